@@ -51,13 +51,13 @@ linters:
             - $all
             - "!$test"
             - "!${base-path}/cmd/**"
-            - "!${base-path}/internal/api/**"
-            - "!${base-path}/internal/console/**"
-            - "!${base-path}/internal/site/**"
+            - "!${base-path}/internal/server/api/**"
+            - "!${base-path}/internal/server/console/**"
+            - "!${base-path}/internal/server/**"
             - "!${base-path}/internal/*test/**"
           deny:
-            - { pkg: github.com/utlegg/utlegg/internal/api, desc: a use case knows no transport }
-            - { pkg: github.com/utlegg/utlegg/internal/console, desc: a use case knows no transport }
+            - { pkg: github.com/utlegg/utlegg/internal/server/api, desc: a use case knows no transport }
+            - { pkg: github.com/utlegg/utlegg/internal/server/console, desc: a use case knows no transport }
             - { pkg: github.com/gin-gonic/gin, desc: a use case knows no transport }
             - { pkg: github.com/danielgtaylor/huma, desc: a use case knows no transport }
         sql:
@@ -66,9 +66,9 @@ linters:
             - "!$test"
             - "!${base-path}/storage/**"
             - "!${base-path}/migrations/**"
-            - "!${base-path}/internal/backup/**"
-            - "!${base-path}/internal/bench/**"
-            - "!${base-path}/internal/localpg/**"
+            - "!${base-path}/internal/postgres/backup/**"
+            - "!${base-path}/internal/testing/bench/**"
+            - "!${base-path}/internal/postgres/localpg/**"
             - "!${base-path}/internal/*test/**"
           deny:
             - { pkg: database/sql$, desc: SQL lives in storage }
@@ -86,7 +86,7 @@ linters:
     gocognit:
       min-complexity: 30
     staticcheck:
-      dot-import-whitelist: [github.com/utlegg/utlegg/internal/apitest]
+      dot-import-whitelist: [github.com/utlegg/utlegg/internal/testing/apitest]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -34,12 +34,12 @@ test-clients: build $(NODE_MODULES) ## Run the TypeScript and browser tests
 .PHONY: soak
 soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
 	@scripts/install-packages postgresql
-	go test ./internal/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 100000 -seed $(or $(SEED),1)
+	go test ./internal/testing/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 100000 -seed $(or $(SEED),1)
 
 .PHONY: bench
 bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting" picks some
 	@scripts/install-packages postgresql
-	go run ./internal/bench $(RUNS)
+	go run ./internal/testing/bench $(RUNS)
 
 .PHONY: lint
 lint: $(GOLANGCI_LINT) $(NODE_MODULES) ## Lint and type-check all code, and check that generated files are current

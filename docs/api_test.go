@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/api"
+	"github.com/utlegg/utlegg/internal/server/api"
 )
 
 var update = flag.Bool("update", false, "rewrite the table of routes in api.md")

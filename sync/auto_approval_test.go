@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func belowAmount(limit any) Object {

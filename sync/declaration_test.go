@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func Test_confidentiality_declaration_required_for_driver(t *testing.T) {

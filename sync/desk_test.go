@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func versionsOf(t *testing.T, conflict Value, field string) Value {

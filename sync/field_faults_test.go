@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // These tests cover what clocks, networks and concurrent writers do to a sync. Restores are in restore_test.go.

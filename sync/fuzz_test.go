@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // FuzzChange sends any text as the fields of a change, and as a whole change, between two good ones.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/lib/pq"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func TestTheDatabaseGuardsClaimsAgainstDirectSQL(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func TestEditsToDifferentFieldsMerge(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // PostgreSQL keeps the plans that it made while the tables were empty. One wrong index among them makes each push read every earlier claim.

@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // A draftModel is the protocol's rules for merging saves, written a second time and as plainly as they can be.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func (s *scene) drafts(n int) (changes []any) {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func addressOf(file []byte) string {

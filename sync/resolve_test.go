@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func (s *scene) newDraftOf(conflictID string, fields Object) Value {

@@ -3,8 +3,8 @@ package sync_test
 import (
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 // backUp copies the database. Restore moves everyone to the copy.

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // countingServer starts a server whose connections to PostgreSQL pass through a counter of round trips.

@@ -13,8 +13,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestMain(m *testing.M) {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // goes submits a new claim that must pass, and gives the expense.

@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func TestAMentorsWeekOnTwoPhones(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 func TestAValueThatCannotBeReadIsRejectedAndKept(t *testing.T) {

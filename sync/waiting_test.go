@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // awaitReceipt submits a claim whose receipt is still on the phone. Arrive uploads it.

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/services"
+	"github.com/utlegg/utlegg/internal/app"
 )
 
 func accountingCommand() *cobra.Command {
@@ -31,7 +31,7 @@ func accountingSetCommand() *cobra.Command {
 		if flags.Changed("job-level") {
 			destination.JobLevel = new(int(*jobLevel))
 		}
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			set, err := useCases.Accounting.SetDestination(command.Context(), destination)
 			if err != nil {
 				return err
@@ -49,7 +49,7 @@ func accountingResumeCommand() *cobra.Command {
 	command := &cobra.Command{Use: "resume", Short: "Let forwarding, exports and payments go on after a restore", Args: cobra.NoArgs}
 	db := databaseFlags(command)
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			resumed, err := useCases.Accounting.Resume(command.Context())
 			if err != nil {
 				return err

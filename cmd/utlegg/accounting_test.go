@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/utlegg/utlegg/internal/accounting/bookstest"
-	"github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/bookstest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestAnOperatorConnectsAnOrganizationAndRunsTheJobs(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/audit"
-	"github.com/utlegg/utlegg/internal/services"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/audit"
 )
 
 func auditCommand() *cobra.Command {
@@ -38,7 +38,7 @@ func auditVerifyCommand() *cobra.Command {
 				return err
 			}
 		}
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			verified, err := useCases.Audit.Verify(command.Context(), verification)
 			if err != nil {
 				return err

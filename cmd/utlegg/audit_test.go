@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestAnAuditorKeepsACheckpointAndVerifiesAgainstIt(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/backup"
+	"github.com/utlegg/utlegg/internal/postgres/backup"
 )
 
 // standardStream is the name of standard input or output.

@@ -19,8 +19,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 // patience bounds a command that hangs. No test waits for it to pass.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/localpg"
-	"github.com/utlegg/utlegg/internal/services"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/postgres/localpg"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -61,7 +61,7 @@ func (d *database) name() string {
 }
 
 // with runs fn on the use cases, once the database is migrated.
-func (d *database) with(ctx context.Context, fn func(*services.Services) error) error {
+func (d *database) with(ctx context.Context, fn func(*app.Services) error) error {
 	return d.withURL(ctx, func(url string) error {
 		options := d.options
 		options.URL = url
@@ -69,6 +69,6 @@ func (d *database) with(ctx context.Context, fn func(*services.Services) error) 
 		if err != nil {
 			return err
 		}
-		return errors.Join(fn(services.New(store)), store.Close())
+		return errors.Join(fn(app.New(store)), store.Close())
 	})
 }

@@ -15,10 +15,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/utlegg/utlegg/internal/app"
 	"github.com/utlegg/utlegg/internal/demo"
-	"github.com/utlegg/utlegg/internal/localpg"
-	"github.com/utlegg/utlegg/internal/services"
-	"github.com/utlegg/utlegg/internal/site"
+	"github.com/utlegg/utlegg/internal/postgres/localpg"
+	"github.com/utlegg/utlegg/internal/server"
 )
 
 const (
@@ -49,11 +49,11 @@ func demoCommand() *cobra.Command {
 			return err
 		}
 		command.PrintErrln("Preparing the demo in", db.dataDir)
-		err = db.with(command.Context(), func(useCases *services.Services) error {
+		err = db.with(command.Context(), func(useCases *app.Services) error {
 			stopJobs := func() {}
 			defer func() { stopJobs() }()
 			running, ctx := errgroup.WithContext(command.Context())
-			running.Go(func() error { return site.Serve(ctx, listener, useCases, site.Options{Logger: db.logger}) })
+			running.Go(func() error { return server.Serve(ctx, listener, useCases, server.Options{Logger: db.logger}) })
 			running.Go(func() error {
 				played, err := demo.Play(ctx, demo.Stage{Services: useCases, URL: "http://" + listener.Addr().String(), Clock: clock})
 				if err != nil {

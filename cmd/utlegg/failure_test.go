@@ -17,8 +17,8 @@ import (
 
 	"github.com/google/uuid"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/localpg"
+	"github.com/utlegg/utlegg/internal/postgres/localpg"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // batchesBetweenFailures is how many pushes each server must acknowledge before the next blow.

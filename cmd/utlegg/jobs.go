@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/jobs"
-	"github.com/utlegg/utlegg/internal/services"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/jobs"
 )
 
 func jobsCommand() *cobra.Command {
@@ -27,7 +27,7 @@ func jobsRunCommand() *cobra.Command {
 	}
 	db := databaseFlags(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			result, err := useCases.Jobs.Run(command.Context(), args[0])
 			text := fmt.Sprintf("%s: %d done", result.Job, result.Done)
 			if result.Postponed+result.Failed > 0 {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/google/uuid"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestTheEnvironmentFillsInForFlagsButAFlagWins(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 
 	"github.com/google/uuid"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 // peakMiB is the most memory that the process has held.

@@ -6,15 +6,15 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/utlegg/utlegg/internal/metrics"
-	"github.com/utlegg/utlegg/internal/site"
+	"github.com/utlegg/utlegg/internal/server"
+	"github.com/utlegg/utlegg/internal/server/metrics"
 	"github.com/utlegg/utlegg/storage"
 )
 
 const scrapeReadTimeout = 10 * time.Second
 
 // serveMetrics has the site count what it does, and serves the counts until stop is called. With no address it does nothing.
-func serveMetrics(ctx context.Context, address string, store *storage.Store, options *site.Options) (stop func(), err error) {
+func serveMetrics(ctx context.Context, address string, store *storage.Store, options *server.Options) (stop func(), err error) {
 	if address == "" {
 		return func() {}, nil
 	}
@@ -24,12 +24,12 @@ func serveMetrics(ctx context.Context, address string, store *storage.Store, opt
 	}
 	logger := options.Logger
 	options.Metrics = metrics.New(store, thisBuild().Version, logger)
-	server := &http.Server{Handler: options.Metrics.Handler(), ReadTimeout: scrapeReadTimeout}
+	metricsServer := &http.Server{Handler: options.Metrics.Handler(), ReadTimeout: scrapeReadTimeout}
 	go func() {
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		if err := metricsServer.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			logger.Error("metrics are no longer served", "error", err)
 		}
 	}()
 	logger.Info("serving metrics", "url", "http://"+listener.Addr().String()+"/metrics")
-	return func() { _ = server.Close() }, nil
+	return func() { _ = metricsServer.Close() }, nil
 }

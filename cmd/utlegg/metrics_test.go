@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestMetricsHaveAListenerOfTheirOwn(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/api"
+	"github.com/utlegg/utlegg/internal/server/api"
 )
 
 func openAPICommand() *cobra.Command {

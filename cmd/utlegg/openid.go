@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/services"
-	"github.com/utlegg/utlegg/internal/signin"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/access/signin"
 )
 
 func openIDCommand() *cobra.Command {
@@ -35,7 +35,7 @@ func openIDSetCommand() *cobra.Command {
 	cobra.CheckErr(command.MarkFlagRequired("client-id"))
 
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			stored, err := useCases.SignIn.SetProvider(command.Context(), provider)
 			if domain.KindOf(err) == domain.NotFound {
 				return fmt.Errorf("there is no organization %s", provider.OrganizationID)
@@ -53,7 +53,7 @@ func openIDListCommand() *cobra.Command {
 	command := &cobra.Command{Use: "list", Short: "List the providers", Args: cobra.NoArgs}
 	db := databaseFlags(command)
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			providers, err := useCases.SignIn.Providers(command.Context())
 			if err != nil {
 				return err
@@ -75,7 +75,7 @@ func openIDRemoveCommand() *cobra.Command {
 	var id uuid.UUID
 	requiredOrganizationFlag(command, &id)
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			if err := useCases.SignIn.RemoveProvider(command.Context(), id); err != nil {
 				return err
 			}
@@ -91,7 +91,7 @@ func openIDPinCommand() *cobra.Command {
 	subject := command.Flags().String("subject", "", `the account's ID (its sub claim); "" unties the person`)
 	cobra.CheckErr(command.MarkFlagRequired("subject"))
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			user, err := who.find(command.Context(), useCases)
 			if err != nil {
 				return err

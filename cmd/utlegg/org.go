@@ -7,8 +7,8 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/access"
-	"github.com/utlegg/utlegg/internal/services"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/access"
 )
 
 func orgCommand() *cobra.Command {
@@ -28,7 +28,7 @@ func orgCreateCommand() *cobra.Command {
 	cobra.CheckErr(command.MarkFlagRequired("admin-email"))
 
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return db.with(command.Context(), func(useCases *services.Services) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
 			founded, err := useCases.Access.CreateOrganization(command.Context(), founding)
 			if err != nil {
 				return err

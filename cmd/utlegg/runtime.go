@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 
-	"github.com/utlegg/utlegg/internal/localpg"
+	"github.com/utlegg/utlegg/internal/postgres/localpg"
 )
 
 const (

@@ -9,15 +9,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/services"
-	"github.com/utlegg/utlegg/internal/site"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/server"
 )
 
 func serveCommand() *cobra.Command {
 	command := &cobra.Command{Use: "serve", Short: "Migrate the database, and serve", Args: cobra.NoArgs}
 	db, flags := databaseFlags(command), command.Flags()
 	db.mayCreate = true
-	var options site.Options
+	var options server.Options
 	var level slog.Level
 	address := flags.String("listen", "127.0.0.1:8080", "the `ADDRESS` to serve on")
 	flags.Var(&options.PublicURL, "public-url", "where people reach the server, such as https://utlegg.example.org, for links and secure cookies")
@@ -36,7 +36,7 @@ func serveCommand() *cobra.Command {
 		options.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
 		db.logger = options.Logger
 		tuneRuntime(db.options.URL)
-		return db.with(ctx, func(useCases *services.Services) error {
+		return db.with(ctx, func(useCases *app.Services) error {
 			listener, err := listen(ctx, "--listen", *address)
 			if err != nil {
 				return err
@@ -51,7 +51,7 @@ func serveCommand() *cobra.Command {
 				defer stopJobs()
 			}
 			options.Logger.Info("listening", "url", "http://"+listener.Addr().String())
-			return site.Serve(ctx, listener, useCases, options)
+			return server.Serve(ctx, listener, useCases, options)
 		})
 	}
 	return command

@@ -19,8 +19,8 @@ import (
 
 	"github.com/google/uuid"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func submission(fields Object) Object {

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/services"
-	"github.com/utlegg/utlegg/internal/signin"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/access/signin"
 )
 
 func signInCommand() *cobra.Command {
@@ -35,7 +35,7 @@ func personFlags(command *cobra.Command) *person {
 }
 
 // find never guesses between organizations: any admin can add any address to their own.
-func (p *person) find(ctx context.Context, useCases *services.Services) (domain.User, error) {
+func (p *person) find(ctx context.Context, useCases *app.Services) (domain.User, error) {
 	users, err := useCases.SignIn.Memberships(ctx, p.email)
 	if err != nil {
 		return domain.User{}, err
@@ -66,7 +66,7 @@ func signInLinkCommand() *cobra.Command {
 
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		ctx := command.Context()
-		return db.with(ctx, func(useCases *services.Services) error {
+		return db.with(ctx, func(useCases *app.Services) error {
 			user, err := who.find(ctx, useCases)
 			if err != nil {
 				return err

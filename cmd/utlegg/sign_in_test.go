@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestTheOperatorMakesALinkButNeverGuessesTheOrganization(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/pgtest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 // A cable carries connections to the tests' PostgreSQL. While it is pulled, whatever is sent is lost and nothing is closed.

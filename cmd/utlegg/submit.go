@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/utlegg/utlegg/internal/remote"
-	"github.com/utlegg/utlegg/internal/sheet"
-	"github.com/utlegg/utlegg/internal/submit"
+	"github.com/utlegg/utlegg/internal/client/apiclient"
+	"github.com/utlegg/utlegg/internal/client/submit"
+	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 
 func submitCommand() *cobra.Command {
@@ -45,7 +45,7 @@ func submitCommand() *cobra.Command {
 		if config, err := os.UserConfigDir(); err == nil && options.StateFolder == "" {
 			options.StateFolder = filepath.Join(config, "utlegg")
 		}
-		client, err := remote.New(*server, *token, "utlegg submit")
+		client, err := apiclient.New(*server, *token, "utlegg submit")
 		if err != nil {
 			return err
 		}

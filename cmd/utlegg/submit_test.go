@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/utlegg/utlegg/internal/apitest"
-	"github.com/utlegg/utlegg/internal/pgtest"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
 func TestSubmitReportsByLineAndFailsIfARowNeedsAttention(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/access"
-	"github.com/utlegg/utlegg/internal/remote"
-	"github.com/utlegg/utlegg/internal/signin"
+	"github.com/utlegg/utlegg/internal/app/access"
+	"github.com/utlegg/utlegg/internal/app/access/signin"
+	"github.com/utlegg/utlegg/internal/client/apiclient"
 )
 
 const (
@@ -22,7 +22,7 @@ type Member struct {
 	domain.Actor
 	signin.Links
 	Token  string `json:"token"`
-	client *remote.Client
+	client *apiclient.Client
 }
 
 // A mentor has a phone, and sometimes uses a tablet as well.

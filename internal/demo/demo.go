@@ -9,13 +9,13 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/remote"
-	"github.com/utlegg/utlegg/internal/services"
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/client/apiclient"
 )
 
 // A Stage is an empty server: its address, the clock that it reads, and its use cases, for what the API does not offer.
 type Stage struct {
-	*services.Services
+	*app.Services
 	URL   string
 	Clock *Clock
 }
@@ -70,9 +70,9 @@ func (p *play) try(step func() error) {
 	}
 }
 
-func (p *play) client(token, userAgent string) (client *remote.Client) {
+func (p *play) client(token, userAgent string) (client *apiclient.Client) {
 	p.try(func() (err error) {
-		client, err = remote.New(p.stage.URL, token, userAgent)
+		client, err = apiclient.New(p.stage.URL, token, userAgent)
 		return err
 	})
 	return client
@@ -87,7 +87,7 @@ func (p *play) call(as Member, method, path string, request, reply any) {
 	})
 }
 
-func (p *play) expect(result remote.Result, want domain.Outcome) remote.Result {
+func (p *play) expect(result apiclient.Result, want domain.Outcome) apiclient.Result {
 	p.try(func() error {
 		if result.Outcome != want {
 			return fmt.Errorf("a change was %s, not %s: %v", result.Outcome, want, result.Errors)

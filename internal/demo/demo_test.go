@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
-	. "github.com/utlegg/utlegg/internal/apitest"
+	"github.com/utlegg/utlegg/internal/app"
 	"github.com/utlegg/utlegg/internal/demo"
-	"github.com/utlegg/utlegg/internal/pgtest"
-	"github.com/utlegg/utlegg/internal/services"
-	"github.com/utlegg/utlegg/internal/site"
+	"github.com/utlegg/utlegg/internal/server"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/pgtest"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -30,8 +30,8 @@ func play(t *testing.T, at time.Time) (*Server, demo.Demo) {
 		t.Fatal(err)
 	}
 	defer store.Close()
-	useCases := services.New(store)
-	stage := httptest.NewServer(site.Handler(useCases, site.Options{Logger: slog.New(slog.DiscardHandler)}))
+	useCases := app.New(store)
+	stage := httptest.NewServer(server.Handler(useCases, server.Options{Logger: slog.New(slog.DiscardHandler)}))
 	defer stage.Close()
 	played, err := demo.Play(t.Context(), demo.Stage{Services: useCases, URL: stage.URL, Clock: clock})
 	if err != nil {

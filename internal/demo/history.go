@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/remote"
+	"github.com/utlegg/utlegg/internal/client/apiclient"
 )
 
 const (
@@ -85,7 +85,7 @@ func (p *play) visit(m *mentor) {
 		claims = append(claims, p.outlay("driver_honorarium", "350", "Kjørte et medlem til "+to.name))
 	}
 	tripID := uuid.New()
-	changes := make([]remote.Change, len(claims))
+	changes := make([]apiclient.Change, len(claims))
 	for i, typed := range claims {
 		changes[i] = m.phone.change(domain.ActionSubmit, uuid.New(), with(typed, "trip_id", tripID))
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/remote"
+	"github.com/utlegg/utlegg/internal/client/apiclient"
 )
 
 // fields is the part of a change that a mentor types, or any other JSON object.
@@ -18,7 +18,7 @@ type fields = map[string]any
 // A phone is one of a mentor's devices. It knows only the versions that it has pulled itself.
 type phone struct {
 	*play
-	client   *remote.Client
+	client   *apiclient.Client
 	id       uuid.UUID
 	cursor   string
 	expenses map[uuid.UUID]domain.Expense // by offline ID
@@ -31,21 +31,21 @@ func (p *play) newPhone(token, model string) *phone {
 }
 
 // change is an edit made now, to be sent now or later.
-func (ph *phone) change(action domain.Action, offlineID uuid.UUID, typed fields) remote.Change {
-	return remote.Change{
+func (ph *phone) change(action domain.Action, offlineID uuid.UUID, typed fields) apiclient.Change {
+	return apiclient.Change{
 		ChangeID: uuid.New(), OfflineID: offlineID, BaseVersion: ph.expenses[offlineID].Version, Action: action, Fields: typed,
 	}
 }
 
 // sync gives one result for each change, even when the play has failed.
-func (ph *phone) sync(changes ...remote.Change) []remote.Result {
-	var reply remote.SyncReply
+func (ph *phone) sync(changes ...apiclient.Change) []apiclient.Result {
+	var reply apiclient.SyncReply
 	ph.try(func() (err error) {
-		reply, err = ph.client.Sync(ph.ctx, remote.SyncRequest{DeviceID: ph.id, Cursor: ph.cursor, Changes: changes})
+		reply, err = ph.client.Sync(ph.ctx, apiclient.SyncRequest{DeviceID: ph.id, Cursor: ph.cursor, Changes: changes})
 		return err
 	})
 	if ph.err != nil {
-		return make([]remote.Result, len(changes))
+		return make([]apiclient.Result, len(changes))
 	}
 	ph.cursor = reply.Cursor
 	for _, expense := range reply.Expenses {
@@ -54,7 +54,7 @@ func (ph *phone) sync(changes ...remote.Change) []remote.Result {
 	return reply.Results
 }
 
-func (ph *phone) send(action domain.Action, offlineID uuid.UUID, typed fields) remote.Result {
+func (ph *phone) send(action domain.Action, offlineID uuid.UUID, typed fields) apiclient.Result {
 	return ph.sync(ph.change(action, offlineID, typed))[0]
 }
 

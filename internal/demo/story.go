@@ -8,7 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/remote"
+	"github.com/utlegg/utlegg/internal/client/apiclient"
 )
 
 // A Step is one thing that Solveig did, and what the server made of it.
@@ -21,14 +21,16 @@ type Step struct {
 // tellStory plays today, on Solveig's two phones.
 func (p *play) tellStory() (steps []Step) {
 	old, fresh := p.solveig.phone, p.newPhone(p.solveig.Token, "Android")
-	tell := func(action string, on *phone, changes ...remote.Change) {
+	tell := func(action string, on *phone, changes ...apiclient.Change) {
 		var lines []string
 		for i, result := range on.sync(changes...) {
 			lines = append(lines, string(result.Outcome)+": "+standing(on.expenses[changes[i].OfflineID]))
 		}
 		steps = append(steps, Step{action, strings.Join(lines, "\n")})
 	}
-	submit := func(on *phone, typed fields) remote.Change { return on.change(domain.ActionSubmit, uuid.New(), typed) }
+	submit := func(on *phone, typed fields) apiclient.Change {
+		return on.change(domain.ActionSubmit, uuid.New(), typed)
+	}
 
 	tell("Phone A submits a 12,5 km trip.", old, submit(old, p.drive("12,5", "Hamar – Stange", "Hjemmebesøk")))
 	tell("Phone A submits a 124 km trip.", old, submit(old, p.drive("124", "Hamar – Lillehammer – Hamar", "Følge til høresentralen")))
@@ -48,7 +50,7 @@ func (p *play) tellStory() (steps []Step) {
 	old.send(domain.ActionSave, draft, fields{"distance_km": "35"})
 	tell("They edit it again. A makes it 35 km, and B 38 km.", fresh, fresh.change(domain.ActionSave, draft, fields{"distance_km": "38"}))
 
-	batch := []remote.Change{
+	batch := []apiclient.Change{
 		submit(fresh, p.drive("9", "Hamar – Ridabu – Hamar", "Samtale med pårørende")),
 		submit(fresh, p.outlay("toll", "28,50", "Bomstasjon ved Ridabu")),
 	}

@@ -50,4 +50,4 @@ await compile({
   define: { FILES: JSON.stringify(addresses), VERSION: JSON.stringify(digest.digest("hex").slice(0, 16)) },
 });
 
-await writeGenerated(join(repositoryRoot, "internal", "webapp", "bundle"), files);
+await writeGenerated(join(repositoryRoot, "internal", "server", "webapp", "bundle"), files);

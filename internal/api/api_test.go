@@ -1,9 +1,0 @@
-package api_test
-
-import (
-	"testing"
-
-	"github.com/utlegg/utlegg/internal/pgtest"
-)
-
-func TestMain(m *testing.M) { pgtest.Main(m) }

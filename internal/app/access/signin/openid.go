@@ -1,0 +1,186 @@
+package signin
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"time"
+	"unicode/utf8"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	"github.com/google/uuid"
+	"golang.org/x/oauth2"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/access"
+	"github.com/utlegg/utlegg/storage"
+)
+
+// AttemptLifetime is how long someone has at their provider.
+const AttemptLifetime = 15 * time.Minute
+
+var (
+	errUnavailable = domain.Refuse(domain.Unavailable, "openid_unavailable", "")
+	errAttemptLost = domain.Refuse(domain.Unauthenticated, "openid_attempt_lost", "")
+	errDeclined    = domain.Refuse(domain.Unauthenticated, "openid_declined", "")
+	errUnconfirmed = domain.Refuse(domain.Unauthenticated, "openid_failed", "")
+)
+
+// because adds to a refusal the cause that the operator needs in the log.
+func because(refusal error, format string, args ...any) error {
+	return fmt.Errorf("%w (%s)", refusal, domain.Excerpt(fmt.Sprintf(format, args...), maxCauseChars))
+}
+
+// RedirectPath is where a provider sends people back. Each organization has its own,
+// so that one organization's provider cannot be handed a code from another's.
+func RedirectPath(organizationID uuid.UUID) string {
+	return "/console/sign-in/openid/" + organizationID.String() + "/callback"
+}
+
+// An Attempt is one browser's trip to a provider. The server keeps nothing of it.
+type Attempt struct {
+	OrganizationID uuid.UUID
+	Base           string // the server's address
+	// Secret stays in the browser's cookie. The state, the nonce and the PKCE verifier follow from it, and none gives it away.
+	Secret string
+}
+
+// NewAttempt draws the secret.
+func NewAttempt(organizationID uuid.UUID, base string) Attempt {
+	return Attempt{OrganizationID: organizationID, Base: base, Secret: rand.Text()}
+}
+
+func (a Attempt) derive(purpose string) string {
+	hash := sha256.Sum256([]byte(purpose + " " + a.OrganizationID.String() + " " + a.Secret))
+	return base64.RawURLEncoding.EncodeToString(hash[:])
+}
+
+// A relyingParty is this server as one provider's client.
+type relyingParty struct {
+	issuer   string
+	provider *oidc.Provider
+	client   oauth2.Config
+}
+
+func (s *Service) relyingParty(ctx context.Context, a Attempt) (*relyingParty, error) {
+	settings, err := configured(s.store.OpenIDProvider(ctx, a.OrganizationID))
+	if err != nil {
+		return nil, err
+	}
+	secret := os.Getenv(settings.SecretEnv)
+	if secret == "" {
+		return nil, because(errUnavailable, "%s is not set", settings.SecretEnv)
+	}
+	provider, err := s.discover(ctx, settings.Issuer)
+	if err != nil {
+		return nil, because(errUnavailable, "%v", err)
+	}
+	return &relyingParty{issuer: settings.Issuer, provider: provider, client: oauth2.Config{
+		ClientID: settings.ClientID, ClientSecret: secret, Endpoint: provider.Endpoint(),
+		RedirectURL: a.Base + RedirectPath(a.OrganizationID), Scopes: []string{oidc.ScopeOpenID, "email"},
+	}}, nil
+}
+
+// BeginOpenID gives the address at the provider that the browser goes to.
+func (s *Service) BeginOpenID(ctx context.Context, a Attempt) (string, error) {
+	party, err := s.relyingParty(ctx, a)
+	if err != nil {
+		return "", err
+	}
+	return party.client.AuthCodeURL(a.derive("state"), oidc.Nonce(a.derive("nonce")), oauth2.S256ChallengeOption(a.derive("verifier"))), nil
+}
+
+// An Admission is a console session for staff or, for a peer mentor, a link into the app.
+type Admission struct{ Session, AppURL string }
+
+// FinishOpenID takes the query that the browser came back with. It admits only someone who is a member already.
+func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values, userAgent string) (admission Admission, err error) {
+	if a.Secret == "" || answer.Get("state") != a.derive("state") {
+		return admission, errAttemptLost
+	}
+	if answer.Has("error") {
+		return admission, because(errDeclined, "%s: %s", answer.Get("error"), answer.Get("error_description"))
+	}
+	party, err := s.relyingParty(ctx, a)
+	if err != nil {
+		return admission, err
+	}
+	who, err := party.confirm(oidc.ClientContext(ctx, providerClient), a, answer, s.store.Now)
+	if err != nil {
+		return admission, err
+	}
+	err = s.write(ctx, a.OrganizationID, func(tx *storage.Tx) error {
+		// The operator may have changed providers since the answer was confirmed.
+		if settings, err := configured(tx.OpenIDProvider(ctx, a.OrganizationID)); err != nil {
+			return err
+		} else if settings.Issuer != party.issuer || settings.ClientID != party.client.ClientID {
+			return errAttemptLost
+		}
+		user, err := memberFor(ctx, tx, who)
+		if err != nil {
+			return err
+		}
+		if !user.Role.Can(domain.PermitSupport) {
+			link, err := access.Issue(ctx, tx, &user.ID, domain.Token{UserID: user.ID, Kind: domain.TokenAppLink, ExpiresAt: new(tx.Now.Add(AttemptLifetime))})
+			admission = Admission{AppURL: appURL(a.Base, link.Token)}
+			return err
+		}
+		token := s.newSession(openIDSessionLifetime, userAgent)
+		token.UserID = user.ID
+		session, err := access.Issue(ctx, tx, &user.ID, token)
+		admission = Admission{Session: session.Token}
+		return err
+	})
+	return admission, err
+}
+
+// confirm exchanges the code, and checks the ID token that it gives.
+func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values, now func() time.Time) (who identity, err error) {
+	if answer.Has("iss") && answer.Get("iss") != p.issuer {
+		return who, because(errUnconfirmed, "the answer names another issuer")
+	}
+	tokens, err := p.client.Exchange(ctx, answer.Get("code"), oauth2.VerifierOption(a.derive("verifier")))
+	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
+		refusal := errUnconfirmed
+		if refused.Response.StatusCode >= http.StatusInternalServerError {
+			refusal = errUnavailable
+		}
+		// The rest of the reply may quote the code or the secret.
+		return who, because(refusal, "the token endpoint answers %d %s", refused.Response.StatusCode, refused.ErrorCode)
+	}
+	if err != nil {
+		return who, because(errUnavailable, "%v", err)
+	}
+	raw, _ := tokens.Extra("id_token").(string)
+	token, err := p.provider.Verifier(&oidc.Config{ClientID: p.client.ClientID, Now: now}).Verify(ctx, raw)
+	if err == nil {
+		err = token.Claims(&who)
+	}
+	switch {
+	case err != nil:
+		return who, because(errUnconfirmed, "%v", err)
+	case token.Nonce != a.derive("nonce"):
+		return who, because(errUnconfirmed, "the ID token has another nonce")
+	case who.AuthorizedParty != "" && who.AuthorizedParty != p.client.ClientID:
+		return who, because(errUnconfirmed, "the ID token was issued to another client")
+	case who.Subject == "" || utf8.RuneCountInString(who.Subject) > maxSubjectChars:
+		return who, because(errUnconfirmed, "the ID token has no usable subject")
+	case who.Email != "" || p.provider.UserInfoEndpoint() == "":
+		return who, nil
+	}
+	// By the standard, the code flow gives the address only here.
+	info, err := p.provider.UserInfo(ctx, oauth2.StaticTokenSource(tokens))
+	if err != nil {
+		return who, because(errUnavailable, "the userinfo endpoint gives no usable answer")
+	}
+	if info.Subject != who.Subject {
+		return who, because(errUnconfirmed, "the userinfo endpoint names another subject")
+	}
+	return identity{Subject: who.Subject, Email: info.Email, EmailVerified: affirmed(info.EmailVerified)}, nil
+}

@@ -1,0 +1,116 @@
+// Package dynamics writes vouchers into a general journal of Dynamics 365 Business Central, through API v2.0.
+package dynamics
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/url"
+	"regexp"
+	"time"
+
+	"github.com/utlegg/utlegg/internal/app/accounting/books"
+)
+
+const (
+	batchVouchers = 100 // The most that one $batch holds.
+	callTimeout   = 2 * time.Minute
+	window        = 4 * time.Minute
+	grace         = 10 * time.Minute // Business Central ends any operation after that long.
+	scope         = "https://api.businesscentral.dynamics.com/.default"
+)
+
+var journalAddress = regexp.MustCompile(`^(.+/)(companies\([\w-]+\))/(journals\([\w-]+\))(?:/journalLines)?/?$`)
+
+// A Client acts for one journal. It keeps its access token, so it is for one goroutine.
+type Client struct {
+	root, company, journal string
+	tokenURL               string
+	credentials            url.Values
+	accessToken            string
+}
+
+// New takes the journal's address, which ends in companies(ID)/journals(ID), and an app's credentials.
+func New(journalURL, tokenURL, clientID, clientSecret string) (*Client, error) {
+	parts := journalAddress.FindStringSubmatch(journalURL)
+	if parts == nil {
+		return nil, errors.New("the address of a journal must end in /companies(ID)/journals(ID)")
+	}
+	return &Client{
+		root: parts[1], company: parts[2], journal: parts[3], tokenURL: tokenURL,
+		credentials: url.Values{
+			"grant_type": {"client_credentials"}, "scope": {scope}, "client_id": {clientID}, "client_secret": {clientSecret},
+		},
+	}, nil
+}
+
+// Limits fills one $batch at a time.
+func (c *Client) Limits() books.Limits {
+	return books.Limits{BatchVouchers: batchVouchers, Window: window, Grace: grace}
+}
+
+func (c *Client) linesPath() string { return c.company + "/" + c.journal + "/journalLines" }
+
+// call signs in when there is no token, and once more when the one it had has expired.
+func (c *Client) call(ctx context.Context, request books.Request, answer any) error {
+	reply, err := c.callSignedIn(ctx, request)
+	if err == nil && reply.Status == http.StatusUnauthorized {
+		c.accessToken = ""
+		reply, err = c.callSignedIn(ctx, request)
+	}
+	if err != nil {
+		return err
+	}
+	if err := explained(reply).Err(); err != nil {
+		return err
+	}
+	if json.Unmarshal(reply.Body, answer) != nil {
+		return books.Troubled(books.Unknown, 0, "Business Central's reply could not be read")
+	}
+	return nil
+}
+
+func (c *Client) callSignedIn(ctx context.Context, request books.Request) (books.Reply, error) {
+	if c.accessToken == "" {
+		if err := c.signIn(ctx); err != nil {
+			return books.Reply{}, books.Troubled(books.RetryAfter, books.OutcomeOf(err).Wait, "signing in failed: %v", err)
+		}
+	}
+	request.Timeout, request.Secret = callTimeout, c.accessToken
+	request.Headers["Authorization"] = "Bearer " + c.accessToken
+	return request.Do(ctx)
+}
+
+func (c *Client) signIn(ctx context.Context) error {
+	reply, err := books.Request{
+		Method: http.MethodPost, URL: c.tokenURL, Body: []byte(c.credentials.Encode()), Timeout: callTimeout,
+		Headers: map[string]string{"Content-Type": "application/x-www-form-urlencoded"},
+		Secret:  c.credentials.Get("client_secret"),
+	}.Do(ctx)
+	if err != nil {
+		return err
+	}
+	if err := reply.Err(); err != nil {
+		return err
+	}
+	var answer struct {
+		AccessToken string `json:"access_token"`
+	}
+	if json.Unmarshal(reply.Body, &answer) != nil || answer.AccessToken == "" {
+		return errors.New("the reply holds no access token")
+	}
+	c.accessToken = answer.AccessToken
+	return nil
+}
+
+// explained replaces an error's JSON with its code and message.
+func explained(reply books.Reply) books.Reply {
+	var answer struct {
+		Error struct{ Code, Message string }
+	}
+	if json.Unmarshal(reply.Body, &answer) == nil && answer.Error.Code != "" {
+		reply.Body = []byte(answer.Error.Code + ": " + answer.Error.Message)
+	}
+	return reply
+}

@@ -1,0 +1,93 @@
+package accounting_test
+
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/google/uuid"
+
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+)
+
+func TestAPaymentIsSafeToRepeat(t *testing.T) {
+	t.Parallel()
+	tr := newTreasury(t)
+	first, second, third := tr.approved("10"), tr.approved("20.50"), tr.approved("40")
+	paid := tr.admin.Pays("Uke 25", first, second, first).Is(http.StatusCreated).Want("total_nok", "30.50", "payments.#", 2)
+	version := tr.phone.Pull(first.Text("offline_id")).Want("status", "paid", "approval.status", "approved").Int("version")
+
+	want(t, "the repeat", tr.admin.Pays(" Uke 25 ", first, second).OK().String(), paid.String())
+	tr.phone.Pull(first.Text("offline_id")).Want("version", version)
+	tr.admin.Pays("Uke 26", third, first).Refused(http.StatusConflict, "already_paid")
+	tr.admin.Get("/v1/payables").OK().Want("items.*.expense_id", Codes(third.Text("id")))
+	tr.admin.Unlocks(first).Refused(http.StatusUnprocessableEntity, "exported_approval_immutable")
+}
+
+func TestAPaymentIsWholeOrNotAtAll(t *testing.T) {
+	t.Parallel()
+	tr := newTreasury(t)
+	good, unlocked, rejected := tr.approved("10"), tr.approved("11"), tr.phone.Submit(Outlay("toll", "12"))
+	tr.admin.Unlocks(unlocked).OK()
+	tr.admin.Rejects(rejected)
+	for _, bad := range []Value{unlocked, rejected, tr.phone.Draft(Drive(1)), tr.phone.Submit(Drive(2)), tr.phone.Submit(Drive(60))} {
+		tr.admin.Pays("R", good, bad).Refused(http.StatusUnprocessableEntity, "status_transition_guard")
+	}
+	tr.Organization().Admin.Pays("R", good).Refused(http.StatusNotFound, "not_found")
+
+	order := Object{"expense_ids": Codes(good.Text("id")), "reference": "R"}
+	for _, c := range []struct {
+		change Object
+		status int
+		code   string
+	}{
+		{Object{"total_nok": "10,01"}, 422, "payment_total_differs"},
+		{Object{"expense_ids": Codes(good.Text("id"), uuid.NewString())}, 404, "not_found"},
+		{Object{"expense_ids": Codes(good.Text("id"), "7")}, 422, "invalid_uuid"},
+		{Object{"expense_ids": Codes(good.Text("id"), "")}, 422, "required"},
+		{Object{"expense_ids": Codes()}, 422, "required"},
+		{Object{"expense_ids": slices.Repeat(Codes(good.Text("id")), 5001)}, 413, "too_many_claims"},
+		{Object{"reference": "\x00"}, 422, "required"},
+		{Object{"reference": strings.Repeat("å", 201)}, 422, "text_too_long"},
+	} {
+		tr.admin.Post("/v1/payments", With(order, c.change)).Refused(c.status, c.code)
+	}
+	tr.admin.Get("/v1/payments").OK().Want("items.#", 0)
+	tr.admin.Post("/v1/payments", With(order, Object{"total_nok": "kr 10,-"})).Is(http.StatusCreated)
+}
+
+func TestTreasurersPayingAtOncePayOnce(t *testing.T) {
+	t.Parallel()
+	tr := newTreasury(t)
+	claim, servers := tr.approved("10"), []*Server{tr.Server, tr.Another()}
+	statuses := make([]int, 4)
+	var all sync.WaitGroup
+	for i := range statuses {
+		all.Go(func() { statuses[i] = tr.admin.Via(servers[i%2]).Pays("R"+strconv.Itoa(i), claim).Status })
+	}
+	all.Wait()
+	slices.Sort(statuses)
+	want(t, "statuses", [4]int(statuses), [4]int{201, 409, 409, 409})
+}
+
+func TestACorrectionOfAPaidClaimLeavesADifferenceToSettle(t *testing.T) {
+	t.Parallel()
+	tr := newTreasury(t)
+	claim := tr.approved("80")
+	tr.admin.Pays("R1", claim).Is(http.StatusCreated)
+	tr.admin.Corrects(claim, "50").Is(http.StatusCreated)
+	tr.admin.Get("/v1/payables").OK().Want("items.*.owed_nok", Codes("-30.00"), "items.0.difference", true)
+
+	tr.admin.Pays("R2", claim).Refused(http.StatusConflict, "already_paid")
+	order := Object{"expense_ids": Codes(claim.Text("id")), "reference": "R2", "settle_differences": true}
+	tr.admin.Post("/v1/payments", order).Is(http.StatusCreated).Want("total_nok", "-30.00")
+	tr.admin.Post("/v1/payments", order).OK()
+	tr.admin.Post("/v1/payments", With(order, Object{"reference": "R3"})).Refused(http.StatusConflict, "already_paid")
+	tr.admin.Get("/v1/payables").OK().Want("items.#", 0)
+
+	_, rows := tr.export()
+	rows.Want("*.amount_nok", Codes("80,00", "-30,00"), "*.correction_number", Codes("0", "1"))
+}

@@ -1,0 +1,137 @@
+// Package xledger stages vouchers as general ledger import items, through Xledger's GraphQL API.
+package xledger
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/utlegg/utlegg/internal/app/accounting/books"
+)
+
+const (
+	batchVouchers = 250 // A call takes 500 nodes, and a voucher is two.
+	callTimeout   = time.Minute
+	window        = 4 * time.Minute
+	grace         = 5 * time.Minute
+
+	// Short rate limits are sat out on the spot, or a look-up of many pages might never end.
+	maxShortWaits = 3
+	maxShortWait  = 5 * time.Second
+)
+
+var rateLimitWaits = map[string]time.Duration{
+	"BAD_REQUEST.BURST_RATE_LIMIT_REACHED":  5 * time.Second,
+	"BAD_REQUEST.CONCURRENCY_LIMIT_REACHED": time.Second,
+	"BAD_REQUEST.INSUFFICIENT_CREDITS":      20 * time.Minute,
+}
+
+// A Client acts for one company, the one that its token belongs to.
+type Client struct {
+	URL      string
+	Token    string
+	JobLevel *int // jobLevel.dbSubId, where the company needs one
+	Now      func() time.Time
+	After    func(time.Duration) <-chan time.Time
+}
+
+// Limits keeps batches large, since Xledger meters requests.
+func (c *Client) Limits() books.Limits {
+	return books.Limits{BatchVouchers: batchVouchers, Window: window, Grace: grace}
+}
+
+// A connection is one page of a list. With no match, edges is null.
+type connection[Node any] struct {
+	Edges []struct {
+		Cursor   string `json:"cursor"`
+		ClientID string `json:"clientId"`
+		Node     Node   `json:"node"`
+	} `json:"edges"`
+	PageInfo struct {
+		HasNextPage bool `json:"hasNextPage"`
+	} `json:"pageInfo"`
+}
+
+// A dbID comes as a number or as a string.
+type dbID string
+
+func (id *dbID) UnmarshalJSON(value []byte) error {
+	if text := string(value); text != "null" {
+		*id = dbID(strings.Trim(text, `"`))
+	}
+	return nil
+}
+
+type graphError struct {
+	Message    string `json:"message"`
+	Code       string `json:"code"`
+	Extensions struct {
+		Code string `json:"code"`
+	} `json:"extensions"`
+}
+
+// query runs an operation whose one field has the alias "list".
+func query[Node any](ctx context.Context, c *Client, operation string, variables map[string]any) (*connection[Node], error) {
+	body, err := json.Marshal(map[string]any{"query": operation, "variables": variables})
+	if err != nil {
+		return nil, err
+	}
+	for waits := 0; ; waits++ {
+		list, err := post[Node](ctx, c, body)
+		if err == nil {
+			return list, nil
+		}
+		outcome := books.OutcomeOf(err)
+		if outcome.Result != books.RetryAfter || outcome.Wait == 0 || outcome.Wait > maxShortWait || waits == maxShortWaits {
+			return nil, err
+		}
+		select {
+		case <-c.After(outcome.Wait):
+		case <-ctx.Done():
+			return nil, err
+		}
+	}
+}
+
+func post[Node any](ctx context.Context, c *Client, body []byte) (*connection[Node], error) {
+	reply, err := books.Request{
+		Method: http.MethodPost, URL: c.URL, Body: body, Timeout: callTimeout, Secret: c.Token,
+		Headers: map[string]string{"Authorization": "token " + c.Token},
+	}.Do(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var answer struct {
+		Data struct {
+			List *connection[Node] `json:"list"`
+		} `json:"data"`
+		Errors []graphError `json:"errors"`
+	}
+	unreadable := json.Unmarshal(reply.Body, &answer)
+	switch {
+	case len(answer.Errors) > 0 && (reply.Status == http.StatusOK || reply.Status == http.StatusBadRequest):
+		return nil, classify(answer.Errors, answer.Data.List != nil && len(answer.Data.List.Edges) > 0)
+	case reply.Err() != nil:
+		return nil, reply.Err()
+	case unreadable != nil || answer.Data.List == nil:
+		return nil, books.Troubled(books.Unknown, 0, "Xledger's reply could not be read")
+	}
+	return answer.Data.List, nil
+}
+
+func classify(errors []graphError, partlyDone bool) error {
+	first := errors[0]
+	code := first.Code
+	if code == "" {
+		code = first.Extensions.Code
+	}
+	result, wait := books.Unknown, rateLimitWaits[code]
+	if wait > 0 && !partlyDone {
+		result = books.RetryAfter
+	} else if wait == 0 && strings.HasPrefix(code, "BAD_REQUEST") {
+		result = books.Permanent
+	}
+	return books.Troubled(result, wait, "%s: %s", code, first.Message)
+}

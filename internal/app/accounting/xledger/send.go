@@ -1,0 +1,112 @@
+package xledger
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/accounting/books"
+)
+
+const (
+	maxTextChars = 99 // With its ellipsis, 100.
+	// Each refusal costs a wait, so a full batch must come down to single vouchers in two.
+	partsAfterRefusal = 16
+)
+
+const addItems = `mutation ($inputs: [AddGLImportItemsInput!]!) {
+  list: addGLImportItems(inputs: $inputs) { edges { clientId node { dbId } } }
+}`
+
+// The node's field for each of a voucher's dimensions.
+var dimensionFields = map[string]string{
+	"project": "project", "tax_rule": "taxRule", "gl_object1": "glObject1", "gl_object2": "glObject2",
+	"gl_object3": "glObject3", "gl_object4": "glObject4", "gl_object5": "glObject5",
+}
+
+// Send stages the vouchers in one call.
+func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outcomes {
+	outcomes := books.Outcomes{}
+	items, err := c.add(ctx, vouchers)
+	if err != nil {
+		outcomes.Set(vouchers, outcomeOfFailedCall(err, len(vouchers)))
+		return outcomes
+	}
+	keysByItem := map[dbID]string{}
+	for _, key := range books.Keys(vouchers) {
+		debit, credit := items[clientID(key, 0)], items[clientID(key, 1)]
+		if debit == "" || credit == "" {
+			outcomes[key] = books.Outcome{Result: books.Unknown, Reason: "Xledger's reply does not name both lines"}
+			continue
+		}
+		outcomes[key] = books.Outcome{Result: books.Booked, Reference: string(debit)}
+		keysByItem[debit], keysByItem[credit] = key, key
+	}
+	// The items are staged whether or not this list can be read, and Xledger shows it to the accountant too.
+	obstacles, _ := c.obstacles(ctx, keysByItem)
+	for key, obstacle := range obstacles {
+		outcomes[key] = books.Outcome{Result: books.Permanent, Traces: true, Reason: obstacle}
+	}
+	return outcomes
+}
+
+// outcomeOfFailedCall leaves refused vouchers in doubt. Nothing promises that a refused call staged no line,
+// nor that it kept those which its reply names, and the lists may not show them yet.
+func outcomeOfFailedCall(err error, vouchers int) books.Outcome {
+	outcome := books.OutcomeOf(err)
+	switch {
+	case outcome.Result != books.Permanent:
+	case vouchers == 1:
+		outcome.Traces = true
+	default:
+		outcome.Result, outcome.CallLimit = books.Unknown, (vouchers+partsAfterRefusal-1)/partsAfterRefusal
+		outcome.Reason = fmt.Sprintf("refused in a call with %d vouchers: %s", vouchers, outcome.Reason)
+	}
+	return outcome
+}
+
+// add gives the staged items by their clientId.
+func (c *Client) add(ctx context.Context, vouchers []domain.Voucher) (map[string]dbID, error) {
+	var inputs []map[string]any
+	for i := range vouchers {
+		for side, node := range c.nodes(&vouchers[i]) {
+			inputs = append(inputs, map[string]any{"clientId": clientID(vouchers[i].Key, side), "node": node})
+		}
+	}
+	added, err := query[struct{ DBID dbID }](ctx, c, addItems, map[string]any{"inputs": inputs})
+	if err != nil {
+		return nil, err
+	}
+	items := map[string]dbID{}
+	for _, edge := range added.Edges {
+		items[edge.ClientID] = edge.Node.DBID
+	}
+	return items, nil
+}
+
+func clientID(key string, side int) string { return fmt.Sprintf("%s-%d", key, side) }
+
+func (c *Client) nodes(voucher *domain.Voucher) []map[string]any {
+	// One import batch a day; the format is all digits.
+	batchNumber, _ := strconv.Atoi(c.Now().UTC().Format("20060102"))
+	var nodes []map[string]any
+	for _, line := range voucher.Lines() {
+		node := map[string]any{
+			"trRegNumber": batchNumber, "transactionSource": byCode("GL"), "account": byCode(line.Account),
+			"postedDate": voucher.PostingDay, "invoiceDate": voucher.ExpenseDay, "dueDate": voucher.PostingDay,
+			"amount": line.AmountNOK, "invoiceAmount": line.AmountNOK, "currency": byCode(domain.Currency),
+			"text": domain.Excerpt(voucher.Text(), maxTextChars), "invoiceNumber": voucher.Key,
+		}
+		if c.JobLevel != nil {
+			node["jobLevel"] = map[string]int{"dbSubId": *c.JobLevel}
+		}
+		nodes = append(nodes, node)
+	}
+	for dimension, code := range voucher.Dimensions {
+		nodes[0][dimensionFields[dimension]] = byCode(code)
+	}
+	return nodes
+}
+
+func byCode(code string) map[string]string { return map[string]string{"code": code} }

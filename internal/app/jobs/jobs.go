@@ -1,0 +1,81 @@
+// Package jobs does the work that time makes due. Every job works in bounded batches, and any number of servers can run it at once.
+package jobs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/storage"
+)
+
+const (
+	batchSize        = 500
+	maxBatchesPerRun = 10_000 // the next run goes on from there
+)
+
+// A Runner runs the jobs.
+type Runner struct {
+	store      *storage.Store
+	accounting *accounting.Service
+}
+
+// New gives the jobs on a store.
+func New(store *storage.Store, books *accounting.Service) *Runner { return &Runner{store, books} }
+
+// A Result counts what one run did: claims, vouchers or removed rows.
+type Result struct {
+	Job       string `json:"job"`
+	Done      int    `json:"done"`
+	Postponed int    `json:"postponed"`
+	Failed    int    `json:"failed"`
+	Paused    bool   `json:"paused"`
+}
+
+type job struct {
+	name  string
+	every time.Duration
+	// atOnce is how many runs of it one server may have under way.
+	atOnce int
+	run    func(*Runner, context.Context) (Result, error)
+}
+
+var all = []job{
+	{"settle", 15 * time.Second, 1, (*Runner).settle},
+	// A run that one slow accounting system holds up must not keep the other organizations waiting.
+	{"forward", 15 * time.Second, 4, (*Runner).forward},
+	{"archive", time.Hour, 1, (*Runner).archive},
+	{"prune", 6 * time.Hour, 1, (*Runner).prune},
+}
+
+// Names lists the jobs.
+func Names() []string {
+	names := make([]string, len(all))
+	for i, j := range all {
+		names[i] = j.name
+	}
+	return names
+}
+
+// Run runs a job now, until nothing is due. With an error, the result counts what was done all the same.
+func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
+	i := slices.Index(Names(), name)
+	if i < 0 {
+		return Result{}, fmt.Errorf("there is no job %q; choose one of: %s", name, strings.Join(Names(), ", "))
+	}
+	start := time.Now()
+	result, err := all[i].run(r, ctx)
+	if result.Job = name; ctx.Err() != nil {
+		return result, ctx.Err()
+	}
+	return result, errors.Join(err, r.store.RecordJobRun(ctx, name, result.Done, time.Since(start), err == nil))
+}
+
+func (r *Runner) forward(ctx context.Context) (Result, error) {
+	tally, err := r.accounting.Forward(ctx)
+	return Result{Done: tally.Booked, Postponed: tally.Postponed, Failed: tally.Failed, Paused: tally.Paused}, err
+}

@@ -1,0 +1,51 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+
+	"golang.org/x/text/collate"
+	"golang.org/x/text/language"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/formats/table"
+)
+
+// A PeopleReport has a year's totals for each member, honorarium apart.
+type PeopleReport struct {
+	Year   int                  `json:"year"`
+	People []domain.PersonTotal `json:"people" doc:"By name."`
+}
+
+// People sums a year for each member who claimed or was paid in it. An empty year is this one.
+func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string) (PeopleReport, error) {
+	year, zone, err := s.year(ctx, by, domain.PermitAdminister, askedYear)
+	if err != nil {
+		return PeopleReport{}, err
+	}
+	people, err := s.store.PersonTotals(ctx, by.OrganizationID, year, zone)
+	// The database's own order depends on how it was set up. The tables have Æ, Ø and Å last under Nynorsk, and not under Bokmål.
+	alphabet := collate.New(language.Make("nn"))
+	slices.SortFunc(people, func(a, b domain.PersonTotal) int {
+		return cmp.Or(alphabet.CompareString(a.Name, b.Name), cmp.Compare(a.Email, b.Email))
+	})
+	return PeopleReport{year, append([]domain.PersonTotal{}, people...)}, err
+}
+
+// Table gives the report as a file.
+func (r PeopleReport) Table(lang domain.Language) table.Table {
+	rows := make([][]table.Cell, len(r.People))
+	for i, p := range r.People {
+		rows[i] = []table.Cell{table.Count(r.Year), table.Text(p.Name), table.Text(p.Email), table.Count(p.Claims)}
+		for _, figure := range []domain.Amount{p.DistanceKm, p.MileageNOK, p.OutlaysNOK, p.HonorariumNOK, p.TotalNOK, p.PaidExpensesNOK, p.PaidHonorariumNOK} {
+			rows[i] = append(rows[i], table.Number(figure.Decimal))
+		}
+	}
+	return table.Table{
+		Name: "people-" + strconv.Itoa(r.Year), Rows: table.Rows(rows),
+		Columns: columns(lang, "year", "name", "email", "claims",
+			"distance_km", "mileage_nok", "outlays_nok", "honorarium_nok", "total_nok", "paid_expenses_nok", "paid_honorarium_nok"),
+	}
+}

@@ -1,0 +1,48 @@
+// Package app puts the use cases together, so that the API, the console, the jobs and the commands share them.
+package app
+
+import (
+	"github.com/utlegg/utlegg/internal/app/access"
+	"github.com/utlegg/utlegg/internal/app/access/signin"
+	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/audit"
+	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/jobs"
+	"github.com/utlegg/utlegg/internal/app/report"
+	"github.com/utlegg/utlegg/internal/app/review"
+	"github.com/utlegg/utlegg/storage"
+	"github.com/utlegg/utlegg/sync"
+)
+
+// Services are every use case, on one store.
+type Services struct {
+	Store   *storage.Store
+	Access  *access.Service
+	Review  *review.Service
+	SignIn  *signin.Service
+	Catalog *catalog.Service
+	Audit   *audit.Service
+	Sync    *sync.Service
+
+	Accounting *accounting.Service
+	Reports    *report.Service
+	Jobs       *jobs.Runner
+}
+
+// New wires the use cases. It does not touch the database.
+func New(store *storage.Store) *Services {
+	books := accounting.New(store)
+	return &Services{
+		Store:   store,
+		Access:  access.New(store),
+		Review:  review.New(store),
+		SignIn:  signin.New(store),
+		Catalog: catalog.New(store),
+		Audit:   audit.New(store),
+		Sync:    sync.New(store),
+
+		Accounting: books,
+		Reports:    report.New(store),
+		Jobs:       jobs.New(store, books),
+	}
+}

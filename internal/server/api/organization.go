@@ -1,0 +1,20 @@
+package api
+
+import (
+	"context"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/catalog"
+)
+
+func (s *server) organizationRoutes() {
+	handle(s, route{id: "getOrganization", pattern: "GET /v1/organization", policy: domain.PermitOwn, summary: "Show the organization's settings"},
+		func(ctx context.Context, by caller, _ *none) (domain.Organization, error) {
+			return s.Catalog.Organization(ctx, by.Actor)
+		})
+
+	handleBody(s, route{id: "updateOrganization", pattern: "PATCH /v1/organization", policy: domain.PermitAdminister, summary: "Change the settings"},
+		func(ctx context.Context, by caller, _ *none, patch catalog.OrganizationPatch) (domain.Organization, error) {
+			return s.Catalog.UpdateOrganization(ctx, by.Actor, patch)
+		})
+}

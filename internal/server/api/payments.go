@@ -1,0 +1,52 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/gin-gonic/gin"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/storage"
+)
+
+type paymentQuery struct {
+	Paging
+	Reference string `query:"reference"`
+	ExpenseID string `query:"expense_id"`
+}
+
+func (s *server) paymentRoutes() {
+	const admin = domain.PermitAdminister
+	handleRaw(s, route{id: "createPayment", pattern: "POST /v1/payments", policy: admin, status: http.StatusCreated, summary: "Record that claims are paid; a repeat answers 200"},
+		jsonContent[accounting.PaymentOrder](s), jsonContent[accounting.Remittance](s), s.createPayment)
+	operation := s.api.OpenAPI().Paths["/v1/payments"].Post
+	operation.Responses["200"] = &huma.Response{Description: "It was recorded already", Content: operation.Responses["201"].Content}
+
+	handle(s, route{id: "listPayments", pattern: "GET /v1/payments", policy: admin, summary: "List payments, the newest first"}, s.listPayments)
+
+	handle(s, route{id: "listPayables", pattern: "GET /v1/payables", policy: admin, summary: "List what is owed, by member"},
+		func(ctx context.Context, by caller, in *Paging) (domain.Page[domain.Payable], error) {
+			return s.Accounting.Payables(ctx, by.Actor, in.page())
+		})
+}
+
+func (s *server) createPayment(c *gin.Context, by caller, _ *none) error {
+	order, err := readJSON[accounting.PaymentOrder, none](s, c)
+	if err != nil {
+		return err
+	}
+	paid, err := s.Accounting.Pay(c.Request.Context(), by.Actor, order)
+	return respond(c, createdOrFound(paid.Created), paid, err)
+}
+
+func (s *server) listPayments(ctx context.Context, by caller, in *paymentQuery) (domain.Page[domain.Payment], error) {
+	var r domain.Reader
+	filter := storage.PaymentFilter{Reference: in.Reference, ExpenseID: r.ID("expense_id", in.ExpenseID)}
+	if r.Problems != nil {
+		return domain.Page[domain.Payment]{}, r.Err()
+	}
+	return s.Accounting.Payments(ctx, by.Actor, filter, in.page())
+}

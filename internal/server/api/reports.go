@@ -1,0 +1,51 @@
+package api
+
+import (
+	"context"
+	"maps"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/report"
+	"github.com/utlegg/utlegg/internal/formats/table"
+)
+
+type reportQuery struct {
+	Year   string `query:"year" doc:"This year by default."`
+	Format string `query:"format" doc:"json (the default), csv or xlsx."`
+}
+
+func (s *server) reportRoutes() {
+	handleReport(s, route{id: "getBufdirReport", pattern: "GET /v1/reports/bufdir", policy: domain.PermitDecide, summary: "Sum a year by category and month"},
+		func(ctx context.Context, by caller, year string) (report.BufdirReport, error) {
+			return s.Reports.Bufdir(ctx, by.Actor, year)
+		})
+
+	handleReport(s, route{id: "getPeopleReport", pattern: "GET /v1/reports/people", policy: domain.PermitAdminister, summary: "Sum a year for each member"},
+		func(ctx context.Context, by caller, year string) (report.PeopleReport, error) {
+			return s.Reports.People(ctx, by.Actor, year)
+		})
+}
+
+// handleReport adds a route that gives a year's report as JSON or as a file.
+func handleReport[R interface {
+	Table(domain.Language) table.Table
+}](s *server, r route, fn func(context.Context, caller, string) (R, error)) {
+	const asJSON table.Format = "json"
+	gives := tableContent()
+	maps.Copy(gives, jsonContent[R](s))
+	handleRaw(s, r, nil, gives, func(c *gin.Context, by caller, in *reportQuery) error {
+		var reader domain.Reader
+		format := domain.ReadChoice(&reader, "format", in.Format, "invalid_choice", asJSON, table.CSV, table.XLSX)
+		if reader.Problems != nil {
+			return reader.Err()
+		}
+		sums, err := fn(c.Request.Context(), by, in.Year)
+		if err != nil || format == "" || format == asJSON {
+			return respond(c, http.StatusOK, sums, err)
+		}
+		return sums.Table(by.language).Serve(c.Writer, format)
+	})
+}

@@ -1,0 +1,153 @@
+package api_test
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/google/uuid"
+
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+)
+
+// secret is in everything that the owner has typed.
+const secret = "Fortrolig"
+
+// A scene is a mentor and the things that a route may name. Each is made when it is first asked for.
+type scene struct {
+	server *Server
+	org    *Organization
+	owner  *User
+	phone  *Device
+	things map[string]string
+}
+
+func newScene(server *Server, org *Organization) *scene {
+	owner := org.Mentor()
+	return &scene{server, org, owner, owner.Device(), map[string]string{"users": owner.UserID.String()}}
+}
+
+// request gives a path and a body that are valid for the route. A path parameter names a thing of the collection before it.
+func (s *scene) request(op operation) (path string, body any) {
+	segments := strings.Split(op.path, "/")
+	for i, segment := range segments {
+		if strings.HasPrefix(segment, "{") {
+			segments[i] = s.thing(segments[i-1])
+		}
+	}
+	return strings.Join(segments, "/"), s.body(op.ID)
+}
+
+func (s *scene) thing(collection string) string {
+	if s.things[collection] == "" {
+		s.things[collection] = s.make(collection)
+	}
+	return s.things[collection]
+}
+
+func (s *scene) make(collection string) string {
+	admin := s.org.Admin
+	switch collection {
+	case "tokens":
+		return admin.Post("/v1/users/"+s.thing("users")+"/tokens", nil).Is(http.StatusCreated).Text("id")
+	case "expenses":
+		expense := s.phone.Submit(With(Drive(80), Object{"description": secret}))
+		s.things["offline_id"] = expense.Text("offline_id")
+		return expense.Text("id")
+	case "conflicts":
+		return s.phone.Push("save", uuid.NewString(), With(Drive("langt"), Object{"description": secret})).Text("conflict_id")
+	case "devices":
+		s.thing("expenses")
+		return s.phone.ID
+	case "receipts":
+		digest := s.owner.Upload(secret)
+		s.phone.Submit(With(Outlay("parking", 150), Object{"receipts": []string{digest}}))
+		return digest
+	case "declarations":
+		return s.owner.Put("/v1/declarations/"+uuid.NewString(), Object{"signed_name": secret}).Is(http.StatusCreated).Text("id")
+	case "expense-types":
+		return admin.Post("/v1/expense-types", s.body("createExpenseType")).Is(http.StatusCreated).Text("id")
+	case "rules":
+		return admin.Post("/v1/rules", s.body("createRule")).Is(http.StatusCreated).Text("id")
+	case "approvals":
+		return admin.Post("/v1/expenses/"+s.thing("expenses")+"/decisions", s.body("decide")).Is(http.StatusCreated).Text("id")
+	case "vouchers":
+		s.thing("approvals")
+		return admin.Get("/v1/vouchers?expense_id=" + s.thing("expenses")).OK().Text("items.0.key")
+	case "exports":
+		s.thing("approvals")
+		return admin.Post("/v1/exports", nil).Is(http.StatusCreated).Text("id")
+	case "payments":
+		return admin.Post("/v1/payments", s.body("createPayment")).Is(http.StatusCreated).String()
+	}
+	return "scene.make-does-not-know-" + collection
+}
+
+// body also puts the things in the state that the operation needs.
+func (s *scene) body(operationID string) any {
+	unique := strings.ReplaceAll(uuid.NewString(), "-", "")
+	switch operationID {
+	case "signIn":
+		_, code, _ := strings.Cut(s.org.Admin.Post("/v1/users/"+s.thing("users")+"/sign-in-links", nil).Text("app_url"), "#invite=")
+		return Object{"code": code}
+	case "sync":
+		return Object{"device_id": s.thing("devices")}
+	case "putReceipt":
+		_, content := Receipt(secret)
+		return content
+	case "signDeclaration":
+		return Object{"signed_name": "Kari"}
+	case "resolveConflict":
+		return Object{"choice": "keep_server"}
+	case "decide":
+		return Object{"version": 1, "decision": "approved"}
+	case "approveMany":
+		return Object{"claims": []Object{{"id": s.thing("expenses"), "version": 1}}}
+	case "unlock":
+		s.thing("approvals")
+		return Object{"reason": "Feil beløp"}
+	case "correctExpense":
+		s.thing("payments")
+		return Object{"version": s.owner.Get("/v1/expenses/" + s.thing("expenses")).Int("version"), "reimbursement_amount": 100, "reason": "Feil beløp"}
+	case "createPayment":
+		s.thing("approvals")
+		return Object{"expense_ids": []string{s.thing("expenses")}, "reference": "Juni"}
+	case "createExport":
+		s.thing("approvals")
+	case "retryVoucher", "retryVouchers":
+		s.server.Exec("UPDATE vouchers SET status = 'failed' WHERE key = $1", s.thing("vouchers"))
+	case "confirmVoucher":
+		return Object{"reference": "B-17"}
+	case "createExpenseType":
+		return Object{"code": "ferry_" + unique, "name": "Ferje " + unique, "category": "other"}
+	case "createRule", "previewRule":
+		return Object{"rule_name": "Småbeløp " + unique, "expense_type_scope": "all", "condition_type": "amount", "max_amount_threshold": 1, "priority": 5}
+	case "createUser":
+		return Object{"email": unique + "@example.org", "name": "Kari", "role": "peer_mentor"}
+	case "updateExpenseType", "updateUser":
+		return Object{"version": 1, "name": "Nytt navn " + unique}
+	case "updateRule":
+		return Object{"version": 1, "max_amount_threshold": 2}
+	case "updateOrganization":
+		return Object{"version": s.org.Admin.Get("/v1/organization").Int("version"), "name": "Nytt navn " + unique}
+	}
+	return nil
+}
+
+// furnish gives every list something of the owner's that it could leak.
+func (s *scene) furnish() {
+	for _, collection := range []string{"conflicts", "receipts", "declarations", "exports", "payments"} {
+		s.thing(collection)
+	}
+}
+
+// filter gives a value that points a query parameter at the owner, or nothing.
+func (s *scene) filter(parameter string) string {
+	return s.things[map[string]string{
+		"user_id": "users", "actor_id": "users", "offline_id": "offline_id", "expense_id": "expenses", "entity_id": "expenses", "export_id": "exports",
+	}[parameter]]
+}
+
+// audited counts the entries about the owner and about the organization itself.
+func (s *scene) audited() string {
+	return s.server.Query("SELECT count(*) FROM audit_logs WHERE organization_id = $1 AND chain_id IN ($2, $3)", s.org.ID, s.owner.UserID, uuid.Nil)
+}

@@ -1,0 +1,84 @@
+package api
+
+import (
+	"context"
+	"time"
+
+	"github.com/gin-gonic/gin"
+	"github.com/segmentio/encoding/json"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/server/metrics"
+	"github.com/utlegg/utlegg/sync"
+)
+
+// syncTimeout outlasts the longest wait. After it the device gets 503, and sends the batch again.
+const syncTimeout = 50 * time.Second
+
+// SyncRequest only describes the body, which the sync package reads by itself.
+type SyncRequest struct {
+	DeviceID       string   `json:"device_id" format:"uuid"`
+	UserID         string   `json:"user_id,omitempty" format:"uuid" doc:"Whose queue this is; another's gives 409 owner_mismatch."`
+	OrganizationID string   `json:"organization_id,omitempty" format:"uuid"`
+	Cursor         string   `json:"cursor,omitempty" nullable:"true"`
+	Limit          int      `json:"limit,omitempty" doc:"500 by default, and at most 2,000."`
+	Wait           int      `json:"wait,omitempty" doc:"Seconds to hold the call when there is nothing to return; at most 30."`
+	Changes        []Change `json:"changes,omitempty" maxItems:"500"`
+}
+
+// Change describes one item of a batch.
+type Change struct {
+	ChangeID    string        `json:"change_id" format:"uuid"`
+	OfflineID   string        `json:"offline_id" format:"uuid"`
+	BaseVersion int           `json:"base_version,omitempty" doc:"The last version that the device had from the server when the edit was made."`
+	Action      domain.Action `json:"action" enum:"save,submit,delete"`
+	Fields      ChangeFields  `json:"fields,omitempty"`
+	Resent      bool          `json:"resent,omitempty" doc:"Sent again because a restore lost it."`
+}
+
+// ChangeFields describes what a change may write. Null clears, and absent leaves alone.
+type ChangeFields struct {
+	ExpenseTypeID      string        `json:"expense_type_id,omitempty" format:"uuid"`
+	ExpenseTypeCode    string        `json:"expense_type_code,omitempty"`
+	ExpenseTypeVersion int           `json:"expense_type_version,omitempty"`
+	AmountNOK          domain.Number `json:"amount_nok,omitempty" nullable:"true"`
+	DistanceKm         domain.Number `json:"distance_km,omitempty" nullable:"true"`
+	ExpenseDate        string        `json:"expense_date,omitempty" nullable:"true"`
+	ActivityID         string        `json:"activity_id,omitempty" nullable:"true" format:"uuid"`
+	TripID             string        `json:"trip_id,omitempty" nullable:"true" format:"uuid"`
+	Description        string        `json:"description,omitempty" nullable:"true" maxLength:"2000"`
+	Route              string        `json:"route,omitempty" nullable:"true" maxLength:"2000"`
+	Receipts           []string      `json:"receipts,omitempty" nullable:"true" maxItems:"10"`
+	DeclarationID      string        `json:"confidentiality_declaration_id,omitempty" nullable:"true" format:"uuid"`
+}
+
+func (s *server) syncRoutes() {
+	handleRaw(s, route{id: "sync", pattern: "POST /v1/sync", policy: domain.PermitOwn, summary: "Push a batch of changes, and pull what is new"},
+		jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
+}
+
+func (s *server) sync(c *gin.Context, by caller, _ *none) error {
+	body, err := s.readBody(c, sync.MaxRequestBytes, tooLarge(sync.MaxRequestBytes))
+	if err != nil {
+		return err
+	}
+	request, err := sync.ParseRequest(body)
+	if err != nil {
+		return err
+	}
+	exchange := exchangeOf(c)
+	exchange.kind = metrics.SyncKind(request)
+	if len(request.Changes) == 0 {
+		exchange.releaseBody() // the call may wait, and needs the body no more
+	}
+	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), exchange.requestID
+	ctx, cancel := context.WithTimeout(c.Request.Context(), syncTimeout)
+	defer cancel()
+	reply, err := s.Sync.Sync(ctx, by.Actor, request)
+	s.options.Metrics.CountSync(reply)
+	if err != nil {
+		return err
+	}
+	c.Header("Content-Type", "application/json")
+	return json.NewEncoder(c.Writer).Encode(reply) // encoding/json would take a quarter of the server's time
+}

@@ -1,0 +1,173 @@
+package api_test
+
+import (
+	"encoding/json"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/utlegg/utlegg/domain"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+)
+
+// admitted says which roles each x-policy lets in. It is spelled out here, so that the walk does not trust the server's own table.
+var admitted = map[string][]domain.Role{
+	"own":        {"peer_mentor", "support", "coordinator", "org_admin", "global_admin"},
+	"support":    {"support", "coordinator", "org_admin", "global_admin"},
+	"decide":     {"coordinator", "org_admin", "global_admin"},
+	"administer": {"org_admin", "global_admin"},
+}
+
+// A route that needs no token, or that lets others than admins write, must be named here too: one slip cannot open it.
+var (
+	publicOperations = []string{"health", "readiness", "signIn"}
+	openWrites       = map[string]string{
+		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
+		"decide": "decide", "approveMany": "decide",
+	}
+)
+
+// Staff may read what a mentor owns, but their tokens are between them and the admins.
+var ownerOrAdmin = []string{"listTokens", "revokeToken", "revokeTokens"}
+
+type operation struct {
+	ID         string `json:"operationId"`
+	Policy     string `json:"x-policy"`
+	Parameters []struct{ Name, In string }
+
+	method, path string
+}
+
+func TestEveryRouteLetsInOnlyThoseItsPolicyNames(t *testing.T) {
+	t.Parallel()
+	server := New(t)
+	var document struct {
+		Paths map[string]map[string]operation
+	}
+	if err := json.Unmarshal(server.Anonymous().Get("/openapi.json").OK().Body, &document); err != nil || len(document.Paths) == 0 {
+		t.Fatalf("no routes in the OpenAPI document: %v", err)
+	}
+	for path, methods := range document.Paths {
+		for method, op := range methods {
+			op.method, op.path = strings.ToUpper(method), path
+			t.Run(op.ID, func(t *testing.T) {
+				t.Parallel()
+				op.walk(t, server.For(t))
+			})
+		}
+	}
+}
+
+func (op operation) reads() bool { return op.method == http.MethodGet || op.method == http.MethodHead }
+
+func (op operation) walk(t *testing.T, server *Server) {
+	roles, known := admitted[op.Policy]
+	switch {
+	case op.Policy == "public" && slices.Contains(publicOperations, op.ID):
+		op.succeeds(t, "nobody", newScene(server, server.Organization()), server.Anonymous())
+		return
+	case !known:
+		t.Fatalf("%s %s has the policy %q: give it one of %v, or name it in publicOperations", op.method, op.path, op.Policy, admitted)
+	case !op.reads() && op.Policy != "administer" && op.Policy != openWrites[op.ID]:
+		t.Fatalf("%s %s lets others than admins write: name it in openWrites if that is meant", op.method, op.path)
+	}
+
+	org := server.Organization()
+	s := newScene(server, org)
+	if op.reads() {
+		s.furnish()
+	}
+	staff := map[domain.Role]*User{}
+	for _, role := range admitted["support"] {
+		staff[role] = org.User(role)
+	}
+	op.keepsOut(t, s, staff)
+
+	// The same request succeeds for those who may send it, which shows that the others were stopped by who they are.
+	for _, role := range roles {
+		if !op.reads() {
+			s = newScene(server, org)
+		}
+		if role == domain.RolePeerMentor {
+			op.succeeds(t, "the owner", s, s.owner)
+		} else if !slices.Contains(ownerOrAdmin, op.ID) || slices.Contains(admitted["administer"], role) {
+			op.succeeds(t, string(role), s, staff[role])
+		}
+	}
+}
+
+func (op operation) succeeds(t *testing.T, who string, s *scene, caller *User) {
+	t.Helper()
+	path, body := s.request(op)
+	if reply := caller.Do(op.method, path, body); reply.Status/100 != 2 {
+		t.Errorf("%s %s gave %s %d. If the request is at fault, teach scene_test.go to make it.\n%.500s", op.method, path, who, reply.Status, reply.Body)
+	}
+}
+
+// An outsider gets one of the statuses or, if there are none, an answer that is only about themselves.
+type outsider struct {
+	*User
+	statuses []int
+}
+
+func (op operation) outsiders(s *scene, staff map[domain.Role]*User) map[string]outsider {
+	forged := s.server.Anonymous()
+	forged.Token = s.org.Admin.Token + "x"
+	var stranger []int
+	if strings.Contains(op.path, "{") && op.method != http.MethodPut { // a PUT makes the caller's own
+		stranger = []int{http.StatusNotFound}
+	}
+	forbidden := []int{http.StatusForbidden}
+	outsiders := map[string]outsider{
+		"no token":                     {s.server.Anonymous(), []int{http.StatusUnauthorized}},
+		"a false token":                {forged, []int{http.StatusUnauthorized}},
+		"another organization's admin": {s.server.Organization().User(domain.RoleGlobalAdmin), stranger},
+		"another mentor":               {s.org.Mentor(), stranger},
+	}
+	if op.Policy != "own" {
+		outsiders["the owner"], outsiders["another mentor"] = outsider{s.owner, forbidden}, outsider{s.org.Mentor(), forbidden}
+	} else if strings.HasPrefix(op.path, "/v1/expense-types/") {
+		delete(outsiders, "another mentor") // the catalogue is every member's
+	}
+	for role, user := range staff {
+		if !slices.Contains(admitted[op.Policy], role) {
+			outsiders[string(role)] = outsider{user, forbidden}
+		} else if slices.Contains(ownerOrAdmin, op.ID) && !slices.Contains(admitted["administer"], role) {
+			outsiders[string(role)] = outsider{user, []int{http.StatusForbidden, http.StatusNotFound}}
+		}
+	}
+	return outsiders
+}
+
+// keepsOut checks that outsiders are refused, learn nothing of the owner, and leave no trace on what the organization has.
+func (op operation) keepsOut(t *testing.T, s *scene, staff map[domain.Role]*User) {
+	t.Helper()
+	path, body := s.request(op)
+	paths, outsiders := []string{path}, op.outsiders(s, staff)
+	for _, parameter := range op.Parameters {
+		if value := s.filter(parameter.Name); parameter.In == "query" && value != "" {
+			paths = append(paths, path+"?"+parameter.Name+"="+value)
+		}
+	}
+	before := s.audited()
+	for who, caller := range outsiders {
+		secrets := []string{s.owner.UserID.String(), s.owner.Email, secret}
+		if caller.OrganizationID != s.org.ID {
+			secrets = append(secrets, s.org.ID.String())
+		}
+		for _, path := range paths {
+			reply := caller.Do(op.method, path, body)
+			admits := reply.Status/100 == 2 || reply.Status == http.StatusNotFound
+			if caller.statuses != nil && !slices.Contains(caller.statuses, reply.Status) || caller.statuses == nil && !admits {
+				t.Errorf("%s %s gave %s %d, want %v: %.500s", op.method, path, who, reply.Status, caller.statuses, reply.Body)
+			}
+			if slices.ContainsFunc(secrets, func(text string) bool { return strings.Contains(string(reply.Body), text) }) {
+				t.Errorf("%s %s showed %s what is not theirs: %.500s", op.method, path, who, reply.Body)
+			}
+		}
+	}
+	if after := s.audited(); after != before {
+		t.Errorf("%s %s let an outsider change something: %s audit entries became %s", op.method, path, before, after)
+	}
+}

@@ -1,0 +1,72 @@
+// Package server is everything that a server answers, put together, and the HTTP server that runs it.
+package server
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/access/signin"
+	"github.com/utlegg/utlegg/internal/server/api"
+	"github.com/utlegg/utlegg/internal/server/console"
+	"github.com/utlegg/utlegg/internal/server/metrics"
+	"github.com/utlegg/utlegg/internal/server/webapp"
+)
+
+const (
+	headerTimeout   = 10 * time.Second
+	readTimeout     = time.Minute // the API extends it for a body that keeps coming
+	idleTimeout     = 2 * time.Minute
+	shutdownTimeout = 25 * time.Second
+	maxHeaderBytes  = 32 << 10
+)
+
+// Options tune the site.
+type Options struct {
+	Logger *slog.Logger
+	// RateLimit is how many requests a second a token may make; 0 is no limit.
+	RateLimit int
+	// Metrics may be nil.
+	Metrics *metrics.Metrics
+	// PublicURL is where people reach the server.
+	PublicURL signin.PublicURL
+}
+
+// Handler serves the API and the pages.
+func Handler(useCases *app.Services, options Options) http.Handler {
+	return api.New(useCases, api.Options{
+		Logger: options.Logger, RateLimit: options.RateLimit, Metrics: options.Metrics, PublicURL: options.PublicURL,
+		Pages: map[string]http.Handler{
+			console.Root: console.New(useCases, console.Options{Logger: options.Logger, PublicURL: options.PublicURL}),
+			webapp.Path:  webapp.Handler(),
+		},
+	})
+}
+
+// Serve answers on the listener until the context ends, and then lets the requests under way finish.
+func Serve(ctx context.Context, listener net.Listener, useCases *app.Services, options Options) error {
+	server := &http.Server{
+		Handler: Handler(useCases, options), ErrorLog: slog.NewLogLogger(options.Logger.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
+	}
+	server.RegisterOnShutdown(useCases.Sync.StopWaiting)
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	options.Logger.Info("stopping")
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
+	defer cancel()
+	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	options.Logger.Warn("requests still under way were cut off")
+	return server.Close()
+}

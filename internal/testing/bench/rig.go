@@ -1,0 +1,154 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"time"
+
+	_ "github.com/lib/pq"
+
+	"github.com/utlegg/utlegg/internal/postgres/localpg"
+)
+
+const startTimeout = time.Minute
+
+// A rig is a new database with one organization, and a server process on it.
+type rig struct {
+	db             *sql.DB
+	url            string
+	organizationID string
+	admin          *device
+
+	directory, databaseURL string
+	server                 *exec.Cmd
+	mentors                int
+}
+
+func withRig(ctx context.Context, fn func(*rig) error) (err error) {
+	r := &rig{}
+	if r.directory, err = os.MkdirTemp("", "utlegg-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(r.directory)
+	if err := os.Chmod(r.directory, 0o755); err != nil { // as root, PostgreSQL runs as another account
+		return err
+	}
+	postgres, err := localpg.Open(ctx, localpg.Options{DataDir: filepath.Join(r.directory, "data")})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, postgres.Close()) }()
+	r.databaseURL = postgres.URL()
+	if r.db, err = sql.Open("postgres", r.databaseURL); err != nil {
+		return err
+	}
+	defer r.db.Close()
+	if err := r.createOrganization(ctx); err != nil {
+		return err
+	}
+	defer r.stop()
+	if err := r.restart(ctx); err != nil {
+		return err
+	}
+	return fn(r)
+}
+
+func (r *rig) createOrganization(ctx context.Context) error {
+	command := exec.CommandContext(ctx, *binary, "org", "create", "--json",
+		"--database-url", r.databaseURL, "--name", "Fjordvik likepersoner", "--admin-email", "admin@example.org")
+	command.Stderr = os.Stderr
+	output, err := command.Output()
+	if err != nil {
+		return err
+	}
+	var created struct {
+		OrganizationID string `json:"organization_id"`
+		Token          string `json:"token"`
+	}
+	err = json.Unmarshal(output, &created)
+	r.organizationID, r.admin = created.OrganizationID, &device{rig: r, token: created.Token}
+	return err
+}
+
+// restart gives the rig a new server process, whose memory tells of nothing earlier.
+func (r *rig) restart(ctx context.Context) error {
+	r.stop()
+	probe, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	address := probe.Addr().String()
+	log, err := os.Create(filepath.Join(r.directory, "server.log"))
+	if err := errors.Join(err, probe.Close()); err != nil {
+		return err
+	}
+	defer log.Close()
+	server := exec.CommandContext(ctx, *binary, "serve", "--database-url", r.databaseURL, "--listen", address, "--rate-limit", "0", "--no-jobs")
+	server.Stderr = log
+	if err := server.Start(); err != nil {
+		return err
+	}
+	r.server, r.url = server, "http://"+address
+	for start := time.Now(); ; time.Sleep(50 * time.Millisecond) {
+		if err := r.admin.call(ctx, "GET", "/v1/me", nil, nil); err == nil || ctx.Err() != nil || time.Since(start) > startTimeout {
+			return err
+		}
+	}
+}
+
+func (r *rig) stop() {
+	if r.server != nil {
+		_ = r.server.Process.Signal(syscall.SIGTERM) // it may have gone with the context
+		_ = r.server.Wait()
+		r.server = nil
+	}
+}
+
+// peakMegabytes is the most memory that the server process has had resident.
+func (r *rig) peakMegabytes() (float64, error) {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.server.Process.Pid))
+	if err != nil {
+		return 0, err
+	}
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	var kibibytes float64
+	_, err = fmt.Sscan(peak, &kibibytes)
+	return kibibytes * 1024 / 1e6, err
+}
+
+// settle does now what PostgreSQL would do by itself in the middle of a measurement.
+func (r *rig) settle(ctx context.Context) error {
+	if _, err := r.db.ExecContext(ctx, "VACUUM ANALYZE"); err != nil {
+		return err
+	}
+	_, err := r.db.ExecContext(ctx, "CHECKPOINT")
+	return err
+}
+
+// newMentors gives each new mentor's device.
+func (r *rig) newMentors(ctx context.Context, count int) ([]*device, error) {
+	devices := make([]*device, count)
+	for i := range devices {
+		r.mentors++
+		var user struct{ ID string }
+		var issued struct{ Token string }
+		person := object{"email": fmt.Sprintf("mentor%d@example.org", r.mentors), "name": fmt.Sprintf("Likeperson %d", r.mentors), "role": "peer_mentor"}
+		if err := r.admin.call(ctx, "POST", "/v1/users", person, &user); err != nil {
+			return nil, err
+		}
+		if err := r.admin.call(ctx, "POST", "/v1/users/"+user.ID+"/tokens", nil, &issued); err != nil {
+			return nil, err
+		}
+		devices[i] = (&device{rig: r, userID: user.ID, token: issued.Token}).another()
+	}
+	return devices, nil
+}

@@ -54,10 +54,10 @@ func routeTable(t *testing.T) string {
 }
 
 func TestTheAPIPageListsEveryRoute(t *testing.T) {
-	start, written, _ := strings.Cut(textOf(t, "api.md"), routesMarker)
+	start, written, _ := strings.Cut(textOf(t, "reference/api.md"), routesMarker)
 	table := routeTable(t)
 	if *update {
-		if err := os.WriteFile("api.md", []byte(start+routesMarker+table), 0o644); err != nil {
+		if err := os.WriteFile("reference/api.md", []byte(start+routesMarker+table), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	} else if written != table {

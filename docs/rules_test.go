@@ -24,7 +24,7 @@ var (
 // namedRules gives the error code's cell of each rule in the table.
 func namedRules(t *testing.T) map[string]string {
 	t.Helper()
-	_, table, _ := strings.Cut(textOf(t, "rules.md"), "## Every named rule")
+	_, table, _ := strings.Cut(textOf(t, "reference/rules.md"), "## Every named rule")
 	rules := map[string]string{}
 	for _, row := range ruleRow.FindAllStringSubmatch(table, -1) {
 		rules[row[1]] = row[2]

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/pflag"
 )
 
-var update = flag.Bool("update", false, "write docs/commands.md from the commands' help")
+var update = flag.Bool("update", false, "write docs/reference/commands.md from the commands' help")
 
 const (
-	manualPath = "../../docs/commands.md"
+	manualPath = "../../docs/reference/commands.md"
 	// manualMark ends the part of the page that is written by hand.
 	manualMark = "<!-- The rest is written from the commands' help: go test ./cmd/utlegg -run Manual -update -->\n"
 )
@@ -33,7 +33,7 @@ func TestTheManualHasEveryCommandAndFlag(t *testing.T) {
 			t.Fatal(err)
 		}
 	case reference != current:
-		t.Error("docs/commands.md is out of date: run `go test ./cmd/utlegg -run Manual -update`")
+		t.Error("docs/reference/commands.md is out of date: run `go test ./cmd/utlegg -run Manual -update`")
 	}
 }
 

@@ -22,8 +22,8 @@ func TestSubmitReportsByLineAndFailsIfARowNeedsAttention(t *testing.T) {
 
 	// The manual shows this run, whose receipt is found from the sheet's folder.
 	first := submit("", "../../examples/kjorebok.csv").succeeds()
-	if !strings.Contains(readFile(t, "../../docs/spreadsheets.md"), first.stdout) || !strings.Contains(first.stderr, "Sent 6 of 6.") {
-		t.Errorf("docs/spreadsheets.md does not show this, or progress is missing:\n%s%s", first.stdout, first.stderr)
+	if !strings.Contains(readFile(t, "../../docs/use/spreadsheets.md"), first.stdout) || !strings.Contains(first.stderr, "Sent 6 of 6.") {
+		t.Errorf("docs/use/spreadsheets.md does not show this, or progress is missing:\n%s%s", first.stdout, first.stderr)
 	}
 	submit("", "../../examples/kjorebok.csv", "--json").succeeds().json().Want("counts.unchanged", 6, "counts.sent", 0)
 

@@ -110,14 +110,14 @@ func TestTheManualListsEveryMetric(t *testing.T) {
 	if err := plain.Store.RecordJobRun(t.Context(), "settle", 3, time.Second, false); err != nil {
 		t.Fatal(err)
 	}
-	manual, err := os.ReadFile("../../../docs/operations.md")
+	manual, err := os.ReadFile("../../../docs/operate/operations.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	page := scrape(t, m, `job_failures_total{name="settle"} 1`, `job_last_success_timestamp_seconds{name="settle"} 0`)
 	for line := range strings.Lines(page) {
 		if rest, ours := strings.CutPrefix(line, "# TYPE utlegg_"); ours && !strings.Contains(string(manual), "`"+strings.Fields(rest)[0]+"`") {
-			t.Errorf("docs/operations.md lacks %s", rest)
+			t.Errorf("docs/operate/operations.md lacks %s", rest)
 		}
 	}
 }

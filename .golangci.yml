@@ -51,8 +51,6 @@ linters:
             - $all
             - "!$test"
             - "!${base-path}/cmd/**"
-            - "!${base-path}/internal/server/api/**"
-            - "!${base-path}/internal/server/console/**"
             - "!${base-path}/internal/server/**"
             - "!${base-path}/internal/*test/**"
           deny:
@@ -60,6 +58,10 @@ linters:
             - { pkg: github.com/utlegg/utlegg/internal/server/console, desc: a use case knows no transport }
             - { pkg: github.com/gin-gonic/gin, desc: a use case knows no transport }
             - { pkg: github.com/danielgtaylor/huma, desc: a use case knows no transport }
+        console:
+          files: ["${base-path}/internal/server/console/**", "!$test"]
+          deny:
+            - { pkg: github.com/utlegg/utlegg/internal/server/api, desc: the console calls use cases; shared error replies are in server/problem }
         sql:
           files:
             - $all

@@ -17,6 +17,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
 	"github.com/utlegg/utlegg/internal/server/metrics"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 // Options tune the server.
@@ -56,7 +57,7 @@ var configureLibraries = sync.OnceFunc(func() {
 	gin.SetMode(gin.ReleaseMode)
 	huma.DefaultArrayNullable = false
 	huma.NewError = func(status int, _ string, details ...error) huma.StatusError {
-		return ProblemOf(parameterError(status, details), domain.English)
+		return &ProblemDetails{problem.Of(parameterError(status, details), domain.English)}
 	}
 	huma.NewErrorWithContext = func(ctx huma.Context, status int, _ string, details ...error) huma.StatusError {
 		return explain(humagin.Unwrap(ctx), parameterError(status, details))
@@ -72,7 +73,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.engine.HandleMethodNotAllowed, s.engine.RedirectTrailingSlash = true, false
 	s.engine.Use(s.track, compress, s.recoverPanic, allowOrigins)
 	s.engine.NoRoute(func(c *gin.Context) { fail(c, domain.ErrNotFound) })
-	s.engine.NoMethod(func(c *gin.Context) { fail(c, refuse(http.StatusMethodNotAllowed, "method_not_allowed")) })
+	s.engine.NoMethod(func(c *gin.Context) { fail(c, problem.Refuse(http.StatusMethodNotAllowed, "method_not_allowed")) })
 	s.api = humagin.New(s.engine, documentConfig())
 
 	s.healthRoutes()

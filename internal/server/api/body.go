@@ -18,6 +18,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 const (
@@ -86,7 +87,7 @@ func unpacked(body io.Reader, encoding string) (io.Reader, error) {
 	case "gzip", "x-gzip":
 		return gzip.NewReader(body)
 	}
-	return nil, refuse(http.StatusUnsupportedMediaType, "unsupported_encoding", domain.Excerpt(encoding, quotedParameterChars))
+	return nil, problem.Refuse(http.StatusUnsupportedMediaType, "unsupported_encoding", domain.Excerpt(encoding, quotedParameterChars))
 }
 
 func (s *server) gather(c *gin.Context, from io.Reader) ([]byte, error) {
@@ -118,14 +119,14 @@ func (s *server) gather(c *gin.Context, from io.Reader) ([]byte, error) {
 }
 
 func bodyError(err error) error {
-	_, refused := errors.AsType[*transportError](err)
+	_, refused := errors.AsType[*problem.HTTPError](err)
 	_, corrupt := errors.AsType[flate.CorruptInputError](err)
 	_, onDisk := errors.AsType[*fs.PathError](err)
 	switch {
 	case refused, domain.KindOf(err) != 0:
 		return err
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return refuse(http.StatusRequestTimeout, "request_timeout")
+		return problem.Refuse(http.StatusRequestTimeout, "request_timeout")
 	case corrupt, errors.Is(err, gzip.ErrHeader), errors.Is(err, gzip.ErrChecksum):
 		return domain.Refuse(domain.Malformed, "malformed_request/gzip", "")
 	case onDisk && !errors.Is(err, io.ErrUnexpectedEOF):

@@ -9,6 +9,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 func documentConfig() huma.Config {
@@ -71,7 +72,7 @@ func (s *server) describe(registered *huma.Operation, policy domain.Permission, 
 	success := &huma.Response{Description: http.StatusText(registered.DefaultStatus), Content: gives}
 	operation.Responses = map[string]*huma.Response{
 		strconv.Itoa(registered.DefaultStatus): success,
-		"default":                              {Description: "An error", Content: content{problemMediaType: jsonContent[ProblemDetails](s)["application/json"]}},
+		"default":                              {Description: "An error", Content: content{problem.MediaType: jsonContent[ProblemDetails](s)["application/json"]}},
 	}
 	if registered.Method == http.MethodPut {
 		operation.Responses["200"] = &huma.Response{Description: "The caller had it already", Content: gives}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/uuid"
 	"golang.org/x/time/rate"
+
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 const (
@@ -45,7 +47,7 @@ func (l *limiter) take(tokenID uuid.UUID) error {
 		l.buckets[tokenID] = rate.NewLimiter(rate.Limit(l.perSecond), l.perSecond*burstSeconds)
 	}
 	if !l.buckets[tokenID].AllowN(now, 1) {
-		return refuse(http.StatusTooManyRequests, "rate_limited", strconv.Itoa(l.perSecond))
+		return problem.Refuse(http.StatusTooManyRequests, "rate_limited", strconv.Itoa(l.perSecond))
 	}
 	return nil
 }

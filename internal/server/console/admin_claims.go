@@ -6,7 +6,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/review"
-	"github.com/utlegg/utlegg/internal/server/api"
+	"github.com/utlegg/utlegg/internal/server/problem"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -44,7 +44,7 @@ func (s *server) remedyPage(v *visit) (err error) {
 		return err
 	}
 	if page.Remedy.Obstacle != nil {
-		page.Obstacle = api.ProblemOf(page.Remedy.Obstacle, v.lang).Detail
+		page.Obstacle = problem.Of(page.Remedy.Obstacle, v.lang).Detail
 	}
 	if v.posted() {
 		page.Reason = v.value("reason")

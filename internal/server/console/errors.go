@@ -6,7 +6,7 @@ import (
 	"net/url"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/server/api"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 // A pageError is a refusal that only the console knows.
@@ -75,12 +75,12 @@ func (v *visit) explain(err error) errorPage {
 		v.status, page.Messages = refusal.status, []string{v.t(refusal.key)}
 		return page
 	}
-	details := api.ProblemOf(err, v.lang)
+	details := problem.Of(err, v.lang)
 	if v.status = details.Status; errorHeadings[v.status] != "" {
 		page.Heading = v.t(errorHeadings[v.status])
 	}
-	for _, problem := range details.Errors {
-		page.Messages = append(page.Messages, problem.Message)
+	for _, reason := range details.Errors {
+		page.Messages = append(page.Messages, reason.Message)
 	}
 	page.Typed = v.typedTexts()
 	return page

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/server/api"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 // filterForm is the name of a form that is sent in the address.
@@ -72,7 +72,7 @@ func (v *visit) refused(err error) bool {
 	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.Conflicting {
 		return false
 	}
-	details := api.ProblemOf(err, v.lang)
+	details := problem.Of(err, v.lang)
 	v.status, v.form.problems = details.Status, append(v.form.problems, details.Errors...)
 	v.form.stale = details.Errors.Has("version_conflict") || details.Errors.Has("conflict_already_resolved")
 	return true

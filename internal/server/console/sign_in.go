@@ -7,7 +7,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
-	"github.com/utlegg/utlegg/internal/server/api"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 const attemptCookie = "utlegg_openid"
@@ -57,7 +57,7 @@ func (s *server) refuseSignIn(v *visit, err error, next string) error {
 		return err
 	}
 	v.logger.WarnContext(v.ctx, "a sign-in was refused", "request_id", v.w.Header().Get("X-Request-Id"), "error", err.Error())
-	details := api.ProblemOf(err, v.lang)
+	details := problem.Of(err, v.lang)
 	if v.status, v.form.problems = details.Status, details.Errors; v.status == http.StatusUnauthorized {
 		v.status = http.StatusForbidden // 401 would promise an HTTP challenge
 	}

@@ -99,11 +99,11 @@ func (c *Catalog) approvingRule(e *Expense, rules []Rule) (*Rule, Problems) {
 		if !rule.covers(t) {
 			continue
 		}
-		missed := rule.missedLimits(e)
-		if missed == nil {
+		exceeded := rule.exceededLimits(e)
+		if exceeded == nil {
 			return rule, nil
 		}
-		reasons = append(reasons, missed...)
+		reasons = append(reasons, exceeded...)
 	}
 	if reasons == nil {
 		reasons.Add("auto_approvable_requires_rule", "", t.Name)
@@ -116,19 +116,19 @@ func (r *Rule) covers(t *ExpenseType) bool {
 	return inScope && (r.MaxKmThreshold == nil || t.IsMileage())
 }
 
-// missedLimits holds km_without_receipt_auto_approve and amount_threshold_auto_approve: every limit is strict.
-func (r *Rule) missedLimits(e *Expense) (missed Problems) {
+// exceededLimits holds km_without_receipt_auto_approve and amount_threshold_auto_approve: every limit is strict.
+func (r *Rule) exceededLimits(e *Expense) (exceeded Problems) {
 	if limit := r.MaxKmThreshold; limit != nil && !below(e.DistanceKm, limit) {
-		missed.Add("rule_not_met/distance", "distance_km", r.RuleName, limit.String())
+		exceeded.Add("rule_not_met/distance", "distance_km", r.RuleName, limit.String())
 	}
 	if limit := r.MaxAmountThreshold; limit != nil && !below(e.AmountNOK, limit) {
-		missed.Add("rule_not_met/amount", "amount_nok", r.RuleName, limit.String())
+		exceeded.Add("rule_not_met/amount", "amount_nok", r.RuleName, limit.String())
 	}
 	wantsNoReceipt := r.RequiresNoReceipt || r.ConditionType == ConditionNoReceipt
 	if wantsNoReceipt && (len(e.Receipts) > 0 || e.RequiresReceipt) {
-		missed.Add("rule_not_met/receipt", "receipts", r.RuleName)
+		exceeded.Add("rule_not_met/receipt", "receipts", r.RuleName)
 	}
-	return missed
+	return exceeded
 }
 
 func below(value, limit *Amount) bool { return value != nil && value.LessThan(limit.Decimal) }

@@ -47,55 +47,55 @@ func ParseDate(text string, zone *time.Location) (time.Time, error) {
 
 func splitDate(text string) (year, month, day int, clock string, err error) {
 	if m := yearFirst.FindStringSubmatch(text); m != nil {
-		return digits(m[1]), digits(m[2]), digits(m[3]), m[4], nil
+		return parseDigits(m[1]), parseDigits(m[2]), parseDigits(m[3]), m[4], nil
 	}
 	m := yearLast.FindStringSubmatch(text)
 	if m == nil {
 		return 0, 0, 0, "", errNotADate
 	}
-	day, month = digits(m[1]), digits(m[3])
+	day, month = parseDigits(m[1]), parseDigits(m[3])
 	if dayFirst := m[2] == "." || day > 12 || day == month; !dayFirst {
 		if month <= 12 {
 			return 0, 0, 0, "", errAmbiguousDate
 		}
 		day, month = month, day
 	}
-	return digits(m[4]), month, day, m[5], nil
+	return parseDigits(m[4]), month, day, m[5], nil
 }
 
 func atTimeOfDay(year int, month time.Month, day int, clock string, zone *time.Location) (time.Time, error) {
 	if clock == "" {
-		return onDay(day, time.Date(year, month, day, 0, 0, 0, 0, zone)), nil
+		return keepOnDay(day, time.Date(year, month, day, 0, 0, 0, 0, zone)), nil
 	}
 	m := timeOfDay.FindStringSubmatch(clock)
 	if m == nil {
 		return time.Time{}, errNotADate
 	}
-	hour, minute, second := digits(m[1]), digits(m[2]), digits(m[3])
-	written, ok := writtenZone(m[5], zone)
+	hour, minute, second := parseDigits(m[1]), parseDigits(m[2]), parseDigits(m[3])
+	offsetZone, ok := zoneOfOffset(m[5], zone)
 	if !ok || hour > 23 || minute > 59 || second > 60 {
 		return time.Time{}, errNotADate
 	}
-	microseconds := digits((m[4] + "000000")[:6]) // all that the database keeps
-	return onDay(day, time.Date(year, month, day, hour, minute, min(second, 59), microseconds*1000, written)).In(zone), nil
+	microseconds := parseDigits((m[4] + "000000")[:6]) // all that the database keeps
+	return keepOnDay(day, time.Date(year, month, day, hour, minute, min(second, 59), microseconds*1000, offsetZone)).In(zone), nil
 }
 
-// onDay keeps a moment on its day where summer time skips the hour after midnight.
-func onDay(day int, moment time.Time) time.Time {
+// keepOnDay keeps a moment on its day where summer time skips the hour after midnight.
+func keepOnDay(day int, moment time.Time) time.Time {
 	if moment.Day() != day && moment.Add(time.Hour).Day() == day {
 		return moment.Add(time.Hour)
 	}
 	return moment
 }
 
-func writtenZone(offset string, otherwise *time.Location) (*time.Location, bool) {
+func zoneOfOffset(offset string, fallback *time.Location) (*time.Location, bool) {
 	switch offset {
 	case "":
-		return otherwise, true
+		return fallback, true
 	case "Z", "UTC":
 		return time.UTC, true
 	}
-	hours, minutes := digits(offset[1:3]), digits(strings.TrimPrefix(offset[3:], ":"))
+	hours, minutes := parseDigits(offset[1:3]), parseDigits(strings.TrimPrefix(offset[3:], ":"))
 	seconds := hours*3600 + minutes*60
 	if offset[0] == '-' {
 		seconds = -seconds
@@ -103,8 +103,8 @@ func writtenZone(offset string, otherwise *time.Location) (*time.Location, bool)
 	return time.FixedZone("", seconds), hours <= 23 && minutes <= 59
 }
 
-// digits reads what a pattern has matched as digits; nothing is 0.
-func digits(text string) int {
+// parseDigits reads what a pattern has matched as digits; nothing is 0.
+func parseDigits(text string) int {
 	n, _ := strconv.Atoi(text)
 	return n
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-func catalogue(t *testing.T) map[string]map[string]string {
+func readMessages(t *testing.T) map[string]map[string]string {
 	all := map[string]map[string]string{}
 	names, _ := filepath.Glob("messages/*.json")
 	for _, name := range names {
@@ -47,7 +47,7 @@ func placeholders(text string) []string {
 
 func TestEveryMessageIsASentenceInBothLanguages(t *testing.T) {
 	sentence := regexp.MustCompile(`^[\p{Lu}“«{].*[.?}]$`)
-	for key, entry := range catalogue(t) {
+	for key, entry := range readMessages(t) {
 		en, nb := entry["en"], entry["nb"]
 		switch {
 		case len(entry) != 2 || en == "" || nb == "":
@@ -65,7 +65,7 @@ func TestEveryMessageIsASentenceInBothLanguages(t *testing.T) {
 var keyArgument = map[string]int{"Add": 0, "NewProblem": 0, "broken": 0, "Refuse": 1, "check": 1}
 
 func TestTheCodeAndTheMessagesAgree(t *testing.T) {
-	messages, quoted := catalogue(t), map[string]bool{}
+	messages, quoted := readMessages(t), map[string]bool{}
 	isKey, files := regexp.MustCompile(`^[a-z_]+(/[a-z_]+)?$`), token.NewFileSet()
 	literal := func(node ast.Node) (text string) {
 		if basic, ok := node.(*ast.BasicLit); ok {

@@ -25,7 +25,7 @@ func (r *Reader) metadata(category Category, sent json.RawMessage) json.RawMessa
 			return nil
 		}
 	}
-	cleaned, ok := storable(object, maxMetadataDepth)
+	cleaned, ok := cleanJSON(object, maxMetadataDepth)
 	text, err := json.Marshal(cleaned)
 	if !ok || err != nil || len(text) > maxMetadataBytes {
 		r.Add("metadata_too_large", field, strconv.Itoa(maxMetadataBytes), strconv.Itoa(maxMetadataDepth))
@@ -37,9 +37,9 @@ func (r *Reader) metadata(category Category, sent json.RawMessage) json.RawMessa
 	return text
 }
 
-// storable cleans the texts in a JSON value, and reports false for one that is too deep or has a number
+// cleanJSON cleans the texts in a JSON value, and reports false for one that is too deep or has a number
 // that the database would spell out at any length.
-func storable(value any, depth int) (_ any, ok bool) {
+func cleanJSON(value any, depth int) (_ any, ok bool) {
 	if depth < 0 {
 		return nil, false
 	}
@@ -50,14 +50,14 @@ func storable(value any, depth int) (_ any, ok bool) {
 		return value, len(value) <= maxMetadataNumberChars && !strings.ContainsAny(string(value), "eE")
 	case []any:
 		for i := range value {
-			if value[i], ok = storable(value[i], depth-1); !ok {
+			if value[i], ok = cleanJSON(value[i], depth-1); !ok {
 				return nil, false
 			}
 		}
 	case map[string]any:
 		cleaned := make(map[string]any, len(value))
-		for key, member := range value {
-			if cleaned[CleanText(key)], ok = storable(member, depth-1); !ok {
+		for key, child := range value {
+			if cleaned[CleanText(key)], ok = cleanJSON(child, depth-1); !ok {
 				return nil, false
 			}
 		}

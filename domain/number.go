@@ -24,13 +24,13 @@ const (
 )
 
 var (
-	plainNumber   = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
-	decimalComma  = regexp.MustCompile(`^\d*,\d+$|^\d+,$`)
-	twoReadings   = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
-	spacedGroups  = regexp.MustCompile(`^[1-9]\d{0,2}( \d{3})+([.,]\d*)?$`)
-	dottedGroups  = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
-	commaGroups   = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
-	wholeKronerAt = regexp.MustCompile(`[,.] ?--?$`)
+	plainNumber       = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
+	decimalComma      = regexp.MustCompile(`^\d*,\d+$|^\d+,$`)
+	ambiguousComma    = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+	spacedGroups      = regexp.MustCompile(`^[1-9]\d{0,2}( \d{3})+([.,]\d*)?$`)
+	dottedGroups      = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
+	commaGroups       = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
+	wholeKronerSuffix = regexp.MustCompile(`[,.] ?--?$`)
 )
 
 // ParseNumber reads a number as people and platforms spell it: "12,5", "1 234,50",
@@ -40,7 +40,7 @@ func ParseNumber(text string, units ...string) (decimal.Decimal, error) {
 	if len(text) > maxNumberBytes {
 		return decimal.Zero, errNumberRange
 	}
-	digits, negative := cutSign(strings.TrimSpace(strings.Map(plainSpelling, text)))
+	digits, negative := cutSign(strings.TrimSpace(strings.Map(normalizeNumberChar, text)))
 	digits = cutUnit(digits, units)
 	if !negative {
 		digits, negative = cutSign(digits)
@@ -59,7 +59,7 @@ func ParseNumber(text string, units ...string) (decimal.Decimal, error) {
 	return withoutFloatNoise(value), nil
 }
 
-func plainSpelling(r rune) rune {
+func normalizeNumberChar(r rune) rune {
 	switch {
 	case unicode.IsSpace(r), r == '\'', r == '’':
 		return ' '
@@ -95,13 +95,13 @@ func withDecimalPoint(text string) (string, error) {
 		return text, nil
 	}
 	// "80,-" has its decimal comma, so what stands before can only be whole kroner.
-	if mark := wholeKronerAt.FindString(text); mark != "" && mark != text {
+	if mark := wholeKronerSuffix.FindString(text); mark != "" && mark != text {
 		text = strings.TrimSuffix(text, mark) + mark[:1] + "0"
 	}
 	switch {
 	case plainNumber.MatchString(text):
 		return text, nil
-	case twoReadings.MatchString(text):
+	case ambiguousComma.MatchString(text):
 		return "", errAmbiguousNumber
 	case decimalComma.MatchString(text), spacedGroups.MatchString(text):
 		return strings.Replace(strings.ReplaceAll(text, " ", ""), ",", ".", 1), nil

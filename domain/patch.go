@@ -49,11 +49,11 @@ func (r *Reader) shortText(field, text string) string {
 func (r *Reader) code(_, text string) string { return strings.ToLower(CleanText(text)) }
 
 // check notes a broken rule, unless the field could not be read: one fault gives one message.
-func (r *Reader) check(holds bool, key, field string, args ...string) {
+func (r *Reader) check(valid bool, key, field string, args ...string) {
 	for _, p := range r.Problems {
-		holds = holds || p.Field == field
+		valid = valid || p.Field == field
 	}
-	if !holds {
+	if !valid {
 		r.Add(key, field, args...)
 	}
 }

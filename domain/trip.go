@@ -22,8 +22,8 @@ func (c *Catalog) mutualExclusivity(e *Expense, others []*Expense) Problems {
 		if other.ID == e.ID || !other.Claimed() || !sameTrip(&e.Fields, &other.Fields) {
 			continue
 		}
-		if rival := c.Type(other.ExpenseTypeID); t.excludes(rival) {
-			return broken("mutual_exclusivity_enforced", "expense_type_id", t.Name, rival.Name)
+		if otherType := c.Type(other.ExpenseTypeID); t.excludes(otherType) {
+			return broken("mutual_exclusivity_enforced", "expense_type_id", t.Name, otherType.Name)
 		}
 	}
 	return nil

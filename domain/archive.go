@@ -2,10 +2,11 @@ package domain
 
 import "time"
 
-// ArchiveCutoff is the time before which a claim must have been paid or rejected to be archived now.
+// ArchiveCutoff returns the time before which a claim must have been paid or rejected to be archived now.
 func ArchiveCutoff(now time.Time) time.Time { return now.UTC().AddDate(-1, 0, 0) }
 
-// Archive takes a claim off its mentor's devices, a year after it was paid or rejected. It gives nil when that is not due.
+// Archive removes a claim from its mentor's devices, a year after it was paid or rejected.
+// It returns the event to store, or nil if the claim is not due for archiving.
 func (e *Expense) Archive(now time.Time) *ClaimEvent {
 	closed := e.Status == StatusPaid || e.Status == StatusRejected
 	if !closed || e.Removed() || e.Approval.UnlockedAt != nil || e.ClosedAt == nil || e.ClosedAt.After(ArchiveCutoff(now)) {

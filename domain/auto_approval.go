@@ -48,7 +48,7 @@ type Rule struct {
 	UpdatedAt                time.Time   `json:"updated_at"`
 }
 
-// A RuleSnapshot is a rule as it stood when it approved a claim.
+// A RuleSnapshot is a copy of a rule from the time when it approved a claim.
 type RuleSnapshot struct {
 	RuleID            uuid.UUID `json:"rule_id"`
 	RuleName          string    `json:"rule_name"`
@@ -69,7 +69,8 @@ func (r *Rule) snapshot() *RuleSnapshot {
 	}
 }
 
-// ActiveRules gives the rules in the order they are tried: the lowest priority, then the oldest (priority_ordering).
+// ActiveRules returns the active rules in the order they are tried: the lowest priority number first,
+// then the oldest (priority_ordering).
 func (c *Catalog) ActiveRules() []Rule {
 	rules := slices.DeleteFunc(append([]Rule{}, c.Rules...), func(r Rule) bool { return !r.IsActive })
 	slices.SortStableFunc(rules, func(a, b Rule) int {
@@ -78,8 +79,8 @@ func (c *Catalog) ActiveRules() []Rule {
 	return rules
 }
 
-// approvingRule finds the first of the rules that approves a submitted claim (auto_approve_on_submission).
-// When none does, it says why, for the reviewer.
+// approvingRule returns the first rule that approves a submitted claim (auto_approve_on_submission).
+// If no rule does, it returns the reasons, which the reviewer sees.
 func (c *Catalog) approvingRule(e *Expense, rules []Rule) (*Rule, Problems) {
 	t := c.Type(e.ExpenseTypeID)
 	var reasons Problems
@@ -116,7 +117,8 @@ func (r *Rule) covers(t *ExpenseType) bool {
 	return inScope && (r.MaxKmThreshold == nil || t.IsMileage())
 }
 
-// exceededLimits holds km_without_receipt_auto_approve and amount_threshold_auto_approve: every limit is strict.
+// exceededLimits returns the rule's limits that the claim is not below. It implements
+// km_without_receipt_auto_approve and amount_threshold_auto_approve: a value equal to the limit is not approved.
 func (r *Rule) exceededLimits(e *Expense) (exceeded Problems) {
 	if limit := r.MaxKmThreshold; limit != nil && !below(e.DistanceKm, limit) {
 		exceeded.Add("rule_not_met/distance", "distance_km", r.RuleName, limit.String())

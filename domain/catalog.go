@@ -8,14 +8,14 @@ import (
 	"github.com/google/uuid"
 )
 
-// Settings are an organization's policy figures.
+// Settings are the values of an organization's policy.
 type Settings struct {
 	TimeZone              string  `json:"time_zone" db:"time_zone"`
 	RatePerKm             Rate    `json:"rate_per_km" db:"rate_per_km"`
 	ReceiptThreshold      *Amount `json:"receipt_threshold" db:"receipt_threshold" doc:"Outlays above this need a receipt; null is no threshold."`
 	OverrideWindowMinutes int     `json:"override_window_minutes" db:"override_window_minutes"`
 	HoldFlagged           bool    `json:"hold_flagged" db:"hold_flagged"`
-	// RestoredAt is no setting, but devices get it with them.
+	// RestoredAt cannot be set. It is here because devices receive it with the settings.
 	RestoredAt *time.Time `json:"restored_at" db:"restored_at" doc:"When the database was last restored from a backup; null if never."`
 }
 
@@ -42,7 +42,7 @@ const (
 	CategoryOther           Category = "other"
 )
 
-// Categories lists every category.
+// Categories returns every category.
 func Categories() []Category {
 	return []Category{CategoryMileage, CategoryToll, CategoryParking, CategoryPublicTransport, CategoryHonorarium, CategoryOther}
 }
@@ -80,15 +80,16 @@ func (t *ExpenseType) excludes(other *ExpenseType) bool {
 		t.ExclusivityGroup != nil && other.ExclusivityGroup != nil && *t.ExclusivityGroup == *other.ExclusivityGroup
 }
 
-// A Catalog is one organization's policy at one moment. It is shared between requests: never change it.
+// A Catalog is one organization's settings, expense types and rules at one moment.
+// Requests share it, so it must not be modified.
 type Catalog struct {
 	Organization Organization
 	Zone         *time.Location
-	Types        []ExpenseType // by sort order, inactive ones too
-	Rules        []Rule        // inactive ones too
+	Types        []ExpenseType // in sort order, including inactive types
+	Rules        []Rule        // including inactive rules
 }
 
-// Type finds a type by ID, or gives nil. Another organization's type is never found (org_scoped_catalogue).
+// Type returns the expense type with the ID, or nil. It never finds another organization's type (org_scoped_catalogue).
 func (c *Catalog) Type(id uuid.UUID) *ExpenseType {
 	for i := range c.Types {
 		if c.Types[i].ID == id {
@@ -98,7 +99,7 @@ func (c *Catalog) Type(id uuid.UUID) *ExpenseType {
 	return nil
 }
 
-// TypeByCode finds a type by its code in any case, or gives nil.
+// TypeByCode returns the expense type with the code, ignoring case, or nil.
 func (c *Catalog) TypeByCode(code string) *ExpenseType {
 	code = strings.TrimSpace(code)
 	for i := range c.Types {

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	_ "time/tzdata" // a static binary cannot count on the host's zone files
+	_ "time/tzdata" // a static binary cannot rely on the host's zone files
 )
 
 // Why a date could not be read.
@@ -16,7 +16,7 @@ var (
 	errDateRange     = errors.New("the year is out of range")
 )
 
-// Before 1970 zones had offsets that RFC 3339 cannot spell; 9999 could roll over in another zone.
+// Before 1970 zones had offsets that RFC 3339 cannot express. The year 9999 could become 10000 in another zone.
 const minYear, maxYear = 1970, 9998
 
 var (
@@ -25,8 +25,9 @@ var (
 	timeOfDay = regexp.MustCompile(`^(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9}))?)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$`)
 )
 
-// ParseDate reads "2026-03-01", "01.03.2026" or RFC 3339, and gives the moment in the zone.
-// Without an offset, the value is the zone's own time. "03/04/2026" has two readings and is refused.
+// ParseDate reads "2026-03-01", "01.03.2026" or RFC 3339, and returns the time in the given zone.
+// A value without an offset is local time in that zone. It returns an error for text that is not a date,
+// for a year out of range, and for a date like "03/04/2026", where the day and the month could be swapped.
 func ParseDate(text string, zone *time.Location) (time.Time, error) {
 	year, month, day, clock, err := splitDate(strings.ToUpper(strings.TrimSpace(text)))
 	if err != nil {
@@ -76,11 +77,11 @@ func atTimeOfDay(year int, month time.Month, day int, clock string, zone *time.L
 	if !ok || hour > 23 || minute > 59 || second > 60 {
 		return time.Time{}, errNotADate
 	}
-	microseconds := parseDigits((m[4] + "000000")[:6]) // all that the database keeps
+	microseconds := parseDigits((m[4] + "000000")[:6]) // the precision of the database
 	return keepOnDay(day, time.Date(year, month, day, hour, minute, min(second, 59), microseconds*1000, offsetZone)).In(zone), nil
 }
 
-// keepOnDay keeps a moment on its day where summer time skips the hour after midnight.
+// keepOnDay corrects a time that moved to the previous day because daylight saving time skips the hour after midnight.
 func keepOnDay(day int, moment time.Time) time.Time {
 	if moment.Day() != day && moment.Add(time.Hour).Day() == day {
 		return moment.Add(time.Hour)
@@ -103,14 +104,14 @@ func zoneOfOffset(offset string, fallback *time.Location) (*time.Location, bool)
 	return time.FixedZone("", seconds), hours <= 23 && minutes <= 59
 }
 
-// parseDigits reads what a pattern has matched as digits; nothing is 0.
+// parseDigits converts digits that a pattern has matched. It returns 0 for an empty string.
 func parseDigits(text string) int {
 	n, _ := strconv.Atoi(text)
 	return n
 }
 
-// A Day is a calendar day, spelled 2026-03-01, so days sort as strings.
+// A Day is a calendar day written as 2026-03-01, so days sort as strings.
 type Day string
 
-// DayOf is the day on which a moment falls in the zone that it carries.
+// DayOf returns the calendar day of a time, in the time's own zone.
 func DayOf(moment time.Time) Day { return Day(moment.Format(time.DateOnly)) }

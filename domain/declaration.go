@@ -24,7 +24,7 @@ type Signature struct {
 	ExpiresAt  string `json:"expires_at,omitempty" doc:"A year after signing by default."`
 }
 
-// Sign checks a signature and gives the declaration.
+// Sign checks a signature and returns the declaration. It returns an Invalid error if a value cannot be read.
 func Sign(id uuid.UUID, signer Actor, s Signature, zone *time.Location, now time.Time) (Declaration, error) {
 	var r Reader
 	d := Declaration{ID: id, UserID: signer.UserID, OrganizationID: signer.OrganizationID, SignedAt: now, CreatedAt: now}
@@ -40,7 +40,8 @@ func Sign(id uuid.UUID, signer Actor, s Signature, zone *time.Location, now time
 	return d, r.Err()
 }
 
-// validDeclaration prefers the one that the claim names, and otherwise the one that lasts longest.
+// validDeclaration returns the declaration that the claim names if it is valid, or else the valid one
+// that expires last. It returns nil if the mentor has none.
 func validDeclaration(e *Expense, ev Evidence) (best *Declaration) {
 	for i := range ev.Declarations {
 		switch d := &ev.Declarations[i]; {
@@ -54,7 +55,7 @@ func validDeclaration(e *Expense, ev Evidence) (best *Declaration) {
 	return best
 }
 
-// confidentialityDeclarationGate also holds confidentiality_declaration_required_for_driver.
+// confidentialityDeclarationGate also implements confidentiality_declaration_required_for_driver.
 func confidentialityDeclarationGate(e *Expense, t *ExpenseType, ev Evidence) Problems {
 	if t.RequiresConfidentialityDeclaration && validDeclaration(e, ev) == nil {
 		return broken("confidentiality_declaration_gate", "confidentiality_declaration_id")

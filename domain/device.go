@@ -16,7 +16,7 @@ type Device struct {
 	LastSeenAt  time.Time `json:"last_seen_at" db:"last_seen_at" doc:"To the minute, for a device that only pulls."`
 }
 
-// A Push records what one batch held and how it ended.
+// A Push records the changes in one sync request and their outcomes.
 type Push struct {
 	ID         uuid.UUID      `json:"id"`
 	UserID     uuid.UUID      `json:"user_id"`
@@ -27,7 +27,7 @@ type Push struct {
 	ReceivedAt time.Time      `json:"received_at"`
 }
 
-// A PushedChange is one line of a push.
+// A PushedChange is one change in a push.
 type PushedChange struct {
 	ChangeID   *uuid.UUID `json:"change_id"`
 	OfflineID  *uuid.UUID `json:"offline_id"`

@@ -10,14 +10,14 @@ const (
 	Invalid         ErrorKind = iota + 1 // a rule is broken
 	Malformed                            // the request cannot be read at all
 	Unauthenticated                      // no valid token
-	Forbidden                            // the role may not
-	NotFound                             // absent, or not the caller's to see
+	Forbidden                            // the caller's role does not allow it
+	NotFound                             // it does not exist, or the caller may not see it
 	Conflicting                          // someone else acted first
 	TooLarge                             // over a named limit
-	Unavailable                          // passing trouble: try again
+	Unavailable                          // a temporary failure: try again
 )
 
-// An Error is a refusal whose messages are safe to show. Any other error is a fault.
+// An Error is a refusal whose messages are safe to show to the user. Any other error is an internal error.
 type Error struct {
 	Kind     ErrorKind
 	Problems Problems // at least one
@@ -27,7 +27,7 @@ func (e *Error) Error() string {
 	return e.Problems[0].Code + ": " + e.Problems[0].Message
 }
 
-// Refuse makes an error of one problem from the catalogue.
+// Refuse returns an Error with one problem. The key names a message in messages/.
 func Refuse(kind ErrorKind, key, field string, args ...string) error {
 	return &Error{Kind: kind, Problems: Problems{NewProblem(key, field, args...)}}
 }
@@ -40,7 +40,7 @@ var (
 	ErrVersionConflict = Refuse(Conflicting, "version_conflict", "version")
 )
 
-// KindOf gives the kind of a refusal, and 0 for nil or a fault.
+// KindOf returns the kind of an Error, and 0 for nil or an internal error.
 func KindOf(err error) ErrorKind {
 	if refusal, ok := errors.AsType[*Error](err); ok {
 		return refusal.Kind

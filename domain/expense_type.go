@@ -9,12 +9,12 @@ import (
 	"github.com/google/uuid"
 )
 
-// Every device gets the whole catalogue, so it has a size.
+// maxExpenseTypes limits the catalogue, because every device downloads all of it.
 const maxExpenseTypes = 500
 
 const sortOrderStep = 10
 
-// An ExpenseTypeInput is a new type, or what changes in one. Null clears a value that may be empty.
+// An ExpenseTypeInput describes a new type, or the changes to one. Null clears an optional value.
 type ExpenseTypeInput struct {
 	Code                               Optional[string]          `json:"code,omitzero" doc:"Needed for a new type, and never changes."`
 	Name                               Optional[string]          `json:"name,omitzero" doc:"Needed for a new type."`
@@ -33,7 +33,8 @@ type ExpenseTypeInput struct {
 	Metadata                           Optional[json.RawMessage] `json:"metadata,omitzero" doc:"An object, which replaces the one before."`
 }
 
-// NewType checks a type that is to join the catalogue.
+// NewType checks the input and returns a new expense type. It returns an Invalid error
+// if a rule is broken or the catalogue is full.
 func (c *Catalog) NewType(in ExpenseTypeInput, now time.Time) (ExpenseType, error) {
 	t := ExpenseType{
 		ID: uuid.New(), OrganizationID: c.Organization.ID, SortOrder: sortOrderStep, IsActive: true,
@@ -53,11 +54,12 @@ func (c *Catalog) NewType(in ExpenseTypeInput, now time.Time) (ExpenseType, erro
 	return t, r.Err()
 }
 
-// Changed gives the type's next version (version_increment_on_update). Used says whether any claim has the type.
+// Changed applies the input and returns the type's next version (version_increment_on_update),
+// or an Invalid error. The argument used says whether any claim has this type.
 func (t ExpenseType) Changed(in ExpenseTypeInput, used bool, now time.Time) (ExpenseType, error) {
 	var r Reader
 	category := t.Category
-	// Queues on phones, spreadsheets and the books all name a type by its code.
+	// Queues on phones, spreadsheets and accounting systems all name a type by its code.
 	r.check(!in.Code.Given || r.code("code", in.Code.Value) == t.Code, "code_immutable", "code", t.Code)
 	t.read(&r, in)
 	// The category decides how a claim was priced, booked and reported.

@@ -12,10 +12,10 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// A Number is a figure as it was typed or sent, not read yet. In JSON it is a number or a string.
+// A Number is a number as it was typed or sent, before it is parsed. In JSON it is a number or a string.
 type Number string
 
-// UnmarshalJSON keeps any value as text, so that reading it later can name the field at fault.
+// UnmarshalJSON keeps any value as text, so that a later parse error can name the field.
 func (n *Number) UnmarshalJSON(data []byte) error {
 	var text string
 	if json.Unmarshal(data, &text) != nil {
@@ -25,29 +25,29 @@ func (n *Number) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// Optional is an input that may be left out, as in a PATCH. A JSON null is given, as the zero value.
+// Optional is an input value that may be left out, as in a PATCH. A JSON null sets Given and Null.
 type Optional[T any] struct {
 	Value T
 	Given bool
 	Null  bool
 }
 
-// Given wraps a value that was supplied.
+// Given returns an Optional that has the value.
 func Given[T any](value T) Optional[T] { return Optional[T]{Value: value, Given: true} }
 
-// UnmarshalJSON notes that the value was given.
+// UnmarshalJSON reads the value and records that it was given.
 func (o *Optional[T]) UnmarshalJSON(data []byte) error {
 	o.Given, o.Null = true, string(data) == "null"
 	return json.Unmarshal(data, &o.Value)
 }
 
-// A Reader turns what people sent into values, and collects every problem on the way.
-// Each method gives nil for an empty value and for one that it could not read.
+// A Reader parses input values and collects their problems.
+// Each method returns nil for an empty value, and for a value that it could not parse.
 type Reader struct{ Problems }
 
 const quotedChars = 40
 
-// Each limit is the first value that its column cannot hold.
+// Each limit is the smallest value that does not fit in its database column.
 var (
 	moneyLimit    = decimal.New(1, 10)
 	distanceLimit = decimal.New(1, 6)
@@ -55,7 +55,7 @@ var (
 	moneyUnits    = []string{"kroner", "kr.", "kr", "nok"}
 )
 
-// Money reads kroner. A fraction of an øre is refused.
+// Money parses an amount in kroner. A fraction of an øre is a problem.
 func (r *Reader) Money(field string, n Number) *Amount {
 	value, ok := r.number(field, n, moneyLimit, 2, moneyUnits...)
 	if !ok {
@@ -69,7 +69,7 @@ func (r *Reader) Money(field string, n Number) *Amount {
 	return &amount
 }
 
-// Distance reads kilometres, rounded half up to two decimals.
+// Distance parses kilometres, and rounds half up to two decimals.
 func (r *Reader) Distance(field string, n Number) *Amount {
 	value, ok := r.number(field, n, distanceLimit, 2, "km")
 	if !ok {
@@ -78,7 +78,7 @@ func (r *Reader) Distance(field string, n Number) *Amount {
 	return new(NewAmount(value))
 }
 
-// rate reads kroner per kilometre, with up to four decimals.
+// rate parses kroner per kilometre, with up to four decimals.
 func (r *Reader) rate(field string, n Number) *Rate {
 	value, ok := r.number(field, n, rateLimit, 4, moneyUnits...)
 	if !ok {
@@ -91,7 +91,7 @@ func (r *Reader) rate(field string, n Number) *Rate {
 	return &Rate{value.Round(4)}
 }
 
-// Integer reads a whole number of at most nine digits.
+// Integer parses a whole number of at most nine digits.
 func (r *Reader) Integer(field string, n Number) *int {
 	value, ok := r.number(field, n, decimal.New(1, 9), 0)
 	if !ok {
@@ -123,7 +123,7 @@ func (r *Reader) number(field string, n Number, limit decimal.Decimal, decimals 
 	return decimal.Zero, false
 }
 
-// Date reads a day or a moment, and gives it in the zone.
+// Date parses a date, with or without a time, and returns it in the zone.
 func (r *Reader) Date(field, text string, zone *time.Location) *time.Time {
 	if strings.TrimSpace(text) == "" {
 		return nil
@@ -142,9 +142,10 @@ func (r *Reader) Date(field, text string, zone *time.Location) *time.Time {
 	return nil
 }
 
-// ID reads a UUID in any case.
+// ID parses a UUID in upper or lower case.
 func (r *Reader) ID(field, text string) *uuid.UUID {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return nil
 	}
 	id, err := uuid.Parse(text)
@@ -155,9 +156,10 @@ func (r *Reader) ID(field, text string) *uuid.UUID {
 	return &id
 }
 
-// Text cleans free text. Over maxChars it breaks the rule named by key.
+// Text returns cleaned free text. For more than maxChars characters, it adds the problem named by key.
 func (r *Reader) Text(field, text string, maxChars int, key string) *string {
-	if text = CleanText(text); text == "" {
+	text = CleanText(text)
+	if text == "" {
 		return nil
 	}
 	if chars := utf8.RuneCountInString(text); chars > maxChars {
@@ -167,18 +169,18 @@ func (r *Reader) Text(field, text string, maxChars int, key string) *string {
 	return &text
 }
 
-// Name reads a short text that must be there.
+// Name returns a required short text.
 func (r *Reader) Name(field, text string) string {
 	name := r.shortText(field, text)
 	r.Require(field, name != "")
 	return name
 }
 
-// Require notes a missing value, unless the field has a problem already.
+// Require adds a problem if the value is missing, unless the field already has a problem.
 func (r *Reader) Require(field string, present bool) { r.check(present, "required", field) }
 
-// ReadChoice reads one of a fixed set of codes, in any case; empty stays empty.
-// Any other value breaks the rule named by key, whose message gets the value and the choices.
+// ReadChoice returns the choice that text names, ignoring case, or "" for empty text.
+// For any other text it adds the problem named by key, with the text and the choices as arguments.
 func ReadChoice[T ~string](r *Reader, field, text, key string, choices ...T) T {
 	code := strings.ToLower(strings.TrimSpace(text))
 	if code == "" {
@@ -186,9 +188,10 @@ func ReadChoice[T ~string](r *Reader, field, text, key string, choices ...T) T {
 	}
 	names := make([]string, len(choices))
 	for i, choice := range choices {
-		if names[i] = string(choice); names[i] == code {
+		if string(choice) == code {
 			return choice
 		}
+		names[i] = string(choice)
 	}
 	r.Add(key, field, Excerpt(text, quotedChars), strings.Join(names, ", "))
 	return ""

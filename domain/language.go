@@ -11,16 +11,16 @@ import (
 	"golang.org/x/text/language"
 )
 
-// Language is a language that messages come in.
+// Language is a language that messages are written in.
 type Language string
 
-// The languages of the catalogue.
+// The supported languages.
 const (
 	English   Language = "en"
 	Norwegian Language = "nb"
 )
 
-// PreferredLanguage picks a language from an Accept-Language header; English by default.
+// PreferredLanguage returns the language that an Accept-Language header prefers. The default is English.
 func PreferredLanguage(acceptLanguage string) Language {
 	tags, _, err := language.ParseAcceptLanguage(acceptLanguage)
 	if err != nil {
@@ -71,14 +71,14 @@ func message(lang Language, key, field string, args []string) string {
 	for i, arg := range args {
 		place := "{" + strconv.Itoa(i) + "}"
 		if lang == Norwegian && (strings.Contains(text, place+" kr") || strings.Contains(text, place+" km")) {
-			arg = strings.Replace(arg, ".", ",", 1) // a figure, which takes a decimal comma
+			arg = strings.Replace(arg, ".", ",", 1) // Norwegian numbers have a decimal comma
 		}
 		pairs = append(pairs, place, arg)
 	}
 	return strings.NewReplacer(pairs...).Replace(text)
 }
 
-// FieldLabel is what people call a field, or its own name when it has no label.
+// FieldLabel returns the name that people see for a field, or the field's own name if it has no label.
 func FieldLabel(lang Language, field string) string {
 	if label, ok := messages["field."+field][lang]; ok {
 		return label

@@ -13,11 +13,13 @@ const (
 	maxMetadataNumberChars = 40
 )
 
-// metadata reads a type's JSON object. An account that could not be booked is refused now, not when the first voucher fails.
+// metadata parses an expense type's JSON object. An invalid account is refused here,
+// so that the admin sees the problem before a voucher fails.
 func (r *Reader) metadata(category Category, sent json.RawMessage) json.RawMessage {
 	const field = "metadata"
 	object := map[string]any{}
-	if sent = bytes.TrimSpace(sent); len(sent) > 0 && string(sent) != "null" {
+	sent = bytes.TrimSpace(sent)
+	if len(sent) > 0 && string(sent) != "null" {
 		decoder := json.NewDecoder(bytes.NewReader(sent))
 		decoder.UseNumber()
 		if !json.Valid(sent) || decoder.Decode(&object) != nil {
@@ -37,8 +39,8 @@ func (r *Reader) metadata(category Category, sent json.RawMessage) json.RawMessa
 	return text
 }
 
-// cleanJSON cleans the texts in a JSON value, and reports false for one that is too deep or has a number
-// that the database would spell out at any length.
+// cleanJSON cleans the strings in a JSON value. It returns false if the value is nested too deeply,
+// or has a number (such as 1e9999) that PostgreSQL would expand to very many digits.
 func cleanJSON(value any, depth int) (_ any, ok bool) {
 	if depth < 0 {
 		return nil, false
@@ -50,14 +52,16 @@ func cleanJSON(value any, depth int) (_ any, ok bool) {
 		return value, len(value) <= maxMetadataNumberChars && !strings.ContainsAny(string(value), "eE")
 	case []any:
 		for i := range value {
-			if value[i], ok = cleanJSON(value[i], depth-1); !ok {
+			value[i], ok = cleanJSON(value[i], depth-1)
+			if !ok {
 				return nil, false
 			}
 		}
 	case map[string]any:
 		cleaned := make(map[string]any, len(value))
 		for key, child := range value {
-			if cleaned[CleanText(key)], ok = cleanJSON(child, depth-1); !ok {
+			cleaned[CleanText(key)], ok = cleanJSON(child, depth-1)
+			if !ok {
 				return nil, false
 			}
 		}

@@ -17,9 +17,9 @@ var (
 )
 
 const (
-	maxNumberBytes = 400 // an exact float64 expansion fits; anything longer is not a figure
+	maxNumberBytes = 400 // an exact float64 expansion fits; anything longer is not a real amount
 	maxExponent    = 400
-	// A binary float shows its noise from about the sixteenth digit.
+	// Floating-point error appears from about the sixteenth digit.
 	noisyDigits, trustedDigits, trustedDecimals = 16, 14, 10
 )
 
@@ -33,9 +33,9 @@ var (
 	wholeKronerSuffix = regexp.MustCompile(`[,.] ?--?$`)
 )
 
-// ParseNumber reads a number as people and platforms spell it: "12,5", "1 234,50",
-// "1.234,50", "80,-" or float noise. A lone dot is always the decimal point.
-// One of the units, given in lower case, may stand before or after the digits.
+// ParseNumber reads a number as people and programs write it: "12,5", "1 234,50", "1.234,50", "80,-",
+// or with floating-point error. A single dot is always the decimal point. One of the units, given in lower case,
+// may come before or after the digits. It returns an error for "1,250", which could mean 1.25 or 1250.
 func ParseNumber(text string, units ...string) (decimal.Decimal, error) {
 	if len(text) > maxNumberBytes {
 		return decimal.Zero, errNumberRange
@@ -65,14 +65,15 @@ func normalizeNumberChar(r rune) rune {
 		return ' '
 	case r == '−', r == '–', r == '—':
 		return '-'
-	case unicode.Is(unicode.Cf, r): // direction marks that phones paste along
+	case unicode.Is(unicode.Cf, r): // direction marks that phones add to pasted text
 		return -1
 	}
 	return unicode.ToLower(r)
 }
 
 func cutSign(text string) (rest string, negative bool) {
-	if rest, negative = strings.CutPrefix(text, "-"); !negative {
+	rest, negative = strings.CutPrefix(text, "-")
+	if !negative {
 		rest = strings.TrimPrefix(text, "+")
 	}
 	return strings.TrimSpace(rest), negative
@@ -94,7 +95,7 @@ func withDecimalPoint(text string) (string, error) {
 	if plainNumber.MatchString(text) {
 		return text, nil
 	}
-	// "80,-" has its decimal comma, so what stands before can only be whole kroner.
+	// In "80,-" the comma is the decimal mark, so the digits before it are whole kroner.
 	if mark := wholeKronerSuffix.FindString(text); mark != "" && mark != text {
 		text = strings.TrimSuffix(text, mark) + mark[:1] + "0"
 	}
@@ -113,9 +114,9 @@ func withDecimalPoint(text string) (string, error) {
 	return "", errNotANumber
 }
 
-// withoutFloatNoise gives the figure that a binary float stood for.
+// withoutFloatNoise removes floating-point error: it returns 0.3 for 0.30000000000000004.
 func withoutFloatNoise(value decimal.Decimal) decimal.Decimal {
-	// Trailing zeros are no noise: 1048576.250000 must not pass for the 32-bit float nearest to 1048576.2.
+	// Trailing zeros are not an error: 1048576.250000 must not be taken for the 32-bit float nearest to 1048576.2.
 	if value.Exponent() > -5 || value.Equal(value.Truncate(4)) {
 		return value
 	}

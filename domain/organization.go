@@ -6,10 +6,10 @@ import (
 	"time"
 )
 
-// Money waits for the window to end, so a slip of the finger must not hold it for years.
+// Payment waits until the override window ends, so a typing error must not delay it for years.
 const maxOverrideWindowMinutes = 366 * 24 * 60
 
-// An OrganizationInput is what changes in an organization's settings.
+// An OrganizationInput describes the changes to an organization's settings.
 type OrganizationInput struct {
 	Name                  Optional[string] `json:"name,omitzero"`
 	TimeZone              Optional[string] `json:"time_zone,omitzero" doc:"An IANA name, such as Europe/Oslo."`
@@ -19,14 +19,15 @@ type OrganizationInput struct {
 	HoldFlagged           Optional[bool]   `json:"hold_flagged,omitzero"`
 }
 
-// Changed gives the organization's next version.
+// Changed applies the input and returns the organization's next version, or an Invalid error.
 func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization, error) {
 	r := &Reader{}
 	set(&o.Name, "name", in.Name, r.Name)
 	set(&o.TimeZone, "time_zone", in.TimeZone, r.timeZone)
 	if in.RatePerKm.Given {
 		rate := r.rate("rate_per_km", in.RatePerKm.Value)
-		if r.check(rate != nil && rate.IsPositive(), "rate_positive", "rate_per_km"); rate != nil {
+		r.check(rate != nil && rate.IsPositive(), "rate_positive", "rate_per_km")
+		if rate != nil {
 			o.RatePerKm = *rate
 		}
 	}
@@ -40,7 +41,7 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	return o, r.Err()
 }
 
-// zoneName leaves out what only this host has among its zone files, such as "localtime" and "right/Europe/Oslo".
+// zoneName excludes names that only some hosts have, such as "localtime" and "right/Europe/Oslo".
 var zoneName = regexp.MustCompile(`^[A-Z][\w+-]{1,30}(/[A-Z][\w+-]{1,30}){0,2}$`)
 
 func (r *Reader) timeZone(field, text string) string {

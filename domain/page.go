@@ -6,7 +6,7 @@ type Page[T any] struct {
 	NextCursor *string `json:"next_cursor" doc:"Pass it as cursor for the next page; null on the last."`
 }
 
-// A PageRequest asks for the page after Cursor. The zero value is the first page, of the usual size.
+// A PageRequest asks for the page after Cursor. The zero value is the first page, with the default size.
 type PageRequest struct {
 	Cursor string
 	Limit  int
@@ -14,7 +14,7 @@ type PageRequest struct {
 
 const defaultPageItems, maxPageItems = 100, 500
 
-// Size is the number of items to give.
+// Size returns the number of items on the page.
 func (p PageRequest) Size() int {
 	if p.Limit <= 0 {
 		return defaultPageItems

@@ -2,7 +2,7 @@ package domain
 
 import "strings"
 
-// An input names only what changes: each of these helpers leaves its target alone when the value was left out.
+// An input has only the values that change. These helpers do not change their target if the value was left out.
 
 // set reads a value that may be cleared.
 func set[In, Out any](target *Out, field string, in Optional[In], read func(field string, value In) Out) {
@@ -12,7 +12,8 @@ func set[In, Out any](target *Out, field string, in Optional[In], read func(fiel
 }
 
 func (r *Reader) setFlag(target *bool, field string, in Optional[bool]) {
-	if r.Require(field, !in.Null); in.Given && !in.Null {
+	r.Require(field, !in.Null)
+	if in.Given && !in.Null {
 		*target = in.Value
 	}
 }
@@ -22,12 +23,13 @@ func (r *Reader) setInteger(target *int, field string, in Optional[Number]) {
 		return
 	}
 	value := r.Integer(field, in.Value)
-	if r.Require(field, value != nil); value != nil {
+	r.Require(field, value != nil)
+	if value != nil {
 		*target = *value
 	}
 }
 
-// setChoice also requires that the target ends with a value.
+// setChoice reads one of the choices, and requires that the target has a value afterwards.
 func setChoice[T ~string](r *Reader, target *T, field string, in Optional[string], choices ...T) {
 	if in.Given {
 		*target = ReadChoice(r, field, in.Value, "invalid_choice", choices...)
@@ -48,7 +50,8 @@ func (r *Reader) shortText(field, text string) string {
 
 func (r *Reader) code(_, text string) string { return strings.ToLower(CleanText(text)) }
 
-// check notes a broken rule, unless the field could not be read: one fault gives one message.
+// check adds the problem named by key if valid is false. It adds nothing if the field already has a problem,
+// so that one mistake gets one message.
 func (r *Reader) check(valid bool, key, field string, args ...string) {
 	for _, p := range r.Problems {
 		valid = valid || p.Field == field
@@ -58,11 +61,13 @@ func (r *Reader) check(valid bool, key, field string, args ...string) {
 	}
 }
 
-// CheckVersion refuses a change that names no version, or was based on another than the current one.
+// CheckVersion checks the version that a change was based on. It returns an Invalid error if the version
+// is missing, and ErrVersionConflict if it is not the current one.
 func CheckVersion(basedOn Number, current int) error {
 	var r Reader
 	version := r.Integer("version", basedOn)
-	if r.Require("version", version != nil); version == nil {
+	r.Require("version", version != nil)
+	if version == nil {
 		return r.Err()
 	}
 	if *version != current {

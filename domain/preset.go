@@ -17,8 +17,8 @@ const (
 	PresetDrivers  Preset = "drivers" // standard, and an honorarium that needs a declaration
 )
 
-// NewOrganization gives an organization with the default settings, and its preset's types and rule.
-// The rule still lacks its creator.
+// NewOrganization returns an organization with the default settings, and the preset's types and rule.
+// The caller must set the rule's creator.
 func NewOrganization(name string, preset Preset, now time.Time) (Organization, []ExpenseType, Rule) {
 	org := Organization{
 		ID: uuid.New(), Name: name, Version: 1, CreatedAt: now, UpdatedAt: now,

@@ -11,28 +11,28 @@ type Problem struct {
 	Field   string `json:"field" doc:"The field at fault, or empty."`
 	Message string `json:"message"`
 
-	// Key and Args are what is stored, so that any language can be given later.
+	// Key and Args are stored instead of the message, so that it can be shown in any language later.
 	Key  string   `json:"-"`
 	Args []string `json:"-"`
 }
 
-// NewProblem makes a problem from the catalogue in messages/, in English.
-// The key is a code, or "code/variant" where one rule needs several sentences.
+// NewProblem returns a problem with its English message from messages/.
+// The key is a code, or "code/variant" if one rule has several messages.
 func NewProblem(key, field string, args ...string) Problem {
 	code, _, _ := strings.Cut(key, "/")
 	return Problem{Code: code, Field: field, Key: key, Args: args}.In(English)
 }
 
-// In gives the problem with its message in another language.
+// In returns the problem with its message in the language.
 func (p Problem) In(lang Language) Problem {
 	p.Message = message(lang, p.Key, p.Field, p.Args)
 	return p
 }
 
-// Problems lists every reason, the most important first.
+// Problems is a list of problems, the most important first.
 type Problems []Problem
 
-// In gives a translated copy, which is never nil so that JSON shows a list.
+// In returns a translated copy. It is never nil, so JSON shows a list.
 func (ps Problems) In(lang Language) Problems {
 	translated := make(Problems, len(ps))
 	for i, p := range ps {
@@ -46,7 +46,7 @@ func (ps Problems) Has(code string) bool {
 	return slices.ContainsFunc(ps, func(p Problem) bool { return p.Code == code })
 }
 
-// Codes lists the problems' codes in order.
+// Codes returns the problems' codes in order.
 func (ps Problems) Codes() []string {
 	codes := make([]string, len(ps))
 	for i, p := range ps {
@@ -55,12 +55,12 @@ func (ps Problems) Codes() []string {
 	return codes
 }
 
-// Add appends a problem from the catalogue.
+// Add appends the problem named by key. See NewProblem.
 func (ps *Problems) Add(key, field string, args ...string) {
 	*ps = append(*ps, NewProblem(key, field, args...))
 }
 
-// Err is nil when nothing is wrong, and otherwise an Invalid error.
+// Err returns an Invalid error with the problems, or nil if there are none.
 func (ps Problems) Err() error {
 	if len(ps) == 0 {
 		return nil

@@ -17,7 +17,7 @@ const (
 // ErrReceiptTooLarge refuses a file over MaxReceiptBytes.
 var ErrReceiptTooLarge = Refuse(TooLarge, "receipt_too_large", "", strconv.Itoa(MaxReceiptBytes>>20), strconv.Itoa(MaxReceiptBytes))
 
-// A Receipt describes an uploaded file. Each user has their own copy, so a digest alone opens nothing.
+// A Receipt describes an uploaded file. Each user has their own copy, so knowing a digest gives no access to a file.
 type Receipt struct {
 	SHA256      string    `json:"sha256" db:"sha256"`
 	ContentType string    `json:"content_type" db:"content_type"`
@@ -25,7 +25,7 @@ type Receipt struct {
 	CreatedAt   time.Time `json:"created_at" db:"created_at"`
 }
 
-// Digest reads a SHA-256 digest in hex, and gives it in lower case.
+// Digest parses a SHA-256 digest in hex, and returns it in lower case.
 func (r *Reader) Digest(field, text string) string {
 	digest := strings.ToLower(strings.TrimSpace(text))
 	if decoded, err := hex.DecodeString(digest); err != nil || len(decoded) != 32 {
@@ -35,7 +35,7 @@ func (r *Reader) Digest(field, text string) string {
 	return digest
 }
 
-// NoteUploads sorts the expense's receipts into those that have arrived and those on their way.
+// NoteUploads sets PendingReceipts and ReceiptUploaded from which of the expense's receipts have been uploaded.
 func (e *Expense) NoteUploads(uploaded func(digest string) bool) {
 	e.PendingReceipts = nil
 	for _, digest := range e.Receipts {
@@ -46,8 +46,8 @@ func (e *Expense) NoteUploads(uploaded func(digest string) bool) {
 	e.ReceiptUploaded = len(e.PendingReceipts) < len(e.Receipts)
 }
 
-// receiptRequired holds receipt_threshold_enforced (at or above the type's threshold)
-// and receipt_required_above_threshold (outlays above the organization's).
+// receiptRequired implements receipt_threshold_enforced (at or above the type's threshold)
+// and receipt_required_above_threshold (outlays above the organization's threshold).
 func receiptRequired(t *ExpenseType, settings Settings, amount *Amount) bool {
 	switch {
 	case t.ReceiptRequiredAboveAmount != nil:

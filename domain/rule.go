@@ -8,12 +8,12 @@ import (
 	"github.com/google/uuid"
 )
 
-// Every submission is tried against the rules, and every device gets them.
+// maxRules limits the rules, because every submission is checked against them and every device downloads them.
 const maxRules = 200
 
 const defaultPriority = 100
 
-// A RuleInput is a new rule, or what changes in one. Null clears a value that may be empty.
+// A RuleInput describes a new rule, or the changes to one. Null clears an optional value.
 type RuleInput struct {
 	RuleName                 Optional[string]   `json:"rule_name,omitzero" doc:"Needed for a new rule."`
 	Description              Optional[string]   `json:"description,omitzero" nullable:"true"`
@@ -27,7 +27,8 @@ type RuleInput struct {
 	IsActive                 Optional[bool]     `json:"is_active,omitzero" doc:"True by default."`
 }
 
-// NewRule checks a rule that is to join the catalogue.
+// NewRule checks the input and returns a new rule. It returns an Invalid error
+// if the input is not valid or the organization has too many rules.
 func (c *Catalog) NewRule(in RuleInput, authorID uuid.UUID, now time.Time) (Rule, error) {
 	if len(c.Rules) >= maxRules {
 		return Rule{}, Refuse(Invalid, "catalog_full/rules", "", strconv.Itoa(maxRules))
@@ -49,14 +50,14 @@ func (c *Catalog) proposedRule(in RuleInput) (Rule, error) {
 	return rule, err
 }
 
-// ChangedRule gives a rule's next version.
+// ChangedRule applies the input and returns the rule's next version, or an Invalid error.
 func (c *Catalog) ChangedRule(rule Rule, in RuleInput, authorID uuid.UUID, now time.Time) (Rule, error) {
 	err := c.readRule(&rule, in)
 	rule.Version, rule.UpdatedByUserID, rule.UpdatedAt = rule.Version+1, &authorID, now
 	return rule, err
 }
 
-// Rule finds a rule by ID, or gives nil. Another organization's rule is never found (org_scoped_rules).
+// Rule returns the rule with the ID, or nil. It never finds another organization's rule (org_scoped_rules).
 func (c *Catalog) Rule(id uuid.UUID) *Rule {
 	if i := slices.IndexFunc(c.Rules, func(r Rule) bool { return r.ID == id }); i >= 0 {
 		return &c.Rules[i]
@@ -87,7 +88,8 @@ func (c *Catalog) readRule(rule *Rule, in RuleInput) error {
 
 	if in.Priority.Given {
 		priority := new(Reader).Integer("priority", in.Priority.Value)
-		if r.check(priority != nil && *priority > 0, "priority_positive_integer", "priority"); priority != nil {
+		r.check(priority != nil && *priority > 0, "priority_positive_integer", "priority")
+		if priority != nil {
 			rule.Priority = *priority
 		}
 	}
@@ -117,7 +119,7 @@ func applicableTypesPopulatedWhenSpecific(r *Reader, rule *Rule) {
 	const key, field = "applicable_types_populated_when_specific", "applicable_expense_type_ids"
 	named := len(rule.ApplicableExpenseTypeIDs) > 0
 	r.check(rule.ExpenseTypeScope != ScopeSpecific || named, key, field)
-	// Dropping the list would approve more than its author meant to.
+	// Ignoring the list would approve more than the rule's author intended.
 	r.check(rule.ExpenseTypeScope != ScopeAll || !named, key+"/all", field)
 }
 

@@ -12,7 +12,7 @@ const (
 	maxPreviewItems = 200
 )
 
-// A RulePreview says which of the recent claims a proposed rule would have approved, had it been the only rule.
+// A RulePreview shows which recent claims a proposed rule would have approved if it had been the only rule.
 type RulePreview struct {
 	Since        time.Time `json:"since" doc:"Claims submitted from this time on were examined."`
 	Examined     int       `json:"examined"`
@@ -28,7 +28,7 @@ type RulePreview struct {
 	rule    Rule
 }
 
-// A PreviewedClaim is a claim that a proposed rule would have approved, and what became of it.
+// A PreviewedClaim is a claim that a proposed rule would have approved, with its actual outcome.
 type PreviewedClaim struct {
 	ID                  uuid.UUID `json:"id"`
 	OfflineID           uuid.UUID `json:"offline_id"`
@@ -44,17 +44,17 @@ type PreviewedClaim struct {
 	Disputed            bool      `json:"disputed"`
 }
 
-// PreviewRule checks a proposed rule, which needs no name yet, and starts its preview.
+// PreviewRule returns an empty preview of a proposed rule, which needs no name yet, or an Invalid error.
 func (c *Catalog) PreviewRule(in RuleInput, now time.Time) (*RulePreview, error) {
 	in.RuleName = Given("preview")
 	rule, err := c.proposedRule(in)
 	return &RulePreview{Since: now.AddDate(0, 0, -previewDays), Items: []PreviewedClaim{}, catalog: c, rule: rule}, err
 }
 
-// Try judges one submitted claim as a submission is judged. Give it the latest first.
+// Try adds a submitted claim to the preview, using the same checks as a submission. Pass the newest claims first.
 func (p *RulePreview) Try(e *Expense) {
 	p.Examined++
-	// A claim that is being edited may lack its figures, and one may have a type that is newer than the preview.
+	// A claim that is being edited may have no amount or date, and a claim's type may be newer than the preview.
 	if !positive(e.AmountNOK) || e.ExpenseDate == nil || p.catalog.Type(e.ExpenseTypeID) == nil {
 		return
 	}

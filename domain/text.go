@@ -6,10 +6,10 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// MaxTextChars is the length of descriptions, routes, notes and reasons, in characters.
+// MaxTextChars is the maximum length of descriptions, routes, notes and reasons, in characters.
 const MaxTextChars = 2000
 
-// MaxNameChars is the length of names and references, in characters.
+// MaxNameChars is the maximum length of names and references, in characters.
 const MaxNameChars = 200
 
 // CleanText trims and NFC-normalizes free text, drops NUL and replaces invalid Unicode.
@@ -18,11 +18,12 @@ func CleanText(text string) string {
 	return norm.NFC.String(strings.TrimSpace(text))
 }
 
-// Excerpt is the start of a text, safe to store and to quote in a message.
+// Excerpt returns the start of a text, cleaned so that it can be stored and quoted in a message.
 func Excerpt(text string, maxChars int) string {
 	chars := 0
 	for at := range text {
-		if chars++; chars > maxChars {
+		chars++
+		if chars > maxChars {
 			return CleanText(text[:at]) + "…"
 		}
 	}

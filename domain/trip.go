@@ -3,7 +3,7 @@ package domain
 // onTrip reports whether the expense names a trip or an activity.
 func (f *Fields) onTrip() bool { return f.TripID != nil || f.ActivityID != nil }
 
-// sameTrip compares trip IDs or, where one is lacking, activities.
+// sameTrip compares the trip IDs or, if one of them is missing, the activity IDs.
 func sameTrip(a, b *Fields) bool {
 	if a.TripID != nil && b.TripID != nil {
 		return *a.TripID == *b.TripID
@@ -11,8 +11,8 @@ func sameTrip(a, b *Fields) bool {
 	return a.ActivityID != nil && b.ActivityID != nil && *a.ActivityID == *b.ActivityID
 }
 
-// mutualExclusivity holds mutual_exclusivity_enforced: of the mentor's other claims,
-// none on the same trip may have another type from the same exclusivity group.
+// mutualExclusivity implements mutual_exclusivity_enforced: the mentor's other claims on the same trip
+// must not have another type from the same exclusivity group.
 func (c *Catalog) mutualExclusivity(e *Expense, others []*Expense) Problems {
 	t := c.Type(e.ExpenseTypeID)
 	if t.ExclusivityGroup == nil || !e.onTrip() {

@@ -1,5 +1,5 @@
 import { acceptInvitation, type Account, Client, indexedDBStorage, type Language, revokeToken } from "@utlegg/client";
-import { keyOf, readDevice, server, updateDevice } from "./device.js";
+import { accountKey, readDevice, server, updateDevice } from "./device.js";
 
 export function openClient(account: Account, language?: Language): Promise<Client> {
   return Client.open({ account, language, storage: indexedDBStorage() });
@@ -11,10 +11,10 @@ export async function signIn(code: string, language: Language): Promise<void> {
   updateDevice({});
   const account = await acceptInvitation(server, code, { language });
   const earlier = readDevice().accounts;
-  const others = earlier.filter((other) => keyOf(other) !== keyOf(account));
+  const others = earlier.filter((other) => accountKey(other) !== accountKey(account));
   const kept = others.map((other) => (other.userId === account.userId ? other : withoutToken(other)));
-  updateDevice({ accounts: [...kept, account], current: keyOf(account) });
-  for (const old of earlier) if (!kept.includes(old)) void retire(old);
+  updateDevice({ accounts: [...kept, account], current: accountKey(account) });
+  for (const old of earlier) if (!kept.includes(old)) void syncAndRevoke(old);
   // Asks the browser not to clear the queue when it runs short of space.
   void navigator.storage?.persist?.();
 }
@@ -22,11 +22,11 @@ export async function signIn(code: string, language: Language): Promise<void> {
 export function signOut(): void {
   const { accounts } = readDevice();
   updateDevice({ accounts: accounts.map(withoutToken), current: null });
-  for (const account of accounts) void retire(account);
+  for (const account of accounts) void syncAndRevoke(account);
 }
 
 /** How much each account that is not on screen has waiting on the phone. */
-export async function waitingOf(accounts: Account[]): Promise<{ account: Account; unsent: number }[]> {
+export async function countUnsent(accounts: Account[]): Promise<{ account: Account; unsent: number }[]> {
   const counted = accounts.map(async (account) => {
     const client = await openClient(withoutToken(account));
     const { unsent } = client.status();
@@ -41,7 +41,7 @@ function withoutToken(account: Account): Account {
 }
 
 /** Gives a token one last chance to send its owner's queue, and then ends it. */
-async function retire(account: Account): Promise<void> {
+async function syncAndRevoke(account: Account): Promise<void> {
   if (!account.token) return;
   // Whatever fails, the token is gone from the phone, and the queue waits there for its owner.
   await openClient(account)

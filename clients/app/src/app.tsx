@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect } from "preact/hooks";
-import { leaveErrand } from "./background.js";
+import { saveBackgroundSettings } from "./background.js";
 import { Announcer } from "./components/announcer.js";
 import { ConnectionBar } from "./components/connection.js";
 import { Icon } from "./components/icon.js";
 import { Notice } from "./components/notice.js";
 import { Page } from "./components/page.js";
-import { type Device, keyOf, readDevice, useDevice } from "./device.js";
+import { type Device, accountKey, readDevice, useDevice } from "./device.js";
 import { invitationCode, useRoute } from "./route.js";
 import { AccountScreen } from "./screens/account.js";
 import { ClaimScreen } from "./screens/claim.js";
@@ -21,16 +21,16 @@ import { texts, TextsContext } from "./texts/index.js";
 export function App(): JSX.Element {
   const device = useDevice();
   const route = useRoute();
-  const account = device.accounts.find((known) => keyOf(known) === device.current);
+  const account = device.accounts.find((known) => accountKey(known) === device.current);
   const session = useOpenSession(account, device.language);
   const t = texts[device.language];
   useLayoutEffect(() => void (document.documentElement.lang = device.language), [device.language]);
-  useEffect(() => void leaveErrand(readDevice).catch(console.error), [device]);
+  useEffect(() => void saveBackgroundSettings(readDevice).catch(console.error), [device]);
 
   const signingIn = !account || route === "/sign-in" || invitationCode(route) !== undefined;
   return (
     <TextsContext.Provider value={t}>
-      <header class="masthead">
+      <header class="app-header">
         <a class="brand" href="#/">
           <img src="icon.svg" alt="" width="40" height="40" />
           Utlegg

@@ -11,11 +11,11 @@ export interface Device {
   language: Language;
   /** Everyone who has signed in here. One who has left has no token, and may have a queue. */
   accounts: Account[];
-  /** The `keyOf` the account on screen. */
+  /** The `accountKey` the account on screen. */
   current: string | null;
 }
 
-export function keyOf(account: Account): string {
+export function accountKey(account: Account): string {
   return `${account.organizationId}.${account.userId}`;
 }
 

@@ -16,7 +16,7 @@ export function rememberedRow(): string | null {
  * Keeps a screen reader's place. A new screen starts at its heading, and the list at the row that was opened.
  * When news from the server takes away what had the focus, it goes to the same link where that now stands.
  */
-export function useKeptFocus(main: RefObject<HTMLElement | null>): void {
+export function useScreenFocus(main: RefObject<HTMLElement | null>): void {
   useLayoutEffect(() => {
     const screen = main.current;
     if (!screen) return;

@@ -1,5 +1,5 @@
 import { type Claim, type Client, type ExpenseType, type Fields, newUUID } from "@utlegg/client";
-import { typed } from "./format.js";
+import { asInputText } from "./format.js";
 import type { Texts } from "./texts/index.js";
 
 /** The editor's controls, as typed. */
@@ -63,8 +63,8 @@ export function chosenType(entries: Entries, client: Client): ExpenseType | unde
 function entriesOf({ type, values }: Claim, t: Texts): Entries {
   return {
     typeId: type?.id ?? "",
-    distance: typed(values.distance_km, t),
-    amount: type?.category === "mileage" ? "" : typed(values.amount_nok, t),
+    distance: asInputText(values.distance_km, t),
+    amount: type?.category === "mileage" ? "" : asInputText(values.amount_nok, t),
     date: values.expense_date ?? "",
     route: values.route ?? "",
     description: values.description ?? "",
@@ -75,7 +75,7 @@ function entriesOf({ type, values }: Claim, t: Texts): Entries {
   };
 }
 
-export function asksDistance(type: ExpenseType | undefined): boolean {
+export function needsDistance(type: ExpenseType | undefined): boolean {
   return type?.category === "mileage" || !!type?.requires_distance_km;
 }
 
@@ -85,7 +85,7 @@ export function fieldsOf(entries: Entries, client: Client, t: Texts): Fields {
   const answer = entries.answer.trim() && `${t.editor.answerPrefix} ${entries.answer.trim()}`;
   return {
     expense_type_id: entries.typeId,
-    distance_km: (asksDistance(type) && entries.distance) || null,
+    distance_km: (needsDistance(type) && entries.distance) || null,
     amount_nok: (type?.category !== "mileage" && entries.amount) || null,
     expense_date: entries.date || null,
     route: entries.route || null,

@@ -19,7 +19,7 @@ export function kilometres(distance: string, t: Texts): string {
 }
 
 /** A figure as the mentor would type it. */
-export function typed(value: string | null, t: Texts): string {
+export function asInputText(value: string | null, t: Texts): string {
   return number(value ?? "", t, { useGrouping: false });
 }
 
@@ -42,12 +42,14 @@ export function typeName(type: ExpenseType | undefined, t: Texts): string {
 }
 
 /** Without soft hyphens, for where a text is never wrapped. */
-export function unbroken(text: string): string {
+export function withoutSoftHyphens(text: string): string {
   return text.replaceAll("\u00ad", "");
 }
 
 /** Enough to tell a claim from the others when it is read aloud. */
-export function spoken({ type, values }: Claim, t: Texts): string {
+export function describeClaim({ type, values }: Claim, t: Texts): string {
   const { expense_date: date, amount_nok: amount } = values;
-  return [unbroken(typeName(type, t)), date && day(date, t), amount && kroner(amount, t)].filter(Boolean).join(", ");
+  return [withoutSoftHyphens(typeName(type, t)), date && day(date, t), amount && kroner(amount, t)]
+    .filter(Boolean)
+    .join(", ");
 }

@@ -13,7 +13,7 @@ export function useRoute(): string {
 }
 
 /** Leaves a screen that is finished, so that the back button does not return to it. */
-export function leaveFor(route: string): void {
+export function replaceRoute(route: string): void {
   location.replace(`#${route}`);
 }
 

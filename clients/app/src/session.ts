@@ -2,8 +2,8 @@ import type { Account, Client, Language } from "@utlegg/client";
 import { createContext } from "preact";
 import { useContext, useEffect, useState } from "preact/hooks";
 import { openClient } from "./accounts.js";
-import { sendTag } from "./background.js";
-import { keyOf } from "./device.js";
+import { backgroundSyncTag } from "./background.js";
+import { accountKey } from "./device.js";
 
 /** The mentor on screen, and their claims. */
 export interface Session {
@@ -23,7 +23,7 @@ export function useSession(): Session {
 /** Opens the account's client and keeps it syncing. Gives null while it opens, or the error if it cannot. */
 export function useOpenSession(account: Account | undefined, language: Language): Session | Error | null {
   const [session, setSession] = useState<Session | Error | null>(null);
-  const key = account && keyOf(account);
+  const key = account && accountKey(account);
   useEffect(() => {
     if (!account) return setSession(null);
     const ended = new AbortController();
@@ -42,7 +42,7 @@ export function useOpenSession(account: Account | undefined, language: Language)
       opening.then((client) => client.close()).catch(() => undefined);
     };
   }, [key, account?.token, language]);
-  return session instanceof Error || (session && keyOf(session.account) === key) ? session : null;
+  return session instanceof Error || (session && accountKey(session.account) === key) ? session : null;
 }
 
 function keepSyncing(client: Client, signal: AbortSignal): void {
@@ -51,14 +51,14 @@ function keepSyncing(client: Client, signal: AbortSignal): void {
   // A hidden page with nothing to send spares the battery, and the few connections that a browser allows.
   const adjust = (): void => (document.hidden && client.status().unsent === 0 ? void client.stop() : client.start());
   client.subscribe(adjust);
-  client.subscribe(() => client.status().error && sendLater(client));
+  client.subscribe(() => client.status().error && requestBackgroundSync(client));
   addEventListener("online", syncNow, { signal });
   addEventListener("offline", syncNow, { signal });
   document.addEventListener(
     "visibilitychange",
     () => {
       adjust();
-      if (document.hidden) sendLater(client);
+      if (document.hidden) requestBackgroundSync(client);
       else syncNow();
     },
     { signal },
@@ -67,8 +67,10 @@ function keepSyncing(client: Client, signal: AbortSignal): void {
 }
 
 /** Asks the browser to send what is left once there is a network. Only some can; in others it waits for the app. */
-function sendLater(client: Client): void {
+function requestBackgroundSync(client: Client): void {
   type Registration = ServiceWorkerRegistration & { sync?: { register: (tag: string) => Promise<void> } };
   if (client.status().unsent === 0 || !("serviceWorker" in navigator)) return;
-  navigator.serviceWorker.ready.then((worker: Registration) => worker.sync?.register(sendTag)).catch(() => undefined);
+  navigator.serviceWorker.ready
+    .then((worker: Registration) => worker.sync?.register(backgroundSyncTag))
+    .catch(() => undefined);
 }

@@ -1,4 +1,4 @@
-import { keyOf, readStored } from "./device.js";
+import { accountKey, readStored } from "./device.js";
 import type { Form } from "./form.js";
 import type { Session } from "./session.js";
 
@@ -7,7 +7,7 @@ export class UnfinishedForms {
   private readonly prefix: string;
 
   constructor(private readonly session: Session) {
-    this.prefix = `utlegg.form.${keyOf(session.account)}.`;
+    this.prefix = `utlegg.form.${accountKey(session.account)}.`;
   }
 
   all(): Form[] {

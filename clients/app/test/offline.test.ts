@@ -3,9 +3,9 @@ import { test } from "node:test";
 import type { Expense } from "@utlegg/client";
 import { Caller } from "@utlegg/test-support";
 import type { Page } from "playwright-core";
-import { announced, fill, heading, record, status, tap, World } from "./support.js";
+import { announced, fill, heading, record, status, tap, AppRig } from "./support.js";
 
-const world = new World();
+const rig = new AppRig();
 
 /** A 12-megapixel JPEG with a note in it, where a camera writes its position. */
 async function photo(page: Page): Promise<Buffer> {
@@ -19,9 +19,9 @@ async function photo(page: Page): Promise<Buffer> {
 }
 
 test("three claims and a photo made offline survive a reload, arrive once, and a decision appears by itself", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   await page.context().setOffline(true);
-  await world.server.stop();
+  await rig.server.stop();
   await record(page, { km: "12,5", route: "Voss–Dale" });
   await record(page, { type: "Parking", amount: "180", photo: await photo(page) });
   await fill(page, { type: "Driver’s fee", amount: "300" });
@@ -35,7 +35,7 @@ test("three claims and a photo made offline survive a reload, arrive once, and a
   await status(page, "No connection. 3 claims are safe on this phone.");
   assert.equal(await page.getByRole("link", { name: "Saved on this phone" }).count(), 3);
 
-  await world.server.resume();
+  await rig.server.resume();
   await page.context().setOffline(false);
   await status(page, "Everything is sent.");
   const expenses = await mentor.expenses<Expense>();
@@ -46,7 +46,7 @@ test("three claims and a photo made offline survive a reload, arrive once, and a
   ]);
 
   const parking = expenses.find(({ receipts }) => receipts.length > 0)!;
-  await world.decide(parking, "approved");
+  await rig.decide(parking, "approved");
   await announced(page, /Parking, .*180.00.kr: Approved\./);
   await tap(page, /Parking.*Approved/);
   const picture = page.getByRole("link", { name: "Receipt 1" }).locator("img");
@@ -55,12 +55,12 @@ test("three claims and a photo made offline survive a reload, arrive once, and a
   );
   assert.deepEqual(size, [1732, 2309]);
   const headers = { Authorization: `Bearer ${mentor.token}` };
-  const file = await (await fetch(`${world.server.url}/v1/receipts/${parking.receipts[0]}`, { headers })).text();
+  const file = await (await fetch(`${rig.server.url}/v1/receipts/${parking.receipts[0]}`, { headers })).text();
   assert.deepEqual([file.includes("JFIF"), file.includes("60.6N")], [true, false]);
 });
 
 test("two tabs share one queue, and each claim arrives once", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   const tabs = [page, await page.context().newPage()];
   await tabs[1]!.goto(page.url());
   await page.context().setOffline(true);
@@ -83,11 +83,11 @@ test("two tabs share one queue, and each claim arrives once", async (t) => {
 });
 
 test("a half-filled form outlives the page, and a double tap submits it once", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   await fill(page, { km: "31", route: "Voss–Granvin" });
   const reopened = await page.context().newPage();
   await page.close();
-  await reopened.goto(`${world.server.url}/app`);
+  await reopened.goto(`${rig.server.url}/app`);
   await tap(reopened, "Go on with what you were filling in");
   // Both taps would name one claim. A second that counted would show by taking the submission back.
   await reopened.getByRole("button", { name: "Submit" }).evaluate((submit: HTMLButtonElement) => {
@@ -105,10 +105,10 @@ test("a half-filled form outlives the page, and a double tap submits it once", a
 });
 
 test("a form that is open in two tabs makes one claim, with what was typed in both", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   const other = await page.context().newPage();
   await fill(page, { km: "31" });
-  await other.goto(`${world.server.url}/app`);
+  await other.goto(`${rig.server.url}/app`);
   await tap(other, "Go on with what you were filling in");
   await other.getByLabel("Route").fill("Voss–Granvin");
   await tap(other, "Submit");
@@ -125,20 +125,20 @@ test("a form that is open in two tabs makes one claim, with what was typed in bo
 });
 
 test("a photo that cannot be stored stops the claim, and one that can stays as long as its form", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   const attach = (name: string, text: string) =>
     page.getByLabel("Add a photo").setInputFiles({ name, mimeType: "application/pdf", buffer: Buffer.from(text) });
   await fill(page, { type: "Parking", amount: "45" });
   // The phone is slow to read files, until the test lets it go on.
   await page.evaluate(`{
-    const [read, slow] = [Blob.prototype.arrayBuffer, new Promise((resolve) => (window.goOn = resolve))];
+    const [read, slow] = [Blob.prototype.arrayBuffer, new Promise((resolve) => (window.resumeReading = resolve))];
     Blob.prototype.arrayBuffer = function () { return slow.then(() => read.call(this)); };
   }`);
   await attach("first.pdf", "%PDF-1.4 første");
   await attach("second.pdf", "no receipt");
   await attach("third.pdf", "%PDF-1.4 tredje");
   await tap(page, "Submit");
-  await page.evaluate("goOn()");
+  await page.evaluate("resumeReading()");
   await page.getByRole("alert").or(page.getByRole("definition").first()).waitFor();
   assert.match(await page.getByRole("main").innerText(), /New claim.*Receipt 2.*JPEG/s);
 
@@ -160,8 +160,8 @@ test("a photo that cannot be stored stops the claim, and one that can stays as l
 });
 
 test("a second person on the phone sees nothing of the first one's queue, which is sent when they return", async (t) => {
-  const { mentor: kari, page } = await world.mentor(t);
-  const ola = await world.organization.addUser("peer_mentor", "Ola Hansen");
+  const { mentor: kari, page } = await rig.mentor(t);
+  const ola = await rig.organization.addUser("peer_mentor", "Ola Hansen");
   await page.context().setOffline(true);
   await record(page, { km: "12" });
   await page.getByRole("link", { name: "Account" }).click();
@@ -171,7 +171,7 @@ test("a second person on the phone sees nothing of the first one's queue, which 
   await page.reload();
 
   await page.context().setOffline(false);
-  await world.signIn(page, ola);
+  await rig.signIn(page, ola);
   await page.getByText("No claims yet").waitFor();
   await record(page, { km: "20" });
   await status(page, "Everything is sent.");
@@ -182,9 +182,9 @@ test("a second person on the phone sees nothing of the first one's queue, which 
     route.request().headers().authorization?.endsWith(token) ? route.fulfill({ status: 503 }) : route.continue(),
   );
   const revoked = page.waitForResponse((response) => response.request().method() === "DELETE", { timeout: 20_000 });
-  await world.signIn(page, kari);
+  await rig.signIn(page, kari);
   await revoked;
-  await assert.rejects(new Caller(world.server, ola.userId, token).call("GET", "/v1/me"), /401/);
+  await assert.rejects(new Caller(rig.server, ola.userId, token).call("GET", "/v1/me"), /401/);
   await page.getByRole("link", { name: /12.km.*Approved automatically/ }).waitFor();
   const distances = async (mentor: typeof kari) =>
     (await mentor.expenses<Expense>()).map(({ distance_km }) => distance_km);
@@ -192,7 +192,7 @@ test("a second person on the phone sees nothing of the first one's queue, which 
 });
 
 test("a form that the phone had no time to forget does not make a second claim", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   await fill(page, { km: "31" });
   const kept = await page.evaluate(() => ({ ...localStorage }));
   await tap(page, "Submit");
@@ -213,7 +213,7 @@ test("a form that the phone had no time to forget does not make a second claim",
 });
 
 test("a claim made with no signal is sent after the app is closed", async (t) => {
-  const { mentor, page } = await world.mentor(t);
+  const { mentor, page } = await rig.mentor(t);
   const context = page.context();
   // The test takes the browser's part: it notes the request, and wakes the worker when the network is back.
   await page.evaluate(`navigator.serviceWorker.ready.then(({ sync }) => {
@@ -231,7 +231,7 @@ test("a claim made with no signal is sent after the app is closed", async (t) =>
     ),
   );
   await devtools.send("ServiceWorker.enable");
-  await page.goto(`${world.server.url}/app/icon.svg`);
+  await page.goto(`${rig.server.url}/app/icon.svg`);
   await context.setOffline(false);
   const waiting = { device_id: mentor.userId, wait: 30 };
   const { cursor, expenses } = await mentor.call<{ cursor: string; expenses: [] }>("POST", "/v1/sync", {
@@ -239,7 +239,7 @@ test("a claim made with no signal is sent after the app is closed", async (t) =>
     wait: 0,
   });
   assert.deepEqual(expenses, []);
-  const event = { origin: world.server.url, registrationId: await registered, tag, lastChance: false };
+  const event = { origin: rig.server.url, registrationId: await registered, tag, lastChance: false };
   await devtools.send("ServiceWorker.dispatchSyncEvent", event);
   const arrived = await mentor.call<{ expenses: Expense[] }>("POST", "/v1/sync", { ...waiting, cursor });
   assert.deepEqual(
@@ -249,7 +249,7 @@ test("a claim made with no signal is sent after the app is closed", async (t) =>
 });
 
 test("Chromium finds the app installable", async (t) => {
-  const { page } = await world.mentor(t);
+  const { page } = await rig.mentor(t);
   const devtools = await page.context().newCDPSession(page);
   const { installabilityErrors } = await devtools.send("Page.getInstallabilityErrors");
   // Every context of a test is a private window, where nothing can be installed.

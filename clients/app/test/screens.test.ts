@@ -5,16 +5,16 @@ import { test } from "node:test";
 import { accessibilityViolations, type Caller, repositoryRoot } from "@utlegg/test-support";
 import type { Page } from "playwright-core";
 import { texts } from "../src/texts/index.js";
-import { elsewhere, heading, status, tap, World } from "./support.js";
+import { sendFromOtherDevice, heading, status, tap, AppRig } from "./support.js";
 
-const world = new World();
+const rig = new AppRig();
 const minTargetPixels = 44;
 
 /** Gives the mentor a claim at each stage that the server can put it in. */
 async function everyStage(mentor: Caller) {
   let day = 10;
   const send = (action: string, expense_type_code: string, fields: object) =>
-    elsewhere(mentor, action, { expense_type_code, expense_date: `2026-03-${day++}`, ...fields });
+    sendFromOtherDevice(mentor, action, { expense_type_code, expense_date: `2026-03-${day++}`, ...fields });
   const drive = (distance_km: number, route: string) => send("submit", "km_allowance", { distance_km, route });
   const claims = {
     rejected: await send("submit", "toll", { amount_nok: 38 }),
@@ -29,21 +29,21 @@ async function everyStage(mentor: Caller) {
     auto_approved: await drive(42.5, "Voss–Dale"),
     paid: await drive(61, "Voss–Ulvik"),
   };
-  await world.decide(claims.rejected, "rejected", {
+  await rig.decide(claims.rejected, "rejected", {
     rejection_reason: "Denne er ført to ganger.",
     rejection_category: "duplicate",
   });
-  await world.decide(claims.approved, "approved", { reimbursement_amount: "300", notes: "Korteste vei." });
-  await world.decide(claims.question, "clarification_requested", { rejection_reason: "Var dette tur-retur?" });
-  await world.decide(claims.paid, "approved");
-  await world.organization.admin.call("POST", "/v1/payments", {
+  await rig.decide(claims.approved, "approved", { reimbursement_amount: "300", notes: "Korteste vei." });
+  await rig.decide(claims.question, "clarification_requested", { rejection_reason: "Var dette tur-retur?" });
+  await rig.decide(claims.paid, "approved");
+  await rig.organization.admin.call("POST", "/v1/payments", {
     expense_ids: [claims.paid.id],
     reference: mentor.userId,
   });
-  for (const amount_nok of [62, 29]) await elsewhere(mentor, "save", { amount_nok }, claims.conflict);
+  for (const amount_nok of [62, 29]) await sendFromOtherDevice(mentor, "save", { amount_nok }, claims.conflict);
   const deleted = await send("save", "toll", { amount_nok: 14 });
-  await elsewhere(mentor, "delete", {}, deleted);
-  await elsewhere(mentor, "save", { amount_nok: 41 }, deleted);
+  await sendFromOtherDevice(mentor, "delete", {}, deleted);
+  await sendFromOtherDevice(mentor, "save", { amount_nok: 41 }, deleted);
   return claims;
 }
 
@@ -77,8 +77,8 @@ for (const [language, colorScheme, width] of [
 ] as const) {
   test(`every screen passes WCAG 2.2 AA and has large targets: ${language}, ${colorScheme}, ${width} px`, async (context) => {
     const t = texts[language];
-    const mentor = await world.organization.addUser();
-    const page = await world.phone(context, { locale: t.locale, colorScheme, viewport: { width, height: 667 } });
+    const mentor = await rig.organization.addUser();
+    const page = await rig.phone(context, { locale: t.locale, colorScheme, viewport: { width, height: 667 } });
     const faults: string[] = [];
     const inspect = async (name: string, title: string): Promise<void> => {
       await heading(page, title);
@@ -87,11 +87,11 @@ for (const [language, colorScheme, width] of [
       const directory = process.env.UTLEGG_TEST_SCREENSHOTS;
       if (directory) await picture(page, join(directory, `${language}-${name}.png`));
     };
-    const go = (route: string) => page.goto(`${world.server.url}/app/#${route}`);
+    const go = (route: string) => page.goto(`${rig.server.url}/app/#${route}`);
 
     await go("/");
     await inspect("welcome", t.signIn.title);
-    await page.goto(await world.invite(mentor));
+    await page.goto(await rig.invite(mentor));
     await page.getByText(t.signIn.invited).waitFor();
     await inspect("invited", t.signIn.title);
     await page.route("**/v1/sync", (route) => route.abort());
@@ -130,7 +130,7 @@ for (const [language, colorScheme, width] of [
     await page.getByLabel(t.editor.amount).fill("54");
     await go("/");
     await inspect("unfinished", t.claims.title);
-    await elsewhere(mentor, "submit", {}, claims.draft);
+    await sendFromOtherDevice(mentor, "submit", {}, claims.draft);
     await page.getByRole("link", { name: t.stages.draft.label }).waitFor({ state: "hidden" });
     await tap(page, t.claims.unfinished);
     await page.getByText(t.editor.tooLate).waitFor();
@@ -159,7 +159,7 @@ for (const [language, colorScheme, width] of [
     await page.context().route("**/v1/receipts/*", (route) => route.abort());
     await page.context().setOffline(false);
     await inspect("waiting", t.stages.waiting.label);
-    await world.revoke(page);
+    await rig.revoke(page);
     await page.context().unrouteAll();
     await go("/account");
     await page.evaluate("dispatchEvent(new Event('online'))");

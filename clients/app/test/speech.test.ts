@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Page } from "playwright-core";
-import { announced, elsewhere, heading, tap, World } from "./support.js";
+import { announced, sendFromOtherDevice, heading, tap, AppRig } from "./support.js";
 
-const world = new World();
+const rig = new AppRig();
 const toll = { expense_type_code: "toll", amount_nok: 38, expense_date: "2026-03-01" };
 
 function focusOn(page: Page, text: string | RegExp): Promise<void> {
@@ -12,7 +12,7 @@ function focusOn(page: Page, text: string | RegExp): Promise<void> {
 }
 
 test("a trip is claimed with the keyboard alone, and the amount and the outcome are spoken", async (t) => {
-  const { page } = await world.mentor(t);
+  const { page } = await rig.mentor(t);
   await focusOn(page, "My claims");
   for (const key of ["Tab", "Enter"]) await page.keyboard.press(key);
   await focusOn(page, /^New claim$/);
@@ -26,8 +26,8 @@ test("a trip is claimed with the keyboard alone, and the amount and the outcome 
 });
 
 test("a lost connection, a deleted claim and the connection's return are spoken", async (t) => {
-  const { mentor, page } = await world.mentor(t);
-  await elsewhere(mentor, "save", toll);
+  const { mentor, page } = await rig.mentor(t);
+  await sendFromOtherDevice(mentor, "save", toll);
   await announced(page, /Tolls, 1 March 2026, 38.00.kr: Draft\./);
   await page.context().setOffline(true);
   await announced(page, "No connection. You can still add claims.");
@@ -40,15 +40,20 @@ test("a lost connection, a deleted claim and the connection's return are spoken"
 });
 
 test("the focus returns to the row that was opened, and follows it when a decision moves it", async (t) => {
-  const { mentor, page } = await world.mentor(t);
-  const oldest = await elsewhere(mentor, "submit", { ...toll, expense_date: "2026-02-01", route: "Voss–Ulvik" });
-  for (let amount_nok = 1; amount_nok <= 20; amount_nok++) await elsewhere(mentor, "submit", { ...toll, amount_nok });
+  const { mentor, page } = await rig.mentor(t);
+  const oldest = await sendFromOtherDevice(mentor, "submit", {
+    ...toll,
+    expense_date: "2026-02-01",
+    route: "Voss–Ulvik",
+  });
+  for (let amount_nok = 1; amount_nok <= 20; amount_nok++)
+    await sendFromOtherDevice(mentor, "submit", { ...toll, amount_nok });
   await tap(page, "Show more (1 left)");
   await focusOn(page, "Voss–Ulvik");
   await page.keyboard.press("Enter");
   await focusOn(page, /^Tolls$/);
   await page.goBack();
   await focusOn(page, /Voss–Ulvik.*With your coordinator/);
-  await world.decide(oldest, "approved");
+  await rig.decide(oldest, "approved");
   await focusOn(page, /Voss–Ulvik.*Approved/);
 });

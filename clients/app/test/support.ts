@@ -14,7 +14,7 @@ export interface Entry {
 }
 
 /** A real server and a real browser, for all the tests of a file. */
-export class World {
+export class AppRig {
   server!: Server;
   organization!: Organization;
   private browser!: Browser;
@@ -120,7 +120,12 @@ export async function record(page: Page, entry: Entry): Promise<void> {
 }
 
 /** Sends a change as the mentor's other device, and returns the claim. */
-export async function elsewhere(mentor: Caller, action: string, fields: object, claim?: Expense): Promise<Expense> {
+export async function sendFromOtherDevice(
+  mentor: Caller,
+  action: string,
+  fields: object,
+  claim?: Expense,
+): Promise<Expense> {
   const offline_id = claim?.offline_id ?? randomUUID();
   const change = { change_id: randomUUID(), offline_id, base_version: claim?.version ?? 0, action, fields };
   const request = { device_id: randomUUID(), changes: [change] };

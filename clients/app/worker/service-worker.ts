@@ -1,6 +1,6 @@
 // Keeps one whole version of the app on the phone, so that it starts at once and with no network.
 // Where the browser has Background Sync, it also sends the queue after the app is closed.
-import { runErrand, sendTag } from "../src/background.js";
+import { syncAllAccounts, backgroundSyncTag } from "../src/background.js";
 
 declare const self: ServiceWorkerGlobalScope;
 // Filled in by the bundler. The version is a digest of the files, so any change installs anew.
@@ -34,5 +34,5 @@ self.addEventListener("fetch", (event) => {
 });
 self.addEventListener("sync", (event) => {
   const sync = event as ExtendableEvent & { tag: string };
-  if (sync.tag === sendTag) sync.waitUntil(runErrand());
+  if (sync.tag === backgroundSyncTag) sync.waitUntil(syncAllAccounts());
 });

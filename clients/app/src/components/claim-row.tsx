@@ -2,7 +2,7 @@ import type { Claim } from "@utlegg/client";
 import type { JSX } from "preact";
 import { rememberRow } from "../focus.js";
 import { day, kilometres, kroner, typeName } from "../format.js";
-import { amountOf, type Stage, stages } from "../standing.js";
+import { amountOf, type Stage, stages } from "../stages.js";
 import { useTexts } from "../texts/index.js";
 import { Icon, iconOf } from "./icon.js";
 

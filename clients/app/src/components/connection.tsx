@@ -8,9 +8,9 @@ import { Icon, type IconName } from "./icon.js";
 export function ConnectionBar(): JSX.Element {
   const t = useTexts();
   const { client } = useSession();
-  const { text, icon, troubled } = describeConnection(client, t);
+  const { text, icon, isProblem } = describeConnection(client, t);
   return (
-    <section class={troubled ? "connection warn" : "connection"} aria-label={t.connection.label}>
+    <section class={isProblem ? "connection warn" : "connection"} aria-label={t.connection.label}>
       <Icon name={icon} />
       <p>{text}</p>
       {client.status().connection === "signed_out" && <a href="#/sign-in">{t.signIn.button}</a>}
@@ -18,18 +18,18 @@ export function ConnectionBar(): JSX.Element {
   );
 }
 
-export function describeConnection(client: Client, t: Texts): { text: string; icon: IconName; troubled: boolean } {
+export function describeConnection(client: Client, t: Texts): { text: string; icon: IconName; isProblem: boolean } {
   const { connection, unsent } = client.status();
   if (connection === "signed_out" || connection === "offline" || connection === "failing") {
-    const trouble = t.connection[connection === "signed_out" ? "signedOut" : connection];
+    const problem = t.connection[connection === "signed_out" ? "signedOut" : connection];
     // No claim can be added before the types have been fetched.
-    const comfort = unsent > 0 ? t.connection.kept(unsent) : client.catalog() && t.connection.carryOn;
+    const reassurance = unsent > 0 ? t.connection.kept(unsent) : client.catalog() && t.connection.carryOn;
     return {
-      text: comfort ? `${trouble} ${comfort}` : trouble,
+      text: reassurance ? `${problem} ${reassurance}` : problem,
       icon: connection === "offline" ? "offline" : "alert",
-      troubled: true,
+      isProblem: true,
     };
   }
-  if (unsent > 0) return { text: t.connection.sending, icon: "upload", troubled: false };
-  return { text: t.connection.allSent, icon: "check", troubled: false };
+  if (unsent > 0) return { text: t.connection.sending, icon: "upload", isProblem: false };
+  return { text: t.connection.allSent, icon: "check", isProblem: false };
 }

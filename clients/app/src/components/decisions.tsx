@@ -27,7 +27,7 @@ export function Decisions({ claim: { offlineId, expense } }: { claim: Claim }): 
       <ul class="card stack">
         {decisions.map((decision) => (
           <li key={decision.id} class="decision">
-            <strong>{verdict(decision, t)}</strong>{" "}
+            <strong>{describeDecision(decision, t)}</strong>{" "}
             <span class="hint">
               {decision.rule_context && decision.decision_type === "automatic"
                 ? t.decisions.byRule(decision.rule_context.rule_name)
@@ -42,7 +42,7 @@ export function Decisions({ claim: { offlineId, expense } }: { claim: Claim }): 
   );
 }
 
-function verdict({ decision, reimbursement_amount, correction_number }: Decision, t: Texts): string {
+function describeDecision({ decision, reimbursement_amount, correction_number }: Decision, t: Texts): string {
   if (decision !== "approved") return t.decisions[decision];
   return t.decisions[correction_number > 0 ? "corrected" : "approved"](kroner(reimbursement_amount ?? "", t));
 }

@@ -33,7 +33,7 @@ export function Declaration({ error, alone }: { error?: string; alone?: boolean 
   };
   return (
     <fieldset>
-      <legend class={alone ? "unseen" : undefined}>{t.declaration.title}</legend>
+      <legend class={alone ? "visually-hidden" : undefined}>{t.declaration.title}</legend>
       <div class="card stack">
         <p>{t.declaration.promise}</p>
         <Field
@@ -48,7 +48,7 @@ export function Declaration({ error, alone }: { error?: string; alone?: boolean 
         <button type="button" id="sign" class="button" aria-describedby={error && "sign-error"} onClick={sign}>
           {t.declaration.sign}
         </button>
-        <p class="unseen" aria-live="assertive">
+        <p class="visually-hidden" aria-live="assertive">
           {signing.failure}
         </p>
       </div>

@@ -1,6 +1,6 @@
 import type { Check } from "@utlegg/client";
 import type { JSX } from "preact";
-import { asksDistance, type Entries, type Form } from "../form.js";
+import { needsDistance, type Entries, type Form } from "../form.js";
 import { day, kroner, typeName } from "../format.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
@@ -55,7 +55,7 @@ export function MoneyFields({ form: { entries, original }, rate, check, errorOf,
         </div>
         {type?.description && <p class="hint">{type.description}</p>}
       </fieldset>
-      {asksDistance(type) && (
+      {needsDistance(type) && (
         <Field {...entry("distance")} kind="decimal" label={t.editor.distance} hint={mileage ? price : undefined} />
       )}
       {!mileage && <Field {...entry("amount")} kind="decimal" label={t.editor.amount} />}

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Action } from "../action.js";
-import type { Tone } from "../standing.js";
+import type { Tone } from "../stages.js";
 import { Icon, type IconName } from "./icon.js";
 
 interface Props {

@@ -1,21 +1,24 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { waitingOf } from "../accounts.js";
-import { type Device, keyOf } from "../device.js";
+import { countUnsent } from "../accounts.js";
+import { type Device, accountKey } from "../device.js";
 import { useTexts } from "../texts/index.js";
 import { Notice } from "./notice.js";
 
 /** Names those who have left unsent claims on the phone, so that nobody clears it unawares. */
 export function OthersWaiting({ device }: { device: Device }): JSX.Element {
   const t = useTexts();
-  const [waiting, setWaiting] = useState<Awaited<ReturnType<typeof waitingOf>>>([]);
+  const [waiting, setWaiting] = useState<Awaited<ReturnType<typeof countUnsent>>>([]);
   useEffect(() => {
-    waitingOf(device.accounts.filter((account) => keyOf(account) !== device.current)).then(setWaiting, console.error);
+    countUnsent(device.accounts.filter((account) => accountKey(account) !== device.current)).then(
+      setWaiting,
+      console.error,
+    );
   }, [device]);
   return (
     <>
       {waiting.map(({ account, unsent }) => (
-        <Notice key={keyOf(account)} tone="warn" icon="phone">
+        <Notice key={accountKey(account)} tone="warn" icon="phone">
           {t.account.othersWaiting(account.name, unsent)}
         </Notice>
       ))}

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { useKeptFocus } from "../focus.js";
-import { unbroken } from "../format.js";
+import { useScreenFocus } from "../focus.js";
+import { withoutSoftHyphens } from "../format.js";
 import { useTexts } from "../texts/index.js";
 import { Icon } from "./icon.js";
 
@@ -16,8 +16,8 @@ interface Props {
 export function Page({ title, back, children }: Props): JSX.Element {
   const t = useTexts();
   const main = useRef<HTMLElement>(null);
-  useLayoutEffect(() => void (document.title = `${unbroken(title)} – Utlegg`), [title]);
-  useKeptFocus(main);
+  useLayoutEffect(() => void (document.title = `${withoutSoftHyphens(title)} – Utlegg`), [title]);
+  useScreenFocus(main);
   return (
     <main ref={main}>
       {back && (

@@ -30,7 +30,7 @@ export function ReceiptList({ digests, missing, remover }: ListProps): JSX.Eleme
             {remove && (
               <button type="button" class="button quiet" onClick={remove}>
                 {t.receipts.remove}
-                <span class="unseen"> {name}</span>
+                <span class="visually-hidden"> {name}</span>
               </button>
             )}
           </li>
@@ -139,7 +139,7 @@ export function ReceiptPicker(props: PickerProps): JSX.Element {
           onChange={add}
         />
       </label>
-      <p class="unseen" aria-live="polite">
+      <p class="visually-hidden" aria-live="polite">
         {adding.busy ? t.receipts.storing : digests.length > 0 && t.receipts.count(digests.length, maxReceipts)}
       </p>
       <Failure of={adding} />

@@ -5,8 +5,8 @@ import { Icon } from "../components/icon.js";
 import { LanguageChoice } from "../components/language.js";
 import { OthersWaiting } from "../components/others-waiting.js";
 import { Page } from "../components/page.js";
-import { type Device, keyOf, updateDevice } from "../device.js";
-import { leaveFor } from "../route.js";
+import { type Device, accountKey, updateDevice } from "../device.js";
+import { replaceRoute } from "../route.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
 
@@ -15,11 +15,11 @@ export function AccountScreen({ device }: { device: Device }): JSX.Element {
   const { client, account } = useSession();
   const { unsent } = client.status();
   const signedIn = device.accounts.filter(({ token }) => token);
-  const next = signedIn[(signedIn.findIndex((other) => keyOf(other) === device.current) + 1) % signedIn.length];
+  const next = signedIn[(signedIn.findIndex((other) => accountKey(other) === device.current) + 1) % signedIn.length];
   const declares = client.catalog()?.expense_types.some((type) => type.requires_confidentiality_declaration);
   const leave = (act: () => void) => (): void => {
     act();
-    leaveFor("/");
+    replaceRoute("/");
   };
   return (
     <Page title={t.account.title} back="/">
@@ -31,8 +31,8 @@ export function AccountScreen({ device }: { device: Device }): JSX.Element {
           <span class="hint">{t.account.usedBy}</span> <strong>{account.name}</strong>
         </p>
       </div>
-      {next && keyOf(next) !== device.current && (
-        <button type="button" class="button" onClick={leave(() => updateDevice({ current: keyOf(next) }))}>
+      {next && accountKey(next) !== device.current && (
+        <button type="button" class="button" onClick={leave(() => updateDevice({ current: accountKey(next) }))}>
           {t.account.switch}
         </button>
       )}

@@ -9,9 +9,9 @@ import { Failure, Notice } from "../components/notice.js";
 import { Page } from "../components/page.js";
 import { ReceiptList } from "../components/receipts.js";
 import { day, kilometres, kroner, typeName } from "../format.js";
-import { leaveFor } from "../route.js";
+import { replaceRoute } from "../route.js";
 import { useSession } from "../session.js";
-import { amountOf, type Stage, stageOf, stages } from "../standing.js";
+import { amountOf, type Stage, stageOf, stages } from "../stages.js";
 import { useTexts } from "../texts/index.js";
 import { UnfinishedForms } from "../unfinished-forms.js";
 
@@ -114,7 +114,7 @@ function OtherActions({ claim, stage }: { claim: Claim; stage: Stage }): JSX.Ele
   const remove = async (): Promise<void> => {
     await client.delete(offlineId);
     new UnfinishedForms(session).forget(offlineId);
-    leaveFor("/");
+    replaceRoute("/");
   };
   return (
     <div class="stack tight">

@@ -9,7 +9,7 @@ import { rememberedRow } from "../focus.js";
 import { chosenType, type Form } from "../form.js";
 import { day, kilometres, kroner, typeName } from "../format.js";
 import { useSession } from "../session.js";
-import { amountOf, type Group, stageOf, stages } from "../standing.js";
+import { amountOf, type Group, stageOf, stages } from "../stages.js";
 import { useTexts } from "../texts/index.js";
 import { UnfinishedForms } from "../unfinished-forms.js";
 
@@ -113,9 +113,9 @@ function recentTrips(claims: Claim[]): Claim[] {
   const latest = new Map<string, Claim>();
   for (const claim of claims) {
     const { route, distance_km: distance } = claim.values;
-    const sound =
+    const repeatable =
       claim.type?.category === "mileage" && claim.type.is_active && !/draft|held|rejected/.test(claim.standing);
-    if (sound && route && distance && !latest.has(route)) latest.set(route, claim);
+    if (repeatable && route && distance && !latest.has(route)) latest.set(route, claim);
   }
   return [...latest.values()].slice(0, maxShortcuts);
 }

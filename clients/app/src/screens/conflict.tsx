@@ -5,8 +5,8 @@ import { useAction } from "../action.js";
 import { FieldValues, shownFields } from "../components/field-values.js";
 import { Failure, Notice } from "../components/notice.js";
 import { Page } from "../components/page.js";
-import { spoken } from "../format.js";
-import { leaveFor } from "../route.js";
+import { describeClaim } from "../format.js";
+import { replaceRoute } from "../route.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
 
@@ -24,7 +24,7 @@ export function ConflictScreen({ conflictId }: { conflictId: string }): JSX.Elem
       {conflict ? (
         <>
           <Notice tone="warn" icon="fork">
-            {claim && <h2>{spoken(claim, t)}</h2>}
+            {claim && <h2>{describeClaim(claim, t)}</h2>}
             <p>{t.conflict.kinds[conflict.kind]}</p>
             {conflict.kind === "unreadable" && conflict.errors.map(({ message }) => <p key={message}>{message}</p>)}
           </Notice>
@@ -32,7 +32,7 @@ export function ConflictScreen({ conflictId }: { conflictId: string }): JSX.Elem
           <Choices conflict={conflict} claim={claim} back={back} />
         </>
       ) : (
-        <p>{t.conflict.settled}</p>
+        <p>{t.conflict.resolved}</p>
       )}
     </Page>
   );
@@ -83,7 +83,7 @@ function Choices({
 
   const choose = async (choice: (typeof offered)[number]): Promise<void> => {
     const draft = await client.resolve(conflict.id, { choice });
-    leaveFor(draft ? `/claim/${draft}` : back);
+    replaceRoute(draft ? `/claim/${draft}` : back);
   };
   const labels = {
     take_device: conflict.action === "delete" ? t.conflict.deleteAnyway : t.conflict.takeYours,

@@ -12,7 +12,7 @@ import { Failure, Notice } from "../components/notice.js";
 import { Page } from "../components/page.js";
 import { ReceiptPicker } from "../components/receipts.js";
 import { chosenType, type Entries, fieldsOf, type Form, splitMoney, type Start, startForm } from "../form.js";
-import { leaveFor } from "../route.js";
+import { replaceRoute } from "../route.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
 import { UnfinishedForms } from "../unfinished-forms.js";
@@ -93,7 +93,7 @@ function Editor({ first, restored }: { first: Form; restored: boolean }): JSX.El
   };
   const leave = (destination: string): void => {
     unfinished.forget(offlineId);
-    leaveFor(destination);
+    replaceRoute(destination);
   };
   const finish = async (intent: Intent): Promise<void> => {
     // The picker says why a file was not stored.
@@ -144,7 +144,7 @@ function Editor({ first, restored }: { first: Form; restored: boolean }): JSX.El
           <ConfirmButton label={t.editor.discard} question={t.editor.discardQuestion} onConfirm={() => leave(back)} />
         </Notice>
       )}
-      {locked && claim && <TooLate changes={client.changed(splitMoney(changesIn(entries))[0], claim.fields)} />}
+      {locked && claim && <LockedChanges changes={client.changed(splitMoney(changesIn(entries))[0], claim.fields)} />}
       <ErrorSummary errors={errors} attempt={attempt} />
       <form class="stack" noValidate onSubmit={submit}>
         {question && (
@@ -176,7 +176,7 @@ function Editor({ first, restored }: { first: Form; restored: boolean }): JSX.El
         />
         {!locked && type?.requires_confidentiality_declaration && <Declaration error={errorOf("sign")} />}
         <Failure of={saving} />
-        <div class="within-reach">
+        <div class="sticky-actions">
           <button class="button primary" aria-describedby={priced ? "distance-hint" : undefined}>
             {locked ? t.editor.save : t.editor.submit}
           </button>
@@ -192,7 +192,7 @@ function Editor({ first, restored }: { first: Form; restored: boolean }): JSX.El
 }
 
 /** What a form holds from before its claim was submitted, and can no longer change. */
-function TooLate({ changes }: { changes: Fields }): JSX.Element | null {
+function LockedChanges({ changes }: { changes: Fields }): JSX.Element | null {
   const t = useTexts();
   const names = shownFields(Object.keys(changes), t);
   return names.length === 0 ? null : (

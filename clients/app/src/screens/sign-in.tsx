@@ -7,8 +7,8 @@ import { LanguageChoice } from "../components/language.js";
 import { Failure, Notice } from "../components/notice.js";
 import { OthersWaiting } from "../components/others-waiting.js";
 import { Page } from "../components/page.js";
-import { type Device, keyOf } from "../device.js";
-import { invitationCode, leaveFor } from "../route.js";
+import { type Device, accountKey } from "../device.js";
+import { invitationCode, replaceRoute } from "../route.js";
 import { useTexts } from "../texts/index.js";
 
 /** A link works once, so it is spent by a tap and not by being opened: mail scanners and previews open links too. */
@@ -17,7 +17,7 @@ export function SignInScreen({ device, code }: { device: Device; code: string | 
   const [pasted, setPasted] = useState("");
   const [notALink, setNotALink] = useState(false);
   const action = useAction();
-  const current = device.accounts.find((account) => keyOf(account) === device.current);
+  const current = device.accounts.find((account) => accountKey(account) === device.current);
   // Only Safari has this property. It gives an app on the Home Screen a storage of its own.
   const inSafariTab = "standalone" in navigator && navigator.standalone === false && navigator.maxTouchPoints > 0;
 
@@ -28,7 +28,7 @@ export function SignInScreen({ device, code }: { device: Device; code: string | 
     if (!given) return document.getElementById("link")?.focus();
     action.run(async () => {
       await signIn(given, device.language);
-      leaveFor("/");
+      replaceRoute("/");
     });
   };
   return (
@@ -49,7 +49,7 @@ export function SignInScreen({ device, code }: { device: Device; code: string | 
             error={notALink ? t.signIn.notALink : undefined}
           />
         )}
-        <p class="unseen" aria-live="assertive">
+        <p class="visually-hidden" aria-live="assertive">
           {notALink && t.signIn.notALink}
         </p>
         <Failure of={action} />

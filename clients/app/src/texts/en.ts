@@ -187,7 +187,7 @@ export const en = {
     dropYours: "Drop my change",
     newDraft: "Make a new draft of my change",
     needsNetwork: "You can choose when you have a connection. Both versions are kept until then.",
-    settled: "This is settled.",
+    resolved: "This is settled.",
   },
   account: {
     title: "Account",

@@ -181,7 +181,7 @@ export const nb: Texts = {
     dropYours: "Forkast endringen min",
     newDraft: "Lag nytt utkast av endringen",
     needsNetwork: "Du kan velge når du har nett. Til da er begge versjoner tatt vare på.",
-    settled: "Dette er avklart.",
+    resolved: "Dette er avklart.",
   },
   account: {
     title: "Konto",

@@ -28,7 +28,7 @@ func Roles() []Role {
 // Permission is something that a role may do.
 type Permission string
 
-// The permissions; each role that has one also has those above it.
+// The permissions. A role that has one also has those listed before it.
 const (
 	PermitOwn        Permission = "own"        // one's own claims, conflicts and devices
 	PermitSupport    Permission = "support"    // read everyone's claims and devices, resolve conflicts
@@ -59,7 +59,7 @@ type Actor struct {
 	Name           string    `json:"name"`
 }
 
-// Require refuses an actor whose role lacks the permission.
+// Require returns ErrForbidden if the actor's role lacks the permission.
 func (a Actor) Require(p Permission) error {
 	if !a.Role.Can(p) {
 		return ErrForbidden
@@ -94,14 +94,14 @@ type User struct {
 	UpdatedAt      time.Time `json:"updated_at" db:"updated_at"`
 }
 
-// Actor is the user as a caller of use cases.
+// Actor returns the user as a caller of use cases.
 func (u User) Actor() Actor {
 	return Actor{UserID: u.ID, OrganizationID: u.OrganizationID, Role: u.Role, Name: u.Name}
 }
 
 const maxEmailBytes = 254
 
-// Email reads an address that must be there, in lower case.
+// Email reads a required address, and returns it in lower case.
 func (r *Reader) Email(field, text string) string {
 	email := strings.ToLower(CleanText(text))
 	if email == "" {
@@ -123,11 +123,11 @@ type UserInput struct {
 	IsActive Optional[bool]   `json:"is_active,omitzero" doc:"An inactive person's tokens are refused; their claims stay."`
 }
 
-// Changed gives the member's next version. ActiveAdmins counts the organization's, before the change.
+// Changed returns the member's next version. activeAdmins is the organization's number of active admins before the change.
 func (u User) Changed(in UserInput, activeAdmins int, now time.Time) (User, error) {
 	r := &Reader{}
 	lastAdmin := u.IsActive && u.Role.Can(PermitAdminister) && activeAdmins <= 1
-	// The address is who a person is, in every organization that they belong to.
+	// The address identifies a person in every organization that they belong to.
 	r.check(!in.Email.Given || r.code("email", in.Email.Value) == u.Email, "email_immutable", "email")
 	set(&u.Name, "name", in.Name, r.Name)
 	setChoice(r, &u.Role, "role", in.Role, Roles()...)

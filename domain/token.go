@@ -6,7 +6,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// TokenKind says where a token's secret is taken. It is refused everywhere else.
+// TokenKind says where a token's secret is accepted. It is refused everywhere else.
 type TokenKind string
 
 // The kinds of token.
@@ -18,7 +18,7 @@ const (
 	TokenConsoleLink TokenKind = "console_link" // exchanged once for a session
 )
 
-// A Token is a way in for one member of one organization. Its secret is never stored.
+// A Token lets one member of one organization use the server. Its secret is never stored.
 type Token struct {
 	ID         uuid.UUID  `json:"id" db:"id"`
 	UserID     uuid.UUID  `json:"user_id" db:"user_id"`

@@ -16,7 +16,7 @@ import (
 // CreateOrganization stores an organization, and runs fn as its first WritePolicy.
 func (s *Store) CreateOrganization(ctx context.Context, org domain.Organization, fn func(*Tx) error) error {
 	return s.transact(ctx, sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(in session) error {
-		tx := s.newTx(in, org.ID)
+		tx := newTx(in, s.ViewOrganization(org.ID))
 		tx.Now = org.CreatedAt
 		_, err := tx.exec(ctx, `
 			WITH created AS (
@@ -29,7 +29,7 @@ func (s *Store) CreateOrganization(ctx context.Context, org domain.Organization,
 		if err != nil {
 			return err
 		}
-		if err := tx.lockFeeds(ctx, lockAlone, []uuid.UUID{uuid.Nil}); err != nil {
+		if err := tx.lockFeeds(ctx, lockExclusive, []uuid.UUID{uuid.Nil}); err != nil {
 			return err
 		}
 		if err := fn(tx); err != nil {
@@ -40,7 +40,7 @@ func (s *Store) CreateOrganization(ctx context.Context, org domain.Organization,
 }
 
 // AddMember makes a person a member of the organization, with a feed of their own.
-// One whose address is known from another organization keeps their ID.
+// A person whose address is known from another organization keeps their ID.
 func (tx *Tx) AddMember(ctx context.Context, email, name string, role domain.Role) (domain.User, error) {
 	user := domain.User{
 		OrganizationID: tx.organizationID, Email: email, Name: name, Role: role, IsActive: true,
@@ -62,8 +62,8 @@ func (tx *Tx) AddMember(ctx context.Context, email, name string, role domain.Rol
 	return user, err
 }
 
-// addPerson derives a new person's ID from their address. One whom a restore has lost then gets the same ID when they
-// are added again, and the queue on their phone is still theirs. The first organization's ID keeps installations apart.
+// addPerson derives a new person's ID from their address. If a restore loses the person, they get the same ID when they are
+// added again, so the queue on their phone is still theirs. The first organization's ID makes the IDs differ between installations.
 func (tx *Tx) addPerson(ctx context.Context, email string) error {
 	var installation uuid.UUID
 	if err := tx.get(ctx, &installation, `SELECT id FROM organizations ORDER BY created_at, id LIMIT 1`); err != nil {
@@ -78,18 +78,19 @@ const selectMembers = `
 	SELECT m.user_id AS id, m.organization_id, u.email, m.name, m.role, m.is_active, m.version, m.created_at, m.updated_at
 	FROM memberships m JOIN users u ON u.id = m.user_id `
 
-// Member gives one of an organization's people.
-func (s session) Member(ctx context.Context, organizationID, userID uuid.UUID) (user domain.User, err error) {
-	err = s.get(ctx, &user, selectMembers+`WHERE m.organization_id = $1 AND m.user_id = $2`, organizationID, userID)
+// Member returns one of the organization's people.
+func (v View) Member(ctx context.Context, userID uuid.UUID) (user domain.User, err error) {
+	err = v.get(ctx, &user, selectMembers+`WHERE {visible m} AND m.user_id = $1`, userID)
 	inUTC(&user.CreatedAt, &user.UpdatedAt)
 	return user, err
 }
 
-// MemberNames gives the names of those of the users who belong to the organization.
-func (s session) MemberNames(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID) (map[uuid.UUID]string, error) {
+// MemberNames returns the names of those users who belong to the organization.
+// Every member may see a name, such as that of the reviewer who decided their claim.
+func (v View) MemberNames(ctx context.Context, userIDs []uuid.UUID) (map[uuid.UUID]string, error) {
 	names := map[uuid.UUID]string{}
-	err := s.scan(ctx, `SELECT json_object_agg(user_id, name) FROM memberships WHERE organization_id = $1 AND user_id = ANY ($2::uuid[])`,
-		[]any{organizationID, uuidArray(userIDs)}, asJSON{&names})
+	err := v.scan(ctx, `SELECT json_object_agg(user_id, name) FROM memberships m WHERE {organization m} AND user_id = ANY ($1::uuid[])`,
+		[]any{uuidArray(userIDs)}, asJSON{&names})
 	return names, err
 }
 
@@ -105,14 +106,14 @@ type memberKey struct {
 	ID   uuid.UUID `json:"i"`
 }
 
-// Members lists an organization's people by name.
-func (s *Store) Members(ctx context.Context, organizationID uuid.UUID, by MemberFilter, page domain.PageRequest) (domain.Page[domain.User], error) {
+// Members lists the organization's people by name.
+func (v View) Members(ctx context.Context, by MemberFilter, page domain.PageRequest) (domain.Page[domain.User], error) {
 	last, err := readKey[memberKey](page)
 	if err != nil {
 		return domain.Page[domain.User]{}, err
 	}
 	var f filter
-	f.add("m.organization_id = ?", organizationID)
+	f.add("{visible m}")
 	f.namesPerson(by.Search)
 	if by.Role != "" {
 		f.add("m.role = ?", by.Role)
@@ -124,7 +125,7 @@ func (s *Store) Members(ctx context.Context, organizationID uuid.UUID, by Member
 		f.add("("+nameOrder("m.name")+", m.user_id) > ("+nameOrder("?")+", ?::uuid)", last.Name, last.ID)
 	}
 	var users []domain.User
-	err = s.all(ctx, &users, selectMembers+f.where()+`ORDER BY `+nameOrder("m.name")+`, m.user_id LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
+	err = v.all(ctx, &users, selectMembers+f.where()+`ORDER BY `+nameOrder("m.name")+`, m.user_id LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
 	if err != nil {
 		return domain.Page[domain.User]{}, err
 	}

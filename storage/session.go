@@ -47,7 +47,7 @@ func (s session) each(ctx context.Context, query string, args []any, fn func(*sq
 	return classify(rows.Err())
 }
 
-// exec runs a statement, and gives the number of rows that it touched.
+// exec runs a statement, and returns the number of rows that it touched.
 func (s session) exec(ctx context.Context, query string, args ...any) (int64, error) {
 	result, err := s.q.ExecContext(ctx, query, args...)
 	if err != nil {

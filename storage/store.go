@@ -1,7 +1,8 @@
 // Package storage holds all of Utlegg's SQL. It takes and returns domain types.
 //
-// Reads go through a Store. Whatever changes a member's data goes through Store.Write,
-// which locks their feed first, and whatever changes the catalogue through Store.WritePolicy.
+// Work that is done for a person starts with Store.For. The Guard that it returns reads only what
+// that person may see, and writes only while they are still allowed. The other methods of Store
+// check no permission, and are for jobs, the operator and authentication.
 package storage
 
 import (

@@ -19,35 +19,35 @@ func (tx *Tx) AddToken(ctx context.Context, t domain.Token, hash []byte) error {
 	return err
 }
 
-// Token gives one of the organization's tokens, live or not.
+// Token returns one of the organization's tokens, also if it is revoked or has expired.
 func (tx *Tx) Token(ctx context.Context, id uuid.UUID) (t domain.Token, err error) {
 	err = tx.get(ctx, &t, `SELECT `+tokenColumns+` FROM tokens WHERE organization_id = $1 AND id = $2`, tx.organizationID, id)
 	return t, err
 }
 
-// Tokens lists a member's live tokens, the newest first.
-func (s *Store) Tokens(ctx context.Context, organizationID, userID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Token], error) {
+// Tokens lists a member's valid tokens, the newest first.
+func (v View) Tokens(ctx context.Context, userID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Token], error) {
 	var f filter
-	f.add(`organization_id = ? AND user_id = ? AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)`, organizationID, userID, s.Now())
+	f.add(`{visible tokens} AND user_id = ? AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > ?)`, userID, v.store.Now())
 	if err := f.after(page, `(created_at, id) < (?, ?)`); err != nil {
 		return domain.Page[domain.Token]{}, err
 	}
 	var tokens []domain.Token
 	query := `SELECT ` + tokenColumns + ` FROM tokens` + f.where() + `ORDER BY created_at DESC, id DESC LIMIT ` + strconv.Itoa(page.Size()+1)
-	if err := s.all(ctx, &tokens, query, f.args...); err != nil {
+	if err := v.all(ctx, &tokens, query, f.args...); err != nil {
 		return domain.Page[domain.Token]{}, err
 	}
 	return pageOf(tokens, page, func(t domain.Token) timeKey { return timeKey{t.CreatedAt, t.ID} })
 }
 
-// RevokeToken ends a token for good, and reports whether it was this call that did.
+// RevokeToken revokes a token. It reports false if the token was revoked already.
 func (tx *Tx) RevokeToken(ctx context.Context, id uuid.UUID) (bool, error) {
 	rows, err := tx.exec(ctx, `UPDATE tokens SET revoked_at = $3 WHERE organization_id = $1 AND id = $2 AND revoked_at IS NULL`,
 		tx.organizationID, id, tx.Now)
 	return rows == 1, err
 }
 
-// RevokeTokens ends every live token of a member, and gives them.
+// RevokeTokens revokes every valid token of a member, and returns those tokens.
 func (tx *Tx) RevokeTokens(ctx context.Context, userID uuid.UUID) (revoked []domain.Token, err error) {
 	err = tx.all(ctx, &revoked, `
 		UPDATE tokens SET revoked_at = $3
@@ -56,7 +56,7 @@ func (tx *Tx) RevokeTokens(ctx context.Context, userID uuid.UUID) (revoked []dom
 	return revoked, err
 }
 
-// A Bearer is an active member, found by one of their live tokens.
+// A Bearer is an active member, found by one of their valid tokens.
 type Bearer struct {
 	domain.Actor
 	TokenID    uuid.UUID
@@ -64,7 +64,7 @@ type Bearer struct {
 	LastUsedAt *time.Time
 }
 
-// Bearer finds whose token has the hash.
+// Bearer returns the owner of the token with this hash. It returns domain.ErrNotFound if the token is not valid or its owner is not active.
 func (s *Store) Bearer(ctx context.Context, hash []byte, now time.Time) (b Bearer, err error) {
 	err = s.scan(ctx, hot+`
 		SELECT t.id, t.kind, t.last_used_at, user_id, organization_id, m.role, m.name
@@ -74,7 +74,7 @@ func (s *Store) Bearer(ctx context.Context, hash []byte, now time.Time) (b Beare
 	return b, err
 }
 
-// TouchToken notes that a token was used. The note is not worth a wait, for a lock or for the disk.
+// TouchToken records that a token was used. That is not important enough to wait for a lock or for the disk.
 func (s *Store) TouchToken(ctx context.Context, id uuid.UUID, now time.Time) error {
 	_, err := s.exec(ctx, hot+`
 		UPDATE tokens SET last_used_at = $2
@@ -83,7 +83,7 @@ func (s *Store) TouchToken(ctx context.Context, id uuid.UUID, now time.Time) err
 	return err
 }
 
-// PruneTokens deletes up to limit links and sessions that expired before a time, and counts them.
+// PruneTokens deletes up to limit links and sessions that expired before a time, and returns how many.
 func (s *Store) PruneTokens(ctx context.Context, before time.Time, limit int) (int64, error) {
 	return s.exec(ctx, `DELETE FROM tokens WHERE id = ANY (ARRAY (SELECT id FROM tokens WHERE expires_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))`, before, limit)
 }

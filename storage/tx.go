@@ -16,20 +16,23 @@ import (
 // A write is tried again when it lost a deadlock, or a race for an offline_id.
 const maxWriteAttempts = 3
 
-// A Tx is a transaction that holds the feeds of some of an organization's members.
+// A Tx is a transaction that has locked the feeds of some of an organization's members.
 // What it records is written in one statement when it commits.
 type Tx struct {
 	session
-	// Now is the one time of everything in the transaction.
+	// Now is the time of everything in the transaction.
 	Now time.Time
 
 	store          *Store
 	organizationID uuid.UUID
+	view           View
 	feeds          map[uuid.UUID]*feed
-	catalog        *domain.Catalog
-	expenses       map[uuid.UUID]*trackedExpense
-	conflicts      map[uuid.UUID]*trackedConflict
-	staged         staged
+	// roles has the present role of each locked feed's owner, or "" if they are not active.
+	roles     map[uuid.UUID]domain.Role
+	catalog   *domain.Catalog
+	expenses  map[uuid.UUID]*trackedExpense
+	conflicts map[uuid.UUID]*trackedConflict
+	staged    staged
 }
 
 // staged is what the next flush writes.
@@ -41,25 +44,38 @@ type staged struct {
 	pushes    []pushRow
 }
 
-// Write runs fn while it holds the members' feeds, and commits unless fn fails.
-// uuid.Nil names the organization's own feed. Fn may run again, so it must have no effect outside the transaction.
+// Write locks the members' feeds, runs fn, and commits unless fn fails. uuid.Nil names the organization's own feed.
+// fn may run more than once, so it must have no effect outside the transaction.
+//
+// It checks no permission, and is for jobs and the operator. Use Guard.Write for a person.
 func (s *Store) Write(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID, fn func(*Tx) error) error {
-	return s.write(ctx, lockAsWriter, organizationID, userIDs, fn)
+	return s.write(ctx, writeRequest{view: s.ViewOrganization(organizationID), lock: lockShared, userIDs: userIDs}, fn)
 }
 
-// WriteFree is like Write, but holds only those of the feeds that nobody else does, so that no member waits for another.
-func (s *Store) WriteFree(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID, fn func(*Tx) error) error {
-	return s.write(ctx, lockAsWriter+" SKIP LOCKED", organizationID, userIDs, fn)
-}
-
-// Holds reports whether the transaction has locked the member's feed.
-func (tx *Tx) Holds(userID uuid.UUID) bool { return tx.feeds[userID] != nil }
-
-// WritePolicy is like Write, for a change to the catalogue or to people's roles. It holds the organization's
+// WritePolicy is like Write, for a change to the catalogue or to people's roles. It locks the organization's
 // own feed, waits for every other writer in the organization, and keeps them waiting until it ends.
 func (s *Store) WritePolicy(ctx context.Context, organizationID uuid.UUID, fn func(*Tx) error) error {
-	return s.write(ctx, lockAlone, organizationID, []uuid.UUID{uuid.Nil}, func(tx *Tx) error {
-		if tx.feeds[uuid.Nil] == nil {
+	return s.writePolicy(ctx, writeRequest{view: s.ViewOrganization(organizationID)}, fn)
+}
+
+// HasLock reports whether the transaction has locked the member's feed.
+func (tx *Tx) HasLock(userID uuid.UUID) bool { return tx.feeds[userID] != nil }
+
+// View reads inside the transaction, and sees what the person who writes may see.
+func (tx *Tx) View() View { return tx.view }
+
+// A writeRequest says what a transaction locks, and for whom.
+type writeRequest struct {
+	view    View
+	lock    string
+	userIDs []uuid.UUID
+	guard   *Guard // nil for a job or the operator
+}
+
+func (s *Store) writePolicy(ctx context.Context, request writeRequest, fn func(*Tx) error) error {
+	request.lock, request.userIDs = lockExclusive, []uuid.UUID{uuid.Nil}
+	return s.write(ctx, request, func(tx *Tx) error {
+		if !tx.HasLock(uuid.Nil) {
 			return domain.ErrNotFound
 		}
 		tx.feeds[uuid.Nil].advance() // wakes the devices that wait
@@ -67,12 +83,18 @@ func (s *Store) WritePolicy(ctx context.Context, organizationID uuid.UUID, fn fu
 	})
 }
 
-func (s *Store) write(ctx context.Context, lock string, organizationID uuid.UUID, userIDs []uuid.UUID, fn func(*Tx) error) (err error) {
+// write is the one function that every write to an organization's data goes through.
+func (s *Store) write(ctx context.Context, request writeRequest, fn func(*Tx) error) (err error) {
 	for range maxWriteAttempts {
 		err = s.transact(ctx, sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(in session) error {
-			tx := s.newTx(in, organizationID)
-			if err := tx.lockFeeds(ctx, lock, userIDs); err != nil {
+			tx := newTx(in, request.view)
+			if err := tx.lockFeeds(ctx, request.lock, request.userIDs); err != nil {
 				return err
+			}
+			if request.guard != nil {
+				if err := request.guard.recheck(ctx, tx); err != nil {
+					return err
+				}
 			}
 			tx.Now = s.Now()
 			if err := fn(tx); err != nil {
@@ -87,33 +109,40 @@ func (s *Store) write(ctx context.Context, lock string, organizationID uuid.UUID
 	return unavailable(err)
 }
 
-func (s *Store) newTx(in session, organizationID uuid.UUID) *Tx {
+func newTx(in session, view View) *Tx {
+	view.db = in
 	return &Tx{
-		session: in, store: s, organizationID: organizationID,
-		feeds: map[uuid.UUID]*feed{}, expenses: map[uuid.UUID]*trackedExpense{}, conflicts: map[uuid.UUID]*trackedConflict{},
+		session: in, store: view.store, organizationID: view.organizationID, view: view,
+		feeds: map[uuid.UUID]*feed{}, roles: map[uuid.UUID]domain.Role{},
+		expenses: map[uuid.UUID]*trackedExpense{}, conflicts: map[uuid.UUID]*trackedConflict{},
 	}
 }
 
 // Every statement under a feed's lock finds its rows by key. These settings let PostgreSQL keep one plan for
 // each, the checks of foreign keys included, and stop it from keeping a table scan that it chose while a table was small.
-// A server that vanishes in mid-transaction must not hold a feed for long.
+// A server that vanishes in mid-transaction must not keep a feed locked for long.
 const writerSettings = `set_config('plan_cache_mode', 'force_generic_plan', true), set_config('enable_seqscan', 'off', true),
 	set_config('jit', 'off', true), set_config('idle_in_transaction_session_timeout', '60s', true)`
 
 func lockStatement(organizationLock string) string {
-	return hot + `SELECT user_id, ` + feedColumns + `, audit_position, audit_hash FROM feeds
+	return hot + `SELECT user_id, ` + feedColumns + `, audit_position, audit_hash, coalesce(active_role($1, user_id), '') FROM feeds
 		WHERE organization_id = $1 AND user_id = ANY ($2::uuid[])
 		  AND (SELECT concat(` + organizationLock + `(uuid_hash_extended($1, 0)), ` + writerSettings + `)) IS NOT NULL
 		ORDER BY user_id FOR NO KEY UPDATE`
 }
 
-var lockAsWriter, lockAlone = lockStatement("pg_advisory_xact_lock_shared"), lockStatement("pg_advisory_xact_lock")
+var (
+	lockShared           = lockStatement("pg_advisory_xact_lock_shared")
+	lockSharedSkipLocked = lockShared + " SKIP LOCKED"
+	lockExclusive        = lockStatement("pg_advisory_xact_lock")
+)
 
 func (tx *Tx) lockFeeds(ctx context.Context, lock string, userIDs []uuid.UUID) error {
 	return tx.each(ctx, lock, []any{tx.organizationID, uuidArray(userIDs)}, func(rows *sqlx.Rows) error {
 		f := &feed{organizationID: tx.organizationID}
-		err := rows.Scan(&f.userID, &f.Head, &f.Mark, &f.ConflictsAt, &f.DeclarationsAt, &f.auditPosition, &f.auditHash)
-		tx.feeds[f.userID] = f
+		var role domain.Role
+		err := rows.Scan(&f.userID, &f.Head, &f.Mark, &f.ConflictsAt, &f.DeclarationsAt, &f.auditPosition, &f.auditHash, &role)
+		tx.feeds[f.userID], tx.roles[f.userID] = f, role
 		return err
 	})
 }

@@ -19,7 +19,7 @@ func orgCreateCommand() *cobra.Command {
 	command := &cobra.Command{Use: "create", Short: "Create an organization with its first admin, and print their token", Args: cobra.NoArgs}
 	db, flags := databaseFlags(command), command.Flags()
 	db.mayCreate = true
-	var founding access.Founding
+	var founding access.NewOrganization
 	flags.StringVar(&founding.Name, "name", "", "the organization's name")
 	flags.StringVar(&founding.AdminEmail, "admin-email", "", "the first admin's e-mail address")
 	flags.StringVar(&founding.AdminName, "admin-name", "", "the first admin's name (their address by default)")

@@ -45,7 +45,7 @@ func (c *cast) mentors() []*mentor {
 
 func (p *play) found() {
 	p.try(func() error {
-		founded, err := p.stage.Access.CreateOrganization(p.ctx, access.Founding{
+		founded, err := p.stage.Access.CreateOrganization(p.ctx, access.NewOrganization{
 			Name: organizationName, AdminEmail: emailOf(adminName), AdminName: adminName, Preset: string(domain.PresetDrivers),
 		})
 		if err == nil {

@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -16,18 +17,20 @@ type NewUser struct {
 	Role  string `json:"role" enum:"peer_mentor,support,coordinator,org_admin,global_admin"`
 }
 
-// CreateUser adds a person to the admin's organization.
+// CreateUser adds a person to the admin's organization. It refuses an address that a member has already (email_taken).
 func (s *Service) CreateUser(ctx context.Context, admin domain.Actor, person NewUser) (user domain.User, err error) {
-	if err := admin.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(admin, operation.CreateUser)
+	if err != nil {
 		return user, err
 	}
 	var in domain.Reader
 	email, name := in.Email("email", person.Email), in.Name("name", person.Name)
 	role := domain.ReadChoice(&in, "role", person.Role, "invalid_choice", domain.Roles()...)
-	if in.Require("role", role != ""); in.Problems != nil {
+	in.Require("role", role != "")
+	if in.Problems != nil {
 		return user, in.Err()
 	}
-	err = s.store.Write(ctx, admin.OrganizationID, organizationFeed, func(tx *storage.Tx) error {
+	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
 		user, err = addMember(ctx, tx, &admin.UserID, email, name, role)
 		return err
 	})
@@ -42,18 +45,20 @@ func addMember(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, email, n
 
 // Users lists the organization's people by name. Support needs it to find whose claim it is.
 func (s *Service) Users(ctx context.Context, staff domain.Actor, by storage.MemberFilter, page domain.PageRequest) (domain.Page[domain.User], error) {
-	if err := staff.Require(domain.PermitSupport); err != nil {
+	db, err := s.store.For(staff, operation.ListUsers)
+	if err != nil {
 		return domain.Page[domain.User]{}, err
 	}
-	return s.store.Members(ctx, staff.OrganizationID, by, page)
+	return db.Members(ctx, by, page)
 }
 
-// User gives one of the organization's people.
+// User returns one of the organization's people, or domain.ErrNotFound.
 func (s *Service) User(ctx context.Context, staff domain.Actor, id uuid.UUID) (domain.User, error) {
-	if err := staff.Require(domain.PermitSupport); err != nil {
+	db, err := s.store.For(staff, operation.GetUser)
+	if err != nil {
 		return domain.User{}, err
 	}
-	return s.store.Member(ctx, staff.OrganizationID, id)
+	return db.Member(ctx, id)
 }
 
 // A UserPatch is a change, and the version that it was based on.
@@ -62,13 +67,14 @@ type UserPatch struct {
 	domain.UserInput
 }
 
-// UpdateUser renames a person, gives them another role, or deactivates them. The last active admin stays one.
+// UpdateUser renames a person, gives them another role, or deactivates them. It refuses to remove the last active admin (last_admin).
 func (s *Service) UpdateUser(ctx context.Context, admin domain.Actor, id uuid.UUID, patch UserPatch) (user domain.User, err error) {
-	if err := admin.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(admin, operation.UpdateUser)
+	if err != nil {
 		return user, err
 	}
-	err = s.store.WritePolicy(ctx, admin.OrganizationID, func(tx *storage.Tx) error {
-		before, err := tx.Member(ctx, admin.OrganizationID, id)
+	err = db.WritePolicy(ctx, func(tx *storage.Tx) error {
+		before, err := tx.View().Member(ctx, id)
 		if err != nil {
 			return err
 		}

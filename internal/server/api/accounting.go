@@ -6,6 +6,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -26,37 +27,36 @@ type RetriedVouchers struct {
 }
 
 func (s *server) accountingRoutes() {
-	const admin = domain.PermitAdminister
-	handle(s, route{id: "getAccounting", pattern: "GET /v1/accounting", policy: admin, summary: "Show the accounting system in use, and what is not booked yet"},
+	handle(s, route{id: "getAccounting", pattern: "GET /v1/accounting", policy: operation.GetAccounting, summary: "Show the accounting system in use, and what is not booked yet"},
 		func(ctx context.Context, by caller, _ *none) (accounting.Standing, error) {
 			return s.Accounting.Standing(ctx, by.Actor)
 		})
 
-	handle(s, route{id: "listVouchers", pattern: "GET /v1/vouchers", policy: admin, summary: "List vouchers"}, s.listVouchers)
+	handle(s, route{id: "listVouchers", pattern: "GET /v1/vouchers", policy: operation.ListVouchers, summary: "List vouchers"}, s.listVouchers)
 
-	handle(s, route{id: "getVoucher", pattern: "GET /v1/vouchers/{key}", policy: admin, summary: "Show a voucher, and what has been tried"},
+	handle(s, route{id: "getVoucher", pattern: "GET /v1/vouchers/{key}", policy: operation.GetVoucher, summary: "Show a voucher, and what has been tried"},
 		func(ctx context.Context, by caller, in *voucherPath) (accounting.VoucherStory, error) {
 			return s.Accounting.Voucher(ctx, by.Actor, in.Key)
 		})
 
-	handleBody(s, route{id: "retryVoucher", pattern: "POST /v1/vouchers/{key}/retry", policy: admin, summary: "Queue a failed voucher again"},
+	handleBody(s, route{id: "retryVoucher", pattern: "POST /v1/vouchers/{key}/retry", policy: operation.RetryVoucher, summary: "Queue a failed voucher again"},
 		func(ctx context.Context, by caller, in *voucherPath, retry accounting.VoucherRetry) (accounting.VoucherStory, error) {
 			return s.Accounting.Retry(ctx, by.Actor, in.Key, retry)
 		})
 
-	handleBody(s, route{id: "retryVouchers", pattern: "POST /v1/vouchers/retry", policy: admin, summary: "Queue every failed voucher again"},
+	handleBody(s, route{id: "retryVouchers", pattern: "POST /v1/vouchers/retry", policy: operation.RetryVouchers, summary: "Queue every failed voucher again"},
 		func(ctx context.Context, by caller, _ *none, retry accounting.VoucherRetry) (RetriedVouchers, error) {
 			retried, err := s.Accounting.RetryAll(ctx, by.Actor, retry)
 			return RetriedVouchers{retried}, err
 		})
 
-	handleBody(s, route{id: "confirmVoucher", pattern: "POST /v1/vouchers/{key}/confirmation", policy: admin, summary: "Mark a voucher as booked by hand"},
+	handleBody(s, route{id: "confirmVoucher", pattern: "POST /v1/vouchers/{key}/confirmation", policy: operation.ConfirmVoucher, summary: "Mark a voucher as booked by hand"},
 		func(ctx context.Context, by caller, in *voucherPath, confirmation accounting.VoucherConfirmation) (accounting.VoucherStory, error) {
 			return s.Accounting.Confirm(ctx, by.Actor, in.Key, confirmation)
 		})
 
 	handleBody(s, route{
-		id: "correctExpense", pattern: "POST /v1/expenses/{id}/corrections", policy: admin, status: http.StatusCreated,
+		id: "correctExpense", pattern: "POST /v1/expenses/{id}/corrections", policy: operation.CorrectExpense, status: http.StatusCreated,
 		summary: "Correct the reimbursed amount of a claim that is paid or exported",
 	}, func(ctx context.Context, by caller, in *PathID, order accounting.CorrectionOrder) (accounting.RecordedCorrection, error) {
 		return s.Accounting.Correct(ctx, by.Actor, in.id(), order)

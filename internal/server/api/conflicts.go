@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 	"github.com/utlegg/utlegg/sync"
 )
@@ -17,15 +18,15 @@ type conflictQuery struct {
 }
 
 func (s *server) conflictRoutes() {
-	handle(s, route{id: "listConflicts", pattern: "GET /v1/conflicts", policy: domain.PermitOwn, summary: "List conflicts, the oldest first"},
+	handle(s, route{id: "listConflicts", pattern: "GET /v1/conflicts", policy: operation.ListConflicts, summary: "List conflicts, the oldest first"},
 		s.listConflicts)
 
-	handle(s, route{id: "getConflict", pattern: "GET /v1/conflicts/{id}", policy: domain.PermitOwn, summary: "Show both versions of a conflict"},
+	handle(s, route{id: "getConflict", pattern: "GET /v1/conflicts/{id}", policy: operation.GetConflict, summary: "Show both versions of a conflict"},
 		func(ctx context.Context, by caller, in *PathID) (sync.Case, error) {
 			return s.Sync.Conflict(ctx, by.Actor, in.id(), by.language)
 		})
 
-	handleBody(s, route{id: "resolveConflict", pattern: "POST /v1/conflicts/{id}/resolution", policy: domain.PermitOwn, summary: "Resolve a conflict"},
+	handleBody(s, route{id: "resolveConflict", pattern: "POST /v1/conflicts/{id}/resolution", policy: operation.ResolveConflict, summary: "Resolve a conflict"},
 		func(ctx context.Context, by caller, in *PathID, ruling sync.Ruling) (sync.Case, error) {
 			return s.Sync.Resolve(ctx, by.Actor, in.id(), ruling, by.language)
 		})

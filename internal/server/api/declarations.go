@@ -7,6 +7,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 type declarationQuery struct {
@@ -16,11 +17,11 @@ type declarationQuery struct {
 
 func (s *server) declarationRoutes() {
 	handleRaw(s, route{
-		id: "signDeclaration", pattern: "PUT /v1/declarations/{id}", policy: domain.PermitOwn, status: http.StatusCreated,
+		id: "signDeclaration", pattern: "PUT /v1/declarations/{id}", policy: operation.SignDeclaration, status: http.StatusCreated,
 		summary: "Sign a confidentiality declaration, under an ID that the device makes",
 	}, jsonContent[domain.Signature](s), jsonContent[domain.Declaration](s), s.signDeclaration)
 
-	handle(s, route{id: "listDeclarations", pattern: "GET /v1/declarations", policy: domain.PermitOwn, summary: "List a member's declarations"},
+	handle(s, route{id: "listDeclarations", pattern: "GET /v1/declarations", policy: operation.ListDeclarations, summary: "List a member's declarations"},
 		func(ctx context.Context, by caller, in *declarationQuery) (domain.Page[domain.Declaration], error) {
 			var r domain.Reader
 			userID := r.ID("user_id", in.UserID)

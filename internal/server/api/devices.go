@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -22,7 +23,7 @@ type pushQuery struct {
 }
 
 func (s *server) deviceRoutes() {
-	handle(s, route{id: "listDevices", pattern: "GET /v1/devices", policy: domain.PermitOwn, summary: "List devices, the newest first"},
+	handle(s, route{id: "listDevices", pattern: "GET /v1/devices", policy: operation.ListDevices, summary: "List devices, the newest first"},
 		func(ctx context.Context, by caller, in *deviceQuery) (domain.Page[domain.Device], error) {
 			var r domain.Reader
 			filter := storage.DeviceFilter{UserID: r.ID("user_id", in.UserID), Name: in.Name, OfflineID: r.ID("offline_id", in.OfflineID)}
@@ -32,7 +33,7 @@ func (s *server) deviceRoutes() {
 			return s.Sync.Devices(ctx, by.Actor, filter, in.page())
 		})
 
-	handle(s, route{id: "listPushes", pattern: "GET /v1/devices/{id}/syncs", policy: domain.PermitOwn, summary: "List a device's pushes, the newest first"},
+	handle(s, route{id: "listPushes", pattern: "GET /v1/devices/{id}/syncs", policy: operation.ListPushes, summary: "List a device's pushes, the newest first"},
 		func(ctx context.Context, by caller, in *pushQuery) (domain.Page[domain.Push], error) {
 			var r domain.Reader
 			filter := storage.PushFilter{DeviceID: in.id(), UserID: r.ID("user_id", in.UserID), OfflineID: r.ID("offline_id", in.OfflineID)}

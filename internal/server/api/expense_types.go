@@ -6,6 +6,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 // ActivePaging is the query of a list of things that can be deactivated.
@@ -33,30 +34,30 @@ func listActive[T any](ctx context.Context, by caller, in *ActivePaging,
 }
 
 func (s *server) expenseTypeRoutes() {
-	handle(s, route{id: "listExpenseTypes", pattern: "GET /v1/expense-types", policy: domain.PermitOwn, summary: "List expense types by sort order"},
+	handle(s, route{id: "listExpenseTypes", pattern: "GET /v1/expense-types", policy: operation.ListExpenseTypes, summary: "List expense types by sort order"},
 		func(ctx context.Context, by caller, in *ActivePaging) (domain.Page[domain.ExpenseType], error) {
 			return listActive(ctx, by, in, s.Catalog.Types)
 		})
 
 	handleBody(s, route{
-		id: "createExpenseType", pattern: "POST /v1/expense-types", policy: domain.PermitAdminister, status: http.StatusCreated,
+		id: "createExpenseType", pattern: "POST /v1/expense-types", policy: operation.CreateExpenseType, status: http.StatusCreated,
 		summary: "Add an expense type",
 	}, func(ctx context.Context, by caller, _ *none, in domain.ExpenseTypeInput) (domain.ExpenseType, error) {
 		return s.Catalog.CreateType(ctx, by.Actor, in)
 	})
 
-	handle(s, route{id: "getExpenseType", pattern: "GET /v1/expense-types/{id}", policy: domain.PermitOwn, summary: "Show an expense type"},
+	handle(s, route{id: "getExpenseType", pattern: "GET /v1/expense-types/{id}", policy: operation.GetExpenseType, summary: "Show an expense type"},
 		func(ctx context.Context, by caller, in *PathID) (domain.ExpenseType, error) {
 			return s.Catalog.Type(ctx, by.Actor, in.id())
 		})
 
-	handleBody(s, route{id: "updateExpenseType", pattern: "PATCH /v1/expense-types/{id}", policy: domain.PermitAdminister, summary: "Change an expense type"},
+	handleBody(s, route{id: "updateExpenseType", pattern: "PATCH /v1/expense-types/{id}", policy: operation.UpdateExpenseType, summary: "Change an expense type"},
 		func(ctx context.Context, by caller, in *PathID, patch catalog.ExpenseTypePatch) (domain.ExpenseType, error) {
 			return s.Catalog.UpdateType(ctx, by.Actor, in.id(), patch)
 		})
 
 	handle(s, route{
-		id: "deactivateExpenseType", pattern: "DELETE /v1/expense-types/{id}", policy: domain.PermitAdminister,
+		id: "deactivateExpenseType", pattern: "DELETE /v1/expense-types/{id}", policy: operation.DeactivateExpenseType,
 		summary: "Deactivate an expense type; its claims keep it",
 	}, func(ctx context.Context, by caller, in *PathID) (domain.ExpenseType, error) {
 		return s.Catalog.DeactivateType(ctx, by.Actor, in.id())

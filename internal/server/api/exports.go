@@ -8,6 +8,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
 )
 
@@ -17,18 +18,17 @@ type exportFileQuery struct {
 }
 
 func (s *server) exportRoutes() {
-	const admin = domain.PermitAdminister
-	handle(s, route{id: "createExport", pattern: "POST /v1/exports", policy: admin, status: http.StatusCreated, summary: "Gather what is not exported yet into a batch"},
+	handle(s, route{id: "createExport", pattern: "POST /v1/exports", policy: operation.CreateExport, status: http.StatusCreated, summary: "Gather what is not exported yet into a batch"},
 		func(ctx context.Context, by caller, _ *none) (domain.Export, error) {
 			return s.Accounting.Export(ctx, by.Actor)
 		})
 
-	handle(s, route{id: "listExports", pattern: "GET /v1/exports", policy: admin, summary: "List batches, the newest first"},
+	handle(s, route{id: "listExports", pattern: "GET /v1/exports", policy: operation.ListExports, summary: "List batches, the newest first"},
 		func(ctx context.Context, by caller, in *Paging) (domain.Page[domain.Export], error) {
 			return s.Accounting.Exports(ctx, by.Actor, in.page())
 		})
 
-	handleRaw(s, route{id: "getExportFile", pattern: "GET /v1/exports/{id}/file", policy: admin, summary: "Download a batch"},
+	handleRaw(s, route{id: "getExportFile", pattern: "GET /v1/exports/{id}/file", policy: operation.GetExportFile, summary: "Download a batch"},
 		nil, tableContent(), s.getExportFile)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -19,15 +20,14 @@ type paymentQuery struct {
 }
 
 func (s *server) paymentRoutes() {
-	const admin = domain.PermitAdminister
-	handleRaw(s, route{id: "createPayment", pattern: "POST /v1/payments", policy: admin, status: http.StatusCreated, summary: "Record that claims are paid; a repeat answers 200"},
+	handleRaw(s, route{id: "createPayment", pattern: "POST /v1/payments", policy: operation.CreatePayment, status: http.StatusCreated, summary: "Record that claims are paid; a repeat answers 200"},
 		jsonContent[accounting.PaymentOrder](s), jsonContent[accounting.Remittance](s), s.createPayment)
-	operation := s.api.OpenAPI().Paths["/v1/payments"].Post
-	operation.Responses["200"] = &huma.Response{Description: "It was recorded already", Content: operation.Responses["201"].Content}
+	described := s.api.OpenAPI().Paths["/v1/payments"].Post
+	described.Responses["200"] = &huma.Response{Description: "It was recorded already", Content: described.Responses["201"].Content}
 
-	handle(s, route{id: "listPayments", pattern: "GET /v1/payments", policy: admin, summary: "List payments, the newest first"}, s.listPayments)
+	handle(s, route{id: "listPayments", pattern: "GET /v1/payments", policy: operation.ListPayments, summary: "List payments, the newest first"}, s.listPayments)
 
-	handle(s, route{id: "listPayables", pattern: "GET /v1/payables", policy: admin, summary: "List what is owed, by member"},
+	handle(s, route{id: "listPayables", pattern: "GET /v1/payables", policy: operation.ListPayables, summary: "List what is owed, by member"},
 		func(ctx context.Context, by caller, in *Paging) (domain.Page[domain.Payable], error) {
 			return s.Accounting.Payables(ctx, by.Actor, in.page())
 		})

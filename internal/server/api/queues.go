@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 )
 
@@ -14,7 +15,7 @@ type queueQuery struct {
 }
 
 func (s *server) queueRoutes() {
-	handle(s, route{id: "listQueue", pattern: "GET /v1/queue", policy: domain.PermitSupport, summary: "List the claims that wait, the first submitted first"},
+	handle(s, route{id: "listQueue", pattern: "GET /v1/queue", policy: operation.ListQueue, summary: "List the claims that wait, the first submitted first"},
 		func(ctx context.Context, by caller, in *queueQuery) (domain.Page[review.Claim], error) {
 			var r domain.Reader
 			queue := cmp.Or(domain.ReadChoice(&r, "name", in.Name, "invalid_choice", domain.Queues()...), domain.QueuePending)
@@ -24,7 +25,7 @@ func (s *server) queueRoutes() {
 			return s.Review.Queue(ctx, by.Actor, queue, in.page(), by.language)
 		})
 
-	handle(s, route{id: "getOverview", pattern: "GET /v1/overview", policy: domain.PermitSupport, summary: "Sum up what waits, what the rules approve, and what was spent"},
+	handle(s, route{id: "getOverview", pattern: "GET /v1/overview", policy: operation.GetOverview, summary: "Sum up what waits, what the rules approve, and what was spent"},
 		func(ctx context.Context, by caller, _ *none) (review.Overview, error) {
 			return s.Review.Overview(ctx, by.Actor)
 		})

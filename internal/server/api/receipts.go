@@ -7,6 +7,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 type receiptPath struct {
@@ -16,11 +17,11 @@ type receiptPath struct {
 func (s *server) receiptRoutes() {
 	const path = " /v1/receipts/{sha256}"
 	files := fileContent("image/jpeg", "image/png", "image/webp", "image/heic", "application/pdf")
-	handleRaw(s, route{id: "putReceipt", pattern: "PUT" + path, policy: domain.PermitOwn, status: http.StatusCreated, summary: "Upload a receipt"},
+	handleRaw(s, route{id: "putReceipt", pattern: "PUT" + path, policy: operation.PutReceipt, status: http.StatusCreated, summary: "Upload a receipt"},
 		files, jsonContent[domain.Receipt](s), s.putReceipt)
-	handleRaw(s, route{id: "getReceipt", pattern: "GET" + path, policy: domain.PermitOwn, summary: "Download a receipt"},
+	handleRaw(s, route{id: "getReceipt", pattern: "GET" + path, policy: operation.GetReceipt, summary: "Download a receipt"},
 		nil, files, s.getReceipt)
-	handleRaw(s, route{id: "headReceipt", pattern: "HEAD" + path, policy: domain.PermitOwn, summary: "Ask whether the server has a receipt"},
+	handleRaw(s, route{id: "headReceipt", pattern: "HEAD" + path, policy: operation.HeadReceipt, summary: "Ask whether the server has a receipt"},
 		nil, nil, s.getReceipt)
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/formats/table"
 )
@@ -18,12 +19,12 @@ type reportQuery struct {
 }
 
 func (s *server) reportRoutes() {
-	handleReport(s, route{id: "getBufdirReport", pattern: "GET /v1/reports/bufdir", policy: domain.PermitDecide, summary: "Sum a year by category and month"},
+	handleReport(s, route{id: "getBufdirReport", pattern: "GET /v1/reports/bufdir", policy: operation.GetBufdirReport, summary: "Sum a year by category and month"},
 		func(ctx context.Context, by caller, year string) (report.BufdirReport, error) {
 			return s.Reports.Bufdir(ctx, by.Actor, year)
 		})
 
-	handleReport(s, route{id: "getPeopleReport", pattern: "GET /v1/reports/people", policy: domain.PermitAdminister, summary: "Sum a year for each member"},
+	handleReport(s, route{id: "getPeopleReport", pattern: "GET /v1/reports/people", policy: operation.GetPeopleReport, summary: "Sum a year for each member"},
 		func(ctx context.Context, by caller, year string) (report.PeopleReport, error) {
 			return s.Reports.People(ctx, by.Actor, year)
 		})

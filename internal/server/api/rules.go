@@ -8,36 +8,37 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 func (s *server) ruleRoutes() {
-	handle(s, route{id: "listRules", pattern: "GET /v1/rules", policy: domain.PermitAdminister, summary: "List auto-approval rules in the order they are tried"},
+	handle(s, route{id: "listRules", pattern: "GET /v1/rules", policy: operation.ListRules, summary: "List auto-approval rules in the order they are tried"},
 		func(ctx context.Context, by caller, in *ActivePaging) (domain.Page[domain.Rule], error) {
 			return listActive(ctx, by, in, s.Catalog.Rules)
 		})
 
-	handleBody(s, route{id: "createRule", pattern: "POST /v1/rules", policy: domain.PermitAdminister, status: http.StatusCreated, summary: "Add a rule"},
+	handleBody(s, route{id: "createRule", pattern: "POST /v1/rules", policy: operation.CreateRule, status: http.StatusCreated, summary: "Add a rule"},
 		func(ctx context.Context, by caller, _ *none, in domain.RuleInput) (domain.Rule, error) {
 			return s.Catalog.CreateRule(ctx, by.Actor, in)
 		})
 
 	handleRaw(s, route{
-		id: "previewRule", pattern: "POST /v1/rules/preview", policy: domain.PermitAdminister,
+		id: "previewRule", pattern: "POST /v1/rules/preview", policy: operation.PreviewRule,
 		summary: "Say which of the last 90 days' claims a proposed rule would have approved",
 	}, jsonContent[domain.RuleInput](s), jsonContent[domain.RulePreview](s), s.previewRule)
 
-	handle(s, route{id: "getRule", pattern: "GET /v1/rules/{id}", policy: domain.PermitAdminister, summary: "Show a rule"},
+	handle(s, route{id: "getRule", pattern: "GET /v1/rules/{id}", policy: operation.GetRule, summary: "Show a rule"},
 		func(ctx context.Context, by caller, in *PathID) (domain.Rule, error) {
 			return s.Catalog.Rule(ctx, by.Actor, in.id())
 		})
 
-	handleBody(s, route{id: "updateRule", pattern: "PATCH /v1/rules/{id}", policy: domain.PermitAdminister, summary: "Change a rule"},
+	handleBody(s, route{id: "updateRule", pattern: "PATCH /v1/rules/{id}", policy: operation.UpdateRule, summary: "Change a rule"},
 		func(ctx context.Context, by caller, in *PathID, patch catalog.RulePatch) (domain.Rule, error) {
 			return s.Catalog.UpdateRule(ctx, by.Actor, in.id(), patch)
 		})
 
 	handle(s, route{
-		id: "removeRule", pattern: "DELETE /v1/rules/{id}", policy: domain.PermitAdminister,
+		id: "removeRule", pattern: "DELETE /v1/rules/{id}", policy: operation.RemoveRule,
 		summary: "Delete a rule that was never applied, or deactivate one that was",
 	}, func(ctx context.Context, by caller, in *PathID) (catalog.RemovedRule, error) {
 		return s.Catalog.RemoveRule(ctx, by.Actor, in.id())

@@ -8,6 +8,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 // Anyone may call, so a body must stay too small to draw on the memory that pushes and receipts share.
@@ -22,7 +23,7 @@ type SignInRequest struct {
 
 func (s *server) signInRoutes() {
 	handleRaw(s, route{
-		id: "createSignInLinks", pattern: "POST /v1/users/{id}/sign-in-links", policy: domain.PermitAdminister, status: http.StatusCreated,
+		id: "createSignInLinks", pattern: "POST /v1/users/{id}/sign-in-links", policy: operation.CreateSignInLinks, status: http.StatusCreated,
 		summary: "Make one-time links to the app and the console, which are shown only now",
 	}, nil, jsonContent[signin.Links](s), func(c *gin.Context, by caller, in *PathID) error {
 		links, err := s.SignIn.CreateLinks(c.Request.Context(), by.Actor, in.id(), s.options.PublicURL.Base(c.Request))

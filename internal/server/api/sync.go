@@ -8,6 +8,7 @@ import (
 	"github.com/segmentio/encoding/json"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/server/metrics"
 	"github.com/utlegg/utlegg/sync"
 )
@@ -53,7 +54,7 @@ type ChangeFields struct {
 }
 
 func (s *server) syncRoutes() {
-	handleRaw(s, route{id: "sync", pattern: "POST /v1/sync", policy: domain.PermitOwn, summary: "Push a batch of changes, and pull what is new"},
+	handleRaw(s, route{id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, summary: "Push a batch of changes, and pull what is new"},
 		jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -18,17 +19,17 @@ type userQuery struct {
 }
 
 func (s *server) userRoutes() {
-	handle(s, route{id: "listUsers", pattern: "GET /v1/users", policy: domain.PermitSupport, summary: "List people by name"}, s.listUsers)
+	handle(s, route{id: "listUsers", pattern: "GET /v1/users", policy: operation.ListUsers, summary: "List people by name"}, s.listUsers)
 
-	handleRaw(s, route{id: "createUser", pattern: "POST /v1/users", policy: domain.PermitAdminister, status: http.StatusCreated, summary: "Add a person"},
+	handleRaw(s, route{id: "createUser", pattern: "POST /v1/users", policy: operation.CreateUser, status: http.StatusCreated, summary: "Add a person"},
 		jsonContent[access.NewUser](s), jsonContent[domain.User](s), s.createUser)
 
-	handle(s, route{id: "getUser", pattern: "GET /v1/users/{id}", policy: domain.PermitSupport, summary: "Show a person"},
+	handle(s, route{id: "getUser", pattern: "GET /v1/users/{id}", policy: operation.GetUser, summary: "Show a person"},
 		func(ctx context.Context, by caller, in *PathID) (domain.User, error) {
 			return s.Access.User(ctx, by.Actor, in.id())
 		})
 
-	handleBody(s, route{id: "updateUser", pattern: "PATCH /v1/users/{id}", policy: domain.PermitAdminister, summary: "Change a person's name or role, or deactivate them"},
+	handleBody(s, route{id: "updateUser", pattern: "PATCH /v1/users/{id}", policy: operation.UpdateUser, summary: "Change a person's name or role, or deactivate them"},
 		func(ctx context.Context, by caller, in *PathID, patch access.UserPatch) (domain.User, error) {
 			return s.Access.UpdateUser(ctx, by.Actor, in.id(), patch)
 		})

@@ -39,7 +39,7 @@ func (s *Server) Organization() *Organization {
 	s.t.Helper()
 	email := newEmail(domain.RoleOrgAdmin)
 	founded, err := s.Access.CreateOrganization(s.t.Context(),
-		access.Founding{Name: "Fjordlaget", AdminEmail: email, AdminName: "Astrid Admin", Preset: string(domain.PresetDrivers)})
+		access.NewOrganization{Name: "Fjordlaget", AdminEmail: email, AdminName: "Astrid Admin", Preset: string(domain.PresetDrivers)})
 	if err != nil {
 		s.t.Fatalf("create an organization: %v", err)
 	}

@@ -1,0 +1,5 @@
+// Package operation declares the permission that each operation needs, once. The use case, the API's route,
+// the console's pages and menus, and the table of routes in the manual all take it from here.
+//
+// Where an operation needs only domain.PermitOwn, storage.View decides whose rows the person sees.
+package operation

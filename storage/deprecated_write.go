@@ -1,0 +1,17 @@
+package storage
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+)
+
+// WriteFree is like Write, but skips the feeds that someone else has locked.
+//
+// Deprecated: Use WriteGroup.
+func (s *Store) WriteFree(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID, fn func(*Tx) error) error {
+	return s.write(ctx, writeRequest{view: s.ViewOrganization(organizationID), lock: lockSharedSkipLocked, userIDs: userIDs}, fn)
+}
+
+// Deprecated: Use HasLock.
+func (tx *Tx) Holds(userID uuid.UUID) bool { return tx.HasLock(userID) }

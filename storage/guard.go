@@ -1,0 +1,84 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
+)
+
+// A Guard is one person's access to the database for one operation. Its View reads what they may see.
+// Its writes check again, inside the transaction, that they are still active and still allowed.
+type Guard struct {
+	View
+	actor domain.Actor
+	needs domain.Permission
+}
+
+// For returns the actor's access for an operation that needs the permission.
+// It returns domain.ErrForbidden if the actor's role lacks it.
+func (s *Store) For(actor domain.Actor, needs domain.Permission) (*Guard, error) {
+	if err := actor.Require(needs); err != nil {
+		return nil, err
+	}
+	return &Guard{View: s.ViewOrganization(actor.OrganizationID).limitedTo(actor), actor: actor, needs: needs}, nil
+}
+
+// Write is Store.Write for a person. It returns domain.ErrUnauthenticated if they have been deactivated
+// since their request began, and domain.ErrForbidden if they have lost the permission.
+func (g *Guard) Write(ctx context.Context, userIDs []uuid.UUID, fn func(*Tx) error) error {
+	return g.store.write(ctx, writeRequest{view: g.View, lock: lockShared, userIDs: userIDs, guard: g}, fn)
+}
+
+// WritePolicy is Store.WritePolicy for a person, with the same checks as Write.
+func (g *Guard) WritePolicy(ctx context.Context, fn func(*Tx) error) error {
+	return g.store.writePolicy(ctx, writeRequest{view: g.View, guard: g}, fn)
+}
+
+// WriteGroup is a group commit: one transaction in which several members of one organization each write their own data.
+// It leaves out a member whose feed someone else has locked, or who is no longer allowed. Use Tx.HasLock to see who is in.
+func WriteGroup(ctx context.Context, guards []*Guard, fn func(*Tx) error) error {
+	first := guards[0]
+	request := writeRequest{view: first.store.ViewOrganization(first.organizationID), lock: lockSharedSkipLocked}
+	for _, g := range guards {
+		request.userIDs = append(request.userIDs, g.actor.UserID)
+	}
+	return first.store.write(ctx, request, func(tx *Tx) error {
+		for _, g := range guards {
+			if g.organizationID != tx.organizationID || g.check(tx.roles[g.actor.UserID]) != nil {
+				delete(tx.feeds, g.actor.UserID)
+			}
+		}
+		return fn(tx)
+	})
+}
+
+// recheck runs under the organization's lock, which a change of role must wait for.
+func (g *Guard) recheck(ctx context.Context, tx *Tx) error {
+	role, known := tx.roles[g.actor.UserID]
+	if !known {
+		if err := tx.get(ctx, &role, hot+`SELECT coalesce(active_role($1, $2), '')`, g.organizationID, g.actor.UserID); err != nil {
+			return err
+		}
+	}
+	return g.check(role)
+}
+
+var errRoleLowered = errors.New("the person's role was lowered during the request")
+
+// check takes the person's present role, which is empty if they are not active.
+func (g *Guard) check(role domain.Role) error {
+	switch {
+	case role == "":
+		return domain.ErrUnauthenticated
+	case !role.Can(g.needs):
+		return domain.ErrForbidden
+	case slices.Index(domain.Roles(), role) < slices.Index(domain.Roles(), g.actor.Role):
+		// The use case has read and decided with the old role, so the request must start again.
+		return unavailable(errRoleLowered)
+	}
+	return nil
+}

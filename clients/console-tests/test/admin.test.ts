@@ -7,9 +7,9 @@ import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { type Caller, createOrganization, type Organization } from "@utlegg/test-support";
 import type { Page } from "playwright-core";
-import { inspect, Office } from "../src/office.js";
+import { checkPage, ConsoleFixture } from "../src/fixture.js";
 
-const office = new Office();
+const fixture = new ConsoleFixture();
 
 interface Claim {
   id: string;
@@ -41,15 +41,15 @@ async function go(page: Page, name: string): Promise<void> {
 
 async function open(page: Page, path: string, name: string): Promise<void> {
   assert.equal((await page.goto(`/console/admin${path}`))?.status(), 200);
-  await inspect(page, name);
+  await checkPage(page, name);
 }
 
 test("an admin adds a rule, which then approves a claim", async () => {
-  const organization = await createOrganization(office.server);
+  const organization = await createOrganization(fixture.server);
   const mentor = await organization.addUser();
   assert.equal((await claimParking(mentor, "45")).status, "pending_review");
 
-  const page = await office.signIn(organization, organization.admin, { javaScriptEnabled: false });
+  const page = await fixture.signIn(organization, organization.admin, { javaScriptEnabled: false });
   await page.getByRole("link", { name: "Admin", exact: true }).click();
   await go(page, "Rules");
   await go(page, "New rule");
@@ -68,9 +68,9 @@ test("an admin adds a rule, which then approves a claim", async () => {
 });
 
 test("the pages for policy and people are accessible, with their errors", async () => {
-  const organization = await createOrganization(office.server, "drivers");
+  const organization = await createOrganization(fixture.server, "drivers");
   await claimParking(await organization.addUser(), "45");
-  const page = await office.signIn(organization, organization.admin, { locale: "nb-NO" });
+  const page = await fixture.signIn(organization, organization.admin, { locale: "nb-NO" });
 
   await open(page, "/types", "admin-types");
   await go(page, "Parkering");
@@ -78,20 +78,20 @@ test("the pages for policy and people are accessible, with their errors", async 
   await go(page, "Lagre");
   await page.getByRole("alert").getByRole("link").click();
   assert.equal(await page.locator(":focus").inputValue(), "mye");
-  await inspect(page, "admin-type");
+  await checkPage(page, "admin-type");
 
   await open(page, "/rules", "admin-rules");
   await go(page, "Ny regel");
   await page.getByLabel("Beløpsgrense").fill("100");
   await go(page, "Forhåndsvis");
   await page.getByText("Vis utleggene").click();
-  await inspect(page, "admin-rule");
+  await checkPage(page, "admin-rule");
 
   await page.goto("/console/admin/settings");
   await organization.admin.call("PATCH", "/v1/organization", { version: 1, rate_per_km: "4.10" });
   await page.getByLabel("Sats per km").fill("3,90");
   await go(page, "Lagre");
-  await inspect(page, "admin-settings");
+  await checkPage(page, "admin-settings");
 
   await open(page, "/people/new", "admin-person-new");
   await page.getByLabel("Navn").fill("Åse <b>Ødegård</b>");
@@ -99,28 +99,28 @@ test("the pages for policy and people are accessible, with their errors", async 
   await page.getByLabel("Koordinator").check();
   await go(page, "Legg til og lag lenke");
   assert.match(await page.getByLabel("Lenke til appen").inputValue(), /\/app\/#invite=/);
-  await inspect(page, "admin-links");
+  await checkPage(page, "admin-links");
   await go(page, "Åse <b>Ødegård</b>");
-  await inspect(page, "admin-person");
+  await checkPage(page, "admin-person");
   await open(page, "/people", "admin-people");
   await open(page, "/audit", "admin-audit");
 });
 
 test("a treasurer exports, pays and corrects on accessible pages", async () => {
-  const organization = await createOrganization(office.server);
+  const organization = await createOrganization(fixture.server);
   const [kari, ola] = [await organization.addUser(), await organization.addUser("peer_mentor", "Ola Hansen-Østby")];
   await approvedParking(organization, kari, "80");
   await approvedParking(organization, kari, "35.50");
   await approvedParking(organization, ola, "99");
-  const page = await office.signIn(organization, organization.admin);
+  const page = await fixture.signIn(organization, organization.admin);
 
   await open(page, "/claims", "admin-claims");
   await go(page, "Ola");
-  await inspect(page, "admin-unlock");
+  await checkPage(page, "admin-unlock");
 
   await page.goto("/console/admin/accounting");
   await go(page, "Export now");
-  await inspect(page, "admin-accounting");
+  await checkPage(page, "admin-accounting");
   const [download] = await Promise.all([
     page.waitForEvent("download"),
     page.getByRole("link", { name: "CSV" }).click(),
@@ -130,18 +130,18 @@ test("a treasurer exports, pays and corrects on accessible pages", async () => {
   await open(page, "/payments", "admin-payables");
   await page.getByLabel("35.50").uncheck();
   await go(page, "Go on with the ticked claims");
-  await inspect(page, "admin-payment");
+  await checkPage(page, "admin-payment");
   await page.getByLabel("Reference").fill("Remittering uke 51");
   await go(page, "Record 179.00 kr as paid");
   await go(page, "Earlier payments");
-  await inspect(page, "admin-payments");
+  await checkPage(page, "admin-payments");
 
   await go(page, "Ola");
   await page.getByLabel("Approved amount").fill("49,50");
   await page.getByLabel("Reason").fill("Half of the stay was private.");
   await page.getByRole("button", { name: "Correct" }).click();
   assert.match(await page.getByRole("status").innerText(), /now stands at 49.50/);
-  await inspect(page, "admin-correct");
+  await checkPage(page, "admin-correct");
   await open(page, "/reports", "admin-reports");
 });
 
@@ -150,20 +150,20 @@ test("an admin sees why a voucher failed, and sends it again", async (t) => {
   await once(ledger.listen(0, "127.0.0.1"), "listening");
   t.after(() => ledger.close());
   process.env.LEDGER_SECRET = `whsec_${btoa(randomUUID())}`;
-  const organization = await createOrganization(office.server);
+  const organization = await createOrganization(fixture.server);
   const url = `http://127.0.0.1:${(ledger.address() as AddressInfo).port}`;
   const flags = ["--org", organization.id, "--system", "webhook", "--url", url, "--secret-env", "LEDGER_SECRET"];
-  await office.server.command("accounting", "set", ...flags);
+  await fixture.server.command("accounting", "set", ...flags);
   await approvedParking(organization, await organization.addUser(), "80");
-  await office.server.command("jobs", "run", "forward");
+  await fixture.server.command("jobs", "run", "forward");
 
-  const page = await office.signIn(organization, organization.admin);
+  const page = await fixture.signIn(organization, organization.admin);
   await open(page, "", "admin");
   await go(page, "See what went wrong");
-  await inspect(page, "admin-vouchers");
+  await checkPage(page, "admin-vouchers");
   await go(page, "Kari");
   await page.getByText("Account 7140 is closed").first().waitFor();
-  await inspect(page, "admin-voucher");
+  await checkPage(page, "admin-voucher");
   await go(page, "Try again");
   assert.equal(await page.getByRole("status").innerText(), "1 voucher is in the queue again.");
 });

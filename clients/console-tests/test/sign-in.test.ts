@@ -2,37 +2,37 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { createOrganization } from "@utlegg/test-support";
 import type { Page } from "playwright-core";
-import { inspect, Office } from "../src/office.js";
+import { checkPage, ConsoleFixture } from "../src/fixture.js";
 import { startProvider } from "../src/provider.js";
 
-const office = new Office();
+const fixture = new ConsoleFixture();
 
 test("a link asks before it signs in, and works once", async () => {
-  const organization = await createOrganization(office.server);
+  const organization = await createOrganization(fixture.server);
   const support = await organization.addUser("support", "Siri Støtte");
   const path = `/v1/users/${support.userId}/sign-in-links`;
   const { console_url: link } = await organization.admin.call<{ console_url: string }>("POST", path, {});
 
-  const page = await office.window();
+  const page = await fixture.window();
   await page.goto("/console/");
-  await inspect(page, "sign-in");
+  await checkPage(page, "sign-in");
   await page.goto(link);
-  await inspect(page, "sign-in-link");
+  await checkPage(page, "sign-in-link");
   await page.getByRole("button", { name: "Sign in" }).press("Enter");
   await page.getByRole("link", { name: "Your account: Siri Støtte" }).click();
   assert.match(await page.getByRole("row", { name: "This browser" }).innerText(), /The console \(Chrome, /);
   assert.equal(await page.evaluate(() => document.cookie), "");
-  await inspect(page, "account");
+  await checkPage(page, "account");
 
   await page.getByRole("button", { name: "Sign out" }).click();
   await page.getByText("You are signed out.").waitFor();
   await page.goto(link);
   assert.match(await page.getByRole("alert").innerText(), /This link has been used/);
-  await inspect(page, "sign-in-refused");
+  await checkPage(page, "sign-in-refused");
 });
 
 test("an invited coordinator signs in through the organization's OpenID provider, and a stranger does not", async (t) => {
-  const { server } = office;
+  const { server } = fixture;
   const organization = await createOrganization(server);
   const invited = { email: "kari@fjordvik.example", name: "Kari Koordinator", role: "coordinator" };
   await organization.admin.call("POST", "/v1/users", invited);
@@ -45,7 +45,7 @@ test("an invited coordinator signs in through the organization's OpenID provider
   await server.resume();
 
   async function signInAs(email: string): Promise<Page> {
-    const page = await office.window();
+    const page = await fixture.window();
     await page.goto("/console/review");
     await page.getByRole("link", { name: "Sign in with Fjordvik Likepersoner" }).click();
     await page.getByLabel("Work address").fill(email);
@@ -59,5 +59,5 @@ test("an invited coordinator signs in through the organization's OpenID provider
 
   const stranger = await signInAs("stranger@fjordvik.example");
   assert.match(await stranger.getByRole("alert").innerText(), /no access here.*account:stranger@/);
-  await inspect(stranger, "sign-in-openid");
+  await checkPage(stranger, "sign-in-openid");
 });

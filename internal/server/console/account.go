@@ -8,7 +8,7 @@ import (
 
 func (s *server) accountRoutes() {
 	s.handle("GET /account", domain.PermitOwn, s.accountPage)
-	s.handle("POST /account/tokens", domain.PermitOwn, func(v *visit) error { return s.endTokens(v, v.actor.UserID, "/account") })
+	s.handle("POST /account/tokens", domain.PermitOwn, func(req *request) error { return s.revokeTokens(req, req.actor.UserID, "/account") })
 }
 
 // A tokenList is a person's ways in, for the part "tokens".
@@ -18,34 +18,34 @@ type tokenList struct {
 	Current uuid.UUID
 }
 
-func (s *server) listTokens(v *visit, userID uuid.UUID, path string) (list tokenList, err error) {
-	if list.Current, err = s.SignIn.SessionID(v.ctx, v.session()); err != nil {
+func (s *server) listTokens(req *request, userID uuid.UUID, path string) (list tokenList, err error) {
+	if list.Current, err = s.SignIn.SessionID(req.ctx, req.sessionSecret()); err != nil {
 		return list, err
 	}
 	list.Path = path
-	list.Page, err = s.Access.Tokens(v.ctx, v.actor, userID, v.page())
+	list.Page, err = s.Access.Tokens(req.ctx, req.actor, userID, req.page())
 	return list, err
 }
 
-func (s *server) accountPage(v *visit) error {
-	tokens, err := s.listTokens(v, v.actor.UserID, "/account")
+func (s *server) accountPage(req *request) error {
+	tokens, err := s.listTokens(req, req.actor.UserID, "/account")
 	if err != nil {
 		return err
 	}
-	return v.show("account", tokens)
+	return req.show("account", tokens)
 }
 
-// endTokens ends the token whose button was pressed, or all of a person's.
-func (s *server) endTokens(v *visit, userID uuid.UUID, back string) (err error) {
-	notice := v.t("account:ended")
-	if v.value("token") == "all" {
-		notice, err = v.t("account:ended_all"), s.Access.RevokeTokens(v.ctx, v.actor, userID)
+// revokeTokens ends the token whose button was pressed, or all of a person's.
+func (s *server) revokeTokens(req *request, userID uuid.UUID, back string) (err error) {
+	notice := req.t("account:ended")
+	if req.value("token") == "all" {
+		notice, err = req.t("account:ended_all"), s.Access.RevokeTokens(req.ctx, req.actor, userID)
 	} else {
-		id, _ := uuid.Parse(v.value("token")) // what is no UUID is not found
-		err = s.Access.RevokeToken(v.ctx, v.actor, id)
+		id, _ := uuid.Parse(req.value("token")) // what is no UUID is not found
+		err = s.Access.RevokeToken(req.ctx, req.actor, id)
 	}
 	if err != nil {
 		return err
 	}
-	return v.done(back, notice)
+	return req.redirectWithNotice(back, notice)
 }

@@ -29,14 +29,14 @@ func (s *server) adminRoutes() {
 		"GET /admin/people/new":              s.newPersonPage,
 		"POST /admin/people/new":             s.addPerson,
 		"GET /admin/people/{id}":             s.personPage,
-		"POST /admin/people/{id}":            s.actOnPerson,
-		"POST /admin/people/{id}/tokens":     func(v *visit) error { return s.endTokens(v, v.id(), personPath(v.id())) },
+		"POST /admin/people/{id}":            s.submitPersonForm,
+		"POST /admin/people/{id}/tokens":     func(req *request) error { return s.revokeTokens(req, req.id(), personPath(req.id())) },
 		"GET /admin/types":                   s.typeList,
 		"GET /admin/types/{id}":              s.typePage,
 		"POST /admin/types/{id}":             s.saveType,
 		"GET /admin/rules":                   s.ruleList,
 		"GET /admin/rules/{id}":              s.rulePage,
-		"POST /admin/rules/{id}":             s.actOnRule,
+		"POST /admin/rules/{id}":             s.submitRuleForm,
 		"GET /admin/settings":                s.settingsPage,
 		"POST /admin/settings":               s.saveSettings,
 		"GET /admin/accounting":              s.accountingPage,
@@ -46,14 +46,14 @@ func (s *server) adminRoutes() {
 		"GET /admin/accounting/vouchers":        s.voucherList,
 		"POST /admin/accounting/vouchers":       s.retryVouchers,
 		"GET /admin/accounting/vouchers/{key}":  s.voucherPage,
-		"POST /admin/accounting/vouchers/{key}": s.actOnVoucher,
+		"POST /admin/accounting/vouchers/{key}": s.submitVoucherForm,
 
 		"GET /admin/payments":         s.payableList,
-		"POST /admin/payments":        s.actOnPayables,
+		"POST /admin/payments":        s.submitPaymentForm,
 		"GET /admin/payments/history": s.paymentList,
 		"GET /admin/claims":           s.decidedClaimList,
-		"GET /admin/claims/{id}":      s.remedyPage,
-		"POST /admin/claims/{id}":     s.remedyClaim,
+		"GET /admin/claims/{id}":      s.adminClaimPage,
+		"POST /admin/claims/{id}":     s.unlockOrCorrectClaim,
 		"GET /admin/reports":          s.reportsPage,
 		"GET /admin/reports/bufdir":   s.downloadBufdirReport,
 		"GET /admin/reports/people":   s.downloadPeopleReport,
@@ -63,28 +63,28 @@ func (s *server) adminRoutes() {
 	}
 }
 
-func (s *server) adminHome(v *visit) error {
-	standing, err := s.Accounting.Standing(v.ctx, v.actor)
+func (s *server) adminHome(req *request) error {
+	standing, err := s.Accounting.Standing(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
 	type tile struct{ Path, Name, Lead string }
 	tiles := make([]tile, len(adminSections))
 	for i, section := range adminSections {
-		tiles[i] = tile{section.path, v.t(section.key), v.name(section.key, "lead")}
+		tiles[i] = tile{section.path, req.t(section.key), req.name(section.key, "lead")}
 	}
-	return v.show("admin", struct {
+	return req.show("admin", struct {
 		Standing accounting.Standing
 		Tiles    []tile
 	}{standing, tiles})
 }
 
 // sendTable answers with a file: CSV if the address asks for that, and otherwise XLSX.
-func (v *visit) sendTable(t table.Table) error {
+func (req *request) sendTable(t table.Table) error {
 	format := table.XLSX
-	if v.value("format") == string(table.CSV) {
+	if req.value("format") == string(table.CSV) {
 		format = table.CSV
 	}
-	v.begun = true
-	return t.Serve(v.w, format)
+	req.fileStarted = true
+	return t.Serve(req.w, format)
 }

@@ -8,47 +8,47 @@ import (
 
 const vouchersPath = "/admin/accounting/vouchers"
 
-func (s *server) accountingPage(v *visit) error {
-	standing, err := s.Accounting.Standing(v.ctx, v.actor)
+func (s *server) accountingPage(req *request) error {
+	standing, err := s.Accounting.Standing(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
-	exports, err := s.Accounting.Exports(v.ctx, v.actor, v.page())
+	exports, err := s.Accounting.Exports(req.ctx, req.actor, req.page())
 	if err != nil {
 		return err
 	}
-	return v.show("admin_accounting", struct {
+	return req.show("admin_accounting", struct {
 		accounting.Standing
 		Exports domain.Page[domain.Export]
 	}{standing, exports})
 }
 
-func (s *server) exportVouchers(v *visit) error {
-	export, err := s.Accounting.Export(v.ctx, v.actor)
+func (s *server) exportVouchers(req *request) error {
+	export, err := s.Accounting.Export(req.ctx, req.actor)
 	if err != nil {
-		return v.again(err, s.accountingPage)
+		return req.showFormAgain(err, s.accountingPage)
 	}
 	if export.Vouchers == 0 {
-		return v.done("/admin/accounting", v.t("books:exported_nothing"))
+		return req.redirectWithNotice("/admin/accounting", req.t("accounting:exported_nothing"))
 	}
-	return v.done("/admin/accounting", v.count("books:exported", export.Vouchers, v.money(export.TotalNOK)))
+	return req.redirectWithNotice("/admin/accounting", req.count("accounting:exported", export.Vouchers, req.money(export.TotalNOK)))
 }
 
-func (s *server) downloadExport(v *visit) error {
-	file, err := s.Accounting.ExportFile(v.ctx, v.actor, v.id())
+func (s *server) downloadExport(req *request) error {
+	file, err := s.Accounting.ExportFile(req.ctx, req.actor, req.id())
 	if err != nil {
 		return err
 	}
-	return v.sendTable(file)
+	return req.sendTable(file)
 }
 
-func (s *server) voucherList(v *visit) error {
-	status := domain.VoucherStatus(domain.CleanText(v.r.URL.Query().Get("status")))
-	vouchers, err := s.Accounting.Vouchers(v.ctx, v.actor, storage.VoucherFilter{Status: status}, v.page())
+func (s *server) voucherList(req *request) error {
+	status := domain.VoucherStatus(domain.CleanText(req.r.URL.Query().Get("status")))
+	vouchers, err := s.Accounting.Vouchers(req.ctx, req.actor, storage.VoucherFilter{Status: status}, req.page())
 	if err != nil {
 		return err
 	}
-	return v.show("admin_vouchers", struct {
+	return req.show("admin_vouchers", struct {
 		domain.Page[*domain.OutboxEntry]
 		Status   domain.VoucherStatus
 		Statuses []domain.VoucherStatus
@@ -56,34 +56,34 @@ func (s *server) voucherList(v *visit) error {
 }
 
 // retryVouchers never says "not booked": that is a finding about one voucher.
-func (s *server) retryVouchers(v *visit) error {
-	retried, err := s.Accounting.RetryAll(v.ctx, v.actor, accounting.VoucherRetry{PostingDay: v.value("posting_day")})
+func (s *server) retryVouchers(req *request) error {
+	retried, err := s.Accounting.RetryAll(req.ctx, req.actor, accounting.VoucherRetry{PostingDay: req.value("posting_day")})
 	if err != nil {
-		return v.again(err, s.voucherList)
+		return req.showFormAgain(err, s.voucherList)
 	}
-	return v.done("/admin/accounting", v.count("books:retried", retried))
+	return req.redirectWithNotice("/admin/accounting", req.count("accounting:retried", retried))
 }
 
-func (s *server) voucherPage(v *visit) error {
-	story, err := s.Accounting.Voucher(v.ctx, v.actor, v.r.PathValue("key"))
+func (s *server) voucherPage(req *request) error {
+	story, err := s.Accounting.Voucher(req.ctx, req.actor, req.r.PathValue("key"))
 	if err != nil {
 		return err
 	}
-	v.overtaken("voucher_not_failed", "voucher_already_booked")
-	return v.show("admin_voucher", story)
+	req.markStaleOn("voucher_not_failed", "voucher_already_booked")
+	return req.show("admin_voucher", story)
 }
 
-func (s *server) actOnVoucher(v *visit) (err error) {
+func (s *server) submitVoucherForm(req *request) (err error) {
 	var story accounting.VoucherStory
-	key, notice := v.r.PathValue("key"), v.count("books:retried", 1)
-	if v.form.name == "confirm" {
-		notice = v.t("books:confirmed")
-		story, err = s.Accounting.Confirm(v.ctx, v.actor, key, accounting.VoucherConfirmation{Reference: v.value("reference")})
+	key, notice := req.r.PathValue("key"), req.count("accounting:retried", 1)
+	if req.form.name == "confirm" {
+		notice = req.t("accounting:confirmed")
+		story, err = s.Accounting.Confirm(req.ctx, req.actor, key, accounting.VoucherConfirmation{Reference: req.value("reference")})
 	} else {
-		story, err = s.Accounting.Retry(v.ctx, v.actor, key, accounting.VoucherRetry{PostingDay: v.value("posting_day"), NotBooked: v.checked("not_booked")})
+		story, err = s.Accounting.Retry(req.ctx, req.actor, key, accounting.VoucherRetry{PostingDay: req.value("posting_day"), NotBooked: req.checked("not_booked")})
 	}
 	if err != nil {
-		return v.again(err, s.voucherPage)
+		return req.showFormAgain(err, s.voucherPage)
 	}
-	return v.done(vouchersPath+"/"+story.Key, notice)
+	return req.redirectWithNotice(vouchersPath+"/"+story.Key, notice)
 }

@@ -25,44 +25,44 @@ var auditedPaths = map[string]string{"expense": "/claims/", "expense_type": "/ad
 type auditRow struct {
 	audit.TrailEntry
 	Event, Entity, Subject, Path string
-	Facts                        []auditFact
+	Values                       []auditValue
 }
 
-// An auditFact is one value of an entry. Before is empty unless it changed.
-type auditFact struct{ Label, Before, After string }
+// An auditValue is one value of an entry. Before is empty unless it changed.
+type auditValue struct{ Label, Before, After string }
 
-func (s *server) auditTrail(v *visit) error {
-	entries, err := s.Audit.Entries(v.ctx, v.actor, audit.Query{
-		EntityType: v.value("entity_type"), EntityID: v.value("entity_id"), ActorID: v.value("actor_id"), From: v.value("from"), To: v.value("to"),
-	}, v.page())
-	if err != nil && !v.refused(err) {
+func (s *server) auditTrail(req *request) error {
+	entries, err := s.Audit.Entries(req.ctx, req.actor, audit.Query{
+		EntityType: req.value("entity_type"), EntityID: req.value("entity_id"), ActorID: req.value("actor_id"), From: req.value("from"), To: req.value("to"),
+	}, req.page())
+	if err != nil && !req.recordRefusal(err) {
 		return err
 	}
 	rows, names := domain.Page[auditRow]{NextCursor: entries.NextCursor}, map[uuid.UUID]string{}
 	for _, entry := range entries.Items {
-		row, ownerID := spellEntry(v, entry)
+		row, ownerID := auditRowOf(req, entry)
 		if ownerID != uuid.Nil {
-			if err := s.learnName(v, names, ownerID); err != nil {
+			if err := s.loadName(req, names, ownerID); err != nil {
 				return err
 			}
 			row.Subject = names[ownerID]
 		}
 		rows.Items = append(rows.Items, row)
 	}
-	return v.show("admin_audit", struct {
+	return req.show("admin_audit", struct {
 		domain.Page[auditRow]
 		Entities          []string
 		EntityID, ActorID string
-	}{rows, auditedEntities, v.value("entity_id"), v.value("actor_id")})
+	}{rows, auditedEntities, req.value("entity_id"), req.value("actor_id")})
 }
 
-// spellEntry also gives the member whose claim or token it concerns.
-func spellEntry(v *visit, entry audit.TrailEntry) (row auditRow, ownerID uuid.UUID) {
+// auditRowOf also gives the member whose claim or token it concerns.
+func auditRowOf(req *request, entry audit.TrailEntry) (row auditRow, ownerID uuid.UUID) {
 	_, verb, _ := strings.Cut(entry.Action, ".")
-	row = auditRow{TrailEntry: entry, Entity: v.nameOrCode("audit:entity", entry.EntityType)}
-	row.Event = cmp.Or(v.nameIfAny("history:action", entry.Action),
-		v.nameIfAny("audit:event", entry.Action), v.nameIfAny("audit:event", verb), entry.Action)
-	if path := auditedPaths[entry.EntityType]; path != "" && verb != "deleted" && (entry.EntityType != "rule" || v.catalog.Rule(entry.EntityID) != nil) {
+	row = auditRow{TrailEntry: entry, Entity: req.nameOrCode("audit:entity", entry.EntityType)}
+	row.Event = cmp.Or(req.nameIfAny("history:action", entry.Action),
+		req.nameIfAny("audit:event", entry.Action), req.nameIfAny("audit:event", verb), entry.Action)
+	if path := auditedPaths[entry.EntityType]; path != "" && verb != "deleted" && (entry.EntityType != "rule" || req.catalog.Rule(entry.EntityID) != nil) {
 		row.Path = path + entry.EntityID.String()
 	}
 	var before, after map[string]any
@@ -74,28 +74,28 @@ func spellEntry(v *visit, entry audit.TrailEntry) (row auditRow, ownerID uuid.UU
 		if after, _ = after["after"].(map[string]any); after == nil {
 			before, after = nil, before
 		}
-		row.Subject = cmp.Or(plain(after["rule_name"]), plain(after["name"]))
-		ownerID, _ = uuid.Parse(plain(after["user_id"])) // only a token has one
+		row.Subject = cmp.Or(toText(after["rule_name"]), toText(after["name"]))
+		ownerID, _ = uuid.Parse(toText(after["user_id"])) // only a token has one
 	} else {
-		before, after = claimFacts(after)
+		before, after = claimEventValues(after)
 	}
 	for _, key := range slices.Sorted(maps.Keys(after)) {
-		fact := auditFact{Label: v.fieldLabel(key), After: spellValue(v, key, after[key])}
+		fact := auditValue{Label: req.fieldLabel(key), After: formatAuditValue(req, key, after[key])}
 		if _, known := before[key]; known {
-			fact.Before = cmp.Or(spellValue(v, key, before[key]), v.t("audit:nothing"))
-			fact.After = cmp.Or(fact.After, v.t("audit:nothing"))
+			fact.Before = cmp.Or(formatAuditValue(req, key, before[key]), req.t("audit:nothing"))
+			fact.After = cmp.Or(fact.After, req.t("audit:nothing"))
 		}
-		if fact.Before != fact.After && !bookkeeping(key) {
-			row.Facts = append(row.Facts, fact)
+		if fact.Before != fact.After && !isInternalKey(key) {
+			row.Values = append(row.Values, fact)
 		}
 	}
 	return row, ownerID
 }
 
-// claimFacts lays a claim's event out like a change of policy.
-func claimFacts(event map[string]any) (before, after map[string]any) {
+// claimEventValues lays a claim's event out like a change of policy.
+func claimEventValues(event map[string]any) (before, after map[string]any) {
 	before, after = map[string]any{}, map[string]any{"status": event["new_status"], "flags": event["flags"]}
-	if status := plain(event["previous_status"]); status != "" {
+	if status := toText(event["previous_status"]); status != "" {
 		before["status"] = status
 	}
 	decision, _ := event["decision"].(map[string]any)
@@ -112,8 +112,8 @@ func claimFacts(event map[string]any) (before, after map[string]any) {
 	return before, after
 }
 
-// bookkeeping reports a value that says nothing to a reader.
-func bookkeeping(key string) bool {
+// isInternalKey reports a value that says nothing to a reader.
+func isInternalKey(key string) bool {
 	return slices.Contains([]string{"id", "version", "created_at", "updated_at", "organization_id", "organization_name"}, key) || strings.HasSuffix(key, "user_id")
 }
 
@@ -121,35 +121,35 @@ var auditedFamilies = map[string]string{"status": "claim:status", "flags": "clai
 
 var figure, figureKey = regexp.MustCompile(`^-?\d+\.\d+$`), regexp.MustCompile(`(amount|threshold|per_km|max_distance_km|total_nok)$`)
 
-func spellValue(v *visit, key string, value any) string {
+func formatAuditValue(req *request, key string, value any) string {
 	switch value := value.(type) {
 	case bool:
-		return v.name("audit:flag", value)
+		return req.name("audit:flag", value)
 	case []any:
 		parts := make([]string, len(value))
 		for i, item := range value {
-			parts[i] = spellValue(v, key, item)
+			parts[i] = formatAuditValue(req, key, item)
 		}
 		return strings.Join(parts, ", ")
 	case map[string]any:
 		var parts []string
 		for _, member := range slices.Sorted(maps.Keys(value)) {
-			parts = append(parts, member+": "+spellValue(v, "", value[member]))
+			parts = append(parts, member+": "+formatAuditValue(req, "", value[member]))
 		}
 		return strings.Join(parts, ", ")
 	}
-	text := plain(value)
+	text := toText(value)
 	if family := cmp.Or(auditedFamilies[key], choiceFamilies[key]); family != "" {
-		return v.nameOrCode(family, text)
+		return req.nameOrCode(family, text)
 	}
-	if id, err := uuid.Parse(text); err == nil && v.catalog.Type(id) != nil {
-		return v.typeName(id)
+	if id, err := uuid.Parse(text); err == nil && req.catalog.Type(id) != nil {
+		return req.typeName(id)
 	}
 	if at, err := time.Parse(time.RFC3339, text); err == nil && strings.HasSuffix(key, "_at") {
-		return v.moment(at)
+		return req.moment(at)
 	}
 	if figure.MatchString(text) && figureKey.MatchString(key) {
-		return v.number(text)
+		return req.number(text)
 	}
-	return v.spell(key, text)
+	return req.formatValue(key, text)
 }

@@ -34,7 +34,7 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 	books.press("Export now").shows("Nothing was left to export")
 
 	confirm := b.get("/admin/payments").shows("95.50 kr is owed, for 2 claims", mentor.Name).press("Go on with the ticked").
-		press("Record 95.50 kr").faults("reference", "", "")
+		press("Record 95.50 kr").showsFieldError("reference", "", "")
 	for range 2 { // a double click
 		confirm.press("Record", "reference", "June run").shows("95.50 kr for 2 claims is recorded", "Nobody is owed anything")
 	}
@@ -42,7 +42,7 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 	org.Admin.Get("/v1/payments").Want("items.#", 2)
 
 	remedy := b.get("/admin/claims/" + claim.Text("id")).lacks("Unlock the claim")
-	remedy.press("Correct", "reimbursement_amount", "81", "reason", "Typed wrong").faults("reimbursement_amount", "81", "80.00").
+	remedy.press("Correct", "reimbursement_amount", "81", "reason", "Typed wrong").showsFieldError("reimbursement_amount", "81", "80.00").
 		press("Correct", "reimbursement_amount", "60").shows("now stands at 60.00 kr", "−20.00 kr is in the queue")
 	remedy.press("Correct", "reimbursement_amount", "70", "reason", "Second thoughts").is(http.StatusConflict).
 		shows("Someone else acted first", "Approved 60.00 kr", "Second thoughts")
@@ -55,11 +55,11 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 		t.Errorf("the report is no workbook: %.50q", workbook.source)
 	}
 	reports.follow("CSV: Spending").shows("2026;6;Parking;2;1;0,00;75,50")
-	reports.press("Show", "year", "26").faults("year", "26", "1970")
+	reports.press("Show", "year", "26").showsFieldError("year", "26", "1970")
 	b.get("/admin/audit?entity_id="+claim.Text("id")).shows("Claim: "+mentor.Name, "Corrected", "Typed wrong", "Paid", "from Approved to Paid", "Submitted")
 }
 
-func TestAPaymentIsNeverOtherThanTheOneThatWasShown(t *testing.T) {
+func TestOnlyThePaymentThatWasShownIsRecorded(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	org := s.Organization()
@@ -88,7 +88,7 @@ func TestAnAdminUnlocksAClaimUnlessItWasExportedMeanwhile(t *testing.T) {
 	mentor := org.Mentor()
 	claim := approvedClaim(org, mentor, "80")
 	b := signedIn(t, s, org.Admin)
-	b.get("/admin/claims").follow(mentor.Name).press("Unlock").faults("reason", "", "").
+	b.get("/admin/claims").follow(mentor.Name).press("Unlock").showsFieldError("reason", "", "").
 		press("Unlock", "reason", "Wrong receipt").at("/claims/" + claim.Text("id")).shows("The claim is unlocked")
 	b.get("/admin/claims/" + claim.Text("id")).shows("cannot be unlocked or corrected now")
 	b.get("/admin/payments").shows("Nobody is owed anything")
@@ -101,7 +101,7 @@ func TestAnAdminUnlocksAClaimUnlessItWasExportedMeanwhile(t *testing.T) {
 	signedIn(t, s, other).get("/admin/claims/"+approvedClaim(org, other, "10").Text("id")).shows("cannot be unlocked or corrected now", "own claim")
 }
 
-func TestAnAdminMendsFailedVouchers(t *testing.T) {
+func TestAnAdminFixesFailedVouchers(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	org := s.Organization()
@@ -124,12 +124,12 @@ func TestAnAdminMendsFailedVouchers(t *testing.T) {
 
 	failed := b.get("/admin").shows("3 vouchers have failed").follow("See what went wrong").shows(mentor.Name, "Failed", bookstest.ClosedAccount)
 	voucher := failed.follow(mentor.Name).shows("10.00 kr", "What has been tried", "Refused")
-	voucher.press("Mark as booked").faults("reference", "", "").press("Mark as booked", "reference", "B-17").shows("by hand", "B-17").lacks("Try again")
+	voucher.press("Mark as booked").showsFieldError("reference", "", "").press("Mark as booked", "reference", "B-17").shows("by hand", "B-17").lacks("Try again")
 	voucher.press("Try again").is(http.StatusConflict).shows("Someone else acted first")
 
 	b.get(parking).press("Save", "account", "")
 	b.get("/admin/accounting/vouchers?status=failed").follow(mentor.Name).press("Try again", "posting_day", "2026-06-14").shows("Waiting", "14 June 2026")
-	failed.press("Try all again", "posting_day", "never").faults("posting_day", "never", "never").
+	failed.press("Try all again", "posting_day", "never").showsFieldError("posting_day", "never", "never").
 		press("Try all again", "posting_day", "").shows("1 voucher is in the queue again", "2 vouchers are waiting", "your webhook").lacks("Export now")
 	forward()
 	ledger.Expect(t, 2, "50.00")

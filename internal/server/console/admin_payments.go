@@ -33,8 +33,8 @@ type payee struct {
 }
 
 // paymentRun reads the address's page of payables, and keeps the wanted ones.
-func (s *server) paymentRun(v *visit, wanted func(domain.Payable) bool) (paymentRun, error) {
-	payables, err := s.Accounting.Payables(v.ctx, v.actor, domain.PageRequest{Cursor: v.page().Cursor, Limit: payablesPerPage})
+func (s *server) paymentRun(req *request, wanted func(domain.Payable) bool) (paymentRun, error) {
+	payables, err := s.Accounting.Payables(req.ctx, req.actor, domain.PageRequest{Cursor: req.page().Cursor, Limit: payablesPerPage})
 	run := paymentRun{NextCursor: payables.NextCursor}
 	for _, p := range payables.Items {
 		if !wanted(p) {
@@ -55,99 +55,99 @@ func (s *server) paymentRun(v *visit, wanted func(domain.Payable) bool) (payment
 	return run, err
 }
 
-func (v *visit) ticked(p domain.Payable) bool {
-	return slices.Contains(v.form.values["claim"], p.ExpenseID.String())
+func (req *request) isSelected(p domain.Payable) bool {
+	return slices.Contains(req.form.values["claim"], p.ExpenseID.String())
 }
 
-func (s *server) payableList(v *visit) error {
-	standing, err := s.Accounting.Standing(v.ctx, v.actor)
+func (s *server) payableList(req *request) error {
+	standing, err := s.Accounting.Standing(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
-	run, err := s.paymentRun(v, func(domain.Payable) bool { return true })
+	run, err := s.paymentRun(req, func(domain.Payable) bool { return true })
 	if err != nil {
 		return err
 	}
 	// What needs a second look is never ticked beforehand.
 	ticked := func(p domain.Payable) bool { return !p.CheckFirst && !p.Difference }
-	if v.posted() {
-		ticked = v.ticked
+	if req.isPost() {
+		ticked = req.isSelected
 	}
-	return v.show("admin_payables", struct {
+	return req.show("admin_payables", struct {
 		paymentRun
 		Paused bool
 		Ticked func(domain.Payable) bool
 	}{run, standing.Paused, ticked})
 }
 
-func (s *server) actOnPayables(v *visit) error {
-	if v.form.name != "pay" {
-		return s.confirmPayment(v)
+func (s *server) submitPaymentForm(req *request) error {
+	if req.form.name != "pay" {
+		return s.confirmPayment(req)
 	}
-	paid, err := s.Accounting.Pay(v.ctx, v.actor, accounting.PaymentOrder{
-		ExpenseIDs: v.form.values["claim"], Reference: v.value("reference"),
-		TotalNOK: domain.Number(v.value("total_nok")), SettleDifferences: v.checked("settle_differences"),
+	paid, err := s.Accounting.Pay(req.ctx, req.actor, accounting.PaymentOrder{
+		ExpenseIDs: req.form.values["claim"], Reference: req.value("reference"),
+		TotalNOK: domain.Number(req.value("total_nok")), SettleDifferences: req.checked("settle_differences"),
 	})
 	if err != nil {
-		return v.again(err, s.confirmPayment)
+		return req.showFormAgain(err, s.confirmPayment)
 	}
-	return v.done("/admin/payments", v.count("payments:recorded", len(paid.Payments), v.money(paid.TotalNOK), paid.Reference))
+	return req.redirectWithNotice("/admin/payments", req.count("payments:recorded", len(paid.Payments), req.money(paid.TotalNOK), paid.Reference))
 }
 
 // confirmPayment shows what the bank should be told. Its total goes with the form, so nothing else can be recorded.
-func (s *server) confirmPayment(v *visit) error {
-	v.overtaken("already_paid", "payment_total_differs", "status_transition_guard")
-	only := v.value("only")
-	run, err := s.paymentRun(v, func(p domain.Payable) bool { return v.ticked(p) && (only == "" || only == p.UserID.String()) })
+func (s *server) confirmPayment(req *request) error {
+	req.markStaleOn("already_paid", "payment_total_differs", "status_transition_guard")
+	only := req.value("only")
+	run, err := s.paymentRun(req, func(p domain.Payable) bool { return req.isSelected(p) && (only == "" || only == p.UserID.String()) })
 	if err != nil {
 		return err
 	}
-	if v.form.problems == nil {
+	if req.form.problems == nil {
 		switch {
-		case only == "" && run.Claims < len(v.form.values["claim"]):
-			v.status, v.form.stale, v.form.problems = http.StatusConflict, true, domain.Problems{{Message: v.t("payments:some_gone")}}
+		case only == "" && run.Claims < len(req.form.values["claim"]):
+			req.status, req.form.stale, req.form.problems = http.StatusConflict, true, domain.Problems{{Message: req.t("payments:some_gone")}}
 		case run.Claims == 0:
-			v.status, v.form.problems = http.StatusUnprocessableEntity, domain.Problems{{Message: v.t("payments:none_ticked")}}
+			req.status, req.form.problems = http.StatusUnprocessableEntity, domain.Problems{{Message: req.t("payments:none_ticked")}}
 		}
 	}
 	if run.Claims == 0 {
-		return s.payableList(v)
+		return s.payableList(req)
 	}
 	for _, to := range run.Payees {
-		person, err := s.Access.User(v.ctx, v.actor, to.ID)
+		person, err := s.Access.User(req.ctx, req.actor, to.ID)
 		if err != nil {
 			return err
 		}
 		to.Email = person.Email
 	}
-	return v.show("admin_payment", run)
+	return req.show("admin_payment", run)
 }
 
-func (s *server) paymentList(v *visit) error {
-	payments, err := s.Accounting.Payments(v.ctx, v.actor, storage.PaymentFilter{Reference: v.value("reference")}, v.page())
+func (s *server) paymentList(req *request) error {
+	payments, err := s.Accounting.Payments(req.ctx, req.actor, storage.PaymentFilter{Reference: req.value("reference")}, req.page())
 	if err != nil {
 		return err
 	}
 	names := map[uuid.UUID]string{}
 	for _, payment := range payments.Items {
 		for _, id := range []uuid.UUID{payment.UserID, payment.PaidByUserID} {
-			if err := s.learnName(v, names, id); err != nil {
+			if err := s.loadName(req, names, id); err != nil {
 				return err
 			}
 		}
 	}
-	return v.show("admin_payments", struct {
+	return req.show("admin_payments", struct {
 		domain.Page[domain.Payment]
 		Names map[uuid.UUID]string
 	}{payments, names})
 }
 
-// learnName adds a member's name to those of a page, unless it is there.
-func (s *server) learnName(v *visit, names map[uuid.UUID]string, id uuid.UUID) error {
+// loadName adds a member's name to those of a page, unless it is there.
+func (s *server) loadName(req *request, names map[uuid.UUID]string, id uuid.UUID) error {
 	if names[id] != "" {
 		return nil
 	}
-	person, err := s.Access.User(v.ctx, v.actor, id)
+	person, err := s.Access.User(req.ctx, req.actor, id)
 	names[id] = person.Name
 	return err
 }

@@ -61,18 +61,18 @@ func TestAdminPagesAreForTheOrganizationsOwnAdmins(t *testing.T) {
 		version seen account rule_name condition_type priority time_zone rate_per_km claim only total_nok reason posting_day`) {
 		pairs = append(pairs, name, junk)
 	}
-	tame := func(p *page) {
+	checkSafe := func(p *page) {
 		if p.status >= http.StatusInternalServerError || p.reply.Get("Content-Disposition") == "" && strings.Contains(p.source, "<i>") {
 			t.Errorf("junk at %s gives %d: %s", p.url, p.status, p.source)
 		}
 	}
 	for _, path := range pages {
-		tame(admin.get(path + "?" + filled(map[string][]string{}, pairs).Encode()))
-		tame(admin.get(path + "?cursor=junk"))
+		checkSafe(admin.get(path + "?" + withValues(map[string][]string{}, pairs).Encode()))
+		checkSafe(admin.get(path + "?cursor=junk"))
 	}
 	for _, path := range forms {
 		for _, form := range []string{"edit", "pay", "correct", "confirm", "person"} {
-			tame(admin.post(path, append(pairs, "form", form, "do", "save")...))
+			checkSafe(admin.post(path, append(pairs, "form", form, "do", "save")...))
 		}
 	}
 }
@@ -84,7 +84,7 @@ func TestAnAdminAddsATypeAndChangesItsAccount(t *testing.T) {
 	b := signedIn(t, s, org.Admin)
 	b.get("/admin").follow("Expense types").shows("Not on one trip with Kollektivtransport").follow("New type").
 		press("Save", "name", "Ferje <b>", "code", "båt", "max_amount", "mye", "project", strings.Repeat("7", 21)).is(http.StatusUnprocessableEntity).
-		faults("code", "båt", "").faults("max_amount", "mye", "mye").faults("project", strings.Repeat("7", 21), "20").
+		showsFieldError("code", "båt", "").showsFieldError("max_amount", "mye", "mye").showsFieldError("project", strings.Repeat("7", 21), "20").
 		press("Save", "code", "ferry", "max_amount", "1 200,50", "project", "", "auto_approvable", "on").
 		at("/admin/types").shows("“Ferje <b>” is saved", "Ferje <b>", "At most 1,200.50 kr")
 	ferry := typeByCode(org.Admin, "ferry").Want("auto_approvable", true, "requires_receipt", false, "metadata", Object{})
@@ -95,7 +95,7 @@ func TestAnAdminAddsATypeAndChangesItsAccount(t *testing.T) {
 	org.Admin.Get(path).Want("metadata", Object{"icon": "boat", "credit_account": 2910, "account": "7130"}, "max_amount", "1200.50")
 }
 
-func TestTwoAdminsEditsMergeAndAClashIsShown(t *testing.T) {
+func TestTwoAdminsEditsAreMergedAndAConflictIsShown(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	org := s.Organization()
@@ -104,9 +104,9 @@ func TestTwoAdminsEditsMergeAndAClashIsShown(t *testing.T) {
 		press("Save", "rate_per_km", "4,10", "receipt_threshold", "200", "hold_flagged", "on").shows("The settings are saved")
 
 	again := mine.press("Save", "receipt_threshold", "150", "name", "Nordlaget").is(http.StatusConflict).
-		shows("Someone else acted first", "the other person’s changes").faults("receipt_threshold", "150", "they set it to “200.00”")
+		shows("Someone else acted first", "the other person’s changes").showsFieldError("receipt_threshold", "150", "they set it to “200.00”")
 	org.Admin.Get("/v1/organization").Want("name", "Fjordlaget", "receipt_threshold", "200.00")
-	again.press("Save", "time_zone", "Oslo").faults("time_zone", "Oslo", "Oslo").press("Save", "time_zone", "Europe/Oslo").is(http.StatusOK)
+	again.press("Save", "time_zone", "Oslo").showsFieldError("time_zone", "Oslo", "Oslo").press("Save", "time_zone", "Europe/Oslo").is(http.StatusOK)
 	org.Admin.Get("/v1/organization").Want("name", "Nordlaget", "receipt_threshold", "150.00", "rate_per_km", "4.10", "hold_flagged", true)
 
 	mine.get("/admin/settings").follow("See the changes").
@@ -128,28 +128,28 @@ func TestARuleIsPreviewedSavedAndRemoved(t *testing.T) {
 
 	b := signedIn(t, s, org.Admin)
 	preview := b.get("/admin/rules").shows("Driven less than 50 km", "No receipt").follow("New rule").
-		press("Preview", "expense_type_scope", "specific").is(http.StatusUnprocessableEntity).faults("max_amount_threshold", "", "").
+		press("Preview", "expense_type_scope", "specific").is(http.StatusUnprocessableEntity).showsFieldError("max_amount_threshold", "", "").
 		press("Preview", "type_parking", "on", "max_amount_threshold", "60").is(http.StatusOK).
 		shows("Claims submitted 3", "would have approved 2 (95.00 kr)", "questioned 1", mentor.Name, "A reviewer disagreed", "55.00 kr", "40.00 kr")
 	org.Admin.Get("/v1/rules").Want("items.#", 1)
 
-	list := preview.press("Save").faults("rule_name", "", "").press("Save", "rule_name", "Small parking").shows("Small parking", "Less than 60.00 kr")
+	list := preview.press("Save").showsFieldError("rule_name", "", "").press("Save", "rule_name", "Small parking").shows("Small parking", "Less than 60.00 kr")
 	phone.Submit(Outlay("parking", "59,99")).Want("status", "auto_approved", "auto_approval_rule_snapshot.rule_name", "Small parking")
 	phone.Submit(Outlay("toll", "10")).Want("status", "pending_review")
 
 	list.follow("Small parking").press("Yes, remove it").shows("kept as inactive", "Small parking Inactive")
 	b.get("/admin/rules/new").press("Save", "rule_name", "Unused", "max_amount_threshold", "1").follow("Unused").press("Yes, remove it").shows("“Unused” is deleted")
 	b.get("/admin/audit?entity_type=rule").shows("Rule: Unused", "Deleted", "Rule: Small parking", "Deactivated")
-	b.get("/admin/audit?from=soon").faults("from", "soon", "soon")
+	b.get("/admin/audit?from=soon").showsFieldError("from", "soon", "soon")
 }
 
-func TestAnAdminInvitesAPersonAndLaterShutsThemOut(t *testing.T) {
+func TestAnAdminInvitesAndLaterDeactivatesAPerson(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	org := s.Organization()
 	b := signedIn(t, s, org.Admin)
 	links := b.get("/admin/people").follow("Add a person").
-		press("Add and", "name", "Åse Ødegård", "email", "åse at example.org").faults("email", "åse at example.org", "").
+		press("Add and", "name", "Åse Ødegård", "email", "åse at example.org").showsFieldError("email", "åse at example.org", "").
 		press("Add and", "email", "Aase+utlegg@Example.org").shows("Sign-in link for Åse Ødegård", "22 June 2026").lacks("Link to the console")
 	_, code, _ := strings.Cut(links.source, "/app/#invite=")
 	code, _, _ = strings.Cut(code, "<")

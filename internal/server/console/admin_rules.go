@@ -15,43 +15,43 @@ type ruleRow struct {
 	Limits []string
 }
 
-func (s *server) ruleList(v *visit) error {
-	rules, err := s.Catalog.Rules(v.ctx, v.actor, nil, v.page())
+func (s *server) ruleList(req *request) error {
+	rules, err := s.Catalog.Rules(req.ctx, req.actor, nil, req.page())
 	if err != nil {
 		return err
 	}
 	rows := domain.Page[ruleRow]{NextCursor: rules.NextCursor}
 	for _, rule := range rules.Items {
-		rows.Items = append(rows.Items, spellRule(v, rule))
+		rows.Items = append(rows.Items, ruleRowOf(req, rule))
 	}
-	return v.show("admin_rules", rows)
+	return req.show("admin_rules", rows)
 }
 
-func spellRule(v *visit, rule domain.Rule) ruleRow {
-	row := ruleRow{Rule: rule, Types: v.name("rules:scope", domain.ScopeAll)}
+func ruleRowOf(req *request, rule domain.Rule) ruleRow {
+	row := ruleRow{Rule: rule, Types: req.name("rules:scope", domain.ScopeAll)}
 	if rule.ExpenseTypeScope == domain.ScopeSpecific {
 		var names []string
 		for _, id := range rule.ApplicableExpenseTypeIDs {
-			names = append(names, v.typeName(id))
+			names = append(names, req.typeName(id))
 		}
 		row.Types = strings.Join(names, ", ")
 	} else if rule.MaxKmThreshold != nil {
-		row.Types = v.name("claim:category", domain.CategoryMileage) // a distance limit fits nothing else
+		row.Types = req.name("claim:category", domain.CategoryMileage) // a distance limit fits nothing else
 	}
 	if rule.MaxKmThreshold != nil {
-		row.Limits = append(row.Limits, v.t("rules:below_km", v.km(rule.MaxKmThreshold)))
+		row.Limits = append(row.Limits, req.t("rules:below_km", req.km(rule.MaxKmThreshold)))
 	}
 	if rule.MaxAmountThreshold != nil {
-		row.Limits = append(row.Limits, v.t("rules:below_amount", v.money(rule.MaxAmountThreshold)))
+		row.Limits = append(row.Limits, req.t("rules:below_amount", req.money(rule.MaxAmountThreshold)))
 	}
 	if rule.RequiresNoReceipt || rule.ConditionType == domain.ConditionNoReceipt {
-		row.Limits = append(row.Limits, v.t("rules:without_receipt"))
+		row.Limits = append(row.Limits, req.t("rules:without_receipt"))
 	}
 	return row
 }
 
 // Each type is a field of its own, so that two admins' ticks merge.
-func typeBox(t domain.ExpenseType) string { return "type_" + t.Code }
+func typeCheckboxName(t domain.ExpenseType) string { return "type_" + t.Code }
 
 type ruleForm struct {
 	domain.Rule
@@ -62,17 +62,17 @@ type ruleForm struct {
 	TypeNames  map[string]string // by code
 }
 
-func (s *server) rulePage(v *visit) error { return s.showRule(v, false) }
+func (s *server) rulePage(req *request) error { return s.showRule(req, false) }
 
-func (s *server) showRule(v *visit, withPreview bool) (err error) {
+func (s *server) showRule(req *request, withPreview bool) (err error) {
 	const defaultPriority = 100
 	page := ruleForm{
 		Rule:       domain.Rule{ExpenseTypeScope: domain.ScopeAll, ConditionType: domain.ConditionAmount, Priority: defaultPriority, IsActive: true},
 		Conditions: []domain.Condition{domain.ConditionAmount, domain.ConditionDistance, domain.ConditionNoReceipt},
 		TypeNames:  map[string]string{},
 	}
-	if !v.isNew() {
-		if page.Rule, err = s.Catalog.Rule(v.ctx, v.actor, v.id()); err != nil {
+	if !req.isNew() {
+		if page.Rule, err = s.Catalog.Rule(req.ctx, req.actor, req.id()); err != nil {
 			return err
 		}
 	}
@@ -81,62 +81,62 @@ func (s *server) showRule(v *visit, withPreview bool) (err error) {
 		"condition_type": page.ConditionType, "max_km_threshold": page.MaxKmThreshold, "max_amount_threshold": page.MaxAmountThreshold,
 		"requires_no_receipt": page.RequiresNoReceipt, "priority": page.Priority, "is_active": page.IsActive,
 	}
-	for _, t := range v.catalog.Types {
+	for _, t := range req.catalog.Types {
 		page.TypeNames[t.Code] = t.Name
 		if named := slices.Contains(page.ApplicableExpenseTypeIDs, t.ID); named || t.IsActive {
-			page.Types, fields[typeBox(t)] = append(page.Types, t), named
+			page.Types, fields[typeCheckboxName(t)] = append(page.Types, t), named
 		}
 	}
-	if page.Edit = v.edit(page.Version, fields); withPreview {
-		if page.Preview, err = s.Catalog.PreviewRule(v.ctx, v.actor, typedRule(v)); err != nil && !v.refused(err) {
+	if page.Edit = req.edit(page.Version, fields); withPreview {
+		if page.Preview, err = s.Catalog.PreviewRule(req.ctx, req.actor, ruleFromForm(req)); err != nil && !req.recordRefusal(err) {
 			return err
 		}
 	}
-	v.moveProblems("applicable_expense_type_ids", "expense_type_scope")
-	return v.show("admin_rule", page)
+	req.moveProblems("applicable_expense_type_ids", "expense_type_scope")
+	return req.show("admin_rule", page)
 }
 
-func typedRule(v *visit) domain.RuleInput {
+func ruleFromForm(req *request) domain.RuleInput {
 	var ticked []string
-	for _, t := range v.catalog.Types {
-		if v.checked(typeBox(t)) {
+	for _, t := range req.catalog.Types {
+		if req.checked(typeCheckboxName(t)) {
 			ticked = append(ticked, t.Code)
 		}
 	}
 	return domain.RuleInput{
-		RuleName: v.givenText("rule_name"), Description: v.givenText("description"),
-		ExpenseTypeScope: v.givenText("expense_type_scope"), ApplicableExpenseTypeIDs: domain.Given(ticked),
-		ConditionType: v.givenText("condition_type"), MaxKmThreshold: v.givenNumber("max_km_threshold"),
-		MaxAmountThreshold: v.givenNumber("max_amount_threshold"), RequiresNoReceipt: v.givenFlag("requires_no_receipt"),
-		Priority: v.givenNumber("priority"), IsActive: v.givenFlag("is_active"),
+		RuleName: req.givenText("rule_name"), Description: req.givenText("description"),
+		ExpenseTypeScope: req.givenText("expense_type_scope"), ApplicableExpenseTypeIDs: domain.Given(ticked),
+		ConditionType: req.givenText("condition_type"), MaxKmThreshold: req.givenNumber("max_km_threshold"),
+		MaxAmountThreshold: req.givenNumber("max_amount_threshold"), RequiresNoReceipt: req.givenFlag("requires_no_receipt"),
+		Priority: req.givenNumber("priority"), IsActive: req.givenFlag("is_active"),
 	}
 }
 
-func (s *server) actOnRule(v *visit) (err error) {
+func (s *server) submitRuleForm(req *request) (err error) {
 	var rule domain.Rule
 	switch {
-	case v.form.name == "remove":
-		return s.removeRule(v)
-	case v.value("do") != "save":
-		return s.showRule(v, true)
-	case v.isNew():
-		rule, err = s.Catalog.CreateRule(v.ctx, v.actor, typedRule(v))
+	case req.form.name == "remove":
+		return s.removeRule(req)
+	case req.value("do") != "save":
+		return s.showRule(req, true)
+	case req.isNew():
+		rule, err = s.Catalog.CreateRule(req.ctx, req.actor, ruleFromForm(req))
 	default:
-		rule, err = s.Catalog.UpdateRule(v.ctx, v.actor, v.id(), catalog.RulePatch{Version: domain.Number(v.value("version")), RuleInput: typedRule(v)})
+		rule, err = s.Catalog.UpdateRule(req.ctx, req.actor, req.id(), catalog.RulePatch{Version: domain.Number(req.value("version")), RuleInput: ruleFromForm(req)})
 	}
 	if err != nil {
-		return v.again(err, s.rulePage)
+		return req.showFormAgain(err, s.rulePage)
 	}
-	return v.done("/admin/rules", v.t("admin:saved", rule.RuleName))
+	return req.redirectWithNotice("/admin/rules", req.t("admin:saved", rule.RuleName))
 }
 
-func (s *server) removeRule(v *visit) error {
-	removed, err := s.Catalog.RemoveRule(v.ctx, v.actor, v.id())
+func (s *server) removeRule(req *request) error {
+	removed, err := s.Catalog.RemoveRule(req.ctx, req.actor, req.id())
 	if err != nil {
 		return err
 	}
 	if removed.Deleted {
-		return v.done("/admin/rules", v.t("rules:deleted", removed.RuleName))
+		return req.redirectWithNotice("/admin/rules", req.t("rules:deleted", removed.RuleName))
 	}
-	return v.done("/admin/rules", v.t("rules:deactivated", removed.RuleName))
+	return req.redirectWithNotice("/admin/rules", req.t("rules:deactivated", removed.RuleName))
 }

@@ -5,28 +5,28 @@ import (
 	"github.com/utlegg/utlegg/internal/app/catalog"
 )
 
-func (s *server) settingsPage(v *visit) error {
-	org, err := s.Catalog.Organization(v.ctx, v.actor)
+func (s *server) settingsPage(req *request) error {
+	org, err := s.Catalog.Organization(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
-	return v.show("admin_settings", v.edit(org.Version, map[string]any{
+	return req.show("admin_settings", req.edit(org.Version, map[string]any{
 		"name": org.Name, "time_zone": org.TimeZone, "rate_per_km": org.RatePerKm, "receipt_threshold": org.ReceiptThreshold,
 		"override_window_minutes": org.OverrideWindowMinutes, "hold_flagged": org.HoldFlagged,
 	}))
 }
 
-func (s *server) saveSettings(v *visit) error {
-	_, err := s.Catalog.UpdateOrganization(v.ctx, v.actor, catalog.OrganizationPatch{
-		Version: domain.Number(v.value("version")),
+func (s *server) saveSettings(req *request) error {
+	_, err := s.Catalog.UpdateOrganization(req.ctx, req.actor, catalog.OrganizationPatch{
+		Version: domain.Number(req.value("version")),
 		OrganizationInput: domain.OrganizationInput{
-			Name: v.givenText("name"), TimeZone: v.givenText("time_zone"), RatePerKm: v.givenNumber("rate_per_km"),
-			ReceiptThreshold: v.givenNumber("receipt_threshold"), OverrideWindowMinutes: v.givenNumber("override_window_minutes"),
-			HoldFlagged: v.givenFlag("hold_flagged"),
+			Name: req.givenText("name"), TimeZone: req.givenText("time_zone"), RatePerKm: req.givenNumber("rate_per_km"),
+			ReceiptThreshold: req.givenNumber("receipt_threshold"), OverrideWindowMinutes: req.givenNumber("override_window_minutes"),
+			HoldFlagged: req.givenFlag("hold_flagged"),
 		},
 	})
 	if err != nil {
-		return v.again(err, s.settingsPage)
+		return req.showFormAgain(err, s.settingsPage)
 	}
-	return v.done("/admin/settings", v.t("settings:saved"))
+	return req.redirectWithNotice("/admin/settings", req.t("settings:saved"))
 }

@@ -9,22 +9,22 @@ import (
 	"github.com/utlegg/utlegg/internal/app/catalog"
 )
 
-func (s *server) typeList(v *visit) error {
-	types, err := s.Catalog.Types(v.ctx, v.actor, nil, v.page())
+func (s *server) typeList(req *request) error {
+	types, err := s.Catalog.Types(req.ctx, req.actor, nil, req.page())
 	if err != nil {
 		return err
 	}
 	excluded := map[string]string{}
 	for _, t := range types.Items {
 		var names []string
-		for _, other := range v.catalog.Types {
-			if other.ID != t.ID && other.IsActive && t.ExclusivityGroup != nil && plain(other.ExclusivityGroup) == *t.ExclusivityGroup {
+		for _, other := range req.catalog.Types {
+			if other.ID != t.ID && other.IsActive && t.ExclusivityGroup != nil && toText(other.ExclusivityGroup) == *t.ExclusivityGroup {
 				names = append(names, other.Name)
 			}
 		}
 		excluded[t.Code] = strings.Join(names, ", ")
 	}
-	return v.show("admin_types", struct {
+	return req.show("admin_types", struct {
 		domain.Page[domain.ExpenseType]
 		Excluded map[string]string // by code
 	}{types, excluded})
@@ -33,15 +33,15 @@ func (s *server) typeList(v *visit) error {
 // codingKeys are the members of a type's metadata that have a field. The others are kept as they are.
 var codingKeys = append([]string{"account", "credit_account"}, domain.DimensionKeys()...)
 
-func (s *server) typeOfRoute(v *visit) (domain.ExpenseType, error) {
-	if v.isNew() {
+func (s *server) requestedType(req *request) (domain.ExpenseType, error) {
+	if req.isNew() {
 		return domain.ExpenseType{Category: domain.CategoryOther, IsActive: true}, nil
 	}
-	return s.Catalog.Type(v.ctx, v.actor, v.id())
+	return s.Catalog.Type(req.ctx, req.actor, req.id())
 }
 
-func (s *server) typePage(v *visit) error {
-	t, err := s.typeOfRoute(v)
+func (s *server) typePage(req *request) error {
+	t, err := s.requestedType(req)
 	if err != nil {
 		return err
 	}
@@ -56,15 +56,15 @@ func (s *server) typePage(v *visit) error {
 	for _, key := range codingKeys {
 		fields[key] = jsonText(metadata[key])
 	}
-	e := v.edit(t.Version, fields)
-	v.moveProblems("metadata", faultyCodingKey(v))
-	return v.show("admin_type", struct {
+	e := req.edit(t.Version, fields)
+	req.moveProblems("metadata", invalidCodingKey(req))
+	return req.show("admin_type", struct {
 		domain.ExpenseType
 		Edit          edit
 		Categories    []domain.Category
 		Dimensions    []string
 		HasDimensions bool
-	}{t, e, domain.Categories(), domain.DimensionKeys(), slices.ContainsFunc(domain.DimensionKeys(), v.checked)})
+	}{t, e, domain.Categories(), domain.DimensionKeys(), slices.ContainsFunc(domain.DimensionKeys(), req.checked)})
 }
 
 func metadataOf(t domain.ExpenseType) map[string]json.RawMessage {
@@ -73,9 +73,9 @@ func metadataOf(t domain.ExpenseType) map[string]json.RawMessage {
 	return members
 }
 
-func faultyCodingKey(v *visit) string {
+func invalidCodingKey(req *request) string {
 	for _, key := range codingKeys {
-		alone, _ := json.Marshal(map[string]string{"project": v.value(key)}) // text always can be written
+		alone, _ := json.Marshal(map[string]string{"project": req.value(key)}) // text always can be written
 		if _, err := domain.CodingOf(domain.CategoryOther, alone); err != nil {
 			return key
 		}
@@ -83,36 +83,36 @@ func faultyCodingKey(v *visit) string {
 	return "account"
 }
 
-func (s *server) saveType(v *visit) error {
-	t, err := s.typeOfRoute(v)
+func (s *server) saveType(req *request) error {
+	t, err := s.requestedType(req)
 	if err != nil {
 		return err
 	}
 	in := domain.ExpenseTypeInput{
-		Name: v.givenText("name"), Description: v.givenText("description"), Category: v.givenText("category"),
-		RequiresReceipt: v.givenFlag("requires_receipt"), ReceiptRequiredAboveAmount: v.givenNumber("receipt_required_above_amount"),
-		RequiresDistanceKm: domain.Given(v.checked("requires_distance_km") || v.value("category") == string(domain.CategoryMileage)),
-		MaxDistanceKm:      v.givenNumber("max_distance_km"), MaxAmount: v.givenNumber("max_amount"),
-		AutoApprovable: v.givenFlag("auto_approvable"), RequiresConfidentialityDeclaration: v.givenFlag("requires_confidentiality_declaration"),
-		ExclusivityGroup: v.givenText("exclusivity_group"), IsActive: v.givenFlag("is_active"), Metadata: domain.Given(typedMetadata(v, t)),
+		Name: req.givenText("name"), Description: req.givenText("description"), Category: req.givenText("category"),
+		RequiresReceipt: req.givenFlag("requires_receipt"), ReceiptRequiredAboveAmount: req.givenNumber("receipt_required_above_amount"),
+		RequiresDistanceKm: domain.Given(req.checked("requires_distance_km") || req.value("category") == string(domain.CategoryMileage)),
+		MaxDistanceKm:      req.givenNumber("max_distance_km"), MaxAmount: req.givenNumber("max_amount"),
+		AutoApprovable: req.givenFlag("auto_approvable"), RequiresConfidentialityDeclaration: req.givenFlag("requires_confidentiality_declaration"),
+		ExclusivityGroup: req.givenText("exclusivity_group"), IsActive: req.givenFlag("is_active"), Metadata: domain.Given(metadataFromForm(req, t)),
 	}
-	if v.isNew() {
-		in.Code = v.givenText("code")
-		t, err = s.Catalog.CreateType(v.ctx, v.actor, in)
+	if req.isNew() {
+		in.Code = req.givenText("code")
+		t, err = s.Catalog.CreateType(req.ctx, req.actor, in)
 	} else {
-		in.SortOrder = v.givenNumber("sort_order")
-		t, err = s.Catalog.UpdateType(v.ctx, v.actor, t.ID, catalog.ExpenseTypePatch{Version: domain.Number(v.value("version")), ExpenseTypeInput: in})
+		in.SortOrder = req.givenNumber("sort_order")
+		t, err = s.Catalog.UpdateType(req.ctx, req.actor, t.ID, catalog.ExpenseTypePatch{Version: domain.Number(req.value("version")), ExpenseTypeInput: in})
 	}
 	if err != nil {
-		return v.again(err, s.typePage)
+		return req.showFormAgain(err, s.typePage)
 	}
-	return v.done("/admin/types", v.t("admin:saved", t.Name))
+	return req.redirectWithNotice("/admin/types", req.t("admin:saved", t.Name))
 }
 
-func typedMetadata(v *visit, t domain.ExpenseType) json.RawMessage {
+func metadataFromForm(req *request, t domain.ExpenseType) json.RawMessage {
 	members := metadataOf(t)
 	for _, key := range codingKeys {
-		switch code := domain.CleanText(v.value(key)); code {
+		switch code := domain.CleanText(req.value(key)); code {
 		case jsonText(members[key]):
 		case "":
 			delete(members, key)

@@ -87,10 +87,10 @@ func (b *browser) get(path string) *page {
 // post sends pairs of a name and a value, with no form to fill in.
 func (b *browser) post(path string, pairs ...string) *page {
 	b.t.Helper()
-	return b.send(http.MethodPost, "/console"+path, filled(url.Values{}, pairs).Encode(), "")
+	return b.send(http.MethodPost, "/console"+path, withValues(url.Values{}, pairs).Encode(), "")
 }
 
-func filled(values url.Values, pairs []string) url.Values {
+func withValues(values url.Values, pairs []string) url.Values {
 	for pair := range slices.Chunk(pairs, 2) {
 		values.Del(pair[0])
 	}
@@ -174,7 +174,7 @@ func (p *page) press(button string, pairs ...string) *page {
 	for form.Data != "form" {
 		form = form.Parent
 	}
-	values := filled(fieldsOf(form), pairs)
+	values := withValues(fieldsOf(form), pairs)
 	if name, named := attribute(pressed, "name"); named {
 		values.Set(name, valueOf(pressed, "value"))
 	}
@@ -238,8 +238,8 @@ func (p *page) lacks(texts ...string) *page {
 	return p
 }
 
-// faults checks that a field came back with what was typed, that its error describes it, and that the summary links to it.
-func (p *page) faults(name, typed, message string) *page {
+// showsFieldError checks that a field came back with what was typed, that its error describes it, and that the summary links to it.
+func (p *page) showsFieldError(name, typed, message string) *page {
 	p.t.Helper()
 	field := p.find("invalid field "+name, func(n *html.Node) bool { return valueOf(n, "name") == name && valueOf(n, "aria-invalid") == "true" })
 	if got := fieldsOf(field.Parent).Get(name); got != typed {

@@ -42,7 +42,7 @@ type gridLine struct {
 	Y      decimal.Decimal
 }
 
-func (l locale) chartOf(spending []domain.Spending) (c chart) {
+func (l locale) spendingChart(spending []domain.Spending) (c chart) {
 	sum := func(month int, category domain.Category) domain.Spending {
 		if at := slices.IndexFunc(spending, func(s domain.Spending) bool { return s.Month == month && s.Category == category }); at >= 0 {
 			return spending[at]

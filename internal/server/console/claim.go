@@ -14,8 +14,8 @@ import (
 // doubleClick is how soon a second post from one reviewer counts as the same press.
 const doubleClick = 3 * time.Second
 
-// longestList is for lists that a page shows whole, since people seldom have more than a few.
-var longestList = domain.PageRequest{Limit: 500}
+// largestPage is for lists that a page shows whole, since people seldom have more than a few.
+var largestPage = domain.PageRequest{Limit: 500}
 
 func (s *server) claimRoutes() {
 	s.handle("GET /claims/{id}", domain.PermitSupport, s.claimPage)
@@ -46,32 +46,32 @@ type claimFile struct {
 	Shown  bool
 }
 
-func (s *server) claimPage(v *visit) (err error) {
-	page := claimPage{Queue: v.queue(), Categories: domain.RejectionCategories(), HistoryOpen: v.page().Cursor != ""}
-	if page.Claim, err = s.Review.Claim(v.ctx, v.actor, v.id(), v.lang); err != nil {
+func (s *server) claimPage(req *request) (err error) {
+	page := claimPage{Queue: req.queue(), Categories: domain.RejectionCategories(), HistoryOpen: req.page().Cursor != ""}
+	if page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang); err != nil {
 		return err
 	}
-	page.explain(v.lang)
-	if page.Files, err = s.filesOf(v, &page.Claim); err != nil {
+	page.explain(req.lang)
+	if page.Files, err = s.filesOf(req, &page.Claim); err != nil {
 		return err
 	}
-	if page.SameDay, err = s.sameDay(v, &page.Claim); err != nil {
+	if page.SameDay, err = s.sameDay(req, &page.Claim); err != nil {
 		return err
 	}
-	ledger, err := s.Review.Decisions(v.ctx, v.actor, page.ID, longestList)
+	ledger, err := s.Review.Decisions(req.ctx, req.actor, page.ID, largestPage)
 	if err != nil {
 		return err
 	}
 	page.Decisions = ledger.Items
-	if page.History, err = s.Review.History(v.ctx, v.actor, page.ID, v.page()); err != nil {
+	if page.History, err = s.Review.History(req.ctx, req.actor, page.ID, req.page()); err != nil {
 		return err
 	}
-	if page.Queue != "" && v.actor.Role.Can(domain.PermitDecide) {
-		if page.Next, err = s.Review.Next(v.ctx, v.actor, page.Queue, page.ID); err != nil {
+	if page.Queue != "" && req.actor.Role.Can(domain.PermitDecide) {
+		if page.Next, err = s.Review.Next(req.ctx, req.actor, page.Queue, page.ID); err != nil {
 			return err
 		}
 	}
-	return v.show("claim", page)
+	return req.show("claim", page)
 }
 
 func (p *claimPage) explain(lang domain.Language) {
@@ -85,15 +85,15 @@ func (p *claimPage) explain(lang domain.Language) {
 	}
 }
 
-func (s *server) filesOf(v *visit, claim *review.Claim) (files []claimFile, err error) {
+func (s *server) filesOf(req *request, claim *review.Claim) (files []claimFile, err error) {
 	for i, digest := range claim.Receipts {
 		file := claimFile{Number: i + 1, Digest: digest}
 		if !slices.Contains(claim.PendingReceipts, digest) {
-			stored, err := s.Sync.Receipt(v.ctx, v.actor, digest)
+			stored, err := s.Sync.Receipt(req.ctx, req.actor, digest)
 			if err != nil {
 				return nil, err
 			}
-			file.Format, file.Shown = strings.ToUpper(formatOf(stored.Receipt)), shownInPage(stored.Receipt)
+			file.Format, file.Shown = strings.ToUpper(formatOf(stored.Receipt)), isShownInline(stored.Receipt)
 		}
 		files = append(files, file)
 	}
@@ -101,89 +101,89 @@ func (s *server) filesOf(v *visit, claim *review.Claim) (files []claimFile, err 
 }
 
 // sameDay gives the mentor's other claims of that day, which is where a duplicate would be.
-func (s *server) sameDay(v *visit, claim *review.Claim) ([]review.Claim, error) {
+func (s *server) sameDay(req *request, claim *review.Claim) ([]review.Claim, error) {
 	day := string(claim.Day())
 	if day == "" {
 		return nil, nil
 	}
-	found, err := s.Review.Claims(v.ctx, v.actor,
-		review.Search{UserID: claim.UserID.String(), From: day, To: day, Archived: "any"}, domain.PageRequest{Limit: rowsPerPage}, v.lang)
+	found, err := s.Review.Claims(req.ctx, req.actor,
+		review.Search{UserID: claim.UserID.String(), From: day, To: day, Archived: "any"}, domain.PageRequest{Limit: rowsPerPage}, req.lang)
 	return slices.DeleteFunc(found.Items, func(other review.Claim) bool {
 		return other.ID == claim.ID || other.Status == domain.StatusDraft
 	}), err
 }
 
-func (s *server) decideClaim(v *visit) error {
+func (s *server) decideClaim(req *request) error {
 	judgement := review.Judgement{
-		Version: domain.Number(v.value("version")), Decision: v.value("decision"),
-		ReimbursementAmount: domain.Number(v.value("reimbursement_amount")),
-		RejectionReason:     v.value("rejection_reason"), RejectionCategory: v.value("rejection_category"),
-		Notes: v.value("notes"), ReviewerNotes: v.value("reviewer_notes"),
+		Version: domain.Number(req.value("version")), Decision: req.value("decision"),
+		ReimbursementAmount: domain.Number(req.value("reimbursement_amount")),
+		RejectionReason:     req.value("rejection_reason"), RejectionCategory: req.value("rejection_category"),
+		Notes: req.value("notes"), ReviewerNotes: req.value("reviewer_notes"),
 	}
-	if v.form.name == "part" && strings.TrimSpace(v.value("reimbursement_amount")) == "" {
-		v.complain("reimbursement_amount", v.t("decide:amount_missing")) // or it would be approved in full
-		return s.claimPage(v)
+	if req.form.name == "part" && strings.TrimSpace(req.value("reimbursement_amount")) == "" {
+		req.addProblem("reimbursement_amount", req.t("decide:amount_missing")) // or it would be approved in full
+		return s.claimPage(req)
 	}
-	decided, err := s.Review.Decide(v.ctx, v.actor, v.id(), judgement, v.lang)
+	decided, err := s.Review.Decide(req.ctx, req.actor, req.id(), judgement, req.lang)
 	if err != nil {
-		return v.again(err, s.afterRefusal)
+		return req.showFormAgain(err, s.showClaimAfterRefusal)
 	}
-	notice := v.name("decide:done", decided.Decision.Decision,
-		decided.Expense.UserName, decided.Expense.ExpenseTypeName, v.money(decided.ReimbursementAmount))
+	notice := req.name("decide:done", decided.Decision.Decision,
+		decided.Expense.UserName, decided.Expense.ExpenseTypeName, req.money(decided.ReimbursementAmount))
 	for _, warning := range decided.Notices {
 		notice += " " + warning.Message
 	}
-	return s.goOn(v, notice)
+	return s.redirectToNextClaim(req, notice)
 }
 
-// afterRefusal shows the claim again, and says who came first if someone did.
-func (s *server) afterRefusal(v *visit) error {
-	if !v.form.stale {
-		return s.claimPage(v)
+// showClaimAfterRefusal shows the claim again, and says who came first if someone did.
+func (s *server) showClaimAfterRefusal(req *request) error {
+	if !req.form.stale {
+		return s.claimPage(req)
 	}
-	claim, err := s.Review.Claim(v.ctx, v.actor, v.id(), v.lang)
+	claim, err := s.Review.Claim(req.ctx, req.actor, req.id(), req.lang)
 	if err != nil {
 		return err
 	}
-	decision := v.lastDecision(&claim)
+	decision := req.lastDecision(&claim)
 	if decision == "" {
-		return s.claimPage(v)
+		return s.claimPage(req)
 	}
-	if a := claim.Approval; *a.ReviewedByUserID == v.actor.UserID && claim.Version == v.version()+1 && v.now.Sub(*a.ReviewedAt) < doubleClick {
-		return s.goOn(v, decision)
+	if a := claim.Approval; *a.ReviewedByUserID == req.actor.UserID && claim.Version == req.version()+1 && req.now.Sub(*a.ReviewedAt) < doubleClick {
+		return s.redirectToNextClaim(req, decision)
 	}
-	v.complain("", decision)
-	return s.claimPage(v)
+	req.addProblem("", decision)
+	return s.claimPage(req)
 }
 
-// goOn leads to the next claim of the queue that the reviewer came from.
-func (s *server) goOn(v *visit, notice string) error {
-	if v.queue() == "" {
-		return v.done("/claims/"+v.id().String(), notice)
+// redirectToNextClaim leads to the next claim of the queue that the reviewer came from.
+func (s *server) redirectToNextClaim(req *request, notice string) error {
+	if req.queue() == "" {
+		return req.redirectWithNotice("/claims/"+req.id().String(), notice)
 	}
-	next, err := s.Review.Next(v.ctx, v.actor, v.queue(), v.id())
+	next, err := s.Review.Next(req.ctx, req.actor, req.queue(), req.id())
 	if err != nil {
 		return err
 	}
 	if next == nil {
-		return v.done("/review?queue="+string(v.queue()), notice)
+		return req.redirectWithNotice("/review?queue="+string(req.queue()), notice)
 	}
-	return v.done("/claims/"+next.String()+"?queue="+string(v.queue()), notice+" "+v.t("decide:here_is_next"))
+	return req.redirectWithNotice("/claims/"+next.String()+"?queue="+string(req.queue()), notice+" "+req.t("decide:here_is_next"))
 }
 
-func (v *visit) claimName(claim *review.Claim) string {
-	return claim.UserName + ", " + claim.ExpenseTypeName + ", " + v.money(claim.AmountNOK)
+func (req *request) claimName(claim *review.Claim) string {
+	return claim.UserName + ", " + claim.ExpenseTypeName + ", " + req.money(claim.AmountNOK)
 }
 
 // lastDecision says who decided a claim, if a decision is what it stands on now.
-func (v *visit) lastDecision(claim *review.Claim) string {
+func (req *request) lastDecision(claim *review.Claim) string {
 	a := claim.Approval
 	if a == nil || a.ReviewedByUserID == nil || a.Status == domain.ApprovalPending || a.UnlockedAt != nil {
 		return ""
 	}
 	who := a.ReviewedByName
-	if *a.ReviewedByUserID == v.actor.UserID {
-		who = v.t("decide:you")
+	if *a.ReviewedByUserID == req.actor.UserID {
+		who = req.t("decide:you")
 	}
-	return v.name("decide:already", a.Status, who, v.moment(a.ReviewedAt))
+	return req.name("decide:already", a.Status, who, req.moment(a.ReviewedAt))
 }

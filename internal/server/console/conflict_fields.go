@@ -37,10 +37,10 @@ type comparedField struct {
 
 // A shownValue is one side of a row.
 type shownValue struct {
-	Spans    []span
-	Receipts []shownReceipt
-	Worth    string // what a distance pays
-	Origin   string // who wrote it, and when
+	Spans         []span
+	Receipts      []shownReceipt
+	MileageAmount string // what a distance pays
+	Origin        string // who wrote it, and when
 }
 
 type shownReceipt struct {
@@ -61,27 +61,27 @@ func problemsAt(c *sync.Case, name string) (messages []string) {
 	return messages
 }
 
-func unreadable(c *sync.Case, name string) bool { return problemsAt(c, name) != nil }
+func isUnreadable(c *sync.Case, name string) bool { return problemsAt(c, name) != nil }
 
 // compare lays the two versions side by side.
-func (v *visit) compare(c *sync.Case) (rows []comparedField) {
+func (req *request) compare(c *sync.Case) (rows []comparedField) {
 	types := versionsOf(c, typeField)
-	serverType := v.typeOf(jsonText(types.Server))
-	deviceType := cmp.Or(v.typeOf(jsonText(types.Device)), serverType)
+	serverType := req.typeOf(jsonText(types.Server))
+	deviceType := cmp.Or(req.typeOf(jsonText(types.Device)), serverType)
 	for _, versions := range c.Versions {
-		row := v.compareField(c, versions)
+		row := req.compareField(c, versions)
 		switch row.Field {
 		case distanceField:
-			row.OnServer.Worth = v.worth(c, serverType, row.Server)
-			if !unreadable(c, distanceField) {
-				row.FromDevice.Worth = v.worth(c, deviceType, row.Device)
+			row.OnServer.MileageAmount = req.mileageAmount(c, serverType, row.Server)
+			if !isUnreadable(c, distanceField) {
+				row.FromDevice.MileageAmount = req.mileageAmount(c, deviceType, row.Device)
 			}
 		case amountField:
 			// The amount of mileage follows from the distance, and is shown there.
 			row.Hidden = row.Hidden || isMileage(deviceType) && (serverType == nil || isMileage(serverType))
 			row.Writable = versionsOf(c, distanceField).Writable
 		case typeField:
-			row.Types = v.typeOptions()
+			row.Types = req.typeOptions()
 		}
 		if c.Resolution == nil && c.Action != domain.ActionDelete {
 			row.open(c)
@@ -93,8 +93,8 @@ func (v *visit) compare(c *sync.Case) (rows []comparedField) {
 
 func isMileage(t *domain.ExpenseType) bool { return t != nil && t.IsMileage() }
 
-func (v *visit) typeOptions() (options []option) {
-	for _, t := range v.catalog.Types {
+func (req *request) typeOptions() (options []option) {
+	for _, t := range req.catalog.Types {
 		if t.IsActive {
 			options = append(options, option{Value: t.ID.String(), Label: t.Name})
 		}
@@ -102,28 +102,28 @@ func (v *visit) typeOptions() (options []option) {
 	return options
 }
 
-func (v *visit) worth(c *sync.Case, t *domain.ExpenseType, distance json.RawMessage) string {
-	km, rate := new(domain.Reader).Distance(distanceField, domain.Number(jsonText(distance))), v.catalog.Organization.RatePerKm
+func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance json.RawMessage) string {
+	km, rate := new(domain.Reader).Distance(distanceField, domain.Number(jsonText(distance))), req.catalog.Organization.RatePerKm
 	if km == nil || !isMileage(t) {
 		return ""
 	}
 	if c.Expense != nil && c.Expense.Status != domain.StatusDraft && c.Expense.RatePerKm != nil {
 		rate = *c.Expense.RatePerKm
 	}
-	return v.money(rate.Times(*km))
+	return req.money(rate.Times(*km))
 }
 
-func (v *visit) compareField(c *sync.Case, versions sync.FieldVersions) comparedField {
+func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comparedField {
 	name := versions.Field
 	control, known := controls[name]
 	row := comparedField{FieldVersions: versions, Label: name, Control: control, Unknown: !known}
 	if known {
-		row.Label, row.Problems = domain.FieldLabel(v.lang, name), problemsAt(c, name)
+		row.Label, row.Problems = domain.FieldLabel(req.lang, name), problemsAt(c, name)
 	}
 	row.Typed, row.Changed = jsonText(row.Device), row.Differs && c.Action != domain.ActionDelete
-	server, device := v.spell(name, jsonText(row.Server)), row.Typed
+	server, device := req.formatValue(name, jsonText(row.Server)), row.Typed
 	if row.Problems == nil {
-		device = v.spell(name, device)
+		device = req.formatValue(name, device)
 	}
 	if name == receiptsField {
 		onServer, fromDevice := digestsOf(row.Server), digestsOf(row.Device)
@@ -135,18 +135,18 @@ func (v *visit) compareField(c *sync.Case, versions sync.FieldVersions) compared
 	}
 	switch {
 	case !row.Changed || c.Expense == nil:
-		row.OnServer.Spans, row.FromDevice.Spans = whole(server, false), whole(device, row.Problems != nil)
+		row.OnServer.Spans, row.FromDevice.Spans = singleSpan(server, false), singleSpan(device, row.Problems != nil)
 	case row.Control == "textarea":
 		row.OnServer.Spans, row.FromDevice.Spans = diffWords(server, device)
 	default:
-		row.OnServer.Spans, row.FromDevice.Spans = whole(server, true), whole(device, true)
+		row.OnServer.Spans, row.FromDevice.Spans = singleSpan(server, true), singleSpan(device, true)
 	}
 	if w := row.Writer; w != nil && w.UserID != nil && row.Contested {
 		by := w.UserName
 		if w.DeviceID != nil {
-			by = v.device(w.UserAgent, w.DeviceID)
+			by = req.device(w.UserAgent, w.DeviceID)
 		}
-		row.OnServer.Origin = by + " · " + v.recent(w.At)
+		row.OnServer.Origin = by + " · " + req.recent(w.At)
 	}
 	row.Hidden = !row.Changed && row.Problems == nil && server == "" && row.OnServer.Receipts == nil
 	return row
@@ -183,10 +183,10 @@ func (row *comparedField) open(c *sync.Case) {
 }
 
 // pickedValues reads the form. A merge writes what was picked; a new draft is the device's version, with what was typed.
-func (v *visit) pickedValues(rows []comparedField, choice domain.Choice) domain.FieldValues {
+func (req *request) pickedValues(rows []comparedField, choice domain.Choice) domain.FieldValues {
 	values := domain.FieldValues{}
 	for _, row := range rows {
-		typed := strings.TrimSpace(v.value(row.Field))
+		typed := strings.TrimSpace(req.value(row.Field))
 		switch {
 		case choice != domain.ChoiceMerge && choice != domain.ChoiceNewDraft:
 		case typed != "" && (row.Pick || row.Retype):
@@ -195,7 +195,7 @@ func (v *visit) pickedValues(rows []comparedField, choice domain.Choice) domain.
 			values[row.Field] = orNull(row.Server)
 		case choice == domain.ChoiceNewDraft:
 		case row.Pick:
-			values[row.Field] = v.picked(row)
+			values[row.Field] = req.picked(row)
 		case row.Changed && !row.Writable && row.Server != nil:
 			values[row.Field] = row.Server
 		}
@@ -203,17 +203,17 @@ func (v *visit) pickedValues(rows []comparedField, choice domain.Choice) domain.
 	return values
 }
 
-func (v *visit) picked(row comparedField) json.RawMessage {
+func (req *request) picked(row comparedField) json.RawMessage {
 	switch name := "pick_" + row.Field; {
-	case v.value(name) == "server":
+	case req.value(name) == "server":
 		return orNull(row.Server)
-	case v.value(name) == "device":
+	case req.value(name) == "device":
 		return orNull(row.Device)
-	case v.value(name) == "both" && row.Field == receiptsField:
+	case req.value(name) == "both" && row.Field == receiptsField:
 		both, _ := json.Marshal(append(digestsOf(row.Server), digestsOf(row.Device)...)) // a list of strings always has a JSON form
 		return both
 	default:
-		v.complain(name, v.t("conflict:pick_one", row.Label))
+		req.addProblem(name, req.t("conflict:pick_one", row.Label))
 		return nil
 	}
 }

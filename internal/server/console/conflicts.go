@@ -12,50 +12,50 @@ import (
 )
 
 func (s *server) conflictRoutes() {
-	s.handle("GET /conflicts", domain.PermitSupport, s.inboxPage)
+	s.handle("GET /conflicts", domain.PermitSupport, s.conflictList)
 	s.handle("GET /conflicts/{id}", domain.PermitSupport, s.conflictPage)
 	s.handle("POST /conflicts/{id}", domain.PermitSupport, s.resolveConflict)
 }
 
-// An inboxLine is a conflict in a list.
-type inboxLine struct {
+// An conflictRow is a conflict in a list.
+type conflictRow struct {
 	sync.Case
 	Headline, Subject string
 }
 
-func (v *visit) inboxLines(cases []sync.Case) (lines []inboxLine) {
+func (req *request) conflictRows(cases []sync.Case) (lines []conflictRow) {
 	for _, c := range cases {
-		lines = append(lines, inboxLine{c, v.headline(&c), v.subject(&c)})
+		lines = append(lines, conflictRow{c, req.headline(&c), req.subject(&c)})
 	}
 	return lines
 }
 
-func (s *server) inboxPage(v *visit) error {
+func (s *server) conflictList(req *request) error {
 	var in domain.Reader
-	resolved := domain.ReadChoice(&in, "status", v.value("status"), "invalid_choice", "open", "resolved") == "resolved"
+	resolved := domain.ReadChoice(&in, "status", req.value("status"), "invalid_choice", "open", "resolved") == "resolved"
 	by := storage.ConflictFilter{
-		Open: new(!resolved), UserID: in.ID("user_id", v.value("user_id")),
-		Kind: domain.ReadChoice(&in, "kind", v.value("kind"), "invalid_choice", domain.ConflictKinds()...),
+		Open: new(!resolved), UserID: in.ID("user_id", req.value("user_id")),
+		Kind: domain.ReadChoice(&in, "kind", req.value("kind"), "invalid_choice", domain.ConflictKinds()...),
 	}
-	v.refused(in.Err())
-	found, err := s.Sync.Conflicts(v.ctx, v.actor, by, v.page(), v.lang)
+	req.recordRefusal(in.Err())
+	found, err := s.Sync.Conflicts(req.ctx, req.actor, by, req.page(), req.lang)
 	if err != nil {
 		return err
 	}
-	mentors, err := s.mentorOptions(v, found.Items, by.UserID)
+	mentors, err := s.mentorOptions(req, found.Items, by.UserID)
 	if err != nil {
 		return err
 	}
-	return v.show("conflicts", map[string]any{
-		"Lines": v.inboxLines(found.Items), "NextCursor": found.NextCursor, "Kinds": domain.ConflictKinds(), "Mentors": mentors,
+	return req.show("conflicts", map[string]any{
+		"Lines": req.conflictRows(found.Items), "NextCursor": found.NextCursor, "Kinds": domain.ConflictKinds(), "Mentors": mentors,
 		"Resolved": resolved, "Narrowed": resolved || by.Kind != "" || by.UserID != nil,
 	})
 }
 
 // mentorOptions offers those who are in the list, since an organization may have thousands who are not.
-func (s *server) mentorOptions(v *visit, cases []sync.Case, chosen *uuid.UUID) (options []option, err error) {
+func (s *server) mentorOptions(req *request, cases []sync.Case, chosen *uuid.UUID) (options []option, err error) {
 	if chosen != nil {
-		mentor, err := s.Access.User(v.ctx, v.actor, *chosen)
+		mentor, err := s.Access.User(req.ctx, req.actor, *chosen)
 		return []option{{Value: chosen.String(), Label: mentor.Name}}, err
 	}
 	for _, c := range cases {
@@ -66,57 +66,57 @@ func (s *server) mentorOptions(v *visit, cases []sync.Case, chosen *uuid.UUID) (
 }
 
 type conflictPage struct {
-	inboxLine
-	Story      []string
-	Origin     string // which device sent the change, and when
-	Rows       []comparedField
-	Offers     []offer
-	ResolvedBy string
-	Next       *uuid.UUID // the oldest that is still open
+	conflictRow
+	Explanation []string
+	Origin      string // which device sent the change, and when
+	Rows        []comparedField
+	Buttons     []resolutionButton
+	ResolvedBy  string
+	Next        *uuid.UUID // the oldest that is still open
 }
 
-func (s *server) conflictPage(v *visit) error {
-	c, err := s.Sync.Conflict(v.ctx, v.actor, v.id(), v.lang)
+func (s *server) conflictPage(req *request) error {
+	c, err := s.Sync.Conflict(req.ctx, req.actor, req.id(), req.lang)
 	if err != nil {
 		return err
 	}
-	page := conflictPage{inboxLine: v.inboxLines([]sync.Case{c})[0], Story: v.story(&c), Rows: v.compare(&c)}
-	if page.Origin = v.device(c.UserAgent, c.DeviceID) + " · " + v.recent(c.CreatedAt); c.Resolution == nil {
-		page.Offers = v.offers(&c, page.Rows)
-		return v.show("conflict", page)
+	page := conflictPage{conflictRow: req.conflictRows([]sync.Case{c})[0], Explanation: req.explanation(&c), Rows: req.compare(&c)}
+	if page.Origin = req.device(c.UserAgent, c.DeviceID) + " · " + req.recent(c.CreatedAt); c.Resolution == nil {
+		page.Buttons = req.resolutionButtons(&c, page.Rows)
+		return req.show("conflict", page)
 	}
-	resolver, err := s.Access.User(v.ctx, v.actor, c.Resolution.ResolvedBy)
+	resolver, err := s.Access.User(req.ctx, req.actor, c.Resolution.ResolvedBy)
 	if err != nil {
 		return err
 	}
-	open, err := s.Sync.Conflicts(v.ctx, v.actor, storage.ConflictFilter{Open: new(true)}, domain.PageRequest{Limit: 1}, v.lang)
+	open, err := s.Sync.Conflicts(req.ctx, req.actor, storage.ConflictFilter{Open: new(true)}, domain.PageRequest{Limit: 1}, req.lang)
 	if err != nil {
 		return err
 	}
 	if page.ResolvedBy = resolver.Name; len(open.Items) > 0 {
 		page.Next = &open.Items[0].ID
 	}
-	return v.show("conflict", page)
+	return req.show("conflict", page)
 }
 
-func (s *server) resolveConflict(v *visit) error {
-	c, err := s.Sync.Conflict(v.ctx, v.actor, v.id(), v.lang)
+func (s *server) resolveConflict(req *request) error {
+	c, err := s.Sync.Conflict(req.ctx, req.actor, req.id(), req.lang)
 	if err != nil {
 		return err
 	}
-	ruling := sync.Ruling{Choice: v.value("choice"), Note: v.value("note"), Version: new(v.version())}
+	ruling := sync.Ruling{Choice: req.value("choice"), Note: req.value("note"), Version: new(req.version())}
 	path := "/conflicts/" + c.ID.String()
-	if r := c.Resolution; r != nil && r.ResolvedBy == v.actor.UserID && string(r.Choice) == ruling.Choice {
-		return v.done(path, v.t("conflict:resolved_by_you")) // the button was pressed twice
+	if r := c.Resolution; r != nil && r.ResolvedBy == req.actor.UserID && string(r.Choice) == ruling.Choice {
+		return req.redirectWithNotice(path, req.t("conflict:resolved_by_you")) // the button was pressed twice
 	}
 	// Picks mean something only for the version that was shown. For any other, Resolve says who came first.
-	if ruling.Fields = (domain.FieldValues{}); c.Resolution == nil && (c.Expense == nil || c.Expense.Version == v.version()) {
-		if ruling.Fields = v.pickedValues(v.compare(&c), domain.Choice(ruling.Choice)); v.form.problems != nil {
-			return s.conflictPage(v)
+	if ruling.Fields = (domain.FieldValues{}); c.Resolution == nil && (c.Expense == nil || c.Expense.Version == req.version()) {
+		if ruling.Fields = req.pickedValues(req.compare(&c), domain.Choice(ruling.Choice)); req.form.problems != nil {
+			return s.conflictPage(req)
 		}
 	}
-	if _, err := s.Sync.Resolve(v.ctx, v.actor, c.ID, ruling, v.lang); err != nil {
-		return v.again(err, s.conflictPage)
+	if _, err := s.Sync.Resolve(req.ctx, req.actor, c.ID, ruling, req.lang); err != nil {
+		return req.showFormAgain(err, s.conflictPage)
 	}
-	return v.done(path, v.t("conflict:resolved_notice", c.UserName))
+	return req.redirectWithNotice(path, req.t("conflict:resolved_notice", c.UserName))
 }

@@ -35,7 +35,7 @@ type server struct {
 }
 
 // A handler answers one visit. An error becomes an error page.
-type handler func(*visit) error
+type handler func(*request) error
 
 // New gives the handler of everything under Root.
 func New(useCases *app.Services, options Options) http.Handler {
@@ -71,20 +71,20 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // people away from pages that are not for them; the use cases check it again.
 func (s *server) handle(pattern string, needs domain.Permission, answer handler) {
 	s.mux.HandleFunc(strings.Replace(pattern, "/", Root+"/", 1), func(w http.ResponseWriter, r *http.Request) {
-		v := s.newVisit(w, r)
-		err := v.admit(needs)
+		req := s.newRequest(w, r)
+		err := req.checkAccess(needs)
 		if err == nil {
-			err = answer(v)
+			err = answer(req)
 		}
 		if err != nil {
-			v.fail(err)
+			req.showError(err)
 		}
 	})
 }
 
 // unknownPage keeps the menu for someone who is signed in.
-func (s *server) unknownPage(v *visit) error {
-	if err := v.identify(); err != nil && domain.KindOf(err) != domain.Unauthenticated {
+func (s *server) unknownPage(req *request) error {
+	if err := req.authenticate(); err != nil && domain.KindOf(err) != domain.Unauthenticated {
 		return err
 	}
 	return domain.ErrNotFound

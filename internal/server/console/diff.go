@@ -14,7 +14,7 @@ type span struct {
 	Marked bool
 }
 
-func whole(text string, marked bool) []span {
+func singleSpan(text string, marked bool) []span {
 	if text == "" {
 		return nil
 	}
@@ -28,7 +28,7 @@ var word = regexp.MustCompile(`\s*(?:[\pL\pN\pM]+|\S)`)
 func diffWords(left, right string) (leftSpans, rightSpans []span) {
 	a, b := word.FindAllString(left, maxComparedWords+1), word.FindAllString(right, maxComparedWords+1)
 	if max(len(a), len(b)) > maxComparedWords {
-		return whole(left, true), whole(right, true)
+		return singleSpan(left, true), singleSpan(right, true)
 	}
 	same := func(i, j int) bool { return strings.TrimSpace(a[i]) == strings.TrimSpace(b[j]) }
 	// common[i][j] is how many words a[i:] and b[j:] share.
@@ -44,21 +44,21 @@ func diffWords(left, right string) (leftSpans, rightSpans []span) {
 	for i, j := 0, 0; i < len(a) || j < len(b); {
 		switch {
 		case i < len(a) && j < len(b) && same(i, j):
-			leftSpans, rightSpans = extend(leftSpans, a[i], false), extend(rightSpans, b[j], false)
+			leftSpans, rightSpans = appendWord(leftSpans, a[i], false), appendWord(rightSpans, b[j], false)
 			i, j = i+1, j+1
 		case j == len(b) || i < len(a) && common[i+1][j] >= common[i][j+1]:
-			leftSpans, i = extend(leftSpans, a[i], true), i+1
+			leftSpans, i = appendWord(leftSpans, a[i], true), i+1
 		default:
-			rightSpans, j = extend(rightSpans, b[j], true), j+1
+			rightSpans, j = appendWord(rightSpans, b[j], true), j+1
 		}
 	}
 	return leftSpans, rightSpans
 }
 
-// extend adds a word. The space before a mark stays outside it.
-func extend(spans []span, text string, marked bool) []span {
+// appendWord adds a word. The space before a mark stays outside it.
+func appendWord(spans []span, text string, marked bool) []span {
 	if len(spans) == 0 {
-		return whole(text, marked)
+		return singleSpan(text, marked)
 	}
 	last := &spans[len(spans)-1]
 	if last.Marked == marked {

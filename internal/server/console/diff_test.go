@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 )
 
-func spelled(spans []span, open, shut string) (text string) {
+func joinSpans(spans []span, open, shut string) (text string) {
 	for _, s := range spans {
 		if s.Marked {
 			s.Text = open + s.Text + shut
@@ -26,7 +26,7 @@ func TestOnlyTheWordsThatDifferAreMarked(t *testing.T) {
 		{"", "Ny", "", "[Ny]"},
 	} {
 		left, right := diffWords(texts[0], texts[1])
-		if got := [4]string{texts[0], texts[1], spelled(left, "[", "]"), spelled(right, "[", "]")}; got != texts {
+		if got := [4]string{texts[0], texts[1], joinSpans(left, "[", "]"), joinSpans(right, "[", "]")}; got != texts {
 			t.Errorf("got %q, want %q", got, texts)
 		}
 	}
@@ -37,7 +37,7 @@ func TestMarkingLosesNoText(t *testing.T) {
 	text := rapid.Map(rapid.StringOf(rapid.SampledFrom([]rune("abå1 ,\n\u00a0\u2003😀"))), strings.TrimSpace)
 	for seed := range 500 {
 		a, b := text.Example(seed), text.Example(-seed)
-		if left, right := diffWords(a, b); spelled(left, "", "") != a || spelled(right, "", "") != b {
+		if left, right := diffWords(a, b); joinSpans(left, "", "") != a || joinSpans(right, "", "") != b {
 			t.Fatalf("got %v and %v", left, right)
 		}
 	}

@@ -36,60 +36,60 @@ var errorHeadings = map[int]string{
 	http.StatusUnauthorized:        "error:signed_out",
 	http.StatusForbidden:           "error:forbidden",
 	http.StatusNotFound:            "error:not_found",
-	http.StatusConflict:            "form:acted_first",
+	http.StatusConflict:            "form:stale",
 	http.StatusInternalServerError: "error:fault",
 	http.StatusServiceUnavailable:  "error:unavailable",
 }
 
-// fail ends a visit with an error page. A fault's own text goes to the log only.
-func (v *visit) fail(err error) {
-	if v.ctx.Err() != nil {
+// showError ends a visit with an error page. A fault's own text goes to the log only.
+func (req *request) showError(err error) {
+	if req.ctx.Err() != nil {
 		return // nobody is listening
 	}
-	page := v.explain(err)
-	if v.status >= http.StatusInternalServerError {
-		page.RequestID = v.w.Header().Get("X-Request-Id")
-		v.logFault(page.RequestID, err)
+	page := req.explain(err)
+	if req.status >= http.StatusInternalServerError {
+		page.RequestID = req.w.Header().Get("X-Request-Id")
+		req.logFault(page.RequestID, err)
 	}
-	if v.begun {
+	if req.fileStarted {
 		panic(http.ErrAbortHandler) // so that half a file cannot pass for whole
 	}
-	if v.status == http.StatusUnauthorized {
-		here := v.here()
-		if page.SignIn = "/sign-in?next=" + url.QueryEscape(Root+here.String()); !v.posted() {
-			_ = v.redirect(page.SignIn) // it cannot fail
+	if req.status == http.StatusUnauthorized {
+		here := req.currentURL()
+		if page.SignIn = "/sign-in?next=" + url.QueryEscape(Root+here.String()); !req.isPost() {
+			_ = req.redirect(page.SignIn) // it cannot fail
 			return
 		}
-		page.Messages = []string{v.t("error:not_saved")}
+		page.Messages = []string{req.t("error:not_saved")}
 	}
-	v.form = form{}
-	if err := v.show("error", page); err != nil {
-		v.logFault(page.RequestID, err)
-		http.Error(v.w, page.Heading, http.StatusInternalServerError)
+	req.form = form{}
+	if err := req.show("error", page); err != nil {
+		req.logFault(page.RequestID, err)
+		http.Error(req.w, page.Heading, http.StatusInternalServerError)
 	}
 }
 
-func (v *visit) explain(err error) errorPage {
-	page := errorPage{Heading: v.t("error:refused"), ForMentor: v.actor.Role == domain.RolePeerMentor}
+func (req *request) explain(err error) errorPage {
+	page := errorPage{Heading: req.t("error:refused"), ForMentor: req.actor.Role == domain.RolePeerMentor}
 	if refusal, ok := errors.AsType[*pageError](err); ok {
-		v.status, page.Messages = refusal.status, []string{v.t(refusal.key)}
+		req.status, page.Messages = refusal.status, []string{req.t(refusal.key)}
 		return page
 	}
-	details := problem.Of(err, v.lang)
-	if v.status = details.Status; errorHeadings[v.status] != "" {
-		page.Heading = v.t(errorHeadings[v.status])
+	details := problem.Of(err, req.lang)
+	if req.status = details.Status; errorHeadings[req.status] != "" {
+		page.Heading = req.t(errorHeadings[req.status])
 	}
 	for _, reason := range details.Errors {
 		page.Messages = append(page.Messages, reason.Message)
 	}
-	page.Typed = v.typedTexts()
+	page.Typed = req.typedTexts()
 	return page
 }
 
-func (v *visit) logFault(requestID string, err error) {
-	log := v.logger.ErrorContext
-	if v.status == http.StatusServiceUnavailable {
-		log = v.logger.WarnContext
+func (req *request) logFault(requestID string, err error) {
+	log := req.logger.ErrorContext
+	if req.status == http.StatusServiceUnavailable {
+		log = req.logger.WarnContext
 	}
-	log(v.ctx, "console", "request_id", requestID, "route", v.r.Pattern, "error", err.Error())
+	log(req.ctx, "console", "request_id", requestID, "route", req.r.Pattern, "error", err.Error())
 }

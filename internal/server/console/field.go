@@ -37,7 +37,7 @@ func (f *field) DescribedBy() string {
 	return strings.Join(ids, " ")
 }
 
-func (p *rendering) formFuncs() template.FuncMap {
+func (p *renderer) formFuncs() template.FuncMap {
 	return template.FuncMap{
 		"form":     p.beginForm,
 		"self":     p.self,
@@ -50,7 +50,7 @@ func (p *rendering) formFuncs() template.FuncMap {
 		"required": func(f *field) *field { f.Required = true; return f },
 		"value":    p.withDefault,
 		"options":  p.options,
-		"option":   func(value any, label string) []option { return []option{{Value: p.typed(value), Label: label}} },
+		"option":   func(value any, label string) []option { return []option{{Value: p.fieldText(value), Label: label}} },
 		"join":     slices.Concat[[]option],
 		"input":    func(kind string, f *field) (template.HTML, error) { f.Type = kind; return p.part("input", f) },
 		"textarea": func(f *field) (template.HTML, error) { return p.part("textarea", f) },
@@ -62,21 +62,21 @@ func (p *rendering) formFuncs() template.FuncMap {
 
 // self is the action of a form that posts to its own page. Without one, the browser would carry the fragment
 // of a link within the page on to the next page, and put the focus there and not on the notice.
-func (p *rendering) self() string { return p.r.URL.RequestURI() }
+func (p *renderer) self() string { return p.r.URL.RequestURI() }
 
 // beginForm names the form that the next fields belong to, so that several on one page can share field names.
-func (p *rendering) beginForm(name string) (template.HTML, error) {
-	p.formName, p.formShown = name, p.formShown || name == p.form.name
+func (p *renderer) beginForm(name string) (template.HTML, error) {
+	p.formName, p.sentFormShown = name, p.sentFormShown || name == p.form.name
 	return p.part("form", name)
 }
 
-func (p *rendering) field(name, label string) *field {
+func (p *renderer) field(name, label string) *field {
 	f := &field{ID: p.formName + "-" + name, Name: name, Label: label}
 	if p.formName != p.form.name {
 		return f
 	}
 	// An unticked box is not sent at all, so in a post absence is an answer too.
-	f.Value, f.sent = p.form.value(name), p.posted() || p.form.values.Has(name)
+	f.Value, f.sent = p.form.value(name), p.isPost() || p.form.values.Has(name)
 	for _, problem := range p.form.problems {
 		if problem.Field == name {
 			f.Errors, p.anchors[name] = append(f.Errors, problem.Message), f.ID
@@ -85,15 +85,15 @@ func (p *rendering) field(name, label string) *field {
 	return f
 }
 
-func (p *rendering) withDefault(value any, f *field) *field {
+func (p *renderer) withDefault(value any, f *field) *field {
 	if !f.sent {
-		f.Value = p.typed(value)
+		f.Value = p.fieldText(value)
 	}
 	return f
 }
 
 // options labels a list of codes from a family of messages.
-func (p *rendering) options(family string, codes any) (options []option) {
+func (p *renderer) options(family string, codes any) (options []option) {
 	for _, code := range reflect.ValueOf(codes).Seq2() {
 		value := fmt.Sprint(code)
 		options = append(options, option{Value: value, Label: p.name(family, value)})
@@ -101,12 +101,12 @@ func (p *rendering) options(family string, codes any) (options []option) {
 	return options
 }
 
-// A summaryLine is one problem at the top of the page, with a link to its field if the page has that.
-type summaryLine struct{ Message, Anchor string }
+// A summaryItem is one problem at the top of the page, with a link to its field if the page has that.
+type summaryItem struct{ Message, Anchor string }
 
-func (p *rendering) summary() (lines []summaryLine) {
+func (p *renderer) summary() (lines []summaryItem) {
 	for _, problem := range p.form.problems {
-		lines = append(lines, summaryLine{problem.Message, p.anchors[problem.Field]})
+		lines = append(lines, summaryItem{problem.Message, p.anchors[problem.Field]})
 	}
 	return lines
 }

@@ -32,48 +32,48 @@ func (f *form) value(name string) string {
 var untypedFields = strings.Fields("form version seen token claim claims total_nok only do decision choice " +
 	"role category rejection_category condition_type expense_type_scope expense_type_id")
 
-// ticked is what a browser sends for a checkbox that has no value of its own.
-const ticked = "on"
+// checkboxValue is what a browser sends for a checkbox that has no value of its own.
+const checkboxValue = "on"
 
 // typedTexts lists what the visitor typed in a posted form. Nothing is typed to sign in, and that form holds a secret.
-func (v *visit) typedTexts() (texts []string) {
-	if !v.posted() || within(v.r.URL.Path, Root+"/sign-in") {
+func (req *request) typedTexts() (texts []string) {
+	if !req.isPost() || isWithin(req.r.URL.Path, Root+"/sign-in") {
 		return nil
 	}
-	for _, name := range slices.Sorted(maps.Keys(v.form.values)) {
-		text := domain.CleanText(v.value(name))
-		if text != "" && text != ticked && !slices.Contains(untypedFields, name) && !strings.HasPrefix(name, "pick_") {
+	for _, name := range slices.Sorted(maps.Keys(req.form.values)) {
+		text := domain.CleanText(req.value(name))
+		if text != "" && text != checkboxValue && !slices.Contains(untypedFields, name) && !strings.HasPrefix(name, "pick_") {
 			texts = append(texts, text)
 		}
 	}
 	return texts
 }
 
-// again answers a use case's error. After a broken rule, or when a colleague acted first, it shows
+// showFormAgain answers a use case's error. After a broken rule, or when a colleague acted first, it shows
 // the page with what was typed and each problem at its field. Any other error is passed on.
-func (v *visit) again(err error, page handler) error {
-	if !v.refused(err) {
+func (req *request) showFormAgain(err error, page handler) error {
+	if !req.recordRefusal(err) {
 		return err
 	}
-	return page(v)
+	return page(req)
 }
 
-// complain notes a problem that the console itself finds in a form.
-func (v *visit) complain(field, message string) {
-	v.form.problems = append(v.form.problems, domain.Problem{Field: field, Message: message})
-	if v.status == http.StatusOK {
-		v.status = http.StatusUnprocessableEntity
+// addProblem notes a problem that the console itself finds in a form.
+func (req *request) addProblem(field, message string) {
+	req.form.problems = append(req.form.problems, domain.Problem{Field: field, Message: message})
+	if req.status == http.StatusOK {
+		req.status = http.StatusUnprocessableEntity
 	}
 }
 
-// refused is again for a handler that goes on to show the page itself.
-func (v *visit) refused(err error) bool {
+// recordRefusal is again for a handler that goes on to show the page itself.
+func (req *request) recordRefusal(err error) bool {
 	refusal, ok := errors.AsType[*domain.Error](err)
 	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.Conflicting {
 		return false
 	}
-	details := problem.Of(err, v.lang)
-	v.status, v.form.problems = details.Status, append(v.form.problems, details.Errors...)
-	v.form.stale = details.Errors.Has("version_conflict") || details.Errors.Has("conflict_already_resolved")
+	details := problem.Of(err, req.lang)
+	req.status, req.form.problems = details.Status, append(req.form.problems, details.Errors...)
+	req.form.stale = details.Errors.Has("version_conflict") || details.Errors.Has("conflict_already_resolved")
 	return true
 }

@@ -18,7 +18,7 @@ const (
 )
 
 // Every one of these takes a pointer too, and gives nothing for nil.
-func (p *rendering) localeFuncs() template.FuncMap {
+func (p *renderer) localeFuncs() template.FuncMap {
 	return template.FuncMap{
 		"t":          func(key string, args ...any) string { return p.t(key, args...) },
 		"name":       func(family string, code any, args ...any) string { return p.name(family, code, args...) },
@@ -31,8 +31,8 @@ func (p *rendering) localeFuncs() template.FuncMap {
 		"since":      func(moment any) string { return p.since(moment) },
 		"label":      func(field string) string { return domain.FieldLabel(p.lang, field) },
 		"nameOrCode": func(family string, code any) string { return p.nameOrCode(family, code) },
-		"excerpt":    func(text any) string { return domain.Excerpt(plain(text), excerptChars) },
-		"plain":      plain,
+		"excerpt":    func(text any) string { return domain.Excerpt(toText(text), excerptChars) },
+		"toText":     toText,
 	}
 }
 
@@ -48,7 +48,7 @@ func deref(value any) any {
 	return v.Elem().Interface()
 }
 
-func plain(value any) string {
+func toText(value any) string {
 	if value = deref(value); value == nil {
 		return ""
 	}
@@ -61,7 +61,7 @@ func (l locale) number(n any) string {
 	if l.lang == domain.Norwegian {
 		group, point = noBreakSpace, ","
 	}
-	digits, negative := strings.CutPrefix(plain(n), "-")
+	digits, negative := strings.CutPrefix(toText(n), "-")
 	whole, fraction, hasFraction := strings.Cut(digits, ".")
 	for at := len(whole) - 3; at > 0; at -= 3 {
 		whole = whole[:at] + group + whole[at:]
@@ -78,7 +78,7 @@ func (l locale) number(n any) string {
 func (l locale) money(amount any) string { return withUnit(l.number(amount), "kr") }
 
 func (l locale) km(distance any) string {
-	text := plain(distance)
+	text := toText(distance)
 	if strings.Contains(text, ".") {
 		text = strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 	}
@@ -92,8 +92,8 @@ func withUnit(number, unit string) string {
 	return number + noBreakSpace + unit
 }
 
-// typed spells a value as a form's field holds it.
-func (l locale) typed(value any) string {
+// fieldText spells a value as a form's field holds it.
+func (l locale) fieldText(value any) string {
 	switch value := deref(value).(type) {
 	case bool:
 		if value {
@@ -104,10 +104,10 @@ func (l locale) typed(value any) string {
 		return value.In(l.zone).Format(time.DateOnly)
 	case domain.Amount, domain.Rate:
 		if l.lang == domain.Norwegian {
-			return strings.Replace(plain(value), ".", ",", 1)
+			return strings.Replace(toText(value), ".", ",", 1)
 		}
 	}
-	return plain(value)
+	return toText(value)
 }
 
 func (l locale) month(m time.Month) string { return l.name("time:month", int(m)) }
@@ -164,9 +164,9 @@ func (l locale) duration(d time.Duration) string {
 	return l.count("time:days", int(d/day))
 }
 
-func (v *visit) typeName(id uuid.UUID) string {
-	if t := v.catalog.Type(id); t != nil {
+func (req *request) typeName(id uuid.UUID) string {
+	if t := req.catalog.Type(id); t != nil {
 		return t.Name
 	}
-	return v.t("claim:no_type")
+	return req.t("claim:no_type")
 }

@@ -13,30 +13,30 @@ import (
 )
 
 func TestSupportFindsOutWhyAClaimHasNotArrived(t *testing.T) {
-	o := newOffice(t)
-	o.mentor.Header.Set("User-Agent", "Mozilla/5.0 (iPhone) Safari/605.1")
+	f := newFixture(t)
+	f.mentor.Header.Set("User-Agent", "Mozilla/5.0 (iPhone) Safari/605.1")
 	digest, _ := Receipt("still on the phone")
-	waiting := o.phone.Submit(With(Outlay("parking", 120), Object{"receipts": Codes(digest)}))
-	o.phone.Submit(Outlay("parking", 145))
-	o.phone.Draft(Outlay("toll", 7))
-	o.Clock.Advance(3 * time.Hour)
+	waiting := f.phone.Submit(With(Outlay("parking", 120), Object{"receipts": Codes(digest)}))
+	f.phone.Submit(Outlay("parking", 145))
+	f.phone.Draft(Outlay("toll", 7))
+	f.Clock.Advance(3 * time.Hour)
 
-	phone := "Safari, iPhone (" + o.phone.ID[32:] + ")"
-	shown := o.staff(domain.RoleSupport).get("/search").press("Search", "q", strings.ToUpper(o.mentor.Name)).lacks("Astrid").follow(o.mentor.Name).
+	phone := "Safari, iPhone (" + f.phone.ID[32:] + ")"
+	shown := f.staff(domain.RoleSupport).get("/search").press("Search", "q", strings.ToUpper(f.mentor.Name)).lacks("Astrid").follow(f.mentor.Name).
 		shows("Last synced 3 hours ago", "Held drafts", "145.00 kr", "A receipt is missing", "The mentor submits again",
 			"120.00 kr", "Waits for a receipt to be uploaded", "Goes on by itself", "Devices", phone, "Save", "Done", "Submit", "Held", "Claims", "7.00 kr")
-	shown.follow(phone).shows("Mozilla/5.0 (iPhone)", o.phone.ID).follow("Submit " + waiting.Text("offline_id")[32:]).shows("120.00 kr")
+	shown.follow(phone).shows("Mozilla/5.0 (iPhone)", f.phone.ID).follow("Submit " + waiting.Text("offline_id")[32:]).shows("120.00 kr")
 	shown.get(claimPath(waiting)).shows("Not submitted", "Receipt 1 has not been uploaded yet")
 }
 
 func TestAnyIDFindsWhatItNamesWithinTheOrganization(t *testing.T) {
-	o := newOffice(t)
-	claim, unstored := o.phone.Submit(Outlay("parking", 80)), uuid.NewString()
-	conflict := o.phone.Push("save", unstored, Outlay("toll", "mye"))
-	support, stranger := o.staff(domain.RoleSupport).get("/search"), signedIn(t, o.Server, o.Organization().Admin).get("/search")
+	f := newFixture(t)
+	claim, unstored := f.phone.Submit(Outlay("parking", 80)), uuid.NewString()
+	conflict := f.phone.Push("save", unstored, Outlay("toll", "mye"))
+	support, stranger := f.staff(domain.RoleSupport).get("/search"), signedIn(t, f.Server, f.Organization().Admin).get("/search")
 	for id, found := range map[string]string{
 		claim.Text("id"): "80.00 kr", " " + strings.ToUpper(claim.Text("offline_id")): "80.00 kr", unstored: "Could not be read",
-		conflict.Text("conflict_id"): "Could not be read", o.phone.ID: "Last synced", o.mentor.UserID.String(): o.mentor.Email,
+		conflict.Text("conflict_id"): "Could not be read", f.phone.ID: "Last synced", f.mentor.UserID.String(): f.mentor.Email,
 	} {
 		support.press("Search", "q", id).shows(found)
 		stranger.press("Search", "q", id).shows("Nothing was found")

@@ -15,11 +15,11 @@ type section struct {
 }
 
 var mainSections = []section{
-	{path: "/", key: "frame:overview", needs: domain.PermitSupport},
-	{path: "/review", key: "frame:review", needs: domain.PermitSupport, also: []string{"/claims"}},
-	{path: "/conflicts", key: "frame:conflicts", needs: domain.PermitSupport},
-	{path: "/search", key: "frame:search", needs: domain.PermitSupport, also: []string{"/mentors"}},
-	{path: adminRoot, key: "frame:admin", needs: domain.PermitAdminister},
+	{path: "/", key: "layout:overview", needs: domain.PermitSupport},
+	{path: "/review", key: "layout:review", needs: domain.PermitSupport, also: []string{"/claims"}},
+	{path: "/conflicts", key: "layout:conflicts", needs: domain.PermitSupport},
+	{path: "/search", key: "layout:search", needs: domain.PermitSupport, also: []string{"/mentors"}},
+	{path: adminRoot, key: "layout:admin", needs: domain.PermitAdminister},
 }
 
 type menuItem struct {
@@ -27,23 +27,23 @@ type menuItem struct {
 	Current     string // the value of aria-current
 }
 
-func (v *visit) menus() (main, sub []menuItem) {
-	path, _ := belowRoot(v.r.URL.Path)
-	if within(path, adminRoot) {
-		sub = v.menu(adminSections, path)
+func (req *request) menus() (main, sub []menuItem) {
+	path, _ := pathBelowRoot(req.r.URL.Path)
+	if isWithin(path, adminRoot) {
+		sub = req.menu(adminSections, path)
 	}
-	return v.menu(mainSections, path), sub
+	return req.menu(mainSections, path), sub
 }
 
-func (v *visit) menu(sections []section, path string) (items []menuItem) {
+func (req *request) menu(sections []section, path string) (items []menuItem) {
 	for _, s := range sections {
-		if !v.actor.Role.Can(s.needs) {
+		if !req.actor.Role.Can(s.needs) {
 			continue
 		}
-		item := menuItem{Link: Root + s.path, Label: v.t(s.key)}
+		item := menuItem{Link: Root + s.path, Label: req.t(s.key)}
 		if path == s.path {
 			item.Current = "page"
-		} else if within(path, s.path) || slices.ContainsFunc(s.also, func(other string) bool { return within(path, other) }) {
+		} else if isWithin(path, s.path) || slices.ContainsFunc(s.also, func(other string) bool { return isWithin(path, other) }) {
 			item.Current = "true"
 		}
 		items = append(items, item)
@@ -51,12 +51,12 @@ func (v *visit) menu(sections []section, path string) (items []menuItem) {
 	return items
 }
 
-func within(path, section string) bool {
+func isWithin(path, section string) bool {
 	return path == section || strings.HasPrefix(path, section+"/")
 }
 
-func belowRoot(path string) (string, bool) {
-	return strings.TrimPrefix(path, Root), within(path, Root)
+func pathBelowRoot(path string) (string, bool) {
+	return strings.TrimPrefix(path, Root), isWithin(path, Root)
 }
 
 type languageLink struct {
@@ -65,17 +65,17 @@ type languageLink struct {
 	Current    bool
 }
 
-func (v *visit) languageLinks() []languageLink {
+func (req *request) languageLinks() []languageLink {
 	links := []languageLink{{Lang: domain.Norwegian, Name: "Norsk bokmål"}, {Lang: domain.English, Name: "English"}}
 	for i := range links {
-		links[i].Link, links[i].Current = v.hereWith("lang", string(links[i].Lang)), links[i].Lang == v.lang
+		links[i].Link, links[i].Current = req.currentURLWith("lang", string(links[i].Lang)), links[i].Lang == req.lang
 	}
 	return links
 }
 
-// hereWith is the present address with one parameter changed; an empty value removes it.
-func (v *visit) hereWith(name, value string) string {
-	here := v.here()
+// currentURLWith is the present address with one parameter changed; an empty value removes it.
+func (req *request) currentURLWith(name, value string) string {
+	here := req.currentURL()
 	query := here.Query()
 	if query.Set(name, value); value == "" {
 		query.Del(name)

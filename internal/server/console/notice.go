@@ -13,19 +13,19 @@ const (
 	maxNoticeChars = 600
 )
 
-// done goes on to a path below Root, where a notice says what was done.
-func (v *visit) done(path, notice string) error {
-	v.setCookie(noticeCookie, base64.RawURLEncoding.EncodeToString([]byte(domain.Excerpt(notice, maxNoticeChars))), noticeLifetime)
-	return v.redirect(path)
+// redirectWithNotice goes on to a path below Root, where a notice says what was done.
+func (req *request) redirectWithNotice(path, notice string) error {
+	req.setCookie(noticeCookie, base64.RawURLEncoding.EncodeToString([]byte(domain.Excerpt(notice, maxNoticeChars))), noticeLifetime)
+	return req.redirect(path)
 }
 
 // takeNotice gives the notice that the last post left, once, or else the visit's own.
-func (v *visit) takeNotice() string {
-	cookie := v.cookie(noticeCookie)
+func (req *request) takeNotice() string {
+	cookie := req.cookie(noticeCookie)
 	if cookie == "" {
-		return v.notice
+		return req.notice
 	}
-	v.setCookie(noticeCookie, "", 0)
+	req.setCookie(noticeCookie, "", 0)
 	text, _ := base64.RawURLEncoding.DecodeString(cookie) // a damaged one says nothing
 	return domain.CleanText(string(text))
 }

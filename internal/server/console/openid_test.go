@@ -57,7 +57,7 @@ func TestStaffSignInThroughTheirProviderForTwelveHours(t *testing.T) {
 	b.get("/account").at("/sign-in").follow("Sign in with").at("/account")
 }
 
-func TestAMentorWhoSignsInThroughTheProviderGoesOnToTheApp(t *testing.T) {
+func TestAMentorWhoSignsInThroughTheProviderIsRedirectedToTheApp(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	org := s.Organization()
@@ -157,7 +157,7 @@ func TestThePinnedSubjectCountsAndNotTheAddress(t *testing.T) {
 	next.tryAs(t, s, verified("new", support.Email)).shows(notInvited)
 }
 
-func TestAProviderSpeaksForItsOwnOrganizationOnly(t *testing.T) {
+func TestAProviderSignsInOnlyItsOwnOrganization(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	ours, theirs := s.Organization(), s.Organization()

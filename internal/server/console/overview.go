@@ -6,17 +6,17 @@ func (s *server) overviewRoutes() {
 	s.handle("GET /{$}", domain.PermitSupport, s.overviewPage)
 }
 
-func (s *server) overviewPage(v *visit) error {
-	overview, err := s.Review.Overview(v.ctx, v.actor)
+func (s *server) overviewPage(req *request) error {
+	overview, err := s.Review.Overview(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
-	conflicts, oldest, err := s.Sync.OpenConflicts(v.ctx, v.actor)
+	conflicts, oldest, err := s.Sync.OpenConflicts(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
-	return v.show("overview", map[string]any{
-		"Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": v.chartOf(overview.Spending),
+	return req.show("overview", map[string]any{
+		"Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Spending),
 		"Reviewed": overview.Intake.Submitted - overview.Intake.AutoApproved - overview.Intake.Overridden,
 	})
 }

@@ -9,18 +9,18 @@ import (
 const rowsPerPage = 50
 
 // page is the part of a list that the address asks for.
-func (v *visit) page() domain.PageRequest {
-	return domain.PageRequest{Cursor: v.r.URL.Query().Get("cursor"), Limit: rowsPerPage}
+func (req *request) page() domain.PageRequest {
+	return domain.PageRequest{Cursor: req.r.URL.Query().Get("cursor"), Limit: rowsPerPage}
 }
 
 // pager links to the first and the next page, and keeps the filters.
-func (p *rendering) pager(next *string) (template.HTML, error) {
+func (p *renderer) pager(next *string) (template.HTML, error) {
 	var links struct{ First, Next string }
-	if p.visit.page().Cursor != "" {
-		links.First = p.hereWith("cursor", "")
+	if p.request.page().Cursor != "" {
+		links.First = p.currentURLWith("cursor", "")
 	}
 	if next != nil {
-		links.Next = p.hereWith("cursor", *next)
+		links.Next = p.currentURLWith("cursor", *next)
 	}
 	return p.part("pager", links)
 }

@@ -15,38 +15,38 @@ import (
 //go:embed templates
 var templateFiles embed.FS
 
-// pages holds each page of templates/ together with the parts in templates/frame/. They are
+// pages holds each page of templates/ together with the parts in templates/shared/. They are
 // never run themselves: each visit runs a copy, whose functions know its language and its form.
 var pages = parsePages()
 
 func parsePages() map[string]*template.Template {
-	frame := template.Must(template.New("").Funcs(new(rendering).funcs()).ParseFS(templateFiles, "templates/frame/*.html"))
+	layoutData := template.Must(template.New("").Funcs(new(renderer).funcs()).ParseFS(templateFiles, "templates/shared/*.html"))
 	parsed := map[string]*template.Template{}
 	names, _ := fs.Glob(templateFiles, "templates/*.html") // the pattern is constant
 	for _, name := range names {
-		parsed[strings.TrimSuffix(path.Base(name), ".html")] = template.Must(template.Must(frame.Clone()).ParseFS(templateFiles, name))
+		parsed[strings.TrimSuffix(path.Base(name), ".html")] = template.Must(template.Must(layoutData.Clone()).ParseFS(templateFiles, name))
 	}
 	return parsed
 }
 
-// A rendering is one page being written.
-type rendering struct {
-	*visit
-	page      *template.Template
-	formName  string            // of the form being written
-	formShown bool              // the form that was posted is on the page
-	anchors   map[string]string // the ID of each field that has a problem, by name
+// A renderer is one page being written.
+type renderer struct {
+	*request
+	page          *template.Template
+	formName      string            // of the form being written
+	sentFormShown bool              // the form that was posted is on the page
+	anchors       map[string]string // the ID of each field that has a problem, by name
 }
 
-func (p *rendering) funcs() template.FuncMap {
+func (p *renderer) funcs() template.FuncMap {
 	funcs := template.FuncMap{
-		"link":    link,
-		"can":     func(permission domain.Permission) bool { return p.actor.Role.Can(permission) },
-		"me":      func() domain.Actor { return p.actor },
-		"pager":   p.pager,
-		"device":  func(userAgent string, id any) string { return p.device(userAgent, id) },
-		"written": func(values domain.FieldValues) string { return p.written(values) },
-		"list":    func(items ...any) []any { return items },
+		"link":            link,
+		"can":             func(permission domain.Permission) bool { return p.actor.Role.Can(permission) },
+		"me":              func() domain.Actor { return p.actor },
+		"pager":           p.pager,
+		"device":          func(userAgent string, id any) string { return p.device(userAgent, id) },
+		"summarizeValues": func(values domain.FieldValues) string { return p.summarizeValues(values) },
+		"list":            func(items ...any) []any { return items },
 	}
 	maps.Copy(funcs, p.localeFuncs())
 	maps.Copy(funcs, p.formFuncs())
@@ -63,14 +63,14 @@ func link(parts ...any) string {
 	return joined.String()
 }
 
-func (p *rendering) part(name string, data any) (template.HTML, error) {
+func (p *renderer) part(name string, data any) (template.HTML, error) {
 	var html strings.Builder
 	err := p.page.ExecuteTemplate(&html, name, data)
 	return template.HTML(html.String()), err // the template has escaped it
 }
 
-// A frame is what the layout puts around a page.
-type frame struct {
+// A layoutData is what the layout puts around a page.
+type layoutData struct {
 	Lang         domain.Language
 	Title, Main  template.HTML
 	Stylesheet   string
@@ -79,39 +79,39 @@ type frame struct {
 	Submenu      []menuItem
 	Languages    []languageLink
 	Notice       string
-	Summary      []summaryLine
+	Summary      []summaryItem
 	Stale        bool
 	Typed        []string // what was written in a form that the page no longer has
 }
 
 // show answers with templates/NAME.html, which defines "title" and "main".
-func (v *visit) show(name string, data any) (err error) {
-	p := &rendering{visit: v, anchors: map[string]string{}}
+func (req *request) show(name string, data any) (err error) {
+	p := &renderer{request: req, anchors: map[string]string{}}
 	if p.page, err = pages[name].Clone(); err != nil {
 		return err
 	}
 	p.page.Funcs(p.funcs())
-	f := frame{Lang: v.lang, Stylesheet: stylesheetPath, Languages: v.languageLinks(), Stale: v.form.stale}
+	f := layoutData{Lang: req.lang, Stylesheet: stylesheetPath, Languages: req.languageLinks(), Stale: req.form.stale}
 	if f.Title, err = p.part("title", data); err != nil {
 		return err
 	}
 	if f.Main, err = p.part("main", data); err != nil {
 		return err
 	}
-	if f.Summary, f.Notice = p.summary(), v.takeNotice(); v.catalog != nil {
-		f.Organization = v.catalog.Organization.Name
-		f.Menu, f.Submenu = v.menus()
+	if f.Summary, f.Notice = p.summary(), req.takeNotice(); req.catalog != nil {
+		f.Organization = req.catalog.Organization.Name
+		f.Menu, f.Submenu = req.menus()
 	}
-	if !p.formShown {
-		f.Typed = v.typedTexts()
+	if !p.sentFormShown {
+		f.Typed = req.typedTexts()
 	}
 	html, err := p.part("layout", f)
 	if err != nil {
 		return err
 	}
-	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	v.w.Header().Set("Content-Language", string(v.lang))
-	v.w.WriteHeader(v.status)
-	_, _ = v.w.Write([]byte(html)) // it fails only when nobody is listening
+	req.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	req.w.Header().Set("Content-Language", string(req.lang))
+	req.w.WriteHeader(req.status)
+	_, _ = req.w.Write([]byte(html)) // it fails only when nobody is listening
 	return nil
 }

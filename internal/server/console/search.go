@@ -14,52 +14,52 @@ func (s *server) searchRoutes() {
 	s.handle("GET /search", domain.PermitSupport, s.searchPage)
 }
 
-type findings struct {
+type searchResults struct {
 	Query     string
 	People    domain.Page[domain.User]
 	Claims    []review.Claim
-	Conflicts []inboxLine
+	Conflicts []conflictRow
 	Devices   []domain.Device
 }
 
-func (s *server) searchPage(v *visit) (err error) {
-	found := findings{Query: domain.Excerpt(v.value("q"), domain.MaxNameChars)}
+func (s *server) searchPage(req *request) (err error) {
+	found := searchResults{Query: domain.Excerpt(req.value("q"), domain.MaxNameChars)}
 	if id, notAnID := uuid.Parse(strings.Trim(found.Query, `"'`)); notAnID == nil && id != uuid.Nil {
-		err = s.findByID(v, id, &found)
+		err = s.findByID(req, id, &found)
 	} else {
-		found.People, err = s.Access.Users(v.ctx, v.actor, storage.MemberFilter{Search: found.Query}, v.page())
+		found.People, err = s.Access.Users(req.ctx, req.actor, storage.MemberFilter{Search: found.Query}, req.page())
 	}
 	if err != nil {
 		return err
 	}
-	return v.show("search", found)
+	return req.show("search", found)
 }
 
 // findByID tries every kind of ID, since whoever reads one out from an app or a log cannot tell which it is.
-func (s *server) findByID(v *visit, id uuid.UUID, found *findings) error {
-	claims, err := s.Review.Claims(v.ctx, v.actor, review.Search{OfflineID: id.String()}, longestList, v.lang)
+func (s *server) findByID(req *request, id uuid.UUID, found *searchResults) error {
+	claims, err := s.Review.Claims(req.ctx, req.actor, review.Search{OfflineID: id.String()}, largestPage, req.lang)
 	if err != nil {
 		return err
 	}
-	claim, err := s.Review.Claim(v.ctx, v.actor, id, v.lang)
+	claim, err := s.Review.Claim(req.ctx, req.actor, id, req.lang)
 	if found.Claims, err = appendFound(claims.Items, claim, err); err != nil {
 		return err
 	}
-	conflicts, err := s.Sync.Conflicts(v.ctx, v.actor, storage.ConflictFilter{OfflineID: &id}, longestList, v.lang)
+	conflicts, err := s.Sync.Conflicts(req.ctx, req.actor, storage.ConflictFilter{OfflineID: &id}, largestPage, req.lang)
 	if err != nil {
 		return err
 	}
-	conflict, err := s.Sync.Conflict(v.ctx, v.actor, id, v.lang)
+	conflict, err := s.Sync.Conflict(req.ctx, req.actor, id, req.lang)
 	if conflicts.Items, err = appendFound(conflicts.Items, conflict, err); err != nil {
 		return err
 	}
-	found.Conflicts = v.inboxLines(conflicts.Items)
-	person, err := s.Access.User(v.ctx, v.actor, id)
+	found.Conflicts = req.conflictRows(conflicts.Items)
+	person, err := s.Access.User(req.ctx, req.actor, id)
 	if found.People.Items, err = appendFound(nil, person, err); err != nil {
 		return err
 	}
 	for _, by := range []storage.DeviceFilter{{IDs: []uuid.UUID{id}}, {OfflineID: &id}} {
-		devices, err := s.Sync.Devices(v.ctx, v.actor, by, longestList)
+		devices, err := s.Sync.Devices(req.ctx, req.actor, by, largestPage)
 		if err != nil {
 			return err
 		}

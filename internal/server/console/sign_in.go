@@ -15,130 +15,130 @@ const attemptCookie = "utlegg_openid"
 func (s *server) signInRoutes() {
 	s.handle("GET /sign-in", public, s.signInPage)
 	s.handle("GET /sign-in/link", public, s.linkPage)
-	s.handle("POST /sign-in/link", public, s.useLink)
+	s.handle("POST /sign-in/link", public, s.signInWithLink)
 	s.handle("GET /sign-in/openid/{id}", public, s.beginOpenID)
 	s.handle("GET /sign-in/openid/{id}/callback", public, s.finishOpenID)
 	s.handle("POST /sign-out", public, s.signOut)
 }
 
-// destination turns a "next" parameter into a path below Root, so that nobody can be sent on to another site.
-func destination(next string) string {
+// safeNextPath turns a "next" parameter into a path below Root, so that nobody can be sent on to another site.
+func safeNextPath(next string) string {
 	if asked, err := url.Parse(next); err == nil && asked.Host == "" {
-		if below, ok := belowRoot(path.Clean(asked.Path)); ok && below != "" && !within(below, "/sign-in") {
+		if below, ok := pathBelowRoot(path.Clean(asked.Path)); ok && below != "" && !isWithin(below, "/sign-in") {
 			return (&url.URL{Path: below, RawQuery: asked.Query().Encode()}).String()
 		}
 	}
 	return "/"
 }
 
-func (v *visit) session() string { return v.server.options.PublicURL.SessionSecret(v.r) }
+func (req *request) sessionSecret() string { return req.server.options.PublicURL.SessionSecret(req.r) }
 
-func (s *server) signInPage(v *visit) error {
-	if _, err := s.SignIn.SessionActor(v.ctx, v.session()); err == nil {
-		return v.redirect(destination(v.value("next")))
+func (s *server) signInPage(req *request) error {
+	if _, err := s.SignIn.SessionActor(req.ctx, req.sessionSecret()); err == nil {
+		return req.redirect(safeNextPath(req.value("next")))
 	}
-	return s.showSignIn(v, v.value("next"))
+	return s.showSignIn(req, req.value("next"))
 }
 
-func (s *server) showSignIn(v *visit, next string) error {
-	providers, err := s.SignIn.Providers(v.ctx)
+func (s *server) showSignIn(req *request, next string) error {
+	providers, err := s.SignIn.Providers(req.ctx)
 	if err != nil {
 		return err
 	}
-	return v.show("sign_in", struct {
+	return req.show("sign_in", struct {
 		Providers []domain.OpenIDProvider
 		Next      string
 	}{providers, next})
 }
 
-// refuseSignIn shows why above the ways to try again.
-func (s *server) refuseSignIn(v *visit, err error, next string) error {
+// showSignInError shows why above the ways to try again.
+func (s *server) showSignInError(req *request, err error, next string) error {
 	if domain.KindOf(err) == 0 {
 		return err
 	}
-	v.logger.WarnContext(v.ctx, "a sign-in was refused", "request_id", v.w.Header().Get("X-Request-Id"), "error", err.Error())
-	details := problem.Of(err, v.lang)
-	if v.status, v.form.problems = details.Status, details.Errors; v.status == http.StatusUnauthorized {
-		v.status = http.StatusForbidden // 401 would promise an HTTP challenge
+	req.logger.WarnContext(req.ctx, "a sign-in was refused", "request_id", req.w.Header().Get("X-Request-Id"), "error", err.Error())
+	details := problem.Of(err, req.lang)
+	if req.status, req.form.problems = details.Status, details.Errors; req.status == http.StatusUnauthorized {
+		req.status = http.StatusForbidden // 401 would promise an HTTP challenge
 	}
 	// The page's own links must not repeat an address that holds a code.
-	v.r = v.r.Clone(v.ctx)
-	v.r.Method, v.r.URL = http.MethodGet, &url.URL{Path: Root + "/sign-in"}
-	return s.showSignIn(v, next)
+	req.r = req.r.Clone(req.ctx)
+	req.r.Method, req.r.URL = http.MethodGet, &url.URL{Path: Root + "/sign-in"}
+	return s.showSignIn(req, next)
 }
 
 // linkPage only asks: a mail scanner opens links, but presses no button.
-func (s *server) linkPage(v *visit) error {
-	invitee, err := s.SignIn.LinkActor(v.ctx, v.value("code"))
+func (s *server) linkPage(req *request) error {
+	invitee, err := s.SignIn.LinkActor(req.ctx, req.value("code"))
 	if err != nil {
-		return s.refuseLink(v, err)
+		return s.showLinkError(req, err)
 	}
-	catalog, err := s.Access.Catalog(v.ctx, invitee)
+	catalog, err := s.Access.Catalog(req.ctx, invitee)
 	if err != nil {
 		return err
 	}
-	return v.show("sign_in_link", struct {
+	return req.show("sign_in_link", struct {
 		domain.Actor
 		Organization, Code string
-	}{invitee, catalog.Organization.Name, v.value("code")})
+	}{invitee, catalog.Organization.Name, req.value("code")})
 }
 
-func (s *server) useLink(v *visit) error {
-	secret, err := s.SignIn.StartSession(v.ctx, v.value("code"), v.r.UserAgent())
+func (s *server) signInWithLink(req *request) error {
+	secret, err := s.SignIn.StartSession(req.ctx, req.value("code"), req.r.UserAgent())
 	if err != nil {
-		return s.refuseLink(v, err)
+		return s.showLinkError(req, err)
 	}
-	return s.enter(v, secret, "/")
+	return s.replaceSession(req, secret, "/")
 }
 
-// refuseLink is kind to someone who uses the link in their mail as a bookmark.
-func (s *server) refuseLink(v *visit, err error) error {
-	if actor, signedOut := s.SignIn.SessionActor(v.ctx, v.session()); signedOut == nil && domain.KindOf(err) == domain.Unauthenticated {
-		return v.done("/", v.t("sign_in:already", actor.Name))
+// showLinkError is kind to someone who uses the link in their mail as a bookmark.
+func (s *server) showLinkError(req *request, err error) error {
+	if actor, signedOut := s.SignIn.SessionActor(req.ctx, req.sessionSecret()); signedOut == nil && domain.KindOf(err) == domain.Unauthenticated {
+		return req.redirectWithNotice("/", req.t("sign_in:already", actor.Name))
 	}
-	return s.refuseSignIn(v, err, "")
+	return s.showSignInError(req, err, "")
 }
 
-// enter gives the browser its new session, and ends the one that it had.
-func (s *server) enter(v *visit, secret, to string) error {
-	if err := s.SignIn.EndSession(v.ctx, v.session()); err != nil {
+// replaceSession gives the browser its new session, and ends the one that it had.
+func (s *server) replaceSession(req *request, secret, to string) error {
+	if err := s.SignIn.EndSession(req.ctx, req.sessionSecret()); err != nil {
 		return err
 	}
-	s.options.PublicURL.SetSession(v.w, v.r, secret)
-	return v.redirect(to)
+	s.options.PublicURL.SetSession(req.w, req.r, secret)
+	return req.redirect(to)
 }
 
-func (s *server) beginOpenID(v *visit) error {
-	next := Root + destination(v.value("next"))
-	attempt := signin.NewAttempt(v.id(), s.options.PublicURL.Base(v.r))
-	address, err := s.SignIn.BeginOpenID(v.ctx, attempt)
+func (s *server) beginOpenID(req *request) error {
+	next := Root + safeNextPath(req.value("next"))
+	attempt := signin.NewAttempt(req.id(), s.options.PublicURL.Base(req.r))
+	address, err := s.SignIn.BeginOpenID(req.ctx, attempt)
 	if err != nil {
-		return s.refuseSignIn(v, err, next)
+		return s.showSignInError(req, err, next)
 	}
-	v.setCookie(attemptCookie, url.Values{"secret": {attempt.Secret}, "next": {next}}.Encode(), signin.AttemptLifetime)
-	http.Redirect(v.w, v.r, address, http.StatusSeeOther)
+	req.setCookie(attemptCookie, url.Values{"secret": {attempt.Secret}, "next": {next}}.Encode(), signin.AttemptLifetime)
+	http.Redirect(req.w, req.r, address, http.StatusSeeOther)
 	return nil
 }
 
-func (s *server) finishOpenID(v *visit) error {
-	kept, _ := url.ParseQuery(v.cookie(attemptCookie)) // a damaged one matches no state
-	attempt := signin.Attempt{OrganizationID: v.id(), Base: s.options.PublicURL.Base(v.r), Secret: kept.Get("secret")}
-	admission, err := s.SignIn.FinishOpenID(v.ctx, attempt, v.r.URL.Query(), v.r.UserAgent())
+func (s *server) finishOpenID(req *request) error {
+	kept, _ := url.ParseQuery(req.cookie(attemptCookie)) // a damaged one matches no state
+	attempt := signin.Attempt{OrganizationID: req.id(), Base: s.options.PublicURL.Base(req.r), Secret: kept.Get("secret")}
+	admission, err := s.SignIn.FinishOpenID(req.ctx, attempt, req.r.URL.Query(), req.r.UserAgent())
 	if err != nil {
-		return s.refuseSignIn(v, err, kept.Get("next"))
+		return s.showSignInError(req, err, kept.Get("next"))
 	}
-	v.setCookie(attemptCookie, "", 0)
+	req.setCookie(attemptCookie, "", 0)
 	if admission.AppURL != "" {
-		http.Redirect(v.w, v.r, admission.AppURL, http.StatusSeeOther)
+		http.Redirect(req.w, req.r, admission.AppURL, http.StatusSeeOther)
 		return nil
 	}
-	return s.enter(v, admission.Session, destination(kept.Get("next")))
+	return s.replaceSession(req, admission.Session, safeNextPath(kept.Get("next")))
 }
 
-func (s *server) signOut(v *visit) error {
-	if err := s.SignIn.EndSession(v.ctx, v.session()); err != nil {
+func (s *server) signOut(req *request) error {
+	if err := s.SignIn.EndSession(req.ctx, req.sessionSecret()); err != nil {
 		return err
 	}
-	s.options.PublicURL.SetSession(v.w, v.r, "")
-	return v.done("/sign-in", v.t("sign_in:signed_out"))
+	s.options.PublicURL.SetSession(req.w, req.r, "")
+	return req.redirectWithNotice("/sign-in", req.t("sign_in:signed_out"))
 }

@@ -77,7 +77,7 @@ func TestTheAccountPageEndsOtherSessions(t *testing.T) {
 	support.Get("/v1/me").Is(http.StatusUnauthorized)
 }
 
-func TestSignInGoesOnOnlyToTheConsole(t *testing.T) {
+func TestSignInRedirectsOnlyToTheConsole(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	b := signedIn(t, s, s.Organization().Admin)
@@ -94,7 +94,7 @@ func TestSignInGoesOnOnlyToTheConsole(t *testing.T) {
 
 func TestTheCookieIsSecureBehindHTTPS(t *testing.T) {
 	t.Parallel()
-	s := New(t, func(o *server.Options) { _ = o.PublicURL.Set("https://utlegg.example.org") })
+	s := New(t, func(f *server.Options) { _ = f.PublicURL.Set("https://utlegg.example.org") })
 	admin, b := s.Organization().Admin, signedOut(t, s)
 	b.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	cookie, err := http.ParseSetCookie(b.get(consoleLink(admin, admin)).press("Sign in").reply.Get("Set-Cookie"))

@@ -58,19 +58,19 @@ func (l locale) t(key string, args ...any) string {
 	// One pass, so that braces in a user's text are not read as placeholders.
 	var pairs []string
 	for i, arg := range args {
-		pairs = append(pairs, "{"+strconv.Itoa(i)+"}", plain(arg))
+		pairs = append(pairs, "{"+strconv.Itoa(i)+"}", toText(arg))
 	}
 	return strings.NewReplacer(pairs...).Replace(text)
 }
 
 // name is what people call a code, from a family of messages such as "claim:status".
 func (l locale) name(family string, code any, args ...any) string {
-	return l.t(family+"."+plain(code), args...)
+	return l.t(family+"."+toText(code), args...)
 }
 
 // nameOrCode is name for a family that need not have every code.
 func (l locale) nameOrCode(family string, code any) string {
-	return cmp.Or(messages[family+"."+plain(code)][l.lang], plain(code))
+	return cmp.Or(messages[family+"."+toText(code)][l.lang], toText(code))
 }
 
 // list joins words as in "a, b and c".
@@ -79,7 +79,7 @@ func (l locale) list(words []string) string {
 		return strings.Join(words, "")
 	}
 	last := len(words) - 1
-	return l.t("frame:and", strings.Join(words[:last], ", "), words[last])
+	return l.t("layout:and", strings.Join(words[:last], ", "), words[last])
 }
 
 // count picks a family's "one" or "other". The number is its first argument.

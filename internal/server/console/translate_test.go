@@ -25,10 +25,10 @@ func TestEachMessageHasBothLanguagesWithTheSameArguments(t *testing.T) {
 }
 
 // A quoted key names one message or a family. A member that is missing from a family is logged as a fault, which fails any test that shows it.
-func TestPagesAndMessagesNameEachOther(t *testing.T) {
+func TestNoMessageIsMissingOrUnused(t *testing.T) {
 	t.Parallel()
 	used := map[string]bool{}
-	for _, pattern := range []string{"*.go", "templates/*.html", "templates/frame/*.html"} {
+	for _, pattern := range []string{"*.go", "templates/*.html", "templates/shared/*.html"} {
 		names, _ := filepath.Glob(pattern)
 		for _, name := range slices.DeleteFunc(names, func(name string) bool { return strings.HasSuffix(name, "_test.go") }) {
 			source, err := os.ReadFile(name)

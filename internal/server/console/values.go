@@ -36,42 +36,42 @@ func digestsOf(value json.RawMessage) (digests []string) {
 	return slices.DeleteFunc(digests, func(text string) bool { return new(domain.Reader).Digest("", text) == "" })
 }
 
-// spell shows a value as people write it. One that cannot be read stays as it came.
-func (v *visit) spell(name, text string) string {
+// formatValue shows a value as people write it. One that cannot be read stays as it came.
+func (req *request) formatValue(name, text string) string {
 	var in domain.Reader
 	switch name {
 	case typeField:
-		if t := v.typeOf(text); t != nil {
+		if t := req.typeOf(text); t != nil {
 			return t.Name
 		}
 	case amountField:
-		return cmp.Or(v.money(in.Money(name, domain.Number(text))), text)
+		return cmp.Or(req.money(in.Money(name, domain.Number(text))), text)
 	case distanceField:
-		return cmp.Or(v.km(in.Distance(name, domain.Number(text))), text)
+		return cmp.Or(req.km(in.Distance(name, domain.Number(text))), text)
 	case dateField:
-		at := in.Date(name, text, v.zone)
+		at := in.Date(name, text, req.zone)
 		if at != nil && at.Format(time.TimeOnly) != "00:00:00" {
-			return v.moment(at)
+			return req.moment(at)
 		}
-		return cmp.Or(v.day(at), text)
+		return cmp.Or(req.day(at), text)
 	}
 	return text
 }
 
-func (v *visit) typeOf(id string) *domain.ExpenseType {
+func (req *request) typeOf(id string) *domain.ExpenseType {
 	parsed, _ := uuid.Parse(id) // no type has the zero ID
-	return v.catalog.Type(parsed)
+	return req.catalog.Type(parsed)
 }
 
-// written sums up the values that a step in a claim's history wrote.
-func (v *visit) written(values domain.FieldValues) string {
+// summarizeValues sums up the values that a step in a claim's history wrote.
+func (req *request) summarizeValues(values domain.FieldValues) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		text := domain.Excerpt(v.spell(name, jsonText(values[name])), excerptChars)
+		text := domain.Excerpt(req.formatValue(name, jsonText(values[name])), excerptChars)
 		if name == receiptsField {
-			text = v.number(len(digestsOf(values[name])))
+			text = req.number(len(digestsOf(values[name])))
 		}
-		parts = append(parts, domain.FieldLabel(v.lang, name)+": "+cmp.Or(text, v.t("conflict:empty")))
+		parts = append(parts, domain.FieldLabel(req.lang, name)+": "+cmp.Or(text, req.t("conflict:empty")))
 	}
 	return strings.Join(parts, " · ")
 }

@@ -4,15 +4,15 @@ import { after, before } from "node:test";
 import { accessibilityViolations, type Caller, launchBrowser, type Organization, Server } from "@utlegg/test-support";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
 
-const desk = { width: 1280, height: 900 };
+const desktop = { width: 1280, height: 900 };
 const phone = { width: 390, height: 844 };
-const zoomed = { width: 320, height: 225 }; // the desk at 400%
+const zoomed = { width: 320, height: 225 }; // the desktop at 400%
 
 /** One server and one browser, which the tests of a file share. */
-export class Office {
+export class ConsoleFixture {
   server!: Server;
   browser!: Browser;
-  private readonly complaints: string[] = [];
+  private readonly policyViolations: string[] = [];
 
   /** Call it at the top of a test file. Flags go to `utlegg serve`. */
   constructor(...flags: string[]) {
@@ -23,21 +23,21 @@ export class Office {
     after(async () => {
       await this.browser?.close();
       await this.server?.close();
-      assert.deepEqual(this.complaints, [], "a page broke its own content security policy");
+      assert.deepEqual(this.policyViolations, [], "a page broke its own content security policy");
     });
   }
 
-  /** A browser window of its own, in English at desk size, with nobody signed in. Paths are relative to the server. */
+  /** A browser window of its own, in English at desktop size, with nobody signed in. Paths are relative to the server. */
   async window(options: BrowserContextOptions = {}): Promise<Page> {
     const context = await this.browser.newContext({
       baseURL: this.server.url,
-      viewport: desk,
+      viewport: desktop,
       locale: "en-GB",
       ...options,
     });
     const page = await context.newPage();
     page.on("console", (message) => {
-      if (/Content.Security.Policy/.test(message.text())) this.complaints.push(message.text());
+      if (/Content.Security.Policy/.test(message.text())) this.policyViolations.push(message.text());
     });
     return page;
   }
@@ -58,12 +58,12 @@ export class Office {
 }
 
 /**
- * Checks the page as it stands against WCAG 2.2 AA, light at desk size and dark on a phone, and that it fits the phone.
+ * Checks the page as it stands against WCAG 2.2 AA, light at desktop size and dark on a phone, and that it fits the phone.
  * With $UTLEGG_TEST_SCREENSHOTS set to a directory, it saves both views there under the name.
  */
-export async function inspect(page: Page, name: string): Promise<void> {
+export async function checkPage(page: Page, name: string): Promise<void> {
   for (const [viewport, colorScheme] of [
-    [desk, "light"],
+    [desktop, "light"],
     [phone, "dark"],
   ] as const) {
     await page.setViewportSize(viewport);
@@ -89,6 +89,6 @@ export async function inspect(page: Page, name: string): Promise<void> {
     `${name} does not reflow`,
   );
   assert.equal(await page.locator("h1").count(), 1, `${name} has one main heading`);
-  await page.setViewportSize(desk);
+  await page.setViewportSize(desktop);
   await page.emulateMedia({ colorScheme: "light" });
 }

@@ -20,23 +20,23 @@ func TestTheLanguageFollowsTheBrowserUntilOneIsChosen(t *testing.T) {
 }
 
 func TestEachPageIsForStaffOfItsOwnOrganization(t *testing.T) {
-	o := newOffice(t)
-	digest := o.mentor.Upload("ticket")
-	claim := o.phone.Submit(With(Outlay("parking", 180), Object{"receipts": Codes(digest)}))
-	_, conflict := o.disagree(Drive(10), Object{"distance_km": 11}, "save", Object{"distance_km": 12})
-	mentor := "/mentors/" + o.mentor.UserID.String()
-	support, stranger, nobody := o.staff(domain.RoleSupport), signedIn(t, o.Server, o.Organization().Admin), signedOut(t, o.Server)
-	former := o.org.User(domain.RoleSupport)
-	demoted := signedIn(t, o.Server, former)
-	o.org.Admin.Patch("/v1/users/"+former.UserID.String(), Object{"version": 1, "role": "peer_mentor"}).OK()
+	f := newFixture(t)
+	digest := f.mentor.Upload("ticket")
+	claim := f.phone.Submit(With(Outlay("parking", 180), Object{"receipts": Codes(digest)}))
+	_, conflict := f.makeConflict(Drive(10), Object{"distance_km": 11}, "save", Object{"distance_km": 12})
+	mentor := "/mentors/" + f.mentor.UserID.String()
+	support, stranger, nobody := f.staff(domain.RoleSupport), signedIn(t, f.Server, f.Organization().Admin), signedOut(t, f.Server)
+	former := f.org.User(domain.RoleSupport)
+	demoted := signedIn(t, f.Server, former)
+	f.org.Admin.Patch("/v1/users/"+former.UserID.String(), Object{"version": 1, "role": "peer_mentor"}).OK()
 
-	records := []string{claimPath(claim), conflict, mentor, mentor + "/devices/" + o.phone.ID, "/receipts/" + digest}
+	records := []string{claimPath(claim), conflict, mentor, mentor + "/devices/" + f.phone.ID, "/receipts/" + digest}
 	for _, path := range append([]string{"/", "/review?queue=asked", "/conflicts", "/search"}, records...) {
 		support.get(path).is(http.StatusOK)
 		if next := nobody.get(path).at("/sign-in").url.Query().Get("next"); next != "/console"+path {
 			t.Errorf("signing in leads to %s, want %s", next, path)
 		}
-		demoted.get(path).is(http.StatusForbidden).lacks(o.mentor.Name, "Overview")
+		demoted.get(path).is(http.StatusForbidden).lacks(f.mentor.Name, "Overview")
 	}
 	for _, path := range records {
 		stranger.get(path).is(http.StatusNotFound)
@@ -47,29 +47,29 @@ func TestEachPageIsForStaffOfItsOwnOrganization(t *testing.T) {
 	support.get("/review").lacks("Approve the selected").post("/review", approval...).is(http.StatusForbidden)
 	stranger.post(claimPath(claim), approval...).is(http.StatusNotFound)
 	stranger.post(conflict, "choice", "keep_server").is(http.StatusNotFound)
-	o.now(claim).Want("status", "pending_review")
+	f.pullClaim(claim).Want("status", "pending_review")
 }
 
 func TestAPostFromAnotherSiteDoesNothing(t *testing.T) {
-	o := newOffice(t)
-	claim := o.phone.Submit(Outlay("parking", 80))
-	shown := o.staff(domain.RoleCoordinator).get(claimPath(claim))
+	f := newFixture(t)
+	claim := f.phone.Submit(Outlay("parking", 80))
+	shown := f.staff(domain.RoleCoordinator).get(claimPath(claim))
 	for _, header := range []http.Header{
 		{"Sec-Fetch-Site": {"cross-site"}}, {"Sec-Fetch-Site": {"same-site"}}, {"Origin": {"https://other.example"}}, {"Origin": {"null"}},
 	} {
 		shown.header = header
 		shown.press("Approve").is(http.StatusForbidden).shows("sent from another site")
 	}
-	o.now(claim).Want("status", "pending_review")
-	shown.header = http.Header{"Origin": {o.URL}}
+	f.pullClaim(claim).Want("status", "pending_review")
+	shown.header = http.Header{"Origin": {f.URL}}
 	shown.press("Approve").is(http.StatusOK)
 }
 
 func TestNeitherAPageNorAReceiptCanRunScript(t *testing.T) {
-	o := newOffice(t)
-	digest := o.mentor.Upload("<script>alert(1)</script>")
-	claim := o.phone.Submit(With(Outlay("parking", 180), Object{"receipts": Codes(digest)}))
-	support := o.staff(domain.RoleSupport)
+	f := newFixture(t)
+	digest := f.mentor.Upload("<script>alert(1)</script>")
+	claim := f.phone.Submit(With(Outlay("parking", 180), Object{"receipts": Codes(digest)}))
+	support := f.staff(domain.RoleSupport)
 	for path, policy := range map[string]string{claimPath(claim): "default-src 'none';", "/nowhere": "default-src 'none';", "/receipts/" + digest: "sandbox;"} {
 		reply := support.get(path).reply
 		if got := reply.Get("Content-Security-Policy"); !strings.HasPrefix(got, policy) || strings.Contains(got, "script") || strings.Contains(got, "unsafe") {
@@ -85,11 +85,11 @@ func TestNeitherAPageNorAReceiptCanRunScript(t *testing.T) {
 	}
 }
 
-func TestWhatWasWrittenOutlivesTheSession(t *testing.T) {
-	o := newOffice(t)
-	claim, coordinator := o.phone.Submit(Outlay("parking", 80)), o.org.User(domain.RoleCoordinator)
-	shown := signedIn(t, o.Server, coordinator).get(claimPath(claim))
-	o.org.Admin.Delete("/v1/users/" + coordinator.UserID.String() + "/tokens")
+func TestTypedTextIsShownAfterTheSessionEnds(t *testing.T) {
+	f := newFixture(t)
+	claim, coordinator := f.phone.Submit(Outlay("parking", 80)), f.org.User(domain.RoleCoordinator)
+	shown := signedIn(t, f.Server, coordinator).get(claimPath(claim))
+	f.org.Admin.Delete("/v1/users/" + coordinator.UserID.String() + "/tokens")
 	shown.press("Approve 80.00 kr").is(http.StatusUnauthorized).shows("Nothing was saved").lacks("What you wrote")
 	shown.press("Approve this amount", "reimbursement_amount", "62,50").shows("62,50")
 	signIn := shown.press("Reject the claim", "rejection_reason", "Duplikat").is(http.StatusUnauthorized).
@@ -99,11 +99,11 @@ func TestWhatWasWrittenOutlivesTheSession(t *testing.T) {
 	}
 }
 
-func TestNoAddressOrFormGivesAFault(t *testing.T) {
-	o := newOffice(t)
-	claim := claimPath(o.phone.Submit(Outlay("parking", 80)))
-	_, conflict := o.disagree(Drive(10), Object{"distance_km": 11}, "save", Object{"distance_km": 12})
-	admin := signedIn(t, o.Server, o.org.Admin)
+func TestNoURLOrFormCausesAServerError(t *testing.T) {
+	f := newFixture(t)
+	claim := claimPath(f.phone.Submit(Outlay("parking", 80)))
+	_, conflict := f.makeConflict(Drive(10), Object{"distance_km": 11}, "save", Object{"distance_km": 12})
+	admin := signedIn(t, f.Server, f.org.Admin)
 	for _, odd := range []string{"\x00\xff", "-1", "99999999999999999999", "<b>{0}</b>"} {
 		for _, name := range []string{"cursor", "queue", "status", "user_id", "q", "lang", "select"} {
 			for _, path := range []string{"/conflicts", "/review", "/search", claim} {
@@ -120,16 +120,16 @@ func TestNoAddressOrFormGivesAFault(t *testing.T) {
 	admin.post(claim, "notes", strings.Repeat("a", 1<<20)).is(http.StatusRequestEntityTooLarge).shows("limit of 1 MiB")
 }
 
-func TestAFaultShowsAReferenceAndNotItsCause(t *testing.T) {
-	o := newOffice(t)
-	o.ExpectFaults = true
-	support := o.staff(domain.RoleSupport)
-	o.Exec("ALTER TABLE sync_conflicts RENAME TO elsewhere")
+func TestAServerErrorShowsAReferenceAndNotItsCause(t *testing.T) {
+	f := newFixture(t)
+	f.ExpectFaults = true
+	support := f.staff(domain.RoleSupport)
+	f.Exec("ALTER TABLE sync_conflicts RENAME TO elsewhere")
 	shown := support.get("/conflicts").is(http.StatusInternalServerError).lacks("sync_conflicts")
 	reference := shown.reply.Get("X-Request-Id")
-	if shown.shows("Something went wrong", reference); !strings.Contains(o.Log(), `"request_id":"`+reference+`","route":"GET /console/conflicts","error"`) {
-		t.Errorf("the log does not have the fault: %s", o.Log())
+	if shown.shows("Something went wrong", reference); !strings.Contains(f.Log(), `"request_id":"`+reference+`","route":"GET /console/conflicts","error"`) {
+		t.Errorf("the log does not have the fault: %s", f.Log())
 	}
-	o.Exec("ALTER TABLE tokens RENAME TO mislaid")
-	signedOut(t, o.Server).post("/sign-in/link", "code", "utl_secret").is(http.StatusInternalServerError).lacks("utl_secret")
+	f.Exec("ALTER TABLE tokens RENAME TO mislaid")
+	signedOut(t, f.Server).post("/sign-in/link", "code", "utl_secret").is(http.StatusInternalServerError).lacks("utl_secret")
 }

@@ -10,70 +10,70 @@ import (
 )
 
 // headline says in a few words what a conflict is about.
-func (v *visit) headline(c *sync.Case) string {
+func (req *request) headline(c *sync.Case) string {
 	switch {
 	case c.Kind == domain.ConflictField:
-		return v.t("conflict:headline_field", v.fieldList(c.Contested))
+		return req.t("conflict:headline_field", req.fieldList(c.Contested))
 	case c.Kind == domain.ConflictLocked && c.Action == domain.ActionDelete:
-		return v.t("conflict:headline_locked_delete")
+		return req.t("conflict:headline_locked_delete")
 	}
-	return v.name("conflict:kind", c.Kind)
+	return req.name("conflict:kind", c.Kind)
 }
 
-func (v *visit) fieldList(fields []string) string {
+func (req *request) fieldList(fields []string) string {
 	labels := make([]string, len(fields))
 	for i, field := range fields {
-		labels[i] = strings.ToLower(domain.FieldLabel(v.lang, field))
+		labels[i] = strings.ToLower(domain.FieldLabel(req.lang, field))
 	}
-	return v.list(labels)
+	return req.list(labels)
 }
 
 // subject names the claim, as far as either version tells.
-func (v *visit) subject(c *sync.Case) string {
+func (req *request) subject(c *sync.Case) string {
 	var parts []string
 	for _, name := range []string{typeField, dateField} {
 		versions := versionsOf(c, name)
 		if value := jsonText(versions.Server); value != "" {
-			parts = append(parts, v.spell(name, value))
-		} else if value = jsonText(versions.Device); value != "" && !unreadable(c, name) {
-			parts = append(parts, v.spell(name, value))
+			parts = append(parts, req.formatValue(name, value))
+		} else if value = jsonText(versions.Device); value != "" && !isUnreadable(c, name) {
+			parts = append(parts, req.formatValue(name, value))
 		}
 	}
-	return cmp.Or(strings.Join(parts, ", "), v.t("conflict:no_subject"))
+	return cmp.Or(strings.Join(parts, ", "), req.t("conflict:no_subject"))
 }
 
-// story tells what happened, in sentences for someone who has the mentor on the phone.
-func (v *visit) story(c *sync.Case) []string {
+// explanation tells what happened, in sentences for someone who has the mentor on the phone.
+func (req *request) explanation(c *sync.Case) []string {
 	kind := string(c.Kind)
 	if c.Kind == domain.ConflictLocked && c.Action == domain.ActionDelete {
 		kind = "locked_delete"
 	}
-	sentences := []string{v.name("conflict:story", kind, c.UserName, v.fieldList(c.Contested))}
+	sentences := []string{req.name("conflict:story", kind, c.UserName, req.fieldList(c.Contested))}
 	if c.Resolution == nil && c.Action == domain.ActionSubmit && (c.Expense == nil || c.Expense.Editable() && !c.Removed) {
-		sentences = append(sentences, v.t("conflict:story_submit"))
+		sentences = append(sentences, req.t("conflict:story_submit"))
 	}
-	if c.Resolution == nil && c.Kind == domain.ConflictLocked && c.Action != domain.ActionDelete && canBeAskedAbout(c.Expense) {
-		sentences = append(sentences, v.t("conflict:story_ask"))
+	if c.Resolution == nil && c.Kind == domain.ConflictLocked && c.Action != domain.ActionDelete && canAskForMore(c.Expense) {
+		sentences = append(sentences, req.t("conflict:story_ask"))
 	}
 	if c.Truncated {
-		sentences = append(sentences, v.t("conflict:story_truncated"))
+		sentences = append(sentences, req.t("conflict:story_truncated"))
 	}
 	return sentences
 }
 
-func canBeAskedAbout(e *domain.Expense) bool {
+func canAskForMore(e *domain.Expense) bool {
 	return !e.Editable() && (e.Status == domain.StatusPendingReview || e.Status == domain.StatusAutoApproved)
 }
 
-// An offer is a button that resolves the conflict, and what it would do.
-type offer struct {
+// An resolutionButton is a button that resolves the conflict, and what it would do.
+type resolutionButton struct {
 	Choice        domain.Choice
 	Label, Effect string
 	Primary       bool
 }
 
-// offers has the choices that the rules allow. The one that reads the form's fields comes first, since Enter in a field presses the first button.
-func (v *visit) offers(c *sync.Case, rows []comparedField) (offers []offer) {
+// resolutionButtons has the choices that the rules allow. The one that reads the form's fields comes first, since Enter in a field presses the first button.
+func (req *request) resolutionButtons(c *sync.Case, rows []comparedField) (resolutionButtons []resolutionButton) {
 	order := []domain.Choice{domain.ChoiceMerge, domain.ChoiceKeepServer, domain.ChoiceTakeDevice, domain.ChoiceNewDraft}
 	hasFields := slices.ContainsFunc(rows, func(row comparedField) bool { return row.Pick || row.Retype })
 	if hasFields && !slices.Contains(c.Choices, domain.ChoiceMerge) {
@@ -81,14 +81,14 @@ func (v *visit) offers(c *sync.Case, rows []comparedField) (offers []offer) {
 	}
 	for _, choice := range order {
 		if slices.Contains(c.Choices, choice) && (hasFields || choice != domain.ChoiceMerge) {
-			variant := offerVariant(c, choice)
-			offers = append(offers, offer{choice, v.name("conflict:offer", variant), v.name("conflict:effect", variant), hasFields && offers == nil})
+			variant := buttonVariant(c, choice)
+			resolutionButtons = append(resolutionButtons, resolutionButton{choice, req.name("conflict:offer", variant), req.name("conflict:effect", variant), hasFields && resolutionButtons == nil})
 		}
 	}
-	return offers
+	return resolutionButtons
 }
 
-func offerVariant(c *sync.Case, choice domain.Choice) string {
+func buttonVariant(c *sync.Case, choice domain.Choice) string {
 	switch {
 	case choice == domain.ChoiceKeepServer && (c.Expense == nil || c.Removed):
 		return "discard"

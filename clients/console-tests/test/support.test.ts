@@ -4,29 +4,29 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { createOrganization, repositoryRoot } from "@utlegg/test-support";
 import type { Locator, Page } from "playwright-core";
-import { inspect, Office } from "../src/office.js";
+import { checkPage, ConsoleFixture } from "../src/fixture.js";
 import { Phone } from "../src/phone.js";
 
 const png = await readFile(join(repositoryRoot, "examples", "receipts", "parking.png"));
 const pdf = Buffer.from("%PDF-1.4\n%%EOF\n");
-const office = new Office();
+const fixture = new ConsoleFixture();
 const today = new Date().toLocaleDateString("sv", { timeZone: "Europe/Oslo" });
 const drive = (km: number) => ({ expense_type_code: "km_allowance", distance_km: km, expense_date: today });
 const parking = (kroner: number) => ({ expense_type_code: "parking", amount_nok: kroner, expense_date: today });
 
-async function scene(role: string, options = {}, mentorName = "Kari Nordmann") {
-  const organization = await createOrganization(office.server);
+async function setUp(role: string, options = {}, mentorName = "Kari Nordmann") {
+  const organization = await createOrganization(fixture.server);
   const mentor = await organization.addUser("peer_mentor", mentorName);
-  const page = await office.signIn(organization, await organization.addUser(role, "Ola Hansen"), options);
+  const page = await fixture.signIn(organization, await organization.addUser(role, "Ola Hansen"), options);
   const [phone, tablet] = [new Phone(mentor), new Phone(mentor)];
   /** Both devices edit one draft, and the tablet submits it without having seen the phone's edit. */
-  async function disagree(onPhone: object, onTablet: object) {
+  async function makeConflict(onPhone: object, onTablet: object) {
     const { offline_id } = await phone.push("save", drive(40));
     await tablet.pull(offline_id);
     await phone.push("save", onPhone, offline_id);
     return tablet.push("submit", onTablet, offline_id);
   }
-  return { organization, mentor, page, phone, tablet, disagree };
+  return { organization, mentor, page, phone, tablet, makeConflict };
 }
 
 const hasFocus = (target: Locator) => target.evaluate((element) => element === document.activeElement);
@@ -41,8 +41,8 @@ async function tabTo(page: Page, target: Locator): Promise<void> {
 }
 
 test("support resolves a conflict with JavaScript off, and the device receives it", async () => {
-  const { page, tablet, disagree } = await scene("support", { javaScriptEnabled: false });
-  const { offline_id } = await disagree(
+  const { page, tablet, makeConflict } = await setUp("support", { javaScriptEnabled: false });
+  const { offline_id } = await makeConflict(
     { distance_km: 42, description: "Hjemmebesøk" },
     { distance_km: 47.5, description: "Omvei", route: "Om Biri" },
   );
@@ -65,8 +65,8 @@ test("support resolves a conflict with JavaScript off, and the device receives i
   );
 });
 
-test("a coordinator approves in part by keyboard alone, after a slip", async () => {
-  const { page, phone } = await scene("coordinator");
+test("a coordinator approves in part by keyboard alone, after a typo", async () => {
+  const { page, phone } = await setUp("coordinator");
   const { offline_id } = await phone.push("submit", parking(80));
   await phone.push("submit", parking(45));
   const press = async (target: Locator) => {
@@ -104,9 +104,9 @@ test("a coordinator approves in part by keyboard alone, after a slip", async () 
 
 test("markup in a description or a name shows as text", async () => {
   const markup = `<i id="x">"'</textarea><img src=x onerror=alert(1)>`;
-  const { page, phone, mentor, disagree } = await scene("coordinator", {}, markup);
+  const { page, phone, mentor, makeConflict } = await setUp("coordinator", {}, markup);
   const claim = await phone.push("submit", { ...parking(80), description: markup, route: markup });
-  const conflict = await disagree({ description: "Besøk" }, { description: markup, [markup]: markup });
+  const conflict = await makeConflict({ description: "Besøk" }, { description: markup, [markup]: markup });
   const unreadable = await phone.push("save", { ...parking(1), amount_nok: markup });
 
   for (const path of [
@@ -125,7 +125,7 @@ test("markup in a description or a name shows as text", async () => {
 });
 
 test("a picture shows beside its claim, and a PDF is never opened in the console", async () => {
-  const { page, phone } = await scene("coordinator");
+  const { page, phone } = await setUp("coordinator");
   const claim = await phone.push("submit", {
     ...parking(140),
     receipts: [await phone.upload(png), await phone.upload(pdf)],
@@ -141,10 +141,10 @@ test("a picture shows beside its claim, and a PDF is never opened in the console
 });
 
 test("the pages meet WCAG 2.2 AA, light and dark, and fit a phone", async () => {
-  const { page, phone, tablet, mentor, disagree } = await scene("org_admin");
+  const { page, phone, tablet, mentor, makeConflict } = await setUp("org_admin");
   const visit = async (name: string, path: string) => {
     await page.goto(`/console/${path}`);
-    await inspect(page, name);
+    await checkPage(page, name);
   };
   const [picture, ticket] = [await phone.upload(png), await phone.upload(pdf)];
   const unbroken = "Likepersonsamlingsreiseutgiftsdokumentasjon".repeat(3);
@@ -155,7 +155,7 @@ test("the pages meet WCAG 2.2 AA, light and dark, and fit a phone", async () => 
   await tablet.push("submit", drive(19));
   const locked = await phone.push("save", { distance_km: 38 }, approved.offline_id);
   const unreadable = await phone.push("submit", { ...parking(38), expense_date: "03/04/2026", [unbroken]: 1 });
-  const conflict = await disagree(
+  const conflict = await makeConflict(
     { distance_km: 42, description: "Besøk hos nytt medlem", receipts: [picture] },
     { distance_km: 47.5, description: `Besøk hos ${unbroken}`, receipts: [ticket] },
   );
@@ -166,12 +166,12 @@ test("the pages meet WCAG 2.2 AA, light and dark, and fit a phone", async () => 
   await page.locator("summary", { hasText: "Reject" }).click();
   await page.getByRole("button", { name: "Reject the claim" }).click();
   await page.getByRole("alert").waitFor();
-  await inspect(page, "claim-refused");
+  await checkPage(page, "claim-refused");
   await page.goto(`/console/claims/${first.id}`);
   await page.getByRole("button", { name: "Approve 180.00" }).click();
   await page.getByRole("status").waitFor();
   await page.getByText("Everything that has happened").click();
-  await inspect(page, "claim-decided");
+  await checkPage(page, "claim-decided");
 
   await visit("overview", "");
   await visit("search", "search");
@@ -186,8 +186,8 @@ test("the pages meet WCAG 2.2 AA, light and dark, and fit a phone", async () => 
   await page.goto(`/console/conflicts/${conflict.conflict_id}?lang=nb`);
   await page.getByRole("button", { name: "Lagre de valgte verdiene" }).click();
   await page.getByRole("alert").waitFor();
-  await inspect(page, "conflict-unpicked");
+  await checkPage(page, "conflict-unpicked");
   await page.getByRole("button", { name: "Bruk enhetens versjon" }).click();
   await page.getByRole("status").waitFor();
-  await inspect(page, "conflict-resolved");
+  await checkPage(page, "conflict-resolved");
 });

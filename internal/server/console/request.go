@@ -1,0 +1,146 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
+)
+
+const (
+	maxFormBytes     = 1 << 20
+	languageCookie   = "utlegg_language"
+	languageLifetime = 365 * 24 * time.Hour
+)
+
+// A request is one request, and what is known about whoever made it.
+type request struct {
+	locale
+	server      *server
+	w           http.ResponseWriter
+	r           *http.Request
+	ctx         context.Context
+	actor       domain.Actor
+	catalog     *domain.Catalog // nil until someone is signed in
+	form        form
+	status      int
+	notice      string // for the page that this visit shows
+	fileStarted bool   // a file is on its way, so no page can follow
+}
+
+func (s *server) newRequest(w http.ResponseWriter, r *http.Request) *request {
+	req := &request{server: s, w: w, r: r, ctx: r.Context(), status: http.StatusOK}
+	req.locale = locale{lang: req.chooseLanguage(), zone: time.UTC, now: s.Store.Now(), logger: s.options.Logger}
+	return req
+}
+
+// chooseLanguage takes ?lang= and remembers it, then what it remembers, then the browser's wish.
+func (req *request) chooseLanguage() domain.Language {
+	if asked := domain.Language(req.r.URL.Query().Get("lang")); asked == domain.English || asked == domain.Norwegian {
+		req.setCookie(languageCookie, string(asked), languageLifetime)
+		return asked
+	}
+	return domain.PreferredLanguage(cmp.Or(req.cookie(languageCookie), req.r.Header.Get("Accept-Language")))
+}
+
+func (req *request) cookie(name string) string {
+	return req.server.options.PublicURL.Cookie(req.r, name)
+}
+
+// setCookie stores a cookie, or with an empty value removes it.
+func (req *request) setCookie(name, value string, lifetime time.Duration) {
+	req.server.options.PublicURL.SetCookie(req.w, req.r, name, value, lifetime)
+}
+
+// checkAccess refuses a post from another site and a visitor without the permission, and reads the form.
+func (req *request) checkAccess(needs domain.Permission) error {
+	if req.server.origins.Check(req.r) != nil {
+		return errCrossSite
+	}
+	if err := req.readForm(); err != nil || needs == public {
+		return err
+	}
+	if err := req.authenticate(); err != nil {
+		return err
+	}
+	return req.actor.Require(needs)
+}
+
+func (req *request) authenticate() (err error) {
+	if req.actor, err = req.server.SignIn.SessionActor(req.ctx, req.server.options.PublicURL.SessionSecret(req.r)); err != nil {
+		return err
+	}
+	if req.catalog, err = req.server.Access.Catalog(req.ctx, req.actor); err == nil {
+		req.zone = req.catalog.Zone
+	}
+	return err
+}
+
+func (req *request) readForm() error {
+	if !req.isPost() {
+		req.form = form{name: filterForm, values: req.r.URL.Query()}
+		return nil
+	}
+	req.r.Body = http.MaxBytesReader(req.w, req.r.Body, maxFormBytes)
+	if err := req.r.ParseForm(); err != nil {
+		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+			return errFormTooLarge
+		}
+		return errUnreadableForm
+	}
+	req.form = form{name: req.r.PostForm.Get("form"), values: req.r.PostForm}
+	return nil
+}
+
+func (req *request) isPost() bool { return req.r.Method == http.MethodPost }
+
+// value is what was typed in a field: of the posted form, or else of the address's query.
+func (req *request) value(name string) string { return req.form.value(name) }
+
+// checked reports whether a checkbox was ticked.
+func (req *request) checked(name string) bool { return req.value(name) != "" }
+
+// version is the hidden field of that name. No record has version 0, so a damaged one counts as stale.
+func (req *request) version() int {
+	version, _ := strconv.ParseInt(req.value("version"), 10, 32)
+	return int(version)
+}
+
+// id is the {id} of the route. What is not a UUID names nothing, so a use case will not find it.
+func (req *request) id() uuid.UUID {
+	id, _ := uuid.Parse(req.r.PathValue("id"))
+	return id
+}
+
+// redirect goes on to a path below Root, which may have a query.
+func (req *request) redirect(path string) error {
+	http.Redirect(req.w, req.r, Root+path, http.StatusSeeOther)
+	return nil
+}
+
+// currentURL is where the visitor stands, as a path below Root with its query. After a post, it is the page that held the form.
+func (req *request) currentURL() url.URL {
+	at := req.r.URL
+	if from, err := url.Parse(req.r.Referer()); req.isPost() && err == nil && from.Path != "" {
+		at = from
+	}
+	if path, below := pathBelowRoot(at.Path); below {
+		return url.URL{Path: path, RawQuery: at.RawQuery}
+	}
+	return url.URL{Path: "/"}
+}
+
+// download starts a file, which the handler then writes to v.w.
+func (req *request) download(contentType, disposition string) {
+	header := req.w.Header()
+	header.Set("Content-Type", contentType)
+	header.Set("Content-Disposition", disposition)
+	req.fileStarted = true
+}

@@ -138,8 +138,8 @@ func optional[T any](a *array, value *T, put func(*array, T)) {
 	}
 }
 
-// words writes a list as the text of an array, and null for an empty one. Its items must need no quoting.
-func words[T ~string](a *array, list []T) {
+// textList writes a list as the text of an array, and null for an empty one. Its items must need no quoting.
+func textList[T ~string](a *array, list []T) {
 	if len(list) == 0 {
 		a.null()
 		return

@@ -24,9 +24,9 @@ type ChangeRecord struct {
 	Errors, Notices domain.Problems
 }
 
-// A Survey is what the database knows of the changes in a batch.
-type Survey struct {
-	Glance
+// A PushState is what the database knows of the changes in a batch.
+type PushState struct {
+	FeedStatus
 	Catalog *domain.Catalog
 	// Expenses are the member's own that the changes name, loaded.
 	Expenses []*domain.Expense
@@ -53,8 +53,8 @@ type storedOfflineID struct {
 	OrganizationID uuid.UUID `json:"organization_id"`
 }
 
-// Survey reads what the batches name, each of a different member. For new claims from devices that are up to date, that is one statement.
-func (tx *Tx) Survey(ctx context.Context, batches ...Batch) ([]Survey, error) {
+// PushState reads what the batches name, each of a different member. For new claims from devices that are up to date, that is one statement.
+func (tx *Tx) PushStates(ctx context.Context, batches ...Batch) ([]PushState, error) {
 	var keys []ChangeKey
 	for _, b := range batches {
 		keys = append(keys, b.Keys...)
@@ -77,29 +77,29 @@ func (tx *Tx) Survey(ctx context.Context, batches ...Batch) ([]Survey, error) {
 	if tx.catalog, err = tx.store.catalogAt(ctx, tx.session, tx.organizationID, catalogMark); err != nil {
 		return nil, err
 	}
-	surveys := make([]Survey, len(batches))
+	states := make([]PushState, len(batches))
 	for i, b := range batches {
-		s := &surveys[i]
+		s := &states[i]
 		s.Catalog, s.CatalogMark = tx.catalog, catalogMark
 		for _, c := range earlier {
 			if c.UserID == b.UserID {
 				s.Earlier = append(s.Earlier, ChangeRecord{c.ChangeKey, c.Digest, c.Outcome, c.ConflictID, domain.Problems(c.Errors), domain.Problems(c.Notices)})
 			}
 		}
-		if err := tx.surveyMember(ctx, b, known, s); err != nil {
+		if err := tx.loadPushState(ctx, b, known, s); err != nil {
 			return nil, err
 		}
 	}
-	return surveys, nil
+	return states, nil
 }
 
-func (tx *Tx) surveyMember(ctx context.Context, b Batch, known []storedOfflineID, s *Survey) error {
+func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineID, s *PushState) error {
 	f, err := tx.held(b.UserID)
 	if err != nil {
 		return err
 	}
-	if s.FeedState, s.Holds = f.FeedState, b.At == f.FeedPoint || b.At.Head == 0; !s.Holds {
-		if err := tx.get(ctx, &s.Holds, hot+`SELECT `+holdsPoint, tx.organizationID, b.UserID, b.At.Head, b.At.Mark); err != nil {
+	if s.FeedState, s.HasPoint = f.FeedState, b.At == f.FeedPoint || b.At.Head == 0; !s.HasPoint {
+		if err := tx.get(ctx, &s.HasPoint, hot+`SELECT `+feedHasPoint, tx.organizationID, b.UserID, b.At.Head, b.At.Mark); err != nil {
 			return err
 		}
 	}
@@ -178,17 +178,17 @@ var offlineIDTable = func(c columnsOf[offlineIDRow]) *table[offlineIDRow] {
 }(columnsOf[offlineIDRow]{})
 
 func (tx *Tx) flushOfflineIDs(b *bulk, created []*trackedExpense) {
-	rows, vacant := make([]offlineIDRow, len(created)), make(map[uuid.UUID]*offlineIDRow, len(created))
+	rows, withoutChange := make([]offlineIDRow, len(created)), make(map[uuid.UUID]*offlineIDRow, len(created))
 	for i, e := range created {
-		rows[i].Expense, vacant[e.OfflineID] = e.Expense, &rows[i]
+		rows[i].Expense, withoutChange[e.OfflineID] = e.Expense, &rows[i]
 	}
 	tx.staged.changes = slices.DeleteFunc(tx.staged.changes, func(c changeRow) bool {
-		row := vacant[c.OfflineID]
+		row := withoutChange[c.OfflineID]
 		if row == nil || row.UserID != c.userID || c.Outcome != domain.OutcomeApplied || len(c.Errors)+len(c.Notices) > 0 {
 			return false
 		}
 		row.changeID, row.digest = &c.ChangeID, &c.Digest
-		delete(vacant, c.OfflineID)
+		delete(withoutChange, c.OfflineID)
 		return true
 	})
 	insert(b, offlineIDTable, rows)

@@ -49,12 +49,12 @@ func (tx *Tx) ClaimsOnTrips(ctx context.Context, userID uuid.UUID, fields ...*do
 }
 
 // FindLookalikes reports, for each description, whether there is such a claim beside those that the transaction has loaded.
-func (tx *Tx) FindLookalikes(ctx context.Context, sought []domain.Lookalike) ([]bool, error) {
-	if len(sought) == 0 {
+func (tx *Tx) FindLookalikes(ctx context.Context, searches []domain.Lookalike) ([]bool, error) {
+	if len(searches) == 0 {
 		return nil, nil
 	}
 	// A type belongs to one organization, so the type's ID keeps the search inside it.
-	return tx.whichOf(ctx, len(sought), hot+`
+	return tx.whichOf(ctx, len(searches), hot+`
 		SELECT n FROM (
 			SELECT unnest($1::uuid[]), unnest($2::date[]), unnest($3::uuid[]), unnest($4::text[])::numeric, unnest($5::bool[]), unnest($6::bool[]),
 				generate_series(1, cardinality($1::uuid[]))) sought (user_id, day, type_id, amount, no_trip, no_activity, n),
@@ -64,12 +64,12 @@ func (tx *Tx) FindLookalikes(ctx context.Context, sought []domain.Lookalike) ([]
 			  AND amount_nok BETWEEN coalesce(sought.amount, 0) AND coalesce(sought.amount, 1e10)
 			  AND `+isClaimed+` AND (NOT no_trip OR trip_id IS NULL) AND (NOT no_activity OR activity_id IS NULL) AND id <> ALL ($7::uuid[])
 			ORDER BY amount_nok LIMIT 1) found`,
-		arrayOf(uuidType, sought, func(a *array, l domain.Lookalike) { a.id(l.UserID) }),
-		arrayOf(dateType, sought, func(a *array, l domain.Lookalike) { a.day(l.Date) }),
-		arrayOf(uuidType, sought, func(a *array, l domain.Lookalike) { a.id(l.TypeID) }),
-		arrayOf(textType, sought, func(a *array, l domain.Lookalike) { optional(a, l.Amount, (*array).amount) }),
-		arrayOf(boolType, sought, func(a *array, l domain.Lookalike) { a.flag(l.WithoutTrip) }),
-		arrayOf(boolType, sought, func(a *array, l domain.Lookalike) { a.flag(l.WithoutActivity) }),
+		arrayOf(uuidType, searches, func(a *array, l domain.Lookalike) { a.id(l.UserID) }),
+		arrayOf(dateType, searches, func(a *array, l domain.Lookalike) { a.day(l.Date) }),
+		arrayOf(uuidType, searches, func(a *array, l domain.Lookalike) { a.id(l.TypeID) }),
+		arrayOf(textType, searches, func(a *array, l domain.Lookalike) { optional(a, l.Amount, (*array).amount) }),
+		arrayOf(boolType, searches, func(a *array, l domain.Lookalike) { a.flag(l.WithoutTrip) }),
+		arrayOf(boolType, searches, func(a *array, l domain.Lookalike) { a.flag(l.WithoutActivity) }),
 		tx.loadedIDs())
 }
 

@@ -84,41 +84,43 @@ func (tx *Tx) Feed(ctx context.Context, userID uuid.UUID) (FeedState, error) {
 	return f.FeedState, nil
 }
 
-// A Glance tells a device whether there is anything to pull.
-type Glance struct {
+// A FeedStatus tells a device whether there is anything to pull.
+type FeedStatus struct {
 	FeedState
 	CatalogMark uuid.UUID
-	// Holds says whether the feed has been at the point that was asked about.
-	Holds bool
+	// HasPoint says whether the feed has been at the point that was asked about.
+	HasPoint bool
 }
 
-// holdsPoint takes the organization, the user, a head and a mark.
-const holdsPoint = `($3::int8 = 0 OR EXISTS (
+// feedHasPoint takes the organization, the user, a head and a mark.
+const feedHasPoint = `($3::int8 = 0 OR EXISTS (
 	SELECT FROM feed_marks WHERE organization_id = $1 AND user_id = $2 AND head = $3 AND mark = $4))`
 
-const glanceQuery = `SELECT ` + feedColumns + `, (SELECT catalog_mark FROM organizations WHERE id = $1), ` + holdsPoint + `
+const feedStatusQuery = `SELECT ` + feedColumns + `, (SELECT catalog_mark FROM organizations WHERE id = $1), ` + feedHasPoint + `
 	FROM feeds WHERE organization_id = $1 AND user_id = $2`
 
-func (s session) glance(ctx context.Context, query string, args ...any) (g Glance, err error) {
-	err = s.scan(ctx, query, args, &g.Head, &g.Mark, &g.ConflictsAt, &g.DeclarationsAt, &g.CatalogMark, &g.Holds)
+func (s session) feedStatus(ctx context.Context, query string, args ...any) (g FeedStatus, err error) {
+	err = s.scan(ctx, query, args, &g.Head, &g.Mark, &g.ConflictsAt, &g.DeclarationsAt, &g.CatalogMark, &g.HasPoint)
 	return g, err
 }
 
 // deviceSeenInterval spares a device that only polls a write for each call.
 const deviceSeenInterval = time.Minute
 
-// Glance looks at the member's feed and notes that the device was seen, in one round trip.
-func (s *Store) Glance(ctx context.Context, member domain.Actor, at FeedPoint, deviceID uuid.UUID, userAgent string) (Glance, error) {
+// FeedStatus looks at the member's feed and notes that the device was seen, in one round trip.
+func (s *Store) FeedStatus(ctx context.Context, member domain.Actor, at FeedPoint, deviceID uuid.UUID, userAgent string) (FeedStatus, error) {
 	now := s.Now()
-	return s.glance(ctx, hot+`WITH seen AS (
+	return s.feedStatus(ctx, hot+`WITH seen AS (
 		INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at)
 		SELECT $1, $2, $5, $6, $7, $7
 		WHERE NOT EXISTS (SELECT FROM devices WHERE organization_id = $1 AND user_id = $2 AND id = $5 AND last_seen_at > $8) `+deviceSeenAgain+`)
-		`+glanceQuery, member.OrganizationID, member.UserID, at.Head, at.Mark, deviceID, userAgent, now, now.Add(-deviceSeenInterval))
+		`+feedStatusQuery, member.OrganizationID, member.UserID, at.Head, at.Mark, deviceID, userAgent, now, now.Add(-deviceSeenInterval))
 }
 
 // A Snapshot reads one member's feed as it stood at one moment.
 type Snapshot struct {
+	Status FeedStatus
+	// Deprecated: use Status.
 	Glance
 	session
 	store  *Store
@@ -130,17 +132,17 @@ func (s *Store) Snapshot(ctx context.Context, member domain.Actor, at FeedPoint,
 	return s.transact(ctx, sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(in session) error {
 		// A page must come from the feed's index, even when the statistics do not know how long the feed has grown.
 		const inIndexOrder = ` AND concat(set_config('enable_sort', 'off', true), set_config('jit', 'off', true)) IS NOT NULL`
-		glance, err := in.glance(ctx, hot+glanceQuery+inIndexOrder, member.OrganizationID, member.UserID, at.Head, at.Mark)
+		status, err := in.feedStatus(ctx, hot+feedStatusQuery+inIndexOrder, member.OrganizationID, member.UserID, at.Head, at.Mark)
 		if err != nil {
 			return err
 		}
-		return fn(&Snapshot{Glance: glance, session: in, store: s, member: member})
+		return fn(&Snapshot{Status: status, Glance: glanceOf(status), session: in, store: s, member: member})
 	})
 }
 
 // Catalog gives the organization's catalogue.
 func (s *Snapshot) Catalog(ctx context.Context) (*domain.Catalog, error) {
-	return s.store.catalogAt(ctx, s.session, s.member.OrganizationID, s.CatalogMark)
+	return s.store.catalogAt(ctx, s.session, s.member.OrganizationID, s.Status.CatalogMark)
 }
 
 // ChangedAfter gives up to limit expenses that changed after a place in the feed, removed ones too,
@@ -149,7 +151,7 @@ func (s *Snapshot) ChangedAfter(ctx context.Context, position int64, limit int) 
 	rows, err := s.expenseRows(ctx, hot, `WHERE e.organization_id = $1 AND e.user_id = $2 AND e.seq > $3 ORDER BY e.seq LIMIT $4`,
 		s.member.OrganizationID, s.member.UserID, position, limit+1)
 	if err != nil || len(rows) <= limit {
-		return expensesOf(rows), s.Head, err
+		return expensesOf(rows), s.Status.Head, err
 	}
 	return expensesOf(rows[:limit]), rows[limit-1].seq, nil
 }

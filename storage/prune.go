@@ -20,9 +20,9 @@ type ReceiptRef struct {
 	SHA256         string    `db:"sha256"`
 }
 
-// receiptIsStray knows the receipt as r, and takes a time as $1. A file that was taken off a submitted claim may have
+// receiptIsUnused knows the receipt as r, and takes a time as $1. A file that was taken off a submitted claim may have
 // led to a decision, and one that a draft had until lately may be wanted back, so the audit trail is asked too.
-const receiptIsStray = `CASE WHEN r.created_at >= $1 OR ` + receiptIsAttached + ` THEN false ELSE NOT EXISTS (
+const receiptIsUnused = `CASE WHEN r.created_at >= $1 OR ` + receiptIsAttached + ` THEN false ELSE NOT EXISTS (
 	SELECT FROM audit_logs a JOIN expenses e ON e.id = a.entity_id AND e.user_id = r.user_id
 	WHERE a.chain_id = r.user_id AND a.organization_id = r.organization_id AND strpos(a.detail::text, r.sha256) > 0
 	  AND (e.status <> 'draft' OR e.updated_at >= $1)) END`
@@ -30,7 +30,7 @@ const receiptIsStray = `CASE WHEN r.created_at >= $1 OR ` + receiptIsAttached + 
 // StrayReceipts finds, in order after a given one, up to limit files that nothing has needed since a time.
 func (s *Store) StrayReceipts(ctx context.Context, since time.Time, after ReceiptRef, limit int) (stray []ReceiptRef, err error) {
 	err = s.all(ctx, &stray, `
-		SELECT organization_id, user_id, sha256 FROM receipts r WHERE (organization_id, user_id, sha256) > ($2, $3, $4) AND `+receiptIsStray+`
+		SELECT organization_id, user_id, sha256 FROM receipts r WHERE (organization_id, user_id, sha256) > ($2, $3, $4) AND `+receiptIsUnused+`
 		ORDER BY organization_id, user_id, sha256 LIMIT $5`, since, after.OrganizationID, after.UserID, after.SHA256, limit)
 	return stray, err
 }
@@ -40,6 +40,6 @@ func (tx *Tx) PruneReceipt(ctx context.Context, since time.Time, receipt Receipt
 	if _, err := tx.held(receipt.UserID); err != nil {
 		return 0, err
 	}
-	return tx.exec(ctx, `DELETE FROM receipts r WHERE organization_id = $2 AND user_id = $3 AND sha256 = $4 AND `+receiptIsStray,
+	return tx.exec(ctx, `DELETE FROM receipts r WHERE organization_id = $2 AND user_id = $3 AND sha256 = $4 AND `+receiptIsUnused,
 		since, tx.organizationID, receipt.UserID, receipt.SHA256)
 }

@@ -13,15 +13,15 @@ type attempt struct {
 	change  *change
 	edit    *edit
 	expense *domain.Expense // nil until there is one
-	answer  *storage.ChangeRecord
+	result  *storage.ChangeRecord
 }
 
 // run gives the change its outcome. Problems are what makes it impossible to store.
 func (a *attempt) run(problems domain.Problems) {
 	switch {
 	case len(problems) > 0:
-		a.answer.Errors = problems
-		a.keepAside(domain.ConflictUnreadable, a.edit.unreadable)
+		a.result.Errors = problems
+		a.storeAsConflict(domain.ConflictUnreadable, a.edit.unreadable)
 	case a.change.action == domain.ActionDelete:
 		a.delete()
 	default:
@@ -54,15 +54,15 @@ func (a *attempt) delete() {
 	e := a.expense
 	switch unseen := a.unseen(); {
 	case e.Status != domain.StatusDraft:
-		a.keepAside(domain.ConflictLocked, 0)
+		a.storeAsConflict(domain.ConflictLocked, 0)
 		return
 	case e.DeletedAt == nil && unseen != 0:
-		a.keepAside(domain.ConflictStale, unseen)
+		a.storeAsConflict(domain.ConflictStale, unseen)
 		return
 	}
-	a.answer.Outcome = domain.OutcomeApplied
+	a.result.Outcome = domain.OutcomeApplied
 	event := a.begin("expense.deleted")
-	event.Ignored, _ = keepValues(a.change.fields, maxKeptBytes)
+	event.Ignored, _ = storableValues(a.change.fields, maxKeptBytes)
 	if redone := a.closeRedone(); len(redone) > 0 || e.DeletedAt == nil {
 		if e.DeletedAt == nil {
 			a.remove(e)
@@ -76,14 +76,14 @@ func (a *attempt) write() {
 		a.expense = a.create(*a.change.offlineID, &a.deviceID)
 	}
 	e, t, unseen := a.expense, typeAfter(a.catalog, a.expense, a.edit), a.unseen()
-	m := plan(e, t, a.edit, unseen)
+	m := planMerge(e, t, a.edit, unseen)
 	switch {
 	case e.DeletedAt != nil, e.ArchivedAt != nil && m.altered != 0:
-		a.keepAside(domain.ConflictDeleted, m.altered)
+		a.storeAsConflict(domain.ConflictDeleted, m.altered)
 	case m.locked != 0:
-		a.keepAside(domain.ConflictLocked, m.locked|m.contested)
+		a.storeAsConflict(domain.ConflictLocked, m.locked|m.contested)
 	case m.contested != 0:
-		a.keepAside(domain.ConflictField, m.contested)
+		a.storeAsConflict(domain.ConflictField, m.contested)
 	default:
 		a.apply(&m, t, unseen)
 	}
@@ -94,43 +94,43 @@ func (a *attempt) apply(m *merge, t *domain.ExpenseType, unseen fieldSet) {
 	e, before := a.expense, *a.expense
 	event := a.begin("expense.saved")
 	a.save(e, m, author{userID: &a.userID, deviceID: &a.deviceID}, event)
-	noteResent(e, a.change.resent, a.change.action)
+	flagIfResent(e, a.change.resent, a.change.action)
 	closed := a.closeRedone()
 	redone, submissions := len(closed) > 0, len(a.submissions)
 	if a.change.action == domain.ActionSubmit && e.Editable() {
-		a.answer.Errors = a.submitSeen(e, m, unseen&^a.edit.given, event)
+		a.result.Errors = a.submitIfSeen(e, m, unseen&^a.edit.given, event)
 	} else if m.altered != 0 || redone {
 		if m.altered&moneyFields != 0 {
 			cancelWait(e)
 		}
 		if slices.ContainsFunc(closed, func(c domain.Conflict) bool { return c.Action == domain.ActionSubmit }) {
-			tellNotSubmitted(e)
+			addNotSubmittedError(e)
 		}
-		a.goOn(e, event)
+		a.retryWaitingSubmit(e, event)
 	}
 	submitted := len(a.submissions) > submissions
-	changed := m.altered != 0 || redone || submitted || standsOtherwise(&before, e)
+	changed := m.altered != 0 || redone || submitted || visibleStateChanged(&before, e)
 	switch {
-	case len(a.answer.Errors) > 0:
-		a.answer.Outcome, event.Action = domain.OutcomeHeld, "expense.held"
+	case len(a.result.Errors) > 0:
+		a.result.Outcome, event.Action = domain.OutcomeHeld, "expense.held"
 	case changed && (unseen&^a.edit.given != 0 || m.united):
-		a.answer.Outcome = domain.OutcomeMerged
+		a.result.Outcome = domain.OutcomeMerged
 	default:
-		a.answer.Outcome = domain.OutcomeApplied
+		a.result.Outcome = domain.OutcomeApplied
 	}
 	if submitted {
 		event.Action = "expense.submitted"
 	}
-	a.answer.Notices, event.Ignored = a.edit.notices(e, t), a.ignored(t)
+	a.result.Notices, event.Ignored = a.edit.notices(e, t), a.ignored(t)
 	if changed {
 		a.record(e, event)
 	} else if event.Ignored != nil {
-		a.note(event)
+		a.auditUnchanged(event)
 	}
 }
 
-// standsOtherwise reports whether a submit that did not go through has changed what a device would pull.
-func standsOtherwise(before, after *domain.Expense) bool {
+// visibleStateChanged reports whether a submit that did not go through has changed what a device would pull.
+func visibleStateChanged(before, after *domain.Expense) bool {
 	return before.Waiting != after.Waiting || before.RequiresReceipt != after.RequiresReceipt || len(before.Flags) != len(after.Flags) ||
 		!domain.SameAmount(before.AmountNOK, after.AmountNOK) ||
 		!slices.EqualFunc(before.Errors, after.Errors, func(a, b domain.Problem) bool { return a.Message == b.Message })
@@ -138,16 +138,16 @@ func standsOtherwise(before, after *domain.Expense) bool {
 
 // ignored keeps what was sent to no effect, since a mentor may have typed it.
 func (a *attempt) ignored(t *domain.ExpenseType) domain.FieldValues {
-	members := a.edit.unknown
+	pairs := a.edit.unknown
 	if name := fieldAmount.name(); t != nil && a.edit.amountIgnored(a.expense, t) {
-		members = append(slices.Clip(members), member{name, valueOf(a.change.fields, name)})
+		pairs = append(slices.Clip(pairs), keyValue{name, valueOf(a.change.fields, name)})
 	}
-	kept, _ := keepValues(members, maxKeptBytes)
+	kept, _ := storableValues(pairs, maxKeptBytes)
 	return kept
 }
 
-// note writes an event that leaves the expense as it is.
-func (a *attempt) note(event *domain.ClaimEvent) {
+// auditUnchanged writes an event that leaves the expense as it is.
+func (a *attempt) auditUnchanged(event *domain.ClaimEvent) {
 	event.Action, event.Version = "expense.unchanged", a.expense.Version
 	event.NoteStatus(a.expense)
 	a.tx.Note(a.expense, event)

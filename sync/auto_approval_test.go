@@ -13,47 +13,47 @@ func belowAmount(limit any) Object {
 }
 
 func Test_auto_approval_below_threshold(t *testing.T) {
-	s := begin(t)
-	s.goes(Drive(49.99), approved)
-	s.goes(Drive(49.994), approved)
+	s := newFixture(t)
+	s.submitted(Drive(49.99), approved)
+	s.submitted(Drive(49.994), approved)
 	for _, km := range []any{49.995, 50, 50.01} {
-		s.goes(Drive(km), reviewed).Want("auto_approved", false, "auto_approval_rule_snapshot", nil,
+		s.submitted(Drive(km), reviewed).Want("auto_approved", false, "auto_approval_rule_snapshot", nil,
 			"approval.status", "pending", "approval.reimbursement_amount", nil, "approval.reviewed_at", nil)
 	}
-	s.goes(With(Outlay("toll", 10), Object{"distance_km": 5}), reviewed) // a limit in km is for mileage
-	s.goes(withReceipts(Drive(10), s.mentor.Upload("a")), reviewed)
+	s.submitted(With(Outlay("toll", 10), Object{"distance_km": 5}), reviewed) // a limit in km is for mileage
+	s.submitted(withReceipts(Drive(10), s.mentor.Upload("a")), reviewed)
 	s.wantRows("reimbursement_approvals", 2)
 }
 
-func TestEveryLimitOfARuleMustHoldStrictly(t *testing.T) {
-	s := begin(t)
+func TestAClaimMustBeStrictlyBelowEveryLimitOfARule(t *testing.T) {
+	s := newFixture(t)
 	s.addRule("Short and cheap", 1, Object{"condition_type": "distance", "max_km_threshold": 80, "max_amount_threshold": 210})
-	s.goes(Drive(59.99), approved)
-	s.goes(Drive(60), reviewed)
+	s.submitted(Drive(59.99), approved)
+	s.submitted(Drive(60), reviewed)
 
 	s.addRule("Small tolls", 2, With(belowAmount(75), Object{"expense_type_scope": "specific", "applicable_expense_type_ids": Codes(s.expenseType("toll").Text("id"))}))
-	s.goes(Outlay("toll", 74.99), approved)
-	s.goes(Outlay("toll", 75), reviewed)
-	s.goes(Outlay("parking", 10), reviewed)
+	s.submitted(Outlay("toll", 74.99), approved)
+	s.submitted(Outlay("toll", 75), reviewed)
+	s.submitted(Outlay("parking", 10), reviewed)
 }
 
 func TestNoReceiptMatchesAClaimThatHasNoneAndNeedsNone(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.sign(nil)
 	s.addRule("No outlay", 1, Object{"condition_type": "no_receipt"})
-	s.goes(Drive(500), approved)
-	s.goes(Outlay("toll", 100), approved)
-	s.goes(withReceipts(Outlay("toll", 20), s.mentor.Upload("a")), reviewed)
-	s.goes(Outlay("driver_honorarium", 20), reviewed) // the type is not auto-approvable
+	s.submitted(Drive(500), approved)
+	s.submitted(Outlay("toll", 100), approved)
+	s.submitted(withReceipts(Outlay("toll", 20), s.mentor.Upload("a")), reviewed)
+	s.submitted(Outlay("driver_honorarium", 20), reviewed) // the type is not auto-approvable
 }
 
 func TestTheFirstMatchingRuleLeavesItsSnapshot(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.addRule("Off", 1, With(belowAmount(100), Object{"is_active": false}))
 	s.addRule("Too narrow", 2, belowAmount(35))
 	older := s.addRule("Older", 5, belowAmount(100))
 	s.addRule("Newer", 5, belowAmount(100))
-	claim := s.goes(Drive(10), approved)
+	claim := s.submitted(Drive(10), approved)
 	snapshot := claim.At("auto_approval_rule_snapshot").Want("rule_id", older, "amount_threshold", "100.00", "km_threshold", nil, "organization_id", s.org.ID)
 
 	s.admin.Patch("/v1/rules/"+older, Object{"version": 1, "max_amount_threshold": 5}).OK()
@@ -66,15 +66,15 @@ func TestTheFirstMatchingRuleLeavesItsSnapshot(t *testing.T) {
 			"items.0.detail.new_status", "auto_approved", "items.0.detail.decision.id", entry.Text("id"))
 }
 
-func TestALaterChangeInTheBatchDoesNotSwayTheRules(t *testing.T) {
-	s := begin(t)
+func TestALaterChangeInTheBatchDoesNotAffectTheRules(t *testing.T) {
+	s := newFixture(t)
 	id := newID()
 	s.phone.Sync(s.phone.Change("submit", id, Drive(10)), s.phone.Change("save", id, withReceipts(Object{}, s.mentor.Upload("a")))).
 		Want("results.*.status", Codes("auto_approved", "auto_approved"), "results.*.version", []int{1, 2})
 }
 
 func Test_suspected_duplicate(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.phone.Draft(Outlay("toll", 40))
 	s.org.Mentor().Device().Submit(Outlay("toll", 40))
 	s.decide(s.phone.Submit(Outlay("toll", 40)).Text("offline_id"), domain.VerdictRejected)
@@ -90,7 +90,7 @@ func Test_suspected_duplicate(t *testing.T) {
 }
 
 func Test_receipt_reused(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	receipt, colleague, stranger := s.mentor.Upload("a"), s.org.Mentor(), s.Organization().Admin
 	claim := withReceipts(Outlay("parking", 180), receipt)
 	colleague.Upload("a")
@@ -111,14 +111,14 @@ func Test_receipt_reused(t *testing.T) {
 }
 
 func TestOfMentorsWhoSubmitOneReceiptAtOnceAllButOneAreFlagged(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	var people []*User
 	for range 6 {
 		people = append(people, s.org.Mentor())
 		people[len(people)-1].Upload("a0")
 	}
 	unflagged := 0
-	for _, reply := range together(len(people), func(i int) *Response {
+	for _, reply := range concurrently(len(people), func(i int) *Response {
 		change := s.phone.Change("submit", newID(), withReceipts(Outlay("parking", 180), digests("a", 1)...))
 		return people[i].Post("/v1/sync", Object{"device_id": newID(), "changes": []any{change}})
 	}) {
@@ -130,7 +130,7 @@ func TestOfMentorsWhoSubmitOneReceiptAtOnceAllButOneAreFlagged(t *testing.T) {
 }
 
 func Test_same_day_travel(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	bus := Outlay("public_transit", 45)
 	s.phone.Submit(Drive(10))
 	s.phone.Submit(Outlay("toll", 45)).Want("flags", Codes())
@@ -150,21 +150,21 @@ func Test_same_day_travel(t *testing.T) {
 }
 
 func Test_over_max_distance(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.changeType("km_allowance", Object{"max_distance_km": 30})
-	s.goes(Drive(30), approved).Want("flags", Codes())
-	s.goes(Drive(30.01), reviewed).Want("flags", Codes("over_max_distance"))
+	s.submitted(Drive(30), approved).Want("flags", Codes())
+	s.submitted(Drive(30.01), reviewed).Want("flags", Codes("over_max_distance"))
 }
 
 func Test_hold_flagged(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.configure(Object{"hold_flagged": true})
-	s.goes(Drive(10), approved)
-	s.goes(Drive(10), reviewed).Want("flags", Codes("suspected_duplicate"))
+	s.submitted(Drive(10), approved)
+	s.submitted(Drive(10), reviewed).Want("flags", Codes("suspected_duplicate"))
 }
 
 func TestAPushCommitsWholeOrNotAtAll(t *testing.T) {
-	s := beginAlone(t)
+	s := newIsolatedFixture(t)
 	s.ExpectFaults = true
 	request := Object{"device_id": s.phone.ID, "changes": []any{s.phone.Change("save", newID(), Drive(5)), s.phone.Change("submit", newID(), Drive(10))}}
 	for _, table := range []string{"audit_logs", "reimbursement_approvals", "expense_approvals"} {

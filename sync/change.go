@@ -17,13 +17,13 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// maxMembers is far more than a change or its fields can use, and bounds the work on one that is absurd.
-const maxMembers = 256
+// maxObjectKeys is far more than a change or its fields can use, and bounds the work on one that is absurd.
+const maxObjectKeys = 256
 
-var errTooManyMembers = errors.New("too many members")
+var errTooManyKeys = errors.New("too many keys")
 
-// A member is a name in a JSON object, with its value as it was sent.
-type member struct {
+// A keyValue is a name in a JSON object, with its value as it was sent.
+type keyValue struct {
 	name  string
 	value []byte
 }
@@ -36,7 +36,7 @@ type change struct {
 	action                      domain.Action
 	baseVersion                 int
 	resent                      bool
-	fields                      []member // by name
+	fields                      []keyValue // by name
 	problems                    domain.Problems
 
 	key    storage.ChangeKey
@@ -46,7 +46,7 @@ type change struct {
 func readChange(sent []byte, sender domain.Actor) *change {
 	c := &change{sent: sent}
 	var in reader
-	members, err := membersOf(sent)
+	pairs, err := keyValuesOf(sent)
 	_, depth := measure(sent)
 	switch {
 	case depth > maxNesting:
@@ -55,31 +55,31 @@ func readChange(sent []byte, sender domain.Actor) *change {
 		in.Add("invalid_change", "")
 	}
 	whole := in.Problems == nil
-	c.readEnvelope(&in, members)
+	c.readEnvelope(&in, pairs)
 	if c.problems = in.Problems; !whole {
 		c.problems = c.problems[:1] // what follows from the first would only confuse
 	}
-	c.identify(sender)
+	c.computeDigest(sender)
 	return c
 }
 
-// membersOf sorts an object's members by name. Of two with one name, the later stays.
-func membersOf(object []byte) ([]member, error) {
-	members := make([]member, 0, 8)
-	err := eachMember(object, func(name string, value []byte) error {
-		if members = append(members, member{name, value}); len(members) > maxMembers {
-			return errTooManyMembers
+// keyValuesOf sorts an object's members by name. Of two with one name, the later stays.
+func keyValuesOf(object []byte) ([]keyValue, error) {
+	pairs := make([]keyValue, 0, 8)
+	err := eachKeyValue(object, func(name string, value []byte) error {
+		if pairs = append(pairs, keyValue{name, value}); len(pairs) > maxObjectKeys {
+			return errTooManyKeys
 		}
 		return nil
 	})
-	slices.Reverse(members)
-	slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(a.name, b.name) })
-	return slices.CompactFunc(members, func(a, b member) bool { return a.name == b.name }), err
+	slices.Reverse(pairs)
+	slices.SortStableFunc(pairs, func(a, b keyValue) int { return cmp.Compare(a.name, b.name) })
+	return slices.CompactFunc(pairs, func(a, b keyValue) bool { return a.name == b.name }), err
 }
 
 // valueOf gives nil for a member that is absent.
-func valueOf(members []member, name string) []byte {
-	for _, m := range members {
+func valueOf(pairs []keyValue, name string) []byte {
+	for _, m := range pairs {
 		if m.name == name {
 			return m.value
 		}
@@ -87,19 +87,19 @@ func valueOf(members []member, name string) []byte {
 	return nil
 }
 
-func (c *change) readEnvelope(in *reader, members []member) {
-	c.changeID, c.sentChangeID = in.echoedID("change_id", members)
-	c.offlineID, c.sentOfflineID = in.echoedID("offline_id", members)
-	c.action = domain.ReadChoice(&in.Reader, "action", scalar(valueOf(members, "action")), "invalid_choice",
+func (c *change) readEnvelope(in *reader, pairs []keyValue) {
+	c.changeID, c.sentChangeID = in.echoedID("change_id", pairs)
+	c.offlineID, c.sentOfflineID = in.echoedID("offline_id", pairs)
+	c.action = domain.ReadChoice(&in.Reader, "action", scalar(valueOf(pairs, "action")), "invalid_choice",
 		domain.ActionSave, domain.ActionSubmit, domain.ActionDelete)
 	in.Require("action", c.action != "")
-	c.baseVersion = in.count("base_version", valueOf(members, "base_version"))
+	c.baseVersion = in.count("base_version", valueOf(pairs, "base_version"))
 	// When in doubt a claim counts as resent: that only sends it to a reviewer.
-	c.resent = !slices.Contains([]string{"", "false", "0"}, scalar(valueOf(members, "resent")))
-	if fields := valueOf(members, "fields"); !isNull(fields) && string(fields) != "[]" { // PHP and Lua spell an empty object so
+	c.resent = !slices.Contains([]string{"", "false", "0"}, scalar(valueOf(pairs, "resent")))
+	if fields := valueOf(pairs, "fields"); !isNull(fields) && string(fields) != "[]" { // PHP and Lua spell an empty object so
 		var err error
-		if c.fields, err = membersOf(fields); errors.Is(err, errTooManyMembers) {
-			in.Add("invalid_value/members", "fields", strconv.Itoa(maxMembers))
+		if c.fields, err = keyValuesOf(fields); errors.Is(err, errTooManyKeys) {
+			in.Add("invalid_value/members", "fields", strconv.Itoa(maxObjectKeys))
 		} else if err != nil {
 			in.Add("invalid_value/object", "fields")
 		}
@@ -107,8 +107,8 @@ func (c *change) readEnvelope(in *reader, members []member) {
 }
 
 // echoedID also gives the value as it was sent, or null when a reply could not hold it.
-func (r *reader) echoedID(name string, members []member) (*uuid.UUID, json.RawMessage) {
-	value := valueOf(members, name)
+func (r *reader) echoedID(name string, pairs []keyValue) (*uuid.UUID, json.RawMessage) {
+	value := valueOf(pairs, name)
 	id := r.id(name, value)
 	r.Require(name, id != nil)
 	if _, depth := measure(value); depth > maxNesting || !json.Valid(value) {
@@ -117,9 +117,9 @@ func (r *reader) echoedID(name string, members []member) (*uuid.UUID, json.RawMe
 	return id, bytes.ToValidUTF8(value, []byte("\uFFFD"))
 }
 
-// identify gives the change the digest by which a replay is known. Stored digests rest on this layout.
+// computeDigest gives the change the digest by which a replay is known. Stored digests rest on this layout.
 // It leaves out what a client's JSON library may vary: the order of members, spaces, escapes, and the spelling of a number.
-func (c *change) identify(sender domain.Actor) {
+func (c *change) computeDigest(sender domain.Actor) {
 	content := append(append(make([]byte, 0, 64+len(c.sent)), sender.OrganizationID[:]...), sender.UserID[:]...)
 	if c.problems != nil {
 		content = appendPart(content, canonical(c.sent))

@@ -7,19 +7,19 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// keepAside stores the change as a conflict, beside the server's version. It saves none of its fields.
-func (a *attempt) keepAside(kind domain.ConflictKind, contested fieldSet) {
+// storeAsConflict stores the change as a conflict, beside the server's version. It saves none of its fields.
+func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) {
 	c := domain.Conflict{
 		ID: domain.NewID(), Kind: kind, Action: a.change.action, OrganizationID: a.organizationID, UserID: a.userID, DeviceID: a.deviceID,
 		OfflineID: a.change.offlineID, ChangeID: a.change.changeID, BaseVersion: a.baseVersion(), Resent: a.change.resent,
-		Contested: contested.names(), Errors: a.answer.Errors, CreatedAt: a.tx.Now,
+		Contested: contested.names(), Errors: a.result.Errors, CreatedAt: a.tx.Now,
 	}
-	a.keepSent(&c)
-	a.answer.Outcome, a.answer.ConflictID = domain.OutcomeConflict, &c.ID
+	a.storeSentValues(&c)
+	a.result.Outcome, a.result.ConflictID = domain.OutcomeConflict, &c.ID
 	if kind == domain.ConflictUnreadable {
-		a.answer.Outcome = domain.OutcomeRejected
+		a.result.Outcome = domain.OutcomeRejected
 	}
-	a.answer.Notices = a.edit.notices(nil, nil)
+	a.result.Notices = a.edit.notices(nil, nil)
 	e := a.expense
 	if e == nil {
 		if c.OfflineID != nil && !slices.Contains(a.foreign, *c.OfflineID) {
@@ -34,12 +34,12 @@ func (a *attempt) keepAside(kind domain.ConflictKind, contested fieldSet) {
 	event.ConflictID = &c.ID
 	e.Conflicts = append(slices.Clip(e.Conflicts), c)
 	a.tx.SaveConflict(c)
-	noteResent(e, c.Resent, c.Action)
+	flagIfResent(e, c.Resent, c.Action)
 	if a.change.action == domain.ActionSave && a.altersMoney() {
 		cancelWait(e) // or a resolution would submit a figure that was only saved
 	}
 	if e.Waiting {
-		a.goOn(e, event) // it now waits for this too
+		a.retryWaitingSubmit(e, event) // it now waits for this too
 	}
 	a.record(e, event)
 }
@@ -47,7 +47,7 @@ func (a *attempt) keepAside(kind domain.ConflictKind, contested fieldSet) {
 // altersMoney reports whether the change would give a money field another value, readable or not.
 func (a *attempt) altersMoney() bool {
 	t := typeAfter(a.catalog, a.expense, a.edit)
-	m := plan(a.expense, t, a.edit, 0)
+	m := planMerge(a.expense, t, a.edit, 0)
 	return (m.altered|a.edit.unreadable)&^computedFields(a.expense, t)&moneyFields != 0
 }
 
@@ -61,8 +61,8 @@ func serverValues(e *domain.Expense) domain.FieldValues {
 	return values
 }
 
-// keepSent keeps the values that could be read as the server spells them, and the others as they came.
-func (a *attempt) keepSent(c *domain.Conflict) {
+// storeSentValues keeps the values that could be read as the server spells them, and the others as they came.
+func (a *attempt) storeSentValues(c *domain.Conflict) {
 	readable := a.edit.given &^ a.edit.unreadable
 	c.Fields = domain.FieldValues{}
 	maps.Copy(c.Fields, readable.values(&a.edit.values))
@@ -78,10 +78,10 @@ func (a *attempt) keepSent(c *domain.Conflict) {
 	}
 	budgetBytes := maxKeptBytes - len(toJSON(c.Fields))
 	if a.change.problems != nil {
-		sent, cut := keepText(string(a.change.sent), budgetBytes/2)
+		sent, cut := shortenText(string(a.change.sent), budgetBytes/2)
 		c.Sent, c.Truncated, budgetBytes = &sent, cut, budgetBytes-len(sent)
 	}
-	kept, cut := keepValues(others, budgetBytes)
+	kept, cut := storableValues(others, budgetBytes)
 	if kept != nil {
 		maps.Copy(kept, c.Fields) // a name that was cleaned must not replace a field that was read
 		c.Fields = kept
@@ -90,9 +90,9 @@ func (a *attempt) keepSent(c *domain.Conflict) {
 }
 
 // auditUnattached gives a conflict that has no expense its own audit entries.
-func (w *workbench) auditUnattached(c *domain.Conflict, action string, event *domain.ClaimEvent) {
+func (ce *claimEditor) auditUnattached(c *domain.Conflict, action string, event *domain.ClaimEvent) {
 	event.ConflictID = &c.ID
-	w.tx.Audit(domain.AuditEntry{
+	ce.tx.Audit(domain.AuditEntry{
 		ChainID: c.UserID, ActorID: event.ActorID, DeviceID: event.DeviceID, Action: action, EntityType: "conflict", EntityID: c.ID,
 	}, event)
 }
@@ -101,8 +101,8 @@ func (w *workbench) auditUnattached(c *domain.Conflict, action string, event *do
 func (a *attempt) closeRedone() (closed []domain.Conflict) {
 	computed := computedFields(a.expense, a.catalog.Type(a.expense.ExpenseTypeID))
 	for _, c := range a.expense.Conflicts {
-		held := fieldsNamed(maps.Keys(c.Fields))
-		savedAgain := c.Action != domain.ActionDelete && held&^computed&^a.edit.given == 0 && (held != 0 || c.Sent == nil)
+		keptFields := fieldsNamed(maps.Keys(c.Fields))
+		savedAgain := c.Action != domain.ActionDelete && keptFields&^computed&^a.edit.given == 0 && (keptFields != 0 || c.Sent == nil)
 		if c.DeviceID == a.deviceID && (a.change.action == domain.ActionDelete || savedAgain) {
 			a.close(a.expense, c, domain.Resolution{Choice: domain.ChoiceRedone, ResolvedBy: a.userID})
 			closed = append(closed, c)
@@ -112,11 +112,11 @@ func (a *attempt) closeRedone() (closed []domain.Conflict) {
 }
 
 // close resolves a conflict, and takes it off its expense if it has one.
-func (w *workbench) close(e *domain.Expense, c domain.Conflict, resolution domain.Resolution) {
-	resolution.ResolvedAt, c.Resolution = w.tx.Now, &resolution
+func (ce *claimEditor) close(e *domain.Expense, c domain.Conflict, resolution domain.Resolution) {
+	resolution.ResolvedAt, c.Resolution = ce.tx.Now, &resolution
 	if e != nil {
 		c.ExpenseID = &e.ID
 		e.Conflicts = slices.DeleteFunc(slices.Clone(e.Conflicts), func(open domain.Conflict) bool { return open.ID == c.ID })
 	}
-	w.tx.SaveConflict(c)
+	ce.tx.SaveConflict(c)
 }

@@ -33,9 +33,9 @@ func ownerOf(actor domain.Actor) storage.FeedID {
 
 func (c cursor) issued() bool { return c != cursor{} }
 
-// isAt reports whether the device lacks nothing.
-func (c cursor) isAt(g storage.Glance) bool {
-	return c.position == g.Head && c.catalogMark == g.CatalogMark
+// isUpToDate reports whether the device lacks nothing.
+func (c cursor) isUpToDate(status storage.FeedStatus) bool {
+	return c.position == status.Head && c.catalogMark == status.CatalogMark
 }
 
 func (c cursor) String() string {

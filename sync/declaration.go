@@ -44,7 +44,7 @@ func (s *Service) Sign(ctx context.Context, actor domain.Actor, id uuid.UUID, si
 		if err != nil {
 			return err
 		}
-		return arrive(ctx, tx, actor, "declaration.arrived", waiting)
+		return resumeWaitingClaims(ctx, tx, actor, "declaration.arrived", waiting)
 	})
 	return signed, created, err
 }

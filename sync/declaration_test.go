@@ -10,20 +10,20 @@ import (
 )
 
 func Test_confidentiality_declaration_required_for_driver(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	honorarium, colleagues := Outlay("driver_honorarium", 400), newID()
 	s.org.Mentor().Put("/v1/declarations/"+colleagues, Object{"signed_name": "Ola"}).Is(http.StatusCreated)
 	waiting := s.held(With(honorarium, Object{"confidentiality_declaration_id": colleagues}), "confidentiality_declaration_gate")
-	s.goes(Drive(10), approved).Want("confidentiality_declaration_id", nil)
+	s.submitted(Drive(10), approved).Want("confidentiality_declaration_id", nil)
 
 	longer, shorter := s.sign(nil), s.sign(Object{"expires_at": "2026-12-31"})
 	s.phone.Pull(waiting).Want("status", reviewed, "confidentiality_declaration_id", longer)
-	s.goes(honorarium, reviewed).Want("confidentiality_declaration_id", longer)
-	s.goes(With(honorarium, Object{"confidentiality_declaration_id": shorter}), reviewed).Want("confidentiality_declaration_id", shorter)
+	s.submitted(honorarium, reviewed).Want("confidentiality_declaration_id", longer)
+	s.submitted(With(honorarium, Object{"confidentiality_declaration_id": shorter}), reviewed).Want("confidentiality_declaration_id", shorter)
 }
 
 func Test_confidentiality_declaration_gate(t *testing.T) {
-	s := beginAlone(t)
+	s := newIsolatedFixture(t)
 	honorarium := Outlay("driver_honorarium", 400)
 	waiting := s.held(honorarium, "confidentiality_declaration_gate")
 	s.sign(Object{"signed_at": "2025-06-15T09:00:00Z"})
@@ -31,13 +31,13 @@ func Test_confidentiality_declaration_gate(t *testing.T) {
 
 	s.sign(Object{"expires_at": "2026-07-01T00:00:00Z"})
 	s.Clock.Set(time.Date(2026, 6, 30, 23, 59, 59, 0, time.UTC))
-	s.goes(honorarium, reviewed)
+	s.submitted(honorarium, reviewed)
 	s.Clock.Advance(time.Second)
 	s.held(honorarium, "confidentiality_declaration_gate")
 }
 
 func TestSigningIsSafeToRepeat(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.tablet.Sync()
 	id := newID()
 	first := s.mentor.Put("/v1/declarations/"+strings.ToUpper(id), Object{"signed_name": " Kari ", "signed_at": "01.03.2026"}).Is(http.StatusCreated).
@@ -56,7 +56,7 @@ func TestSigningIsSafeToRepeat(t *testing.T) {
 }
 
 func TestASignatureIsChecked(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for code, signature := range map[string]Object{
 		"required": {"signed_name": " \x00"}, "text_too_long": {"signed_name": strings.Repeat("å", 201)},
 		"ambiguous_date": {"signed_name": "Kari", "expires_at": "03/04/2027"}, "unknown_field": {"signed_name": "Kari", "expires": "2027-01-01"},

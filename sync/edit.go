@@ -21,11 +21,11 @@ type edit struct {
 	given       fieldSet
 	unreadable  fieldSet // given, but not in values
 	typeVersion int
-	unknown     []member
+	unknown     []keyValue
 	problems    domain.Problems
 }
 
-func readEdit(fields []member, catalog *domain.Catalog) *edit {
+func readEdit(fields []keyValue, catalog *domain.Catalog) *edit {
 	e := &edit{}
 	var in reader
 	for _, m := range fields {
@@ -51,7 +51,7 @@ func readEdit(fields []member, catalog *domain.Catalog) *edit {
 	return e
 }
 
-func (e *edit) read(in *reader, f field, m member, catalog *domain.Catalog) {
+func (e *edit) read(in *reader, f field, m keyValue, catalog *domain.Catalog) {
 	switch v := &e.values; f {
 	case fieldType:
 		e.readType(in, m, catalog)
@@ -77,7 +77,7 @@ func (e *edit) read(in *reader, f field, m member, catalog *domain.Catalog) {
 }
 
 // readType holds expense_type_belongs_to_org and no_type_combination. The type may come as an ID, a code, or both.
-func (e *edit) readType(in *reader, m member, catalog *domain.Catalog) {
+func (e *edit) readType(in *reader, m keyValue, catalog *domain.Catalog) {
 	text := scalar(m.value)
 	if text == "" {
 		return
@@ -98,9 +98,9 @@ func (e *edit) readType(in *reader, m member, catalog *domain.Catalog) {
 	}
 }
 
-// forgiveComputedAmount drops the complaint about a mileage claim's amount: the device's figure is not used,
+// ignoreComputedAmountError drops the complaint about a mileage claim's amount: the device's figure is not used,
 // and one that multiplies 12.35 km by 3.50 kr has a fraction of an øre.
-func (e *edit) forgiveComputedAmount(t *domain.ExpenseType) {
+func (e *edit) ignoreComputedAmountError(t *domain.ExpenseType) {
 	if t == nil || !t.IsMileage() || !e.problems.Has("fraction_of_ore") {
 		return
 	}

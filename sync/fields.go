@@ -64,10 +64,10 @@ func same[V comparable](a, b *V) bool { return a == b || a != nil && b != nil &&
 func sameMoment(a, b *time.Time) bool { return a == b || a != nil && b != nil && a.Equal(*b) }
 
 // The order of receipts means nothing.
-func sameReceipts(a, b []string) bool { return len(a) == len(b) && len(lacking(a, b)) == 0 }
+func sameReceipts(a, b []string) bool { return len(a) == len(b) && len(missingFrom(a, b)) == 0 }
 
-// lacking gives the wanted digests that the list does not have.
-func lacking(list, wanted []string) []string {
+// missingFrom gives the wanted digests that the list does not have.
+func missingFrom(list, wanted []string) []string {
 	return slices.DeleteFunc(slices.Clone(wanted), func(digest string) bool { return slices.Contains(list, digest) })
 }
 

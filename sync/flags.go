@@ -12,20 +12,20 @@ import (
 
 // searchFlags notes the flags that other claims earn each submission. The database is searched once
 // for all of them; the claims on the workbenches are compared here, so that only the later of two is flagged.
-func searchFlags(ctx context.Context, tx *storage.Tx, benches []*workbench) error {
+func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
 	var submissions []*submission
-	var sought []domain.Lookalike
+	var searches []domain.Lookalike
 	var digests []string
-	for _, w := range benches {
-		for i := range w.submissions {
-			s := &w.submissions[i]
-			if s.judged != nil {
-				s.sought = w.catalog.Lookalikes(s.judged)
+	for _, ce := range editors {
+		for i := range ce.submissions {
+			s := &ce.submissions[i]
+			if s.asSubmitted != nil {
+				s.searches = ce.catalog.Lookalikes(s.asSubmitted)
 			}
-			submissions, sought, digests = append(submissions, s), append(sought, s.sought...), append(digests, s.receipts...)
+			submissions, searches, digests = append(submissions, s), append(searches, s.searches...), append(digests, s.receipts...)
 		}
 	}
-	stored, err := tx.FindLookalikes(ctx, sought)
+	stored, err := tx.FindLookalikes(ctx, searches)
 	if err != nil {
 		return err
 	}
@@ -34,20 +34,20 @@ func searchFlags(ctx context.Context, tx *storage.Tx, benches []*workbench) erro
 		return err
 	}
 	earlier := earlierClaims{make(map[mentorsDay][]*domain.Expense, len(submissions)), map[string][]uuid.UUID{}}
-	for _, w := range benches {
-		earlier.addStanding(w)
+	for _, ce := range editors {
+		earlier.addExisting(ce)
 	}
 	for _, s := range submissions {
-		for i, lookalike := range s.sought {
-			if stored[i] || slices.ContainsFunc(earlier.byDay[dayOf(s.judged)], lookalike.Matches) {
+		for i, lookalike := range s.searches {
+			if stored[i] || slices.ContainsFunc(earlier.byDay[dayOf(s.asSubmitted)], lookalike.Matches) {
 				s.found = append(s.found, lookalike.Flag)
 			}
 		}
 		if slices.Contains(claimed[:len(s.receipts)], true) || earlier.haveReceipt(s) {
 			s.found = append(s.found, domain.FlagReceiptReused)
 		}
-		stored, claimed = stored[len(s.sought):], claimed[len(s.receipts):]
-		earlier.add(s.judged, s.expense.ID, s.receipts)
+		stored, claimed = stored[len(s.searches):], claimed[len(s.receipts):]
+		earlier.add(s.asSubmitted, s.expense.ID, s.receipts)
 	}
 	return nil
 }
@@ -66,19 +66,19 @@ func dayOf(claim *domain.Expense) mentorsDay {
 	return mentorsDay{claim.UserID, claim.ExpenseDate.Year(), claim.ExpenseDate.YearDay()}
 }
 
-// addStanding adds the claims on a workbench as they stood before any of its submissions.
-func (c earlierClaims) addStanding(w *workbench) {
-	submitted, added := make(map[uuid.UUID]bool, len(w.submissions)), map[uuid.UUID][]string{}
-	for _, s := range w.submissions {
-		if id := s.expense.ID; s.judged != nil {
+// addExisting adds the claims on a workbench as they stood before any of its submissions.
+func (c earlierClaims) addExisting(ce *claimEditor) {
+	submitted, added := make(map[uuid.UUID]bool, len(ce.submissions)), map[uuid.UUID][]string{}
+	for _, s := range ce.submissions {
+		if id := s.expense.ID; s.asSubmitted != nil {
 			submitted[id] = true
 		} else {
 			added[id] = append(added[id], s.receipts...)
 		}
 	}
-	for _, e := range w.expenses {
+	for _, e := range ce.expenses {
 		if e.Claimed() && !submitted[e.ID] {
-			c.add(e, e.ID, lacking(added[e.ID], e.Receipts))
+			c.add(e, e.ID, missingFrom(added[e.ID], e.Receipts))
 		}
 	}
 }

@@ -21,7 +21,7 @@ func FuzzChange(f *testing.F) {
 	}
 	server := Shared(f) // started here, since the fuzzer gives each input only ten seconds
 	f.Fuzz(func(t *testing.T, sent string, action uint8) {
-		s := sceneOn(t, server.For(t))
+		s := fixtureOn(t, server.For(t))
 		id := newID()
 		fields := text(s.phone.Change([]string{"save", "submit", "delete"}[action%3], id, Object{"HERE": 0}))
 		changes := []string{

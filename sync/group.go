@@ -15,10 +15,10 @@ import (
 // that arrive wait for it to end, and then share the next. A push that meets no other does not wait at all.
 const (
 	// A second transaction starts beside the first only for this many pushes, or for one with this many changes.
-	crowdPushes, crowdChanges = 3, 100
-	transactionsAtOnce        = 2
-	maxGroupPushes            = 32
-	maxGroupChanges           = maxChanges
+	secondGroupMinPushes, secondGroupMinChanges = 3, 100
+	maxConcurrentGroups                         = 2
+	maxGroupPushes                              = 32
+	maxGroupChanges                             = maxChanges
 	// maxQueueTime keeps a slow transaction from holding up other mentors.
 	maxQueueTime = 100 * time.Millisecond
 	// groupTimeout stands in for the members' own deadlines: one that hangs up must not end the others' transaction.
@@ -28,15 +28,15 @@ const (
 type queuedPush struct {
 	*push
 	committed bool
-	// turn gives it a group to lead, or nil once another's group has been tried.
-	turn chan []*queuedPush
+	// groupToCommit gives it a group to lead, or nil once another's group has been tried.
+	groupToCommit chan []*queuedPush
 }
 
 // commit writes a push. Whatever goes wrong in a group, each member then tries alone, and so gets its own error.
 func (s *Service) commit(ctx context.Context, p *push) error {
-	organizationID, own := p.actor.OrganizationID, &queuedPush{push: p, turn: make(chan []*queuedPush, 1)}
-	if group := s.queue.enter(organizationID, own); len(group) == 1 {
-		defer s.queue.leave(organizationID, group)
+	organizationID, own := p.actor.OrganizationID, &queuedPush{push: p, groupToCommit: make(chan []*queuedPush, 1)}
+	if group := s.committer.join(organizationID, own); len(group) == 1 {
+		defer s.committer.finish(organizationID, group)
 	} else if group != nil {
 		s.commitGroup(ctx, organizationID, group)
 	}
@@ -47,100 +47,100 @@ func (s *Service) commit(ctx context.Context, p *push) error {
 }
 
 func (s *Service) commitGroup(ctx context.Context, organizationID uuid.UUID, group []*queuedPush) {
-	defer s.queue.leave(organizationID, group)
+	defer s.committer.finish(organizationID, group)
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), groupTimeout)
 	defer cancel()
 	userIDs := make([]uuid.UUID, len(group))
-	for i, member := range group {
-		userIDs[i] = member.actor.UserID
+	for i, queued := range group {
+		userIDs[i] = queued.actor.UserID
 	}
-	var held []*push
+	var locked []*push
 	err := s.store.WriteFree(ctx, organizationID, userIDs, func(tx *storage.Tx) error {
-		held = nil
-		for _, member := range group {
-			if tx.Holds(member.actor.UserID) {
-				held = append(held, member.push)
+		locked = nil
+		for _, queued := range group {
+			if tx.Holds(queued.actor.UserID) {
+				locked = append(locked, queued.push)
 			}
 		}
-		return applyPushes(ctx, tx, held...)
+		return applyPushes(ctx, tx, locked...)
 	})
-	for _, member := range group {
-		member.committed = err == nil && slices.Contains(held, member.push)
+	for _, queued := range group {
+		queued.committed = err == nil && slices.Contains(locked, queued.push)
 	}
 }
 
-// A pushQueue has a lane for each organization that is pushing.
-type pushQueue struct {
-	mutex sync.Mutex
-	lanes map[uuid.UUID]*lane
+// A groupCommitter has a lane for each organization that is pushing.
+type groupCommitter struct {
+	mutex  sync.Mutex
+	queues map[uuid.UUID]*groupCommitQueue
 }
 
-type lane struct {
+type groupCommitQueue struct {
 	running int
 	waiting []*queuedPush
 }
 
-// enter gives the group that the push is to lead, itself first, or nil when it has been in another's. A leader must leave.
-func (q *pushQueue) enter(organizationID uuid.UUID, p *queuedPush) []*queuedPush {
-	q.mutex.Lock()
-	if q.lanes == nil {
-		q.lanes = map[uuid.UUID]*lane{}
+// join gives the group that the push is to lead, itself first, or nil when it has been in another's. A leader must leave.
+func (g *groupCommitter) join(organizationID uuid.UUID, p *queuedPush) []*queuedPush {
+	g.mutex.Lock()
+	if g.queues == nil {
+		g.queues = map[uuid.UUID]*groupCommitQueue{}
 	}
-	l := q.lanes[organizationID]
-	if l == nil {
-		l = &lane{}
-		q.lanes[organizationID] = l
+	queue := g.queues[organizationID]
+	if queue == nil {
+		queue = &groupCommitQueue{}
+		g.queues[organizationID] = queue
 	}
-	l.waiting = append(l.waiting, p)
-	l.startIfDue()
-	q.mutex.Unlock()
+	queue.waiting = append(queue.waiting, p)
+	queue.startIfDue()
+	g.mutex.Unlock()
 	select {
-	case group := <-p.turn:
+	case group := <-p.groupToCommit:
 		return group
 	case <-time.After(maxQueueTime):
 	}
-	q.mutex.Lock()
-	if slices.Contains(l.waiting, p) {
-		l.start(p)
+	g.mutex.Lock()
+	if slices.Contains(queue.waiting, p) {
+		queue.start(p)
 	}
-	q.mutex.Unlock()
-	return <-p.turn
+	g.mutex.Unlock()
+	return <-p.groupToCommit
 }
 
-func (l *lane) startIfDue() {
-	if len(l.waiting) > 0 && l.running < transactionsAtOnce && (l.running == 0 || l.worthATransaction()) {
-		l.start(l.waiting[0])
+func (queue *groupCommitQueue) startIfDue() {
+	if len(queue.waiting) > 0 && queue.running < maxConcurrentGroups && (queue.running == 0 || queue.needsSecondGroup()) {
+		queue.start(queue.waiting[0])
 	}
 }
 
-func (l *lane) worthATransaction() bool {
-	return len(l.waiting) >= crowdPushes || slices.ContainsFunc(l.waiting, func(p *queuedPush) bool { return len(p.changes) >= crowdChanges })
+func (queue *groupCommitQueue) needsSecondGroup() bool {
+	return len(queue.waiting) >= secondGroupMinPushes || slices.ContainsFunc(queue.waiting, func(p *queuedPush) bool { return len(p.changes) >= secondGroupMinChanges })
 }
 
 // start hands a waiting push a group of those that wait, with one push for each mentor.
-func (l *lane) start(leader *queuedPush) {
+func (queue *groupCommitQueue) start(leader *queuedPush) {
 	group, changes := []*queuedPush{leader}, len(leader.changes)
-	l.waiting = slices.DeleteFunc(l.waiting, func(p *queuedPush) bool {
+	queue.waiting = slices.DeleteFunc(queue.waiting, func(p *queuedPush) bool {
 		if len(group) == maxGroupPushes || changes+len(p.changes) > maxGroupChanges ||
-			slices.ContainsFunc(group, func(member *queuedPush) bool { return member.actor.UserID == p.actor.UserID }) {
+			slices.ContainsFunc(group, func(queued *queuedPush) bool { return queued.actor.UserID == p.actor.UserID }) {
 			return p == leader
 		}
 		group, changes = append(group, p), changes+len(p.changes)
 		return true
 	})
-	l.running++
-	leader.turn <- group
+	queue.running++
+	leader.groupToCommit <- group
 }
 
-func (q *pushQueue) leave(organizationID uuid.UUID, group []*queuedPush) {
-	for _, member := range group[1:] {
-		member.turn <- nil
+func (g *groupCommitter) finish(organizationID uuid.UUID, group []*queuedPush) {
+	for _, queued := range group[1:] {
+		queued.groupToCommit <- nil
 	}
-	q.mutex.Lock()
-	defer q.mutex.Unlock()
-	l := q.lanes[organizationID]
-	l.running--
-	if l.startIfDue(); l.running == 0 {
-		delete(q.lanes, organizationID)
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	queue := g.queues[organizationID]
+	queue.running--
+	if queue.startIfDue(); queue.running == 0 {
+		delete(g.queues, organizationID)
 	}
 }

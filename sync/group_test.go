@@ -12,7 +12,7 @@ import (
 
 const crowdSize = 12
 
-func crowdOf(org *Organization) (mentors []*User, phones []*Device) {
+func manyMentors(org *Organization) (mentors []*User, phones []*Device) {
 	for range crowdSize {
 		mentor := org.Mentor()
 		mentors, phones = append(mentors, mentor), append(phones, mentor.Device())
@@ -20,8 +20,8 @@ func crowdOf(org *Organization) (mentors []*User, phones []*Device) {
 	return mentors, phones
 }
 
-// pushInACrowd has every phone push at once, in rounds, until some have shared a transaction in three of them.
-func pushInACrowd(t *testing.T, s *Server, phones []*Device, round func() (change func(phone int) Object, check func(replies []*Response))) {
+// pushInGroups has every phone push at once, in rounds, until some have shared a transaction in three of them.
+func pushInGroups(t *testing.T, s *Server, phones []*Device, round func() (change func(phone int) Object, check func(replies []*Response))) {
 	t.Helper()
 	const sharedTransactions = `SELECT count(*) FROM (SELECT FROM feed_marks GROUP BY xid::text HAVING count(*) > 1) shared`
 	for tries, shared := 0, 0; shared < 3; tries++ {
@@ -51,9 +51,9 @@ func repliesWith(replies []*Response, path, want string) int {
 func TestMentorsWhoShareATransactionSeeOnlyTheirOwnClaims(t *testing.T) {
 	t.Parallel()
 	s := New(t)
-	mentors, phones := crowdOf(s.Organization())
+	mentors, phones := manyMentors(s.Organization())
 	km := 0
-	pushInACrowd(t, s, phones, func() (func(int) Object, func([]*Response)) {
+	pushInGroups(t, s, phones, func() (func(int) Object, func([]*Response)) {
 		km++
 		return func(i int) Object { return phones[i].Change("submit", uuid.NewString(), Drive(km)) }, func(replies []*Response) {
 			for i, reply := range replies {
@@ -66,12 +66,12 @@ func TestMentorsWhoShareATransactionSeeOnlyTheirOwnClaims(t *testing.T) {
 	})
 }
 
-func TestOfACrowdWithOneReceiptOnlyTheFirstGoesUnflagged(t *testing.T) {
+func TestInAGroupCommitOnlyTheFirstClaimWithAReceiptIsUnflagged(t *testing.T) {
 	t.Parallel()
 	s := New(t)
-	mentors, phones := crowdOf(s.Organization())
+	mentors, phones := manyMentors(s.Organization())
 	amount := 200
-	pushInACrowd(t, s, phones, func() (func(int) Object, func([]*Response)) {
+	pushInGroups(t, s, phones, func() (func(int) Object, func([]*Response)) {
 		amount++
 		var digest string
 		text := uuid.NewString()
@@ -88,11 +88,11 @@ func TestOfACrowdWithOneReceiptOnlyTheFirstGoesUnflagged(t *testing.T) {
 	})
 }
 
-func TestAClashInACrowdCostsOnlyItsOwnChange(t *testing.T) {
+func TestAnOfflineIDCollisionInAGroupCommitRejectsOnlyThatChange(t *testing.T) {
 	t.Parallel()
 	s := New(t)
-	_, phones := crowdOf(s.Organization())
-	pushInACrowd(t, s, phones, func() (func(int) Object, func([]*Response)) {
+	_, phones := manyMentors(s.Organization())
+	pushInGroups(t, s, phones, func() (func(int) Object, func([]*Response)) {
 		contested := uuid.NewString()
 		change := func(i int) Object {
 			if i%4 == 0 {
@@ -109,10 +109,10 @@ func TestAClashInACrowdCostsOnlyItsOwnChange(t *testing.T) {
 	})
 }
 
-func TestBusyFeedsHoldUpNoOtherMentor(t *testing.T) {
+func TestLockedFeedsDelayNoOtherMentor(t *testing.T) {
 	t.Parallel()
 	s := New(t)
-	mentors, phones := crowdOf(s.Organization())
+	mentors, phones := manyMentors(s.Organization())
 	const busy = 3 // more than the transactions that an organization runs at once
 	holder, err := s.DB().BeginTx(t.Context(), nil)
 	if err != nil {

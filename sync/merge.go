@@ -53,11 +53,11 @@ type merge struct {
 	contested fieldSet // altered, though another writer has changed them unseen
 }
 
-// plan compares an edit with the expense, field by field. It changes nothing.
-func plan(e *domain.Expense, t *domain.ExpenseType, ed *edit, unseen fieldSet) merge {
+// planMerge compares an edit with the expense, field by field. It changes nothing.
+func planMerge(e *domain.Expense, t *domain.ExpenseType, ed *edit, unseen fieldSet) merge {
 	m := merge{values: ed.values}
 	if ed.given.has(fieldReceipts) && unseen.has(fieldReceipts) {
-		if both := append(slices.Clip(e.Receipts), lacking(e.Receipts, ed.values.Receipts)...); len(both) <= domain.MaxReceiptsPerExpense {
+		if both := append(slices.Clip(e.Receipts), missingFrom(e.Receipts, ed.values.Receipts)...); len(both) <= domain.MaxReceiptsPerExpense {
 			m.values.Receipts, m.united = both, !sameReceipts(both, ed.values.Receipts)
 			unseen.remove(fieldReceipts)
 		}
@@ -76,7 +76,7 @@ func plan(e *domain.Expense, t *domain.ExpenseType, ed *edit, unseen fieldSet) m
 }
 
 func openAfterSubmission(f field, stored, wanted *domain.Fields) bool {
-	return f == fieldDescription || f == fieldRoute || f == fieldReceipts && len(lacking(wanted.Receipts, stored.Receipts)) == 0
+	return f == fieldDescription || f == fieldRoute || f == fieldReceipts && len(missingFrom(wanted.Receipts, stored.Receipts)) == 0
 }
 
 // An author is who makes a write. A resolution that mixes two versions has no device.
@@ -87,8 +87,8 @@ type author struct {
 
 var byServer author
 
-// noteWrite records a write that the expense's next version will hold.
-func noteWrite(e *domain.Expense, f field, by author, now time.Time) {
+// recordWrite records a write that the expense's next version will hold.
+func recordWrite(e *domain.Expense, f field, by author, now time.Time) {
 	if e.Version == 0 && !by.resolving && same(by.userID, &e.UserID) && same(by.deviceID, e.CreatedByDeviceID) {
 		return // lastWrite knows this without a record
 	}
@@ -105,15 +105,15 @@ func (m *merge) write(e *domain.Expense, catalog *domain.Catalog, by author, now
 	if was := catalog.Type(e.ExpenseTypeID); m.altered.has(fieldType) && was != nil {
 		e.ExpenseTypeVersion = nil
 		if was.IsMileage() && !catalog.Type(m.values.ExpenseTypeID).IsMileage() {
-			m.takeOverAmount(e, now)
+			m.replaceComputedAmount(e, now)
 		}
 	}
 	for f := range m.altered.all() {
 		accessors[f].copy(&e.Fields, &m.values)
 		if f == fieldReceipts && m.united {
-			noteWrite(e, f, author{userID: by.userID, resolving: by.resolving}, now) // no device has seen the whole list
+			recordWrite(e, f, author{userID: by.userID, resolving: by.resolving}, now) // no device has seen the whole list
 		} else {
-			noteWrite(e, f, by, now)
+			recordWrite(e, f, by, now)
 		}
 	}
 	if m.altered.has(fieldDeclaration) {
@@ -124,12 +124,12 @@ func (m *merge) write(e *domain.Expense, catalog *domain.Catalog, by author, now
 	}
 }
 
-// takeOverAmount makes sure that a computed amount never passes for one that was typed.
-func (m *merge) takeOverAmount(e *domain.Expense, now time.Time) {
+// replaceComputedAmount makes sure that a computed amount never passes for one that was typed.
+func (m *merge) replaceComputedAmount(e *domain.Expense, now time.Time) {
 	if m.values.AmountNOK != nil {
 		m.altered.add(fieldAmount) // also when the figure happens to be the same
 		return
 	}
 	e.AmountNOK = nil
-	noteWrite(e, fieldAmount, byServer, now)
+	recordWrite(e, fieldAmount, byServer, now)
 }

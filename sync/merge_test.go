@@ -10,7 +10,7 @@ import (
 )
 
 func TestEditsToDifferentFieldsMerge(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(With(Drive(10), Object{"route": "Voss"}))
 	s.phone.Push("save", id, Object{"distance_km": 11, "route": nil})
 	s.tablet.Push("save", id, Object{"description": "Hos Ola"}).Want("outcome", "merged", "version", 3, "conflict_id", nil)
@@ -19,7 +19,7 @@ func TestEditsToDifferentFieldsMerge(t *testing.T) {
 }
 
 func TestEachFieldConflictsWhenTwoWritersDisagree(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for field, values := range map[string][2]any{
 		"expense_type_code": {"parking", "public_transit"}, "amount_nok": {41, 42}, "distance_km": {nil, 2},
 		"expense_date": {"2026-05-01", "2026-05-02"}, "activity_id": {newID(), newID()}, "trip_id": {newID(), nil},
@@ -34,8 +34,8 @@ func TestEachFieldConflictsWhenTwoWritersDisagree(t *testing.T) {
 }
 
 func TestAConflictSavesNoneOfItsFieldsAndReachesEveryDevice(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("submit", Object{"route": "Voss"})
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("submit", Object{"route": "Voss"})
 	s.phone.Pull(id).Want("status", "draft", "sync_status", "conflict", "version", 3, "distance_km", "11.00", "route", nil,
 		"conflicts.*.id", Codes(conflict), "conflicts.0.kind", "field", "conflicts.0.action", "submit", "conflicts.0.device_id", s.tablet.ID,
 		"conflicts.0.fields", Object{"distance_km": "12.00", "route": "Voss"}, "conflicts.0.contested", Codes("distance_km"))
@@ -43,7 +43,7 @@ func TestAConflictSavesNoneOfItsFieldsAndReachesEveryDevice(t *testing.T) {
 }
 
 func TestADeviceNeverConflictsWithWhatTheServerComputed(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	s.phone.Push("save", id, Object{"distance_km": 11})
 	s.tablet.Push("save", id, Object{"amount_nok": 35, "route": "Voss"}).Want("outcome", "merged", "notices.*.code", Codes("amount_recomputed"))
@@ -55,7 +55,7 @@ func TestADeviceNeverConflictsWithWhatTheServerComputed(t *testing.T) {
 }
 
 func TestABaseVersionAboveTheServersCountsAsZero(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	for _, base := range []any{99, int64(1) << 62} {
 		s.tablet.Sync(With(s.tablet.Change("save", id, Object{"distance_km": 12}), Object{"base_version": base})).Want("results.0.outcome", "conflict")
@@ -64,7 +64,7 @@ func TestABaseVersionAboveTheServersCountsAsZero(t *testing.T) {
 }
 
 func TestTwoListsOfReceiptsAreUnited(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	a, b, c := s.mentor.Upload("a"), s.mentor.Upload("b"), s.mentor.Upload("c")
 	id := s.sharedDraft(Outlay("parking", 180))
 	first, later := s.tablet.Change("save", id, withReceipts(Object{}, b)), s.tablet.Change("save", id, withReceipts(Object{}, b, c))
@@ -85,7 +85,7 @@ func digests(prefix string, n int) (all []string) {
 }
 
 func TestReceiptsThatCannotAllFitAreAConflict(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Outlay("parking", 180))
 	s.phone.Push("save", id, withReceipts(Object{}, digests("phone", 6)...))
 	s.tablet.Push("save", id, withReceipts(Object{}, digests("tablet", 5)...)).Want("outcome", "conflict")
@@ -93,7 +93,7 @@ func TestReceiptsThatCannotAllFitAreAConflict(t *testing.T) {
 }
 
 func Test_stale_submission(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for field, value := range (Object{"expense_type_code": "parking", "amount_nok": 41, "distance_km": 2, "expense_date": "2026-05-01"}) {
 		id := s.sharedDraft(Outlay("toll", 40))
 		s.phone.Push("save", id, Object{field: value})
@@ -108,7 +108,7 @@ func Test_stale_submission(t *testing.T) {
 }
 
 func TestADeleteOfWhatAnotherHasEditedIsStale(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	s.phone.Push("save", id, Object{"description": "Hos Ola"})
 	conflict := s.tablet.Push("delete", id, nil).Want("outcome", "conflict", "status", "draft").Text("conflict_id")
@@ -119,7 +119,7 @@ func TestADeleteOfWhatAnotherHasEditedIsStale(t *testing.T) {
 }
 
 func Test_status_transition_guard(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	receipt := s.mentor.Upload("a")
 	id := s.phone.Submit(withReceipts(Outlay("toll", 40), receipt)).Want("status", "pending_review").Text("offline_id")
 	for _, change := range []Object{
@@ -140,7 +140,7 @@ func Test_status_transition_guard(t *testing.T) {
 }
 
 func Test_immutable_after_approval(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	automatic, manual := s.phone.Submit(Drive(10)).Text("offline_id"), s.phone.Submit(Drive(80)).Text("offline_id")
 	s.decide(manual, domain.VerdictApproved)
 	for _, id := range []string{automatic, manual} {
@@ -155,7 +155,7 @@ func Test_immutable_after_approval(t *testing.T) {
 }
 
 func TestASubmittedClaimStillTakesTextAndMoreReceipts(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.phone.Submit(Drive(10)).Text("offline_id")
 	digest, file := Receipt("late")
 	s.phone.Push("save", id, withReceipts(Object{"description": "Hos Ola", "route": "Voss"}, digest)).Want("outcome", "applied", "status", "auto_approved")
@@ -166,7 +166,7 @@ func TestASubmittedClaimStillTakesTextAndMoreReceipts(t *testing.T) {
 }
 
 func TestEveryFieldOpensWhileAReviewerAsksForMore(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.phone.Submit(Drive(80)).Text("offline_id")
 	s.decide(id, domain.VerdictClarificationRequested)
 	s.configure(Object{"rate_per_km": 5})
@@ -183,7 +183,7 @@ func TestEveryFieldOpensWhileAReviewerAsksForMore(t *testing.T) {
 }
 
 func TestAnEditNeverBringsADeletedClaimBack(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	s.phone.Push("delete", id, nil)
 	conflict := s.tablet.Sync(s.tablet.Change("submit", id, Object{"route": "Voss"})).
@@ -192,9 +192,9 @@ func TestAnEditNeverBringsADeletedClaimBack(t *testing.T) {
 	resolve(s.mentor, conflict, "take_device", nil).Refused(http.StatusUnprocessableEntity, "status_transition_guard")
 }
 
-func TestDeletingAClaimKeepsAnotherDevicesConflictInSight(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("save", nil)
+func TestDeletingAClaimKeepsAnotherDevicesConflictVisible(t *testing.T) {
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("save", nil)
 	s.phone.Pull(id)
 	s.phone.Sync(s.phone.Change("delete", id, nil)).Want("removed.#", 1, "unattached_conflicts.*.id", Codes(conflict))
 	s.tablet.Sync().Want("unattached_conflicts.*.id", Codes(conflict))
@@ -203,8 +203,8 @@ func TestDeletingAClaimKeepsAnotherDevicesConflictInSight(t *testing.T) {
 }
 
 func TestAConflictClosesWhenItsOwnDeviceSavesAllItsFieldsAgain(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("save", Object{"route": "Voss"})
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("save", Object{"route": "Voss"})
 	s.phone.Pull(id)
 	s.phone.Push("save", id, Object{"distance_km": 12, "route": "Voss"})
 	s.tablet.Pull(id).Want("conflicts.#", 1)

@@ -59,7 +59,7 @@ func (m *draftModel) save(c modelChange) (outcome string) {
 }
 
 func TestOfflineEditsMergeAsTheProtocolSays(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	edits := rapid.MapOfN(rapid.SampledFrom([]string{"distance_km", "amount_nok", "route", "description"}),
 		rapid.SampledFrom([]any{nil, "1.00", "2.00", "3.00"}), 1, 3)
 	rapid.Check(t, func(t *rapid.T) {
@@ -127,7 +127,7 @@ var oddValues = []any{
 // Whatever devices, staff and uploads do in whatever order, no call fails, every device ends up with the same,
 // and an expense that changes gets a higher version.
 func TestNoSequenceOfCallsBreaksSync(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.addRule("Small", 1, belowAmount(60))
 	receipts, trip := digests("file", 2), newID()
 	sensible := map[string][]any{

@@ -12,20 +12,20 @@ import (
 // pull reads a page of what the device lacks, all as it stood at one moment.
 func (c *call) pull(ctx context.Context, done *pushed) (reply *Reply, err error) {
 	err = c.store.Snapshot(ctx, c.actor, c.from.point, func(feed *storage.Snapshot) error {
-		c.checkHistory(feed.Glance)
+		c.resetIfUnknownCursor(feed.Status)
 		page, position, err := feed.ChangedAfter(ctx, c.from.position, c.request.pageSize())
 		if err != nil {
 			return err
 		}
-		reply = c.reply(c.cursorAt(position, feed.FeedPoint, feed.CatalogMark), done, page...)
-		if !c.from.issued() || feed.ConflictsAt > c.from.point.Head {
+		reply = c.reply(c.cursorAt(position, feed.Status.FeedPoint, feed.Status.CatalogMark), done, page...)
+		if !c.from.issued() || feed.Status.ConflictsAt > c.from.point.Head {
 			conflicts, err := feed.UnattachedConflicts(ctx)
 			if err != nil {
 				return err
 			}
 			reply.UnattachedConflicts = domain.ConflictsIn(conflicts, c.request.Language)
 		}
-		if feed.CatalogMark != c.from.catalogMark || feed.DeclarationsAt > c.from.point.Head {
+		if feed.Status.CatalogMark != c.from.catalogMark || feed.Status.DeclarationsAt > c.from.point.Head {
 			reply.Catalog, err = c.catalogFor(ctx, feed)
 		}
 		return err

@@ -11,15 +11,15 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-func (s *scene) drafts(n int) (changes []any) {
+func (s *fixture) drafts(n int) (changes []any) {
 	for range n {
 		changes = append(changes, s.phone.Change("save", newID(), Drive(10)))
 	}
 	return changes
 }
 
-func TestPagesHoldEachExpenseOnceInTheOrderOfChange(t *testing.T) {
-	s := begin(t)
+func TestPagesListEachExpenseOnceInTheOrderOfChange(t *testing.T) {
+	s := newFixture(t)
 	var ids []string
 	for _, result := range s.phone.Sync(s.drafts(5)...).List("results") {
 		ids = append(ids, result.Text("offline_id"))
@@ -36,8 +36,8 @@ func TestPagesHoldEachExpenseOnceInTheOrderOfChange(t *testing.T) {
 	page().Want("expenses", Codes(), "removed", Codes(), "has_more", false, "cursor", cursor)
 }
 
-func TestAPageHolds500ByDefaultAndAtMost2000(t *testing.T) {
-	s := begin(t)
+func TestAPageHas500ExpensesByDefaultAndAtMost2000(t *testing.T) {
+	s := newFixture(t)
 	for _, n := range []int{500, 500, 500, 500, 1} {
 		s.mentor.Post("/v1/sync", Object{"device_id": s.phone.ID, "limit": 1, "changes": s.drafts(n)}).OK()
 	}
@@ -47,7 +47,7 @@ func TestAPageHolds500ByDefaultAndAtMost2000(t *testing.T) {
 }
 
 func TestWhatTheBatchNamedComesBackBesideThePage(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	made := s.phone.Sync(s.drafts(4)...)
 	id := func(i int) string { return made.List("results")[i].Text("offline_id") }
 	s.tablet.SyncWith(Object{"limit": 1, "changes": []any{s.tablet.Change("save", id(3), nil), s.tablet.Change("save", id(0), nil), s.tablet.Change("save", id(3), nil)}}).
@@ -56,7 +56,7 @@ func TestWhatTheBatchNamedComesBackBesideThePage(t *testing.T) {
 }
 
 func TestAPushAlsoBringsWhatOthersWrote(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.tablet.Sync()
 	earlier := s.phone.Draft(Drive(10)).Text("offline_id")
 	later := s.tablet.Draft(Drive(20)).Text("offline_id")
@@ -66,7 +66,7 @@ func TestAPushAlsoBringsWhatOthersWrote(t *testing.T) {
 }
 
 func TestFollowingCursorsMissesNothingWhileOthersWrite(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	var writers sync.WaitGroup
 	for _, server := range []*Server{s.Server, s.Server, s.Another()} {
 		writers.Go(func() {
@@ -96,7 +96,7 @@ func TestFollowingCursorsMissesNothingWhileOthersWrite(t *testing.T) {
 }
 
 func TestTheCatalogueComesFirstAndAfterEachChange(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.phone.Sync().At("catalog").Want("settings.time_zone", "Europe/Oslo", "settings.rate_per_km", "3.50", "settings.receipt_threshold", "100.00",
 		"settings.override_window_minutes", 1440, "settings.hold_flagged", false, "declarations", Codes(),
 		"expense_types.*.code", Codes("km_allowance", "toll", "parking", "public_transit", "driver_honorarium"),
@@ -121,7 +121,7 @@ func TestTheCatalogueComesFirstAndAfterEachChange(t *testing.T) {
 }
 
 func TestUnattachedConflictsComeWholeWhenTheirListChanges(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	first := s.phone.Sync(1).Want("unattached_conflicts.#", 1).Text("results.0.conflict_id")
 	s.phone.Sync(s.drafts(1)...).Want("unattached_conflicts", nil)
 	s.phone.Sync(1).Want("unattached_conflicts", nil)
@@ -133,7 +133,7 @@ func TestUnattachedConflictsComeWholeWhenTheirListChanges(t *testing.T) {
 }
 
 func TestAnArchivedClaimLeavesDevicesAndStaysAway(t *testing.T) {
-	s := beginAlone(t)
+	s := newIsolatedFixture(t)
 	id := s.phone.Submit(Drive(80)).Text("offline_id")
 	s.decide(id, domain.VerdictRejected)
 	s.tablet.Pull(id)
@@ -145,7 +145,7 @@ func TestAnArchivedClaimLeavesDevicesAndStaysAway(t *testing.T) {
 }
 
 // until asks the database until it answers true.
-func (s *scene) until(query string, args ...any) {
+func (s *fixture) until(query string, args ...any) {
 	s.t.Helper()
 	for deadline := time.Now().Add(time.Minute); s.Query("SELECT ("+query+") FROM pg_sleep(0.005)", args...) != "true"; {
 		if time.Now().After(deadline) {
@@ -155,7 +155,7 @@ func (s *scene) until(query string, args ...any) {
 }
 
 // waitingCall starts a call with nothing to return, and comes back once that has looked at the feed.
-func (s *scene) waitingCall(at *Server) (answer func() *Response) {
+func (s *fixture) waitingCall(at *Server) (answer func() *Response) {
 	s.t.Helper()
 	s.tablet.Sync()
 	deviceID, reply := newID(), make(chan *Response, 1)
@@ -174,7 +174,7 @@ func (s *scene) waitingCall(at *Server) (answer func() *Response) {
 }
 
 func TestAWaitingCallAnswersWhenAnyServerChangesSomething(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	elsewhere := s.Another()
 	answer := s.waitingCall(elsewhere)
 	s.org.Mentor().Device().Submit(Drive(10))
@@ -195,7 +195,7 @@ func TestAWaitingCallAnswersWhenAnyServerChangesSomething(t *testing.T) {
 }
 
 func TestACallWaitsOnlyWithNothingToReturn(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	start := time.Now()
 	s.phone.SyncWith(Object{"wait": 30}).Want("catalog.expense_types.#", 5)
 	s.phone.SyncWith(Object{"wait": 30, "changes": s.drafts(1)}).Want("results.#", 1)
@@ -210,7 +210,7 @@ func TestACallWaitsOnlyWithNothingToReturn(t *testing.T) {
 }
 
 func TestACursorThatIsDamagedStartsTheDownloadOver(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.phone.Sync(s.drafts(2)...)
 	good := []byte(s.phone.Cursor)
 	flipped := slices.Clone(good)

@@ -12,11 +12,11 @@ import (
 
 // A batch is one device's changes on their way through a workbench.
 type batch struct {
-	*workbench
-	deviceID uuid.UUID
-	reset    bool
-	foreign  []uuid.UUID
-	answered map[storage.ChangeKey][]*storage.ChangeRecord
+	*claimEditor
+	deviceID     uuid.UUID
+	reset        bool
+	foreign      []uuid.UUID
+	knownChanges map[storage.ChangeKey][]*storage.ChangeRecord
 }
 
 // A push is a call's changes, and what they leave once they are committed.
@@ -29,7 +29,7 @@ type push struct {
 type pushed struct {
 	results []Result
 	named   []*domain.Expense
-	before  storage.Glance
+	before  storage.FeedStatus
 	after   storage.FeedState
 }
 
@@ -42,7 +42,7 @@ func (c *call) push(ctx context.Context) (*Reply, error) {
 		return nil, err
 	}
 	// A device that was up to date lacks only what it has just written, and that is in memory.
-	if c.from.isAt(p.before) && p.after.ConflictsAt <= c.from.point.Head {
+	if c.from.isUpToDate(p.before) && p.after.ConflictsAt <= c.from.point.Head {
 		return c.reply(c.cursorAt(p.after.Head, p.after.FeedPoint, p.before.CatalogMark), &p.pushed), nil
 	}
 	return c.pull(ctx, &p.pushed)
@@ -57,21 +57,21 @@ func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 			named[i].Keys[j] = ch.key
 		}
 	}
-	surveys, err := tx.Survey(ctx, named...)
+	states, err := tx.PushStates(ctx, named...)
 	if err != nil {
 		return err
 	}
-	benches := make([]*workbench, len(pushes))
+	editors := make([]*claimEditor, len(pushes))
 	for i, p := range pushes {
-		if benches[i], err = p.apply(ctx, tx, &surveys[i]); err != nil {
+		if editors[i], err = p.apply(ctx, tx, &states[i]); err != nil {
 			return err
 		}
 	}
-	if err := finish(ctx, benches...); err != nil {
+	if err := routeSubmissions(ctx, editors...); err != nil {
 		return err
 	}
 	for i, p := range pushes {
-		p.settle(benches[i])
+		p.setFinalStatus(editors[i])
 		if p.after, err = tx.Feed(ctx, p.actor.UserID); err != nil {
 			return err
 		}
@@ -79,30 +79,30 @@ func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 	return nil
 }
 
-func (p *push) apply(ctx context.Context, tx *storage.Tx, survey *storage.Survey) (*workbench, error) {
-	p.checkHistory(survey.Glance)
+func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushState) (*claimEditor, error) {
+	p.resetIfUnknownCursor(state.FeedStatus)
 	edits, incoming := make([]*edit, len(p.changes)), make([]*domain.Fields, len(p.changes))
 	for i, ch := range p.changes {
-		edits[i] = readEdit(ch.fields, survey.Catalog)
+		edits[i] = readEdit(ch.fields, state.Catalog)
 		incoming[i] = &edits[i].values
 	}
-	bench, err := newWorkbench(ctx, tx, p.actor.UserID, survey.Expenses, incoming...)
+	editor, err := newClaimEditor(ctx, tx, p.actor.UserID, state.Expenses, incoming...)
 	if err != nil {
 		return nil, err
 	}
-	bench.unattached = survey.Unattached
-	b := &batch{workbench: bench, deviceID: p.request.DeviceID, reset: p.reset, foreign: survey.Foreign,
-		answered: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
-	for i := range survey.Earlier {
-		b.remember(&survey.Earlier[i])
+	editor.unattached = state.Unattached
+	b := &batch{claimEditor: editor, deviceID: p.request.DeviceID, reset: p.reset, foreign: state.Foreign,
+		knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
+	for i := range state.Earlier {
+		b.addKnownChange(&state.Earlier[i])
 	}
-	p.pushed = pushed{results: make([]Result, len(p.changes)), before: survey.Glance}
+	p.pushed = pushed{results: make([]Result, len(p.changes)), before: state.FeedStatus}
 	log := domain.Push{
 		ID: domain.NewID(), UserID: p.actor.UserID, DeviceID: b.deviceID, RequestID: domain.CleanText(p.request.RequestID),
 		Reset: p.reset, ReceivedAt: tx.Now, Changes: make([]domain.PushedChange, len(p.changes)),
 	}
 	for i, ch := range p.changes {
-		record, replayed := b.answerTo(ch, edits[i])
+		record, replayed := b.applyOrReplay(ch, edits[i])
 		p.results[i] = resultOf(ch, record, b.expenseOf(ch), p.request.Language)
 		log.Changes[i] = domain.PushedChange{
 			ChangeID: ch.changeID, OfflineID: ch.offlineID, Action: ch.action, Outcome: record.Outcome,
@@ -110,40 +110,40 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, survey *storage.Survey
 		}
 	}
 	tx.RecordPush(log, p.request.userAgent())
-	return bench, nil
+	return editor, nil
 }
 
-// settle gives the results the statuses that routing led to.
-func (p *push) settle(bench *workbench) {
+// setFinalStatus gives the results the statuses that routing led to.
+func (p *push) setFinalStatus(editor *claimEditor) {
 	for i, ch := range p.changes {
-		if e := bench.expenseOf(ch); e != nil {
-			p.results[i].settle(e)
+		if e := editor.expenseOf(ch); e != nil {
+			p.results[i].setFinalStatus(e)
 			p.named = append(p.named, e)
 		}
 	}
 }
 
-func (w *workbench) expenseOf(c *change) *domain.Expense {
+func (ce *claimEditor) expenseOf(c *change) *domain.Expense {
 	if c.offlineID == nil {
 		return nil
 	}
-	return w.expenses[*c.offlineID]
+	return ce.expenses[*c.offlineID]
 }
 
-func (b *batch) remember(record *storage.ChangeRecord) {
-	b.answered[record.ChangeKey] = append(b.answered[record.ChangeKey], record)
+func (b *batch) addKnownChange(record *storage.ChangeRecord) {
+	b.knownChanges[record.ChangeKey] = append(b.knownChanges[record.ChangeKey], record)
 }
 
-// answerTo gives a change its outcome: the first one, if it has been here before.
-func (b *batch) answerTo(c *change, ed *edit) (record *storage.ChangeRecord, replayed bool) {
-	earlier := b.answered[c.key]
+// applyOrReplay gives a change its outcome: the first one, if it has been here before.
+func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord, replayed bool) {
+	earlier := b.knownChanges[c.key]
 	for _, record := range earlier {
 		if record.Digest == c.digest {
 			return record, true
 		}
 	}
 	e := b.expenseOf(c)
-	if ed.forgiveComputedAmount(typeAfter(b.catalog, e, ed)); c.action == domain.ActionDelete {
+	if ed.ignoreComputedAmountError(typeAfter(b.catalog, e, ed)); c.action == domain.ActionDelete {
 		ed.problems = nil // its fields are not used
 	}
 	problems := slices.Clip(ed.problems)
@@ -157,9 +157,9 @@ func (b *batch) answerTo(c *change, ed *edit) (record *storage.ChangeRecord, rep
 	case e == nil && c.action != domain.ActionDelete && !ed.given.has(fieldType):
 		problems.Add("expense_type_required", fieldType.name())
 	}
-	a := &attempt{batch: b, change: c, edit: ed, expense: e, answer: &storage.ChangeRecord{ChangeKey: c.key, Digest: c.digest}}
+	a := &attempt{batch: b, change: c, edit: ed, expense: e, result: &storage.ChangeRecord{ChangeKey: c.key, Digest: c.digest}}
 	a.run(problems)
-	b.remember(a.answer)
-	b.tx.RecordChange(b.userID, a.answer)
-	return a.answer, false
+	b.addKnownChange(a.result)
+	b.tx.RecordChange(b.userID, a.result)
+	return a.result, false
 }

@@ -9,7 +9,7 @@ import (
 )
 
 func TestASubmittedClaimComesBackWhole(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	activity, trip := newID(), newID()
 	change := s.phone.Change("submit", newID(), With(Drive("12,5"), Object{
 		"activity_id": activity, "trip_id": trip, "description": "Besøk hos Ola", "route": "Voss–Dale",
@@ -35,7 +35,7 @@ func TestASubmittedClaimComesBackWhole(t *testing.T) {
 }
 
 func TestADraftNeedsOnlyAType(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.phone.Draft(Object{"expense_type_id": s.expenseType("toll").Text("id")}).
 		Want("status", "draft", "expense_type_code", "toll", "amount_nok", nil, "expense_date", nil, "approval", nil, "errors", Codes())
 	s.rejected(Object{"amount_nok": 40}, "expense_type_required").Want("fields", Object{"amount_nok": "40.00"})
@@ -43,7 +43,7 @@ func TestADraftNeedsOnlyAType(t *testing.T) {
 }
 
 func TestNullClearsAndAbsentLeavesAlone(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(With(Drive(10), Object{"description": "Hos Ola", "route": "Voss", "trip_id": newID(), "receipts": []string{s.mentor.Upload("a")}}))
 	s.phone.Push("save", id, Object{"description": nil, "distance_km": nil, "trip_id": nil, "receipts": nil}).Want("outcome", "applied", "version", 2)
 	s.tablet.Pull(id).Want("description", nil, "distance_km", nil, "amount_nok", nil, "trip_id", nil, "receipts", Codes(), "receipt_uploaded", false,
@@ -52,7 +52,7 @@ func TestNullClearsAndAbsentLeavesAlone(t *testing.T) {
 }
 
 func TestIDsComeBackAsSentAndAreStoredInLowerCase(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	changeID, offlineID, trip := strings.ToUpper(newID()), strings.ToUpper(newID()), newID()
 	s.phone.Sync(Object{"change_id": changeID, "offline_id": offlineID, "action": "SUBMIT",
 		"fields": With(Drive(10), Object{"expense_type_code": "KM_Allowance", "trip_id": strings.ToUpper(trip)})}).
@@ -61,7 +61,7 @@ func TestIDsComeBackAsSentAndAreStoredInLowerCase(t *testing.T) {
 }
 
 func TestFreeTextIsCleanedAndOtherwiseKept(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for sent, want := range map[string]any{
 		`"  Ba\u030At\u0000tur \n"`:             "Båttur",
 		`"halv \ud83d emoji"`:                   "halv \uFFFD emoji",
@@ -79,7 +79,7 @@ func TestFreeTextIsCleanedAndOtherwiseKept(t *testing.T) {
 }
 
 func TestAnUnknownFieldGivesANoticeAndIsKeptInTheHistory(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	result := s.try(With(Drive(10), Object{"passenger": "Ola"})).
 		Want("outcome", "applied", "status", "auto_approved", "notices.*.code", Codes("unknown_field"), "notices.0.field", "passenger")
 	s.phone.Push("save", result.Text("offline_id"), Object{"weather": "sludd"}).Want("outcome", "applied", "version", 1)
@@ -87,7 +87,7 @@ func TestAnUnknownFieldGivesANoticeAndIsKeptInTheHistory(t *testing.T) {
 }
 
 func TestAPulledExpenseCanBeSentBackWhole(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.sign(nil)
 	for _, fields := range []Object{Drive("3.075"), Outlay("driver_honorarium", 400), withReceipts(Outlay("parking", 180), s.mentor.Upload("a"))} {
 		claim := s.phone.Submit(fields)
@@ -97,7 +97,7 @@ func TestAPulledExpenseCanBeSentBackWhole(t *testing.T) {
 }
 
 func TestAChangeThatAltersNothingLeavesTheVersion(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	first, second := s.mentor.Upload("a"), s.mentor.Upload("b")
 	id := s.sharedDraft(withReceipts(With(Drive(12.5), Object{"route": "Voss"}), first, second))
 	for _, fields := range []Object{
@@ -110,7 +110,7 @@ func TestAChangeThatAltersNothingLeavesTheVersion(t *testing.T) {
 }
 
 func Test_amount_recomputed(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.try(With(Drive(10), Object{"amount_nok": "35,00"})).Want("notices", Codes())
 	for _, amount := range []any{9000, 43.225} {
 		result := s.try(With(Drive(12.35), Object{"amount_nok": amount})).Want("status", "auto_approved", "notices.*.code", Codes("amount_recomputed"))
@@ -119,8 +119,8 @@ func Test_amount_recomputed(t *testing.T) {
 	}
 }
 
-func TestAComputedAmountNeverPassesForATypedOne(t *testing.T) {
-	s := begin(t)
+func TestAComputedAmountIsNeverTreatedAsATypedOne(t *testing.T) {
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(20))
 	s.phone.Push("submit", id, Object{"expense_type_code": "toll"}).Want("outcome", "held", "errors.*.code", Codes("amount_positive"))
 	s.phone.Push("submit", id, Object{"amount_nok": 31}).Want("status", "pending_review")
@@ -128,7 +128,7 @@ func TestAComputedAmountNeverPassesForATypedOne(t *testing.T) {
 }
 
 func TestAHeldClaimListsEveryReasonAndKeepsItsFields(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.held(Object{"expense_type_code": "parking", "amount_nok": 250, "expense_date": "2026-07-01", "description": "Haukeland"},
 		"expense_date_not_future", "receipt_count_when_required")
 	s.tablet.Pull(id).Want("description", "Haukeland", "amount_nok", "250.00", "sync_status", "synced", "errors.*.field", Codes("expense_date", "receipts"))
@@ -142,7 +142,7 @@ func TestAHeldClaimListsEveryReasonAndKeepsItsFields(t *testing.T) {
 }
 
 func TestDeletingLeavesATombstone(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	removal := []Object{{"id": s.phone.Expenses[id].Text("id"), "offline_id": id, "version": 2, "reason": "deleted"}}
 	s.phone.Sync(s.phone.Change("delete", id, nil)).Want("results.0.outcome", "applied", "removed", removal, "expenses", Codes())
@@ -151,7 +151,7 @@ func TestDeletingLeavesATombstone(t *testing.T) {
 }
 
 func TestADeleteThatOvertakesItsCreateStillWins(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := newID()
 	s.phone.Sync(s.phone.Change("delete", id, nil)).Want("results.0.outcome", "applied", "removed.*.offline_id", Codes(id))
 	s.phone.Sync(s.phone.Change("submit", id, Drive(10))).
@@ -160,7 +160,7 @@ func TestADeleteThatOvertakesItsCreateStillWins(t *testing.T) {
 }
 
 func TestAReplayGetsItsFirstOutcomeWithTodaysState(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	s.phone.Push("save", id, Object{"distance_km": 11})
 	batch := []any{
@@ -189,8 +189,8 @@ func TestAReplayGetsItsFirstOutcomeWithTodaysState(t *testing.T) {
 	}
 }
 
-func TestAReplayIsKnownHoweverAJSONLibrarySpellsIt(t *testing.T) {
-	s := begin(t)
+func TestAReplayIsRecognizedHoweverAJSONLibraryWritesIt(t *testing.T) {
+	s := newFixture(t)
 	changeID, id := newID(), newID()
 	s.sendText(
 		`{"change_id":"`+changeID+`","offline_id":"`+id+`","action":"submit",
@@ -201,7 +201,7 @@ func TestAReplayIsKnownHoweverAJSONLibrarySpellsIt(t *testing.T) {
 }
 
 func Test_change_id_reused(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := newID()
 	original := s.phone.Change("save", id, Drive(10))
 	s.phone.Sync(original)
@@ -218,7 +218,7 @@ func Test_change_id_reused(t *testing.T) {
 }
 
 func Test_owner_mismatch(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	colleague, stranger := s.org.Mentor(), s.Organization().Mentor()
 	for _, other := range []Object{
 		{"user_id": colleague.UserID}, {"organization_id": stranger.OrganizationID},
@@ -234,7 +234,7 @@ func Test_owner_mismatch(t *testing.T) {
 }
 
 func TestMessagesFollowAcceptLanguageAlsoWhenStoredEarlier(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	batch := []any{s.phone.Change("submit", newID(), Outlay("toll", 0)), s.phone.Change("save", newID(), Drive("tolv"))}
 	s.phone.Sync(batch...).Want("results.0.errors.0.message", "Enter an amount above 0 kr.")
 	for _, language := range []string{"nb-NO", "no", "nn", "sv, nb;q=0.8, en;q=0.5"} {

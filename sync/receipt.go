@@ -58,7 +58,7 @@ func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest str
 			return err
 		}
 		if len(awaiting) > 0 {
-			return arrive(ctx, tx, actor, "receipt.arrived", awaiting)
+			return resumeWaitingClaims(ctx, tx, actor, "receipt.arrived", awaiting)
 		}
 		exceeded, err := tx.UnattachedReceiptsExceed(ctx, actor.UserID, domain.MaxUnattachedReceiptBytes)
 		if exceeded {
@@ -69,22 +69,22 @@ func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest str
 	return receipt, created, err
 }
 
-// arrive moves on the expenses that waited for something which has now come.
-func arrive(ctx context.Context, tx *storage.Tx, actor domain.Actor, action string, expenses []*domain.Expense) error {
-	w, err := newWorkbench(ctx, tx, actor.UserID, expenses)
+// resumeWaitingClaims moves on the expenses that waited for something which has now come.
+func resumeWaitingClaims(ctx context.Context, tx *storage.Tx, actor domain.Actor, action string, expenses []*domain.Expense) error {
+	ce, err := newClaimEditor(ctx, tx, actor.UserID, expenses)
 	if err != nil {
 		return err
 	}
 	for _, e := range expenses {
-		before, submissions := *e, len(w.submissions)
-		event := w.beginStep(e, action, &actor.UserID)
-		w.noteUploads(e)
-		w.goOn(e, event)
-		if len(w.submissions) > submissions || standsOtherwise(&before, e) || !slices.Equal(before.PendingReceipts, e.PendingReceipts) {
-			w.record(e, event)
+		before, submissions := *e, len(ce.submissions)
+		event := ce.beginStep(e, action, &actor.UserID)
+		ce.updatePendingReceipts(e)
+		ce.retryWaitingSubmit(e, event)
+		if len(ce.submissions) > submissions || visibleStateChanged(&before, e) || !slices.Equal(before.PendingReceipts, e.PendingReceipts) {
+			ce.record(e, event)
 		}
 	}
-	return finish(ctx, w)
+	return routeSubmissions(ctx, ce)
 }
 
 // A ReceiptFile is a receipt that the caller may read.

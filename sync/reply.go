@@ -69,8 +69,8 @@ func resultOf(c *change, record *storage.ChangeRecord, e *domain.Expense, lang d
 	return result
 }
 
-// settle gives the status that routing led to.
-func (r *Result) settle(e *domain.Expense) {
+// setFinalStatus gives the status that routing led to.
+func (r *Result) setFinalStatus(e *domain.Expense) {
 	if r.Status != nil && *r.Status == domain.StatusSubmitted {
 		*r.Status = e.Status
 	}

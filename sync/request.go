@@ -71,7 +71,7 @@ func (r *Request) waitTime() time.Duration {
 func ParseRequest(body []byte) (Request, error) {
 	var request Request
 	var in reader
-	err := eachMember(bytes.TrimPrefix(body, []byte("\uFEFF")), func(name string, value []byte) error {
+	err := eachKeyValue(bytes.TrimPrefix(body, []byte("\uFEFF")), func(name string, value []byte) error {
 		if name == "changes" && value[0] == '[' {
 			return request.splitChanges(value)
 		}

@@ -34,7 +34,7 @@ func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID,
 		if err := r.run(); err != nil {
 			return err
 		}
-		return finish(ctx, r.workbench)
+		return routeSubmissions(ctx, r.claimEditor)
 	})
 	if err != nil {
 		return Case{}, err
@@ -44,13 +44,13 @@ func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID,
 
 // A resolver carries out one ruling.
 type resolver struct {
-	*workbench
-	actor      domain.Actor
-	conflict   domain.Conflict
-	expense    *domain.Expense // nil when the conflict has none
-	chosen     *edit           // the ruling's own fields
-	resolution domain.Resolution
-	taken      bool // someone else has the conflict's offline ID
+	*claimEditor
+	actor          domain.Actor
+	conflict       domain.Conflict
+	expense        *domain.Expense // nil when the conflict has none
+	chosen         *edit           // the ruling's own fields
+	resolution     domain.Resolution
+	offlineIDTaken bool // someone else has the conflict's offline ID
 }
 
 func (r *resolver) load(ctx context.Context, tx *storage.Tx, id uuid.UUID, ruling Ruling) (err error) {
@@ -65,20 +65,20 @@ func (r *resolver) load(ctx context.Context, tx *storage.Tx, id uuid.UUID, rulin
 	if namesOwnExpense(c) {
 		keys = append(keys, storage.ChangeKey{OfflineID: *c.OfflineID})
 	}
-	surveys, err := tx.Survey(ctx, storage.Batch{UserID: c.UserID, Keys: keys})
+	states, err := tx.PushStates(ctx, storage.Batch{UserID: c.UserID, Keys: keys})
 	if err != nil {
 		return err
 	}
-	survey := &surveys[0]
-	if r.taken = len(survey.Foreign) > 0; len(survey.Expenses) > 0 {
-		r.expense = survey.Expenses[0]
+	state := &states[0]
+	if r.offlineIDTaken = len(state.Foreign) > 0; len(state.Expenses) > 0 {
+		r.expense = state.Expenses[0]
 	}
-	if err := r.read(ruling, survey.Catalog); err != nil {
+	if err := r.read(ruling, state.Catalog); err != nil {
 		return err
 	}
-	r.workbench, err = newWorkbench(ctx, tx, c.UserID, survey.Expenses, &editOf(c.Fields, survey.Catalog).values, &r.chosen.values)
+	r.claimEditor, err = newClaimEditor(ctx, tx, c.UserID, state.Expenses, &editOf(c.Fields, state.Catalog).values, &r.chosen.values)
 	if err == nil {
-		r.unattached = survey.Unattached
+		r.unattached = state.Unattached
 	}
 	return err
 }
@@ -106,11 +106,11 @@ func (r *resolver) read(ruling Ruling, catalog *domain.Catalog) error {
 }
 
 func editOf(values domain.FieldValues, catalog *domain.Catalog) *edit {
-	members := make([]member, 0, len(values))
+	pairs := make([]keyValue, 0, len(values))
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		members = append(members, member{name, values[name]})
+		pairs = append(pairs, keyValue{name, values[name]})
 	}
-	return readEdit(members, catalog)
+	return readEdit(pairs, catalog)
 }
 
 // namesOwnExpense reports whether the conflict's offline ID is one that its sender has, or could have.
@@ -136,9 +136,9 @@ func (r *resolver) run() error {
 	event = r.begin(r.expense, "conflict.resolved")
 	r.close(r.expense, r.conflict, r.resolution)
 	if cancelWait(r.expense); r.conflict.Action == domain.ActionSubmit {
-		tellNotSubmitted(r.expense)
+		addNotSubmittedError(r.expense)
 	}
-	r.goOn(r.expense, event)
+	r.retryWaitingSubmit(r.expense, event)
 	r.record(r.expense, event)
 	return nil
 }
@@ -151,10 +151,10 @@ func (r *resolver) begin(e *domain.Expense, action string) *domain.ClaimEvent {
 
 var errNothingToTake = domain.Refuse(domain.Invalid, "nothing_to_take", "choice")
 
-// standing says how a conflict's fields stand today, so that resolving it does not undo what was typed after it.
+// changedSinceConflict says how a conflict's fields stand today, so that resolving it does not undo what was typed after it.
 // Contested are those that stopped it, and those that another writer has changed since.
 // Superseded are the others that its own device has saved again.
-func standing(c *domain.Conflict, e *domain.Expense) (contested, superseded fieldSet) {
+func changedSinceConflict(c *domain.Conflict, e *domain.Expense) (contested, superseded fieldSet) {
 	contested = fieldsNamed(slices.Values(c.Contested))
 	for f := range (fieldsNamed(maps.Keys(c.Fields)) &^ contested).all() {
 		switch write, written := lastWrite(e, f); {
@@ -173,7 +173,7 @@ func standing(c *domain.Conflict, e *domain.Expense) (contested, superseded fiel
 // planResolution works out what take_device or merge would write, and refuses what a sync could not write.
 func planResolution(c *domain.Conflict, e *domain.Expense, catalog *domain.Catalog, choice domain.Choice, chosen *edit) (merge, error) {
 	ed, target := editOf(c.Fields, catalog), cmp.Or(e, &domain.Expense{Status: domain.StatusDraft})
-	contested, superseded := standing(c, target)
+	contested, superseded := changedSinceConflict(c, target)
 	if ed.drop(superseded); choice == domain.ChoiceMerge {
 		ed.drop(contested)
 	}
@@ -184,17 +184,17 @@ func planResolution(c *domain.Conflict, e *domain.Expense, catalog *domain.Catal
 		return merge{}, errNothingToTake
 	}
 	t := typeAfter(catalog, target, ed)
-	if ed.forgiveComputedAmount(t); t == nil && e == nil && !ed.given.has(fieldType) && c.Action != domain.ActionDelete {
+	if ed.ignoreComputedAmountError(t); t == nil && e == nil && !ed.given.has(fieldType) && c.Action != domain.ActionDelete {
 		ed.problems.Add("expense_type_required", fieldType.name())
 	}
 	// A list of receipts that nobody has weighed against the server's is united with it, as in a sync.
-	unweighed := unseenFields(target, t, c.DeviceID, c.BaseVersion) & (1 << fieldReceipts) &^ chosen.given
-	m := plan(target, t, ed, unweighed)
-	return m, cmp.Or(refusalFor(target, c.Action, m.locked), ed.problems.Err())
+	notCompared := unseenFields(target, t, c.DeviceID, c.BaseVersion) & (1 << fieldReceipts) &^ chosen.given
+	m := planMerge(target, t, ed, notCompared)
+	return m, cmp.Or(checkWritable(target, c.Action, m.locked), ed.problems.Err())
 }
 
-// refusalFor holds immutable_after_approval and status_transition_guard for resolutions.
-func refusalFor(e *domain.Expense, action domain.Action, locked fieldSet) error {
+// checkWritable holds immutable_after_approval and status_transition_guard for resolutions.
+func checkWritable(e *domain.Expense, action domain.Action, locked fieldSet) error {
 	deleting := action == domain.ActionDelete
 	if e.Removed() && (!deleting || e.DeletedAt == nil) {
 		return domain.Refuse(domain.Invalid, "status_transition_guard/removed", "choice")
@@ -213,7 +213,7 @@ func refusalFor(e *domain.Expense, action domain.Action, locked fieldSet) error 
 func (r *resolver) take() error {
 	c := &r.conflict
 	m, err := planResolution(c, r.expense, r.catalog, r.resolution.Choice, r.chosen)
-	if err != nil || r.taken {
+	if err != nil || r.offlineIDTaken {
 		return cmp.Or(err, errNothingToTake)
 	}
 	e := r.expense
@@ -233,9 +233,9 @@ func (r *resolver) take() error {
 	case c.Action == domain.ActionDelete && e.DeletedAt == nil:
 		r.remove(e)
 	case c.Action == domain.ActionSubmit && e.Editable():
-		r.submitSeen(e, &m, unseen, event)
+		r.submitIfSeen(e, &m, unseen, event)
 	default:
-		r.goOn(e, event)
+		r.retryWaitingSubmit(e, event)
 	}
 	r.record(e, event)
 	return nil
@@ -250,7 +250,7 @@ func (r *resolver) copyToDraft() error {
 	ed.overlay(editOf(r.conflict.Fields, r.catalog))
 	ed.overlay(r.chosen)
 	t := r.catalog.Type(ed.values.ExpenseTypeID)
-	if ed.forgiveComputedAmount(t); !ed.given.has(fieldType) {
+	if ed.ignoreComputedAmountError(t); !ed.given.has(fieldType) {
 		ed.problems.Add("expense_type_required", fieldType.name())
 	}
 	if err := ed.problems.Err(); err != nil {
@@ -263,7 +263,7 @@ func (r *resolver) copyToDraft() error {
 	if r.conflict.Resent || from != nil && slices.Contains(from.Flags, domain.FlagResent) {
 		draft.AddFlag(domain.FlagResent)
 	}
-	event, m := r.begin(draft, "expense.copied"), plan(draft, t, ed, 0)
+	event, m := r.begin(draft, "expense.copied"), planMerge(draft, t, ed, 0)
 	r.save(draft, &m, author{userID: &r.actor.UserID, resolving: true}, event)
 	r.record(draft, event)
 	r.resolution.NewExpenseID = &draft.ID

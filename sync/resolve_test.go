@@ -8,7 +8,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-func (s *scene) newDraftOf(conflictID string, fields Object) Value {
+func (s *fixture) newDraftOf(conflictID string, fields Object) Value {
 	s.t.Helper()
 	made := resolve(s.admin, conflictID, "new_draft", fields).OK().Text("resolution.new_expense_id")
 	for _, expense := range s.phone.Sync().List("expenses") {
@@ -21,30 +21,30 @@ func (s *scene) newDraftOf(conflictID string, fields Object) Value {
 }
 
 func Test_keep_server(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("save", Object{"route": "Voss"})
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("save", Object{"route": "Voss"})
 	resolve(s.admin, conflict, "KEEP_SERVER", nil).OK().Want("fields.route", "Voss")
 	s.tablet.Pull(id).Want("distance_km", "11.00", "route", nil, "sync_status", "synced", "conflicts", Codes(), "errors", Codes(), "version", 4)
 }
 
 func TestAMentorIsToldWhenAResolutionDropsTheirSubmit(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("submit", nil)
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("submit", nil)
 	resolve(s.admin, conflict, "keep_server", nil).OK()
 	s.tablet.Pull(id).Want("status", "draft", "errors.*.code", Codes("submit_cancelled"))
 }
 
 func TestAMentorIsToldWhenASaveEndsTheConflictThatHeldTheirSubmit(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for action, errors := range map[string]any{"submit": Codes("submit_cancelled"), "save": Codes()} {
-		id, _ := s.quarrel(action, nil)
+		id, _ := s.conflictingEdit(action, nil)
 		s.tablet.Push("save", id, Object{"distance_km": 12}).Want("outcome", "applied")
 		s.tablet.Pull(id).Want("status", "draft", "conflicts", Codes(), "errors.*.code", errors)
 	}
 }
 
 func TestAResolutionSubmitsNoFigureThatTheDeviceHadNotSeen(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for _, c := range []struct {
 		choice         string
 		fields         Object
@@ -62,14 +62,14 @@ func TestAResolutionSubmitsNoFigureThatTheDeviceHadNotSeen(t *testing.T) {
 }
 
 func Test_take_device(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for action, status := range map[string]string{"save": "draft", "submit": "auto_approved"} {
-		id, conflict := s.quarrel(action, Object{"route": "Voss"})
+		id, conflict := s.conflictingEdit(action, Object{"route": "Voss"})
 		resolve(s.admin, conflict, "take_device", nil).OK()
 		s.phone.Pull(id).Want("status", status, "distance_km", "12.00", "amount_nok", "42.00", "route", "Voss", "sync_status", "synced")
 	}
 
-	id, conflict := s.quarrel("submit", Object{"expense_date": "2027-01-01"})
+	id, conflict := s.conflictingEdit("submit", Object{"expense_date": "2027-01-01"})
 	resolve(s.admin, conflict, "take_device", nil).OK()
 	s.phone.Pull(id).Want("status", "draft", "errors.*.code", Codes("expense_date_not_future"))
 
@@ -80,19 +80,19 @@ func Test_take_device(t *testing.T) {
 }
 
 func Test_merge(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("submit", Object{"route": "Voss", "description": "Hos Ola"})
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("submit", Object{"route": "Voss", "description": "Hos Ola"})
 	resolve(s.admin, conflict, "merge", Object{"distance_km": "11,5", "description": nil}).OK()
 	s.phone.Pull(id).Want("status", "auto_approved", "amount_nok", "40.25", "route", "Voss", "description", nil)
 
-	id, conflict = s.quarrel("save", Object{"route": "Voss"})
+	id, conflict = s.conflictingEdit("save", Object{"route": "Voss"})
 	resolve(s.admin, conflict, "merge", Object{}).OK()
 	s.phone.Pull(id).Want("distance_km", "11.00", "route", "Voss")
 }
 
 func TestWhatStaffWroteConflictsWithADeviceThatHasNotSeenIt(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("save", nil)
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("save", nil)
 	resolve(s.admin, conflict, "merge", Object{"distance_km": 13}).OK()
 	s.phone.Push("submit", id, nil).Want("errors.*.code", Codes("stale_submission"))
 	later := s.conflict(s.tablet.Push("save", id, Object{"distance_km": 14}).Want("outcome", "conflict").Text("conflict_id"))
@@ -100,14 +100,14 @@ func TestWhatStaffWroteConflictsWithADeviceThatHasNotSeenIt(t *testing.T) {
 }
 
 func TestAResolutionDoesNotUndoWhatWasTypedAfterTheConflict(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("save", Object{"description": "Hos", "route": "Voss"})
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("save", Object{"description": "Hos", "route": "Voss"})
 	s.tablet.Push("save", id, Object{"description": "Hos Ola"})
 	versionsOf(t, s.conflict(conflict), "description").Want("superseded", true, "contested", false)
 	resolve(s.admin, conflict, "take_device", nil).OK()
 	s.phone.Pull(id).Want("distance_km", "12.00", "route", "Voss", "description", "Hos Ola")
 
-	id, conflict = s.quarrel("save", Object{"description": "Hos Ola", "route": "Voss"})
+	id, conflict = s.conflictingEdit("save", Object{"description": "Hos Ola", "route": "Voss"})
 	s.phone.Push("save", id, Object{"route": "Dale"})
 	versionsOf(t, s.conflict(conflict), "route").Want("server", "Dale", "device", "Voss", "contested", true)
 	resolve(s.admin, conflict, "merge", Object{"distance_km": 12}).OK()
@@ -115,7 +115,7 @@ func TestAResolutionDoesNotUndoWhatWasTypedAfterTheConflict(t *testing.T) {
 }
 
 func TestTakingADevicesConflictsInOrderEndsAtItsLastValues(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	s.phone.Push("save", id, Object{"distance_km": 11})
 	for _, result := range s.tablet.Sync(
@@ -128,17 +128,17 @@ func TestTakingADevicesConflictsInOrderEndsAtItsLastValues(t *testing.T) {
 }
 
 func TestAResolutionKeepsReceiptsThatTheDeviceHadNotSeen(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	a, b := s.mentor.Upload("a"), s.mentor.Upload("b")
-	id, conflict := s.quarrel("save", withReceipts(Object{}, b))
+	id, conflict := s.conflictingEdit("save", withReceipts(Object{}, b))
 	s.phone.Push("save", id, withReceipts(Object{}, a))
 	resolve(s.admin, conflict, "merge", Object{}).OK()
 	s.phone.Pull(id).Want("receipts", Codes(a, b))
 }
 
 func Test_new_draft(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("submit", Object{"route": "Voss"})
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("submit", Object{"route": "Voss"})
 	s.newDraftOf(conflict, Object{"description": "Returen"}).
 		Want("distance_km", "12.00", "amount_nok", "42.00", "route", "Voss", "description", "Returen", "expense_date", "2026-06-01T00:00:00+02:00", "flags", Codes())
 	s.phone.Expenses[id].Want("distance_km", "11.00", "route", nil, "conflicts", Codes())
@@ -150,7 +150,7 @@ func Test_new_draft(t *testing.T) {
 }
 
 func Test_copied(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.phone.Submit(Drive(10)).Text("offline_id")
 	copied := s.newDraftOf(s.phone.Push("save", id, Object{"distance_km": 12}).Text("conflict_id"), nil).Text("offline_id")
 	conflict := s.tablet.Push("save", copied, Object{"distance_km": 13}).Text("conflict_id")
@@ -161,7 +161,7 @@ func Test_copied(t *testing.T) {
 }
 
 func TestSupportRepairsARejectedClaim(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	conflict := s.rejected(With(Drive("1,234"), Object{"route": "Voss"}), "ambiguous_number").Want("choices", Codes("keep_server", "merge", "new_draft"))
 	id := conflict.Text("id")
 	resolve(s.admin, id, "take_device", nil).Refused(http.StatusUnprocessableEntity, "ambiguous_number")
@@ -177,8 +177,8 @@ func TestSupportRepairsARejectedClaim(t *testing.T) {
 }
 
 func TestAResolutionIsValidatedLikeAnyWrite(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("save", nil)
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("save", nil)
 	foreignType := s.Organization().Admin.Device().Sync().Text("catalog.expense_types.0.id")
 	merge := func(fields Object) Object { return Object{"choice": "merge", "fields": fields} }
 	for _, c := range []struct {
@@ -206,7 +206,7 @@ func TestAResolutionIsValidatedLikeAnyWrite(t *testing.T) {
 
 // Whatever the desk offers must work, and nothing that it does not offer may break the server.
 func TestEveryChoiceOnEveryKindOfConflict(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	foreign := s.org.Mentor().Device().Draft(Drive(10))
 	deleted := func(id string) string { s.phone.Push("delete", id, nil); return id }
 	claims := map[string]func() string{
@@ -244,11 +244,11 @@ func TestEveryChoiceOnEveryKindOfConflict(t *testing.T) {
 }
 
 func TestTwentySimultaneousResolutionsLeaveExactlyOne(t *testing.T) {
-	s := begin(t)
-	id, conflict := s.quarrel("submit", nil)
+	s := newFixture(t)
+	id, conflict := s.conflictingEdit("submit", nil)
 	people := []*User{s.admin, s.mentor.Via(s.Another()), s.admin}
 	var winners []*Response
-	for _, reply := range together(20, func(i int) *Response {
+	for _, reply := range concurrently(20, func(i int) *Response {
 		return resolve(people[i%3], conflict, []string{"take_device", "merge", "new_draft", "keep_server"}[i%4], Object{"distance_km": 20 + i})
 	}) {
 		if reply.Status == http.StatusOK {

@@ -8,7 +8,7 @@ import (
 )
 
 // backUp copies the database. Restore moves everyone to the copy.
-func (s *scene) backUp() (restore func()) {
+func (s *fixture) backUp() (restore func()) {
 	moveTo := func(url string) {
 		s.Server = On(s.t, url, s.Clock)
 		s.admin, s.mentor = s.admin.Via(s.Server), s.mentor.Via(s.Server)
@@ -24,7 +24,7 @@ func resent(action, offlineID string, fields Object) Object {
 }
 
 func TestAfterARestoreADeviceSendsWhatWasLostAndNoneIsPaidTwice(t *testing.T) {
-	s := beginAlone(t)
+	s := newIsolatedFixture(t)
 	kept, edited, gone := s.phone.Submit(on(1, Drive(10))).Text("offline_id"), s.sharedDraft(on(2, Drive(10))), s.sharedDraft(on(3, Drive(10)))
 	s.phone.Push("delete", gone, nil)
 	restore := s.backUp()
@@ -46,7 +46,7 @@ func TestAfterARestoreADeviceSendsWhatWasLostAndNoneIsPaidTwice(t *testing.T) {
 }
 
 func TestVersionsFromBeforeARestoreCountAsZero(t *testing.T) {
-	s := beginAlone(t)
+	s := newIsolatedFixture(t)
 	id := s.sharedDraft(Drive(10))
 	restore := s.backUp()
 	s.phone.Push("save", id, Object{"route": "Voss"}).Want("version", 2)
@@ -56,22 +56,22 @@ func TestVersionsFromBeforeARestoreCountAsZero(t *testing.T) {
 }
 
 func TestAClaimThatWaitedThroughARestoreMayHaveBeenPaid(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.addRule("Small", 1, belowAmount(500))
 	before := s.held(withReceipts(Outlay("parking", 180), digests("page", 2)...), "receipt_upload_pending")
 	s.Exec("UPDATE organizations SET restored_at = $1 WHERE id = $2", s.Store.Now(), s.org.ID)
-	after, arrive := s.awaitReceipt(Outlay("parking", 190))
+	after, upload := s.awaitReceipt(Outlay("parking", 190))
 	s.mentor.Upload("page0")
 	s.mentor.Upload("page1")
-	arrive()
+	upload()
 	s.phone.Pull(before).Want("status", reviewed, "flags", Codes("resent"))
 	s.phone.Pull(after).Want("status", approved, "flags", Codes())
 }
 
 func TestAClaimWhoseWaitEndsAfterARestoreMayStillHaveBeenPaid(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	edited, _ := s.awaitReceipt(on(1, Drive(10)))
-	resolved, conflict := s.quarrel("save", nil)
+	resolved, conflict := s.conflictingEdit("save", nil)
 	s.phone.Push("submit", resolved, nil).Want("errors.*.code", Codes("open_conflict"))
 	s.Exec("UPDATE organizations SET restored_at = $1 WHERE id = $2", s.Store.Now(), s.org.ID)
 	s.phone.Push("save", edited, Object{"distance_km": 12, "receipts": nil})
@@ -83,7 +83,7 @@ func TestAClaimWhoseWaitEndsAfterARestoreMayStillHaveBeenPaid(t *testing.T) {
 }
 
 func Test_resent(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	wantReviewed := func(id string) {
 		t.Helper()
 		s.tablet.Pull(id).Want("status", reviewed, "flags", Codes("resent"))

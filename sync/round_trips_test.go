@@ -13,7 +13,7 @@ import (
 )
 
 // countingServer starts a server whose connections to PostgreSQL pass through a counter of round trips.
-func (s *scene) countingServer() (server *Server, roundTrips func(call func()) int64) {
+func (s *fixture) countingServer() (server *Server, roundTrips func(call func()) int64) {
 	database, err := url.Parse(s.DatabaseURL)
 	if err != nil {
 		s.t.Fatal(err)
@@ -64,7 +64,7 @@ func relay(client net.Conn, socket string, trips *atomic.Int64) {
 }
 
 func TestASyncWithNothingNewTakesOneRoundTripAfterAuthentication(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	server, roundTrips := s.countingServer()
 	s.phone.User = s.mentor.Via(server)
 	s.phone.Submit(Drive(10))
@@ -80,7 +80,7 @@ func TestASyncWithNothingNewTakesOneRoundTripAfterAuthentication(t *testing.T) {
 }
 
 func TestAPushTakesAsManyRoundTripsWhateverItsSize(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	server, roundTrips := s.countingServer()
 	s.phone.User = s.mentor.Via(server)
 	s.sign(nil)

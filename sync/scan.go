@@ -100,7 +100,7 @@ func eachElement(list []byte, fn func(value []byte) error) error {
 	})
 }
 
-func eachMember(object []byte, fn func(name string, value []byte) error) error {
+func eachKeyValue(object []byte, fn func(name string, value []byte) error) error {
 	return eachItem(object, '{', '}', func(data []byte) ([]byte, error) {
 		key, rest, err := cutValue(data)
 		name, isString := unquote(key)

@@ -15,18 +15,18 @@ import (
 
 // A Service runs the use cases on one store. It is safe for concurrent use.
 type Service struct {
-	store   *storage.Store
-	watcher *watcher
-	queue   pushQueue
-	looking chan struct{}
+	store       *storage.Store
+	watcher     *watcher
+	committer   groupCommitter
+	waiterSlots chan struct{}
 }
 
-// maxWaitersLooking also leaves connections for pushes while many devices are woken.
-const maxWaitersLooking = 8
+// maxWaiterQueries also leaves connections for pushes while many devices are woken.
+const maxWaiterQueries = 8
 
 // New gives a service on the store.
 func New(store *storage.Store) *Service {
-	return &Service{store: store, watcher: newWatcher(store), looking: make(chan struct{}, maxWaitersLooking)}
+	return &Service{store: store, watcher: newWatcher(store), waiterSlots: make(chan struct{}, maxWaiterQueries)}
 }
 
 // StopWaiting makes every call that waits, and every later one, answer at once. It is for shutting down.
@@ -66,34 +66,34 @@ type call struct {
 	reset   bool
 }
 
-// checkHistory starts the download over when the database has never been where the cursor has.
-func (c *call) checkHistory(g storage.Glance) {
-	if !g.Holds {
+// resetIfUnknownCursor starts the download over when the database has never been where the cursor has.
+func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
+	if !status.HasPoint {
 		c.from, c.reset = cursor{}, true
 	}
 }
 
 // pullWaiting answers as soon as there is something to give, or the wait is over.
 func (c *call) pullWaiting(ctx context.Context) (*Reply, error) {
-	var woken <-chan struct{}
-	var over <-chan time.Time
+	var changed <-chan struct{}
+	var timeout <-chan time.Time
 	if c.request.Wait > 0 {
 		// Watching starts before the first look, so that no write falls between the two.
-		signal, leave := c.watcher.watch(ownerOf(c.actor))
-		defer leave()
-		woken, over = signal, time.After(c.request.waitTime())
+		signal, stopWatching := c.watcher.watch(ownerOf(c.actor))
+		defer stopWatching()
+		changed, timeout = signal, time.After(c.request.waitTime())
 	}
 	for {
-		if reply, err := c.look(ctx); reply != nil || err != nil {
+		if reply, err := c.pullIfChanged(ctx); reply != nil || err != nil {
 			return reply, err
 		}
-		if woken == nil {
+		if changed == nil {
 			return c.reply(c.from, nil), nil
 		}
 		select {
-		case <-woken:
+		case <-changed:
 			continue
-		case <-over:
+		case <-timeout:
 		case <-c.watcher.stopped:
 		case <-ctx.Done():
 		}
@@ -101,21 +101,21 @@ func (c *call) pullWaiting(ctx context.Context) (*Reply, error) {
 	}
 }
 
-// look gives nil when the device lacks nothing.
-func (c *call) look(ctx context.Context) (*Reply, error) {
+// pullIfChanged gives nil when the device lacks nothing.
+func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 	if c.request.Wait > 0 {
 		// A new catalogue wakes thousands at once, and a call that queues for a connection takes more memory than one that queues here.
 		select {
-		case c.looking <- struct{}{}:
-			defer func() { <-c.looking }()
-		case <-ctx.Done(): // Glance reports it
+		case c.waiterSlots <- struct{}{}:
+			defer func() { <-c.waiterSlots }()
+		case <-ctx.Done(): // FeedStatus reports it
 		}
 	}
-	glance, err := c.store.Glance(ctx, c.actor, c.from.point, c.request.DeviceID, c.request.userAgent())
+	status, err := c.store.FeedStatus(ctx, c.actor, c.from.point, c.request.DeviceID, c.request.userAgent())
 	if err != nil {
 		return nil, err
 	}
-	if c.checkHistory(glance); c.from.isAt(glance) {
+	if c.resetIfUnknownCursor(status); c.from.isUpToDate(status) {
 		return nil, nil
 	}
 	return c.pull(ctx, nil)

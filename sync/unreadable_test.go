@@ -11,7 +11,7 @@ import (
 )
 
 func TestAValueThatCannotBeReadIsRejectedAndKept(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for _, c := range []struct {
 		field string
 		value any
@@ -43,7 +43,7 @@ func TestAValueThatCannotBeReadIsRejectedAndKept(t *testing.T) {
 }
 
 func TestTheLargestAndEarliestValuesAreStored(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.configure(Object{"rate_per_km": "9999.9999", "receipt_threshold": nil})
 	for fields, want := range map[*Object][]any{
 		new(Drive("999999.99")):                                                  {"amount_nok", "9999999800.00"},
@@ -56,8 +56,8 @@ func TestTheLargestAndEarliestValuesAreStored(t *testing.T) {
 	}
 }
 
-func TestABadChangeCostsOnlyItself(t *testing.T) {
-	s := begin(t)
+func TestABadChangeDoesNotAffectTheOthers(t *testing.T) {
+	s := newFixture(t)
 	good := func() string { return text(s.phone.Change("save", newID(), Drive(10))) }
 	broken := func(members Object) string { return text(With(s.phone.Change("save", newID(), Drive(10)), members)) }
 	spelled := func(member, value string) string {
@@ -98,7 +98,7 @@ func nested(levels int) json.RawMessage {
 }
 
 func TestAChangeNestedDeeperThan32IsRejectedAlone(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	deep := func(levels int) string { // the change and its fields are two of them
 		return strings.Replace(text(s.phone.Change("save", newID(), With(Drive(10), Object{"extra": "HERE"}))), `"HERE"`, string(nested(levels-2)), 1)
 	}
@@ -113,7 +113,7 @@ func TestAChangeNestedDeeperThan32IsRejectedAlone(t *testing.T) {
 }
 
 func TestAChangeMayHave256Fields(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	fields := Drive(10)
 	for i := 0; len(fields) < 256; i++ {
 		fields[fmt.Sprint("extra", i)] = i
@@ -124,7 +124,7 @@ func TestAChangeMayHave256Fields(t *testing.T) {
 }
 
 func TestAConflictKeepsUpTo64KiB(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	long := strings.Repeat("blåbær ", 6000)
 	s.rejected(With(Drive(10), Object{"description": long}), "description_max_length").Want("fields.description", long, "truncated", false)
 
@@ -135,8 +135,8 @@ func TestAConflictKeepsUpTo64KiB(t *testing.T) {
 	}
 }
 
-func TestAFloodOfUnknownFieldsGivesABoundedAnswer(t *testing.T) {
-	s := begin(t)
+func TestManyUnknownFieldsGiveABoundedReply(t *testing.T) {
+	s := newFixture(t)
 	fields := Drive(10)
 	for i := range 200 {
 		fields[fmt.Sprint("extra", i)] = i
@@ -149,7 +149,7 @@ func TestAFloodOfUnknownFieldsGivesABoundedAnswer(t *testing.T) {
 }
 
 func TestARejectedCreateFollowsItsClaimWhenThatComes(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := newID()
 	s.phone.Sync(s.phone.Change("save", id, With(Drive("tolv"), Object{"route": "Voss"}))).Want("unattached_conflicts.*.offline_id", Codes(id))
 	s.phone.Sync(s.phone.Change("submit", id, Drive(12))).
@@ -158,7 +158,7 @@ func TestARejectedCreateFollowsItsClaimWhenThatComes(t *testing.T) {
 }
 
 func TestARequestThatCannotBeReadChangesNothing(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	changes := []any{s.phone.Change("save", newID(), Drive(10))}
 	whole := text(Object{"changes": changes, "device_id": s.phone.ID})
 	for _, body := range []string{"", "null", "[]", "device_id=1", whole[:len(whole)-1], whole + whole, `{"device_id": x}`, `{"changes": [{},]}`} {

@@ -8,7 +8,7 @@ import (
 )
 
 // awaitReceipt submits a claim whose receipt is still on the phone. Arrive uploads it.
-func (s *scene) awaitReceipt(fields Object) (offlineID string, arrive func()) {
+func (s *fixture) awaitReceipt(fields Object) (offlineID string, upload func()) {
 	s.t.Helper()
 	name := newID()
 	digest, _ := Receipt(name)
@@ -17,8 +17,8 @@ func (s *scene) awaitReceipt(fields Object) (offlineID string, arrive func()) {
 	return offlineID, func() { s.mentor.Upload(name) }
 }
 
-func TestAWaitingClaimGoesWhenTheLastThingArrives(t *testing.T) {
-	s := begin(t)
+func TestAWaitingClaimIsSubmittedWhenTheLastThingArrives(t *testing.T) {
+	s := newFixture(t)
 	id := s.held(withReceipts(Outlay("driver_honorarium", 400), digests("page", 2)...), "receipt_upload_pending", "confidentiality_declaration_gate")
 	s.mentor.Upload("page0")
 	s.phone.Pull(id).Want("sync_status", "pending", "errors.#", 2, "pending_receipts.#", 1)
@@ -29,7 +29,7 @@ func TestAWaitingClaimGoesWhenTheLastThingArrives(t *testing.T) {
 }
 
 func TestOnlyASubmitWaits(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	receipt := digests("page", 1)
 	draft := s.phone.Draft(withReceipts(Outlay("parking", 180), receipt...)).Want("sync_status", "synced").Text("offline_id")
 	faulty := s.held(withReceipts(Outlay("parking", 0), receipt...), "amount_positive", "receipt_upload_pending")
@@ -39,14 +39,14 @@ func TestOnlyASubmitWaits(t *testing.T) {
 }
 
 func TestAnotherPersonsUploadEndsNoWait(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.held(withReceipts(Outlay("parking", 180), s.org.Mentor().Upload("theirs")), "receipt_upload_pending")
 	s.admin.Upload("theirs")
 	s.phone.Pull(id).Want("status", "draft", "receipt_uploaded", false)
 }
 
-func TestAWaitingClaimIsJudgedByTheCatalogueOfTheDayItGoes(t *testing.T) {
-	s := begin(t)
+func TestAWaitingClaimIsJudgedByTheCatalogueOfTheDayItIsSubmitted(t *testing.T) {
+	s := newFixture(t)
 	drive, driveReceipt := s.awaitReceipt(Drive(10))
 	parking, parkingReceipt := s.awaitReceipt(Outlay("parking", 180))
 	s.configure(Object{"rate_per_km": "4,10"})
@@ -58,42 +58,42 @@ func TestAWaitingClaimIsJudgedByTheCatalogueOfTheDayItGoes(t *testing.T) {
 }
 
 func Test_submit_cancelled(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for field, value := range (Object{"expense_type_code": "toll", "amount_nok": 190, "distance_km": 2, "expense_date": "2026-05-01"}) {
-		id, arrive := s.awaitReceipt(Outlay("parking", 180))
+		id, upload := s.awaitReceipt(Outlay("parking", 180))
 		s.tablet.Push("save", id, Object{field: value}).Want("outcome", "applied")
-		arrive()
+		upload()
 		s.phone.Pull(id).Want("status", "draft", "sync_status", "synced", "errors.*.code", Codes("submit_cancelled"))
 		s.phone.Push("submit", id, nil).Want("status", "pending_review")
 	}
 }
 
 func TestAWaitOutlastsASaveThatLeavesTheFiguresAlone(t *testing.T) {
-	s := begin(t)
-	id, arrive := s.awaitReceipt(Outlay("parking", 180))
+	s := newFixture(t)
+	id, upload := s.awaitReceipt(Outlay("parking", 180))
 	s.tablet.Push("save", id, Object{"description": "Haukeland", "amount_nok": "180,-"})
-	arrive()
+	upload()
 	s.phone.Pull(id).Want("status", "pending_review", "description", "Haukeland")
 }
 
 func TestADeletedClaimWaitsNoMore(t *testing.T) {
-	s := begin(t)
-	id, arrive := s.awaitReceipt(Outlay("parking", 180))
+	s := newFixture(t)
+	id, upload := s.awaitReceipt(Outlay("parking", 180))
 	s.phone.Push("delete", id, nil)
-	arrive()
+	upload()
 	s.phone.Sync().Want("expenses", Codes(), "removed", Codes())
 	s.wantRows("expense_approvals", 0)
 }
 
 func Test_open_conflict(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for choice, want := range map[string][]any{
 		"take_device": {"status", "auto_approved", "distance_km", "12.00", "errors", Codes()},
 		"merge":       {"status", "auto_approved", "distance_km", "13.00", "errors", Codes()},
 		"keep_server": {"status", "draft", "distance_km", "11.00", "errors.*.code", Codes("submit_cancelled")},
 		"new_draft":   {"status", "draft", "distance_km", "11.00", "errors.*.code", Codes("submit_cancelled")},
 	} {
-		id, conflict := s.quarrel("save", nil)
+		id, conflict := s.conflictingEdit("save", nil)
 		s.tablet.Push("submit", id, nil).Want("outcome", "held", "errors.*.code", Codes("open_conflict"))
 		s.phone.Pull(id).Want("sync_status", "conflict")
 		resolve(s.mentor, conflict, choice, Object{"distance_km": 13}).OK()
@@ -102,18 +102,18 @@ func Test_open_conflict(t *testing.T) {
 }
 
 func TestAWaitingClaimAlsoWaitsForAConflictThatComesLater(t *testing.T) {
-	s := begin(t)
-	id, arrive := s.awaitReceipt(Outlay("parking", 180))
+	s := newFixture(t)
+	id, upload := s.awaitReceipt(Outlay("parking", 180))
 	s.phone.Push("save", id, Object{"route": "Voss"})
 	conflict := s.tablet.Push("save", id, Object{"route": "Dale"}).Text("conflict_id")
-	arrive()
+	upload()
 	s.phone.Pull(id).Want("status", "draft", "errors.*.code", Codes("open_conflict"))
 	resolve(s.admin, conflict, "take_device", nil).OK()
 	s.phone.Pull(id).Want("status", "pending_review", "route", "Dale")
 }
 
 func TestAFigureThatWasOnlySavedIsNotSubmittedByAnEarlierWait(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Outlay("parking", 170))
 	s.phone.Push("submit", id, withReceipts(Object{"amount_nok": 180}, digests("page", 1)...)).Want("outcome", "held")
 	conflict := s.tablet.Push("save", id, Object{"amount_nok": 1900}).Want("outcome", "conflict").Text("conflict_id")
@@ -123,9 +123,9 @@ func TestAFigureThatWasOnlySavedIsNotSubmittedByAnEarlierWait(t *testing.T) {
 }
 
 func TestAReceiptAndItsClaimArrivingAtOnceSubmitItOnce(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	const claims = 10
-	replies := together(2*claims, func(i int) *Response {
+	replies := concurrently(2*claims, func(i int) *Response {
 		digest, file := Receipt(text(i / 2))
 		if i%2 == 0 {
 			return s.mentor.Put("/v1/receipts/"+digest, file)

@@ -34,7 +34,7 @@ func newWatcher(store *storage.Store) *watcher {
 }
 
 // watch signals whenever the feed may have changed, until leave is called.
-func (w *watcher) watch(feed storage.FeedID) (woken <-chan struct{}, leave func()) {
+func (w *watcher) watch(feed storage.FeedID) (changed <-chan struct{}, stopWatching func()) {
 	signal := make(chan struct{}, 1)
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -23,8 +23,8 @@ func TestMain(m *testing.M) {
 	pgtest.Main(m)
 }
 
-// A scene is an organization with one mentor, who has a phone and a tablet.
-type scene struct {
+// A fixture is an organization with one mentor, who has a phone and a tablet.
+type fixture struct {
 	*Server
 	t             *testing.T
 	org           *Organization
@@ -32,22 +32,22 @@ type scene struct {
 	phone, tablet *Device
 }
 
-// begin sets a scene on the shared server.
-func begin(t *testing.T) *scene {
+// newFixture sets a scene on the shared server.
+func newFixture(t *testing.T) *fixture {
 	t.Parallel()
-	return sceneOn(t, Shared(t))
+	return fixtureOn(t, Shared(t))
 }
 
-// beginAlone is for a test that moves the clock, runs a job or breaks the database.
-func beginAlone(t *testing.T) *scene {
+// newIsolatedFixture is for a test that moves the clock, runs a job or breaks the database.
+func newIsolatedFixture(t *testing.T) *fixture {
 	t.Parallel()
-	return sceneOn(t, New(t))
+	return fixtureOn(t, New(t))
 }
 
-func sceneOn(t *testing.T, server *Server) *scene {
+func fixtureOn(t *testing.T, server *Server) *fixture {
 	org := server.Organization()
 	mentor := org.Mentor()
-	return &scene{Server: server, t: t, org: org, admin: org.Admin, mentor: mentor, phone: mentor.Device(), tablet: mentor.Device()}
+	return &fixture{Server: server, t: t, org: org, admin: org.Admin, mentor: mentor, phone: mentor.Device(), tablet: mentor.Device()}
 }
 
 func newID() string { return uuid.NewString() }
@@ -62,15 +62,15 @@ func withReceipts(fields Object, digests ...string) Object {
 }
 
 // sharedDraft saves a draft on the phone, and lets the tablet pull it.
-func (s *scene) sharedDraft(fields Object) (offlineID string) {
+func (s *fixture) sharedDraft(fields Object) (offlineID string) {
 	s.t.Helper()
 	offlineID = s.phone.Draft(fields).Text("offline_id")
 	s.tablet.Pull(offlineID)
 	return offlineID
 }
 
-// quarrel makes a draft of 10 km, which the phone changes to 11, and the tablet, unaware, to 12.
-func (s *scene) quarrel(action string, more Object) (offlineID, conflictID string) {
+// conflictingEdit makes a draft of 10 km, which the phone changes to 11, and the tablet, unaware, to 12.
+func (s *fixture) conflictingEdit(action string, more Object) (offlineID, conflictID string) {
 	s.t.Helper()
 	offlineID = s.sharedDraft(Drive(10))
 	s.phone.Push("save", offlineID, Object{"distance_km": 11})
@@ -78,13 +78,13 @@ func (s *scene) quarrel(action string, more Object) (offlineID, conflictID strin
 }
 
 // try submits a new claim, and gives the result.
-func (s *scene) try(fields Object) Value {
+func (s *fixture) try(fields Object) Value {
 	s.t.Helper()
 	return s.phone.Push("submit", newID(), fields)
 }
 
 // held submits a new claim that must be held for just these reasons, and gives its offline ID.
-func (s *scene) held(fields Object, codes ...string) string {
+func (s *fixture) held(fields Object, codes ...string) string {
 	s.t.Helper()
 	offlineID := s.try(fields).Want("outcome", "held", "status", "draft", "errors.*.code", codes).Text("offline_id")
 	s.phone.Expenses[offlineID].Want("errors.*.code", codes, "approval", nil, "submitted_at", nil)
@@ -92,13 +92,13 @@ func (s *scene) held(fields Object, codes ...string) string {
 }
 
 // rejected submits a new claim that cannot be stored, and gives the conflict that keeps it.
-func (s *scene) rejected(fields Object, codes ...string) Value {
+func (s *fixture) rejected(fields Object, codes ...string) Value {
 	s.t.Helper()
 	result := s.try(fields).Want("outcome", "rejected", "id", nil, "version", nil, "status", nil, "errors.*.code", codes)
 	return s.conflict(result.Text("conflict_id")).Want("kind", "unreadable", "errors.*.code", codes)
 }
 
-func (s *scene) conflict(id string) Value {
+func (s *fixture) conflict(id string) Value {
 	s.t.Helper()
 	return s.admin.Get("/v1/conflicts/" + id).OK().Value
 }
@@ -107,14 +107,14 @@ func resolve(by *User, conflictID, choice string, fields Object) *Response {
 	return by.Post("/v1/conflicts/"+conflictID+"/resolution", Object{"choice": choice, "fields": fields})
 }
 
-func (s *scene) sign(signature Object) (id string) {
+func (s *fixture) sign(signature Object) (id string) {
 	s.t.Helper()
 	id = newID()
 	s.mentor.Put("/v1/declarations/"+id, With(Object{"signed_name": "Kari Nordmann"}, signature)).Is(http.StatusCreated)
 	return id
 }
 
-func (s *scene) expenseType(code string) Value {
+func (s *fixture) expenseType(code string) Value {
 	s.t.Helper()
 	for _, t := range s.mentor.Device().Sync().List("catalog.expense_types") {
 		if t.Text("code") == code {
@@ -125,25 +125,25 @@ func (s *scene) expenseType(code string) Value {
 	return Value{}
 }
 
-func (s *scene) changeType(code string, attributes Object) {
+func (s *fixture) changeType(code string, attributes Object) {
 	s.t.Helper()
 	t := s.expenseType(code)
 	s.admin.Patch("/v1/expense-types/"+t.Text("id"), With(attributes, Object{"version": t.Int("version")})).OK()
 }
 
-func (s *scene) configure(settings Object) {
+func (s *fixture) configure(settings Object) {
 	s.t.Helper()
 	s.admin.Patch("/v1/organization", With(settings, Object{"version": s.admin.Get("/v1/organization").OK().Int("version")})).OK()
 }
 
-func (s *scene) addRule(name string, priority int, attributes Object) (id string) {
+func (s *fixture) addRule(name string, priority int, attributes Object) (id string) {
 	s.t.Helper()
 	return s.admin.Post("/v1/rules", With(Object{"rule_name": name, "priority": priority, "expense_type_scope": "all"}, attributes)).
 		Is(http.StatusCreated).Text("id")
 }
 
 // decide lets the admin decide a claim as it stands.
-func (s *scene) decide(offlineID string, decision domain.Verdict) {
+func (s *fixture) decide(offlineID string, decision domain.Verdict) {
 	s.t.Helper()
 	claim := s.mentor.Device().Pull(offlineID)
 	body := Object{"version": claim.Int("version"), "decision": decision}
@@ -154,7 +154,7 @@ func (s *scene) decide(offlineID string, decision domain.Verdict) {
 }
 
 // wantRows checks how many rows of the organization a table holds.
-func (s *scene) wantRows(table string, want int) {
+func (s *fixture) wantRows(table string, want int) {
 	s.t.Helper()
 	if got := s.Query("SELECT count(*) FROM "+table+" WHERE organization_id = $1", s.org.ID); got != fmt.Sprint(want) {
 		s.t.Errorf("%s has %s rows, want %d", table, got, want)
@@ -162,7 +162,7 @@ func (s *scene) wantRows(table string, want int) {
 }
 
 // sendText pushes changes that are spelled by hand, and need not be JSON.
-func (s *scene) sendText(changes ...string) *Response {
+func (s *fixture) sendText(changes ...string) *Response {
 	s.t.Helper()
 	return s.mentor.Post("/v1/sync", []byte(`{"device_id": "`+s.phone.ID+`", "changes": [`+strings.Join(changes, ",")+`]}`))
 }
@@ -188,8 +188,8 @@ func wantMention(t *testing.T, text string, parts ...string) {
 	}
 }
 
-// together makes n calls at once.
-func together(n int, call func(i int) *Response) []*Response {
+// concurrently makes n calls at once.
+func concurrently(n int, call func(i int) *Response) []*Response {
 	replies, start := make([]*Response, n), make(chan struct{})
 	var calls sync.WaitGroup
 	for i := range n {

@@ -11,8 +11,8 @@ import (
 )
 
 func TestTheDatabaseGuardsClaimsAgainstDirectSQL(t *testing.T) {
-	s := begin(t)
-	deleted, conflict := s.quarrel("save", nil)
+	s := newFixture(t)
+	deleted, conflict := s.conflictingEdit("save", nil)
 	resolve(s.admin, conflict, "keep_server", nil).OK()
 	s.phone.Push("delete", deleted, nil).Want("status", "deleted")
 	spell := strings.NewReplacer(

@@ -20,24 +20,24 @@ const (
 	maxKeptNesting = 8
 )
 
-// keepValues makes members safe to store and to show. When they do not all fit, the longest are cut.
-func keepValues(members []member, budgetBytes int) (kept domain.FieldValues, truncated bool) {
-	if len(members) == 0 {
+// storableValues makes members safe to store and to show. When they do not all fit, the longest are cut.
+func storableValues(pairs []keyValue, budgetBytes int) (kept domain.FieldValues, truncated bool) {
+	if len(pairs) == 0 {
 		return nil, false
 	}
 	kept = domain.FieldValues{}
-	bySize := slices.SortedStableFunc(slices.Values(members), func(a, b member) int { return cmp.Compare(len(a.value), len(b.value)) })
+	bySize := slices.SortedStableFunc(slices.Values(pairs), func(a, b keyValue) int { return cmp.Compare(len(a.value), len(b.value)) })
 	for i, m := range bySize {
 		name := domain.Excerpt(m.name, quotedNameChars)
 		room := max(budgetBytes/(len(bySize)-i)-len(name), 0)
-		value, cut := keepValue(m.value, room)
+		value, cut := shortenValue(m.value, room)
 		kept[name], truncated = value, truncated || cut
 		budgetBytes -= len(name) + len(value)
 	}
 	return kept, truncated
 }
 
-func keepValue(sent []byte, roomBytes int) (kept json.RawMessage, cut bool) {
+func shortenValue(sent []byte, roomBytes int) (kept json.RawMessage, cut bool) {
 	text, isText := unquote(sent)
 	if !isText && len(sent) <= roomBytes {
 		return storable(sent), false
@@ -45,12 +45,12 @@ func keepValue(sent []byte, roomBytes int) (kept json.RawMessage, cut bool) {
 	if !isText {
 		text = string(sent)
 	}
-	text, cut = keepText(text, roomBytes)
+	text, cut = shortenText(text, roomBytes)
 	return plainJSON(text), cut
 }
 
-// keepText makes a text storable, and cuts it between two characters.
-func keepText(text string, roomBytes int) (kept string, cut bool) {
+// shortenText makes a text storable, and cuts it between two characters.
+func shortenText(text string, roomBytes int) (kept string, cut bool) {
 	if text = storableText(text); len(text) <= roomBytes {
 		return text, false
 	}

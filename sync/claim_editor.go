@@ -10,9 +10,9 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A workbench holds one mentor's expenses while a transaction changes them. It reads what it needs first,
+// A claimEditor holds one mentor's expenses while a transaction changes them. It reads what it needs first,
 // decides in memory, and searches once for the whole set when it is done.
-type workbench struct {
+type claimEditor struct {
 	tx                     *storage.Tx
 	catalog                *domain.Catalog
 	organizationID, userID uuid.UUID
@@ -31,20 +31,20 @@ type recordedEvent struct {
 	event   *domain.ClaimEvent
 }
 
-// newWorkbench loads what judging the expenses takes, also once they have the incoming values.
-func newWorkbench(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expenses []*domain.Expense, incoming ...*domain.Fields) (*workbench, error) {
+// newClaimEditor loads what judging the expenses takes, also once they have the incoming values.
+func newClaimEditor(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expenses []*domain.Expense, incoming ...*domain.Fields) (*claimEditor, error) {
 	catalog, err := tx.Catalog(ctx)
 	if err != nil {
 		return nil, err
 	}
-	w := &workbench{
+	ce := &claimEditor{
 		tx: tx, catalog: catalog, organizationID: catalog.Organization.ID, userID: userID,
 		expenses: make(map[uuid.UUID]*domain.Expense, len(expenses)+len(incoming)),
 		evidence: domain.Evidence{Catalog: catalog, Now: tx.Now}, uploaded: map[string]bool{},
 	}
 	var digests []string
 	for _, e := range expenses {
-		w.expenses[e.OfflineID], incoming = e, append(incoming, &e.Fields)
+		ce.expenses[e.OfflineID], incoming = e, append(incoming, &e.Fields)
 	}
 	for _, f := range incoming {
 		digests = append(digests, f.Receipts...)
@@ -54,20 +54,20 @@ func newWorkbench(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expense
 		return nil, err
 	}
 	for _, digest := range uploaded {
-		w.uploaded[digest] = true
+		ce.uploaded[digest] = true
 	}
-	if w.evidence.OtherClaims, err = tx.ClaimsOnTrips(ctx, userID, incoming...); err != nil {
+	if ce.evidence.OtherClaims, err = tx.ClaimsOnTrips(ctx, userID, incoming...); err != nil {
 		return nil, err
 	}
-	w.evidence.OtherClaims = append(w.evidence.OtherClaims, expenses...)
-	if slices.ContainsFunc(incoming, w.needsDeclaration) {
-		w.evidence.Declarations, err = tx.DeclarationsOf(ctx, w.organizationID, userID)
+	ce.evidence.OtherClaims = append(ce.evidence.OtherClaims, expenses...)
+	if slices.ContainsFunc(incoming, ce.needsDeclaration) {
+		ce.evidence.Declarations, err = tx.DeclarationsOf(ctx, ce.organizationID, userID)
 	}
-	return w, err
+	return ce, err
 }
 
-func (w *workbench) needsDeclaration(f *domain.Fields) bool {
-	t := w.catalog.Type(f.ExpenseTypeID)
+func (ce *claimEditor) needsDeclaration(f *domain.Fields) bool {
+	t := ce.catalog.Type(f.ExpenseTypeID)
 	return t != nil && t.RequiresConfidentialityDeclaration
 }
 
@@ -80,61 +80,61 @@ func typeAfter(catalog *domain.Catalog, e *domain.Expense, ed *edit) *domain.Exp
 }
 
 // create starts an expense at version 0, and gives it the conflicts that named it before it came.
-func (w *workbench) create(offlineID uuid.UUID, deviceID *uuid.UUID) *domain.Expense {
+func (ce *claimEditor) create(offlineID uuid.UUID, deviceID *uuid.UUID) *domain.Expense {
 	e := &domain.Expense{
-		ID: domain.NewID(), OfflineID: offlineID, UserID: w.userID, OrganizationID: w.organizationID,
-		Status: domain.StatusDraft, CreatedAt: w.tx.Now, CreatedByDeviceID: deviceID,
+		ID: domain.NewID(), OfflineID: offlineID, UserID: ce.userID, OrganizationID: ce.organizationID,
+		Status: domain.StatusDraft, CreatedAt: ce.tx.Now, CreatedByDeviceID: deviceID,
 	}
-	w.unattached = slices.DeleteFunc(w.unattached, func(c domain.Conflict) bool {
+	ce.unattached = slices.DeleteFunc(ce.unattached, func(c domain.Conflict) bool {
 		if *c.OfflineID == offlineID {
 			c.ExpenseID = &e.ID
 			e.Conflicts = append(e.Conflicts, c)
-			noteResent(e, c.Resent, c.Action)
-			w.tx.SaveConflict(c)
+			flagIfResent(e, c.Resent, c.Action)
+			ce.tx.SaveConflict(c)
 		}
 		return c.ExpenseID != nil
 	})
-	w.expenses[offlineID], w.evidence.OtherClaims = e, append(w.evidence.OtherClaims, e)
+	ce.expenses[offlineID], ce.evidence.OtherClaims = e, append(ce.evidence.OtherClaims, e)
 	return e
 }
 
 // beginStep starts an event. What a claim waited for may have come, and the claim been paid, in the history that a restore undid.
-func (w *workbench) beginStep(e *domain.Expense, action string, actorID *uuid.UUID) *domain.ClaimEvent {
-	if restoredAt := w.catalog.Organization.RestoredAt; e.Waiting && restoredAt != nil && e.UpdatedAt.Before(*restoredAt) {
+func (ce *claimEditor) beginStep(e *domain.Expense, action string, actorID *uuid.UUID) *domain.ClaimEvent {
+	if restoredAt := ce.catalog.Organization.RestoredAt; e.Waiting && restoredAt != nil && e.UpdatedAt.Before(*restoredAt) {
 		e.AddFlag(domain.FlagResent)
 	}
 	return e.Begin(action, actorID)
 }
 
 // record ends a step: the expense gets its next version, and the event its audit entry.
-func (w *workbench) record(e *domain.Expense, event *domain.ClaimEvent) {
+func (ce *claimEditor) record(e *domain.Expense, event *domain.ClaimEvent) {
 	event.Codes = e.Errors.Codes()
-	e.Finish(event, w.tx.Now)
-	w.tx.Record(e, event)
-	w.events = append(w.events, recordedEvent{e, event})
+	e.Finish(event, ce.tx.Now)
+	ce.tx.Record(e, event)
+	ce.events = append(ce.events, recordedEvent{e, event})
 }
 
 // save writes a merge, and brings what follows from the fields up to date.
-func (w *workbench) save(e *domain.Expense, m *merge, by author, event *domain.ClaimEvent) {
+func (ce *claimEditor) save(e *domain.Expense, m *merge, by author, event *domain.ClaimEvent) {
 	if m.altered == 0 {
 		return
 	}
 	hadReceipts := e.Receipts
-	m.write(e, w.catalog, by, w.tx.Now)
+	m.write(e, ce.catalog, by, ce.tx.Now)
 	event.Fields = m.altered.values(&e.Fields)
-	w.noteUploads(e)
+	ce.updatePendingReceipts(e)
 	if e.Editable() {
-		w.catalog.Price(e)
-	} else if added := lacking(hadReceipts, e.Receipts); len(added) > 0 {
-		w.submissions = append(w.submissions, submission{expense: e, event: event, receipts: added})
+		ce.catalog.Price(e)
+	} else if added := missingFrom(hadReceipts, e.Receipts); len(added) > 0 {
+		ce.submissions = append(ce.submissions, submission{expense: e, event: event, receipts: added})
 	}
 }
 
-func (w *workbench) noteUploads(e *domain.Expense) {
-	e.NoteUploads(func(digest string) bool { return w.uploaded[digest] })
+func (ce *claimEditor) updatePendingReceipts(e *domain.Expense) {
+	e.NoteUploads(func(digest string) bool { return ce.uploaded[digest] })
 }
 
 // remove deletes a draft. Its values stay in the row.
-func (w *workbench) remove(e *domain.Expense) {
-	e.DeletedAt, e.Waiting, e.Errors = &w.tx.Now, false, nil
+func (ce *claimEditor) remove(e *domain.Expense) {
+	e.DeletedAt, e.Waiting, e.Errors = &ce.tx.Now, false, nil
 }

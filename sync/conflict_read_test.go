@@ -21,10 +21,10 @@ func versionsOf(t *testing.T, conflict Value, field string) Value {
 	return Value{}
 }
 
-func TestTheDeskShowsBothVersionsAndWhoWroteEach(t *testing.T) {
-	s := begin(t)
+func TestAConflictShowsBothVersionsAndWhoWroteEach(t *testing.T) {
+	s := newFixture(t)
 	s.phone.User, s.tablet.User = s.mentor.Sending("User-Agent", "Utlegg/iPhone"), s.mentor.Sending("User-Agent", "Utlegg/iPad")
-	id, conflictID := s.quarrel("submit", Object{"route": "Voss", "expense_date": "01.06.2026", "weather": "sludd"})
+	id, conflictID := s.conflictingEdit("submit", Object{"route": "Voss", "expense_date": "01.06.2026", "weather": "sludd"})
 	conflict := s.org.User(domain.RoleSupport).Get("/v1/conflicts/"+conflictID).OK().
 		Want("status", "open", "kind", "field", "offline_id", id, "user_id", s.mentor.UserID, "user_name", s.mentor.Name, "base_version", 1,
 			"device_id", s.tablet.ID, "user_agent", "Utlegg/iPad", "created_at", s.tablet.Expenses[id].Text("updated_at"), "resolution", nil,
@@ -43,9 +43,9 @@ func TestTheDeskShowsBothVersionsAndWhoWroteEach(t *testing.T) {
 	versionsOf(t, resolved, "distance_km").Want("server", "11.00", "device", "12.00")
 }
 
-func TestTheDeskListsConflictsByStatusKindAndPerson(t *testing.T) {
-	s := begin(t)
-	id, field := s.quarrel("save", nil)
+func TestConflictsAreListedByStatusKindAndPerson(t *testing.T) {
+	s := newFixture(t)
+	id, field := s.conflictingEdit("save", nil)
 	unreadable := s.rejected(Drive("tolv"), "invalid_number").Text("id")
 	colleague := s.org.Mentor()
 	theirs := colleague.Device().Sync(42).Text("results.0.conflict_id")
@@ -70,8 +70,8 @@ func TestTheDeskListsConflictsByStatusKindAndPerson(t *testing.T) {
 }
 
 func TestAMentorSeesAndResolvesOnlyTheirOwnConflicts(t *testing.T) {
-	s := begin(t)
-	_, conflict := s.quarrel("save", nil)
+	s := newFixture(t)
+	_, conflict := s.conflictingEdit("save", nil)
 	for _, outsider := range []*User{s.org.Mentor(), s.Organization().Admin} {
 		outsider.Get("/v1/conflicts").OK().Want("items", Codes())
 		outsider.Get("/v1/conflicts?user_id="+s.mentor.UserID.String()).OK().Want("items", Codes())
@@ -84,7 +84,7 @@ func TestAMentorSeesAndResolvesOnlyTheirOwnConflicts(t *testing.T) {
 }
 
 func TestSupportFindsWhereAClaimWent(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	support, lost := s.org.User(domain.RoleSupport), newID()
 	s.phone.User = s.mentor.Sending("User-Agent", "Utlegg/iPhone").Sending("X-Request-Id", "call-7")
 	s.org.Mentor().Device().Submit(Drive(10))
@@ -110,7 +110,7 @@ func TestSupportFindsWhereAClaimWent(t *testing.T) {
 }
 
 func TestPeopleWhoShareAPhoneSeeOnlyTheirOwnPushes(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	own := s.phone.Submit(Drive(10)).Text("offline_id")
 	pushes := "/v1/devices/" + s.phone.ID + "/syncs"
 	spouse := s.org.Mentor()

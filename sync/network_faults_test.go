@@ -15,7 +15,7 @@ import (
 // These tests cover what clocks, networks and concurrent writers do to a sync. Restores are in restore_test.go.
 
 func TestAWriteThatCommitsLateStillReachesTheDevice(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.phone.Sync()
 	// The phone's push numbers its claim, and then stops at this lock, just short of its commit.
 	obstacle, err := s.DB().BeginTx(t.Context(), nil)
@@ -48,10 +48,10 @@ func TestAWriteThatCommitsLateStillReachesTheDevice(t *testing.T) {
 }
 
 func TestTheSameBatchAtTwoServersAtOnceMakesOneClaim(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	request := Object{"device_id": s.phone.ID, "changes": []any{s.phone.Change("submit", newID(), Drive(10)), "junk"}}
 	at := []*User{s.mentor, s.mentor.Via(s.Another())}
-	replies := together(8, func(i int) *Response { return at[i%2].Post("/v1/sync", request) })
+	replies := concurrently(8, func(i int) *Response { return at[i%2].Post("/v1/sync", request) })
 	for _, reply := range replies {
 		wantSame(t, reply.OK().Want("results.0.status", approved).At("results"), replies[0].At("results"))
 	}
@@ -61,7 +61,7 @@ func TestTheSameBatchAtTwoServersAtOnceMakesOneClaim(t *testing.T) {
 }
 
 func TestAnEditAfterALostReplyIsApplied(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := newID()
 	s.mentor.Post("/v1/sync", Object{"device_id": s.phone.ID, "changes": []any{s.phone.Change("save", id, Drive(10))}}).OK()
 	s.phone.Push("save", id, Drive(12)).Want("outcome", "applied", "version", 2)
@@ -69,7 +69,7 @@ func TestAnEditAfterALostReplyIsApplied(t *testing.T) {
 }
 
 func TestCreateEditEditSubmitIsJudgedByItsLastValues(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for _, batchSize := range []int{4, 2, 1} {
 		id := newID()
 		queue := []any{
@@ -86,7 +86,7 @@ func TestCreateEditEditSubmitIsJudgedByItsLastValues(t *testing.T) {
 }
 
 func TestADelayedCopyOfAnOldChangeLeavesTheNewerValue(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	old := s.phone.Change("save", id, Object{"distance_km": 11})
 	s.phone.Sync(old, s.phone.Change("save", id, Object{"distance_km": 12}))
@@ -94,7 +94,7 @@ func TestADelayedCopyOfAnOldChangeLeavesTheNewerValue(t *testing.T) {
 }
 
 func TestABadChangeInTheMiddleIsCleanedOrKept(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	three := func(middle Object) *Response {
 		return s.phone.Sync(s.phone.Change("submit", newID(), Drive(10)), s.phone.Change("submit", newID(), middle), s.phone.Change("submit", newID(), Drive(20)))
 	}
@@ -105,7 +105,7 @@ func TestABadChangeInTheMiddleIsCleanedOrKept(t *testing.T) {
 }
 
 func TestAReplayedCreateLeavesADeletedClaimDeleted(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := newID()
 	create := s.phone.Change("save", id, Drive(10))
 	s.phone.Sync(create)
@@ -117,7 +117,7 @@ func TestAReplayedCreateLeavesADeletedClaimDeleted(t *testing.T) {
 }
 
 func TestASecondPersonOnThePhoneGetsNoneOfTheFirstsQueue(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	queue := Object{"device_id": s.phone.ID, "user_id": s.mentor.UserID, "organization_id": s.org.ID, "changes": []any{s.phone.Change("submit", newID(), Drive(10))}}
 	spouse := s.org.Mentor()
 	spouse.Post("/v1/sync", queue).Refused(http.StatusConflict, "owner_mismatch")
@@ -126,7 +126,7 @@ func TestASecondPersonOnThePhoneGetsNoneOfTheFirstsQueue(t *testing.T) {
 }
 
 func TestABatchOverALimitIsRefusedByNameAndPassesWhenSplit(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	refused := func(changes []any, code, limit string) {
 		t.Helper()
 		wantMention(t, s.mentor.Post("/v1/sync", Object{"device_id": s.phone.ID, "changes": changes}).Refused(http.StatusRequestEntityTooLarge, code).Text("detail"), limit)
@@ -145,8 +145,8 @@ func TestABatchOverALimitIsRefusedByNameAndPassesWhenSplit(t *testing.T) {
 }
 
 func TestAReceiptBeforeAfterOrHalfWayGivesOneClaim(t *testing.T) {
-	s := begin(t)
-	s.goes(withReceipts(Outlay("parking", 180), s.mentor.Upload("before")), reviewed)
+	s := newFixture(t)
+	s.submitted(withReceipts(Outlay("parking", 180), s.mentor.Upload("before")), reviewed)
 
 	digest, file := Receipt("after")
 	id := s.held(withReceipts(Outlay("parking", 190), digest), "receipt_upload_pending")
@@ -170,7 +170,7 @@ func TestAReceiptBeforeAfterOrHalfWayGivesOneClaim(t *testing.T) {
 }
 
 func TestATypeThatIsDeactivatedWhileThePhoneIsOfflineLeavesADraft(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	s.phone.Sync()
 	s.admin.Delete("/v1/expense-types/" + s.expenseType("parking").Text("id")).OK()
 	id := s.held(With(Outlay("parking", 60), Object{"description": "Haukeland"}), "active_only_in_new_claims")
@@ -179,7 +179,7 @@ func TestATypeThatIsDeactivatedWhileThePhoneIsOfflineLeavesADraft(t *testing.T) 
 }
 
 func TestAPhoneWhoseClockSaysNextYearDisturbsNothingElse(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	const nextYear = "2027-06-15T12:00:00+02:00"
 	id := s.held(With(Drive(10), Object{"expense_date": nextYear, "created_at": nextYear, "updated_at": nextYear}), "expense_date_not_future")
 	wantMention(t, s.tablet.Pull(id).Text("updated_at"), "2026-06-15")
@@ -189,8 +189,8 @@ func TestAPhoneWhoseClockSaysNextYearDisturbsNothingElse(t *testing.T) {
 }
 
 func TestATripLateOnNewYearsEveInUTCBelongsToTheNewYear(t *testing.T) {
-	s := begin(t)
-	id := s.goes(With(Drive(80), Object{"expense_date": "2025-12-31T23:30:00Z"}), reviewed).Text("offline_id")
+	s := newFixture(t)
+	id := s.submitted(With(Drive(80), Object{"expense_date": "2025-12-31T23:30:00Z"}), reviewed).Text("offline_id")
 	s.tablet.Pull(id).Want("expense_date", "2026-01-01T00:30:00+01:00")
 	s.decide(id, "approved")
 	s.admin.Get("/v1/expenses?from=2026-01-01&to=2026-01-01").OK().Want("items.*.offline_id", Codes(id))
@@ -200,9 +200,9 @@ func TestATripLateOnNewYearsEveInUTCBelongsToTheNewYear(t *testing.T) {
 }
 
 func TestHalfAHundredthOfAKilometreRoundsUpEverywhere(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	for _, km := range []any{3.075, "3.075", "3,0750", 3.0749999999999997, float64(float32(3.075))} {
-		claim := s.goes(Drive(km), approved)
+		claim := s.submitted(Drive(km), approved)
 		for _, seen := range []Value{claim, s.tablet.Pull(claim.Text("offline_id")), s.admin.Get("/v1/expenses/" + claim.Text("id")).OK().Value} {
 			seen.Want("distance_km", "3.08", "amount_nok", "10.78", "approval.reimbursement_amount", "10.78")
 		}
@@ -210,18 +210,18 @@ func TestHalfAHundredthOfAKilometreRoundsUpEverywhere(t *testing.T) {
 }
 
 func TestADeviceCannotSetWhatTheServerOwns(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	owned := Object{
 		"status": "approved", "auto_approved": true, "id": newID(), "user_id": s.admin.UserID, "version": 9, "rate_per_km": 100,
 		"requires_receipt": false, "receipt_uploaded": true, "flags": Codes("copied"), "approval": Object{"status": "approved"},
 	}
 	s.phone.Draft(With(Drive(80), owned)).Want("status", "draft", "approval", nil)
-	s.goes(With(Drive(80), owned), reviewed).Want("auto_approved", false, "user_id", s.mentor.UserID, "version", 1, "amount_nok", "280.00", "flags", Codes())
+	s.submitted(With(Drive(80), owned), reviewed).Want("auto_approved", false, "user_id", s.mentor.UserID, "version", 1, "amount_nok", "280.00", "flags", Codes())
 	s.held(With(Outlay("parking", 180), owned), "receipt_count_when_required")
 }
 
 func TestAnOldDeviceMayEditTheDescriptionOfAnApprovedClaimButNotItsDistance(t *testing.T) {
-	s := begin(t)
+	s := newFixture(t)
 	id := s.sharedDraft(Drive(10))
 	s.phone.Push("submit", id, nil).Want("status", approved)
 	s.tablet.Sync(s.tablet.Change("save", id, Object{"description": "Hos Ola"}), s.tablet.Change("save", id, Object{"distance_km": 45})).

@@ -82,8 +82,8 @@ func (s *Service) visibleConflict(ctx context.Context, actor domain.Actor, id uu
 	return c, err
 }
 
-// A desk holds what a set of conflicts refers to.
-type desk struct {
+// A conflictLookups holds what a set of conflicts refers to.
+type conflictLookups struct {
 	catalog  *domain.Catalog
 	expenses map[uuid.UUID]*domain.Expense
 	names    map[uuid.UUID]string
@@ -101,48 +101,48 @@ func (s *Service) casesOf(ctx context.Context, organizationID uuid.UUID, conflic
 	if err != nil {
 		return nil, err
 	}
-	d := desk{expenses: map[uuid.UUID]*domain.Expense{}}
+	lookups := conflictLookups{expenses: map[uuid.UUID]*domain.Expense{}}
 	for _, e := range expenses {
-		d.expenses[e.ID] = e
+		lookups.expenses[e.ID] = e
 		for _, write := range e.Writes {
 			if write.UserID != nil {
 				userIDs = append(userIDs, *write.UserID)
 			}
 		}
 	}
-	if d.catalog, err = s.store.Catalog(ctx, organizationID); err != nil {
+	if lookups.catalog, err = s.store.Catalog(ctx, organizationID); err != nil {
 		return nil, err
 	}
-	if d.names, err = s.store.MemberNames(ctx, organizationID, userIDs); err != nil {
+	if lookups.names, err = s.store.MemberNames(ctx, organizationID, userIDs); err != nil {
 		return nil, err
 	}
-	if d.agents, err = s.store.UserAgents(ctx, organizationID, userIDs); err != nil {
+	if lookups.agents, err = s.store.UserAgents(ctx, organizationID, userIDs); err != nil {
 		return nil, err
 	}
 	cases := make([]Case, len(conflicts))
 	for i, c := range conflicts {
-		cases[i] = d.caseOf(c, lang)
+		cases[i] = lookups.caseOf(c, lang)
 	}
 	return cases, nil
 }
 
-func (d *desk) caseOf(c domain.Conflict, lang domain.Language) Case {
+func (lookups *conflictLookups) caseOf(c domain.Conflict, lang domain.Language) Case {
 	view := Case{
 		Conflict: c.In(lang), Status: "resolved", Resolution: c.Resolution, Choices: []domain.Choice{},
-		UserName: d.names[c.UserID], UserAgent: d.agents[storage.DeviceID{UserID: c.UserID, ID: c.DeviceID}],
+		UserName: lookups.names[c.UserID], UserAgent: lookups.agents[storage.DeviceID{UserID: c.UserID, ID: c.DeviceID}],
 	}
 	var e *domain.Expense
 	if c.ExpenseID != nil {
-		e = d.expenses[*c.ExpenseID]
+		e = lookups.expenses[*c.ExpenseID]
 		view.Expense, view.Removed = new(e.In(lang)), e.Removed()
 	}
 	if c.Resolution != nil {
 		view.Versions = versionsOf(&c, c.ServerFields)
 		return view
 	}
-	view.Status, view.Choices, view.Versions = "open", choicesFor(&c, e, d.catalog), versionsOf(&c, serverValues(e))
+	view.Status, view.Choices, view.Versions = "open", choicesFor(&c, e, lookups.catalog), versionsOf(&c, serverValues(e))
 	for f := range fieldCount {
-		d.describe(&view.Versions[f], f, &c, e)
+		lookups.describe(&view.Versions[f], f, &c, e)
 	}
 	return view
 }
@@ -168,14 +168,14 @@ func versionsOf(c *domain.Conflict, server domain.FieldValues) (versions []Field
 	return versions
 }
 
-func (d *desk) describe(v *FieldVersions, f field, c *domain.Conflict, e *domain.Expense) {
+func (lookups *conflictLookups) describe(v *FieldVersions, f field, c *domain.Conflict, e *domain.Expense) {
 	if e == nil {
 		v.Writable = true
 		return
 	}
-	contested, superseded := standing(c, e)
+	contested, superseded := changedSinceConflict(c, e)
 	v.Contested, v.Superseded = v.Contested || v.Differs && contested.has(f), superseded.has(f)
-	computed := computedFields(e, d.catalog.Type(e.ExpenseTypeID)).has(f)
+	computed := computedFields(e, lookups.catalog.Type(e.ExpenseTypeID)).has(f)
 	v.Writable = !e.Removed() && !computed && (e.Editable() || openAfterSubmission(f, &e.Fields, &e.Fields))
 	write, written := lastWrite(e, f)
 	if !written {
@@ -185,9 +185,9 @@ func (d *desk) describe(v *FieldVersions, f field, c *domain.Conflict, e *domain
 		v.Writer.UserID, v.Writer.DeviceID = nil, nil
 		return
 	}
-	v.Writer.UserName = d.names[*write.UserID]
+	v.Writer.UserName = lookups.names[*write.UserID]
 	if write.DeviceID != nil {
-		v.Writer.UserAgent = d.agents[storage.DeviceID{UserID: e.UserID, ID: *write.DeviceID}]
+		v.Writer.UserAgent = lookups.agents[storage.DeviceID{UserID: e.UserID, ID: *write.DeviceID}]
 	}
 }
 

@@ -11,28 +11,28 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// Most of what a small push costs is its transaction. So while an organization has one under way, the pushes
-// that arrive wait for it to end, and then share the next. A push that meets no other does not wait at all.
+// Group commit: most of the cost of a small push is its transaction. While an organization has a transaction running,
+// new pushes wait for it to end and then share the next one. A push that arrives alone does not wait.
 const (
-	// A second transaction starts beside the first only for this many pushes, or for one with this many changes.
+	// A second transaction starts before the first has ended only for this many pushes, or for a push with this many changes.
 	secondGroupMinPushes, secondGroupMinChanges = 3, 100
 	maxConcurrentGroups                         = 2
 	maxGroupPushes                              = 32
 	maxGroupChanges                             = maxChanges
-	// maxQueueTime keeps a slow transaction from holding up other mentors.
+	// maxQueueTime limits how long a slow transaction delays other mentors.
 	maxQueueTime = 100 * time.Millisecond
-	// groupTimeout stands in for the members' own deadlines: one that hangs up must not end the others' transaction.
+	// groupTimeout replaces the requests' own deadlines: a client that disconnects must not cancel the shared transaction.
 	groupTimeout = 10 * time.Second
 )
 
 type queuedPush struct {
 	*push
 	committed bool
-	// groupToCommit gives it a group to lead, or nil once another's group has been tried.
+	// groupToCommit receives the group that this push must commit, or nil after another push has tried to commit it.
 	groupToCommit chan []*queuedPush
 }
 
-// commit writes a push. Whatever goes wrong in a group, each member then tries alone, and so gets its own error.
+// commit writes a push, in a group if possible. If the group fails, each push is tried again alone and gets its own error.
 func (s *Service) commit(ctx context.Context, p *push) error {
 	organizationID, own := p.actor.OrganizationID, &queuedPush{push: p, groupToCommit: make(chan []*queuedPush, 1)}
 	if group := s.committer.join(organizationID, own); len(group) == 1 {
@@ -69,7 +69,7 @@ func (s *Service) commitGroup(ctx context.Context, organizationID uuid.UUID, gro
 	}
 }
 
-// A groupCommitter has a lane for each organization that is pushing.
+// A groupCommitter has a queue for each organization that has pushes in progress.
 type groupCommitter struct {
 	mutex  sync.Mutex
 	queues map[uuid.UUID]*groupCommitQueue
@@ -80,7 +80,8 @@ type groupCommitQueue struct {
 	waiting []*queuedPush
 }
 
-// join gives the group that the push is to lead, itself first, or nil when it has been in another's. A leader must leave.
+// join queues a push and waits. It returns the group that the caller must commit, with its own push first, or nil if another
+// caller has tried to commit this push. A caller that gets a group must call finish.
 func (g *groupCommitter) join(organizationID uuid.UUID, p *queuedPush) []*queuedPush {
 	g.mutex.Lock()
 	if g.queues == nil {
@@ -117,7 +118,7 @@ func (queue *groupCommitQueue) needsSecondGroup() bool {
 	return len(queue.waiting) >= secondGroupMinPushes || slices.ContainsFunc(queue.waiting, func(p *queuedPush) bool { return len(p.changes) >= secondGroupMinChanges })
 }
 
-// start hands a waiting push a group of those that wait, with one push for each mentor.
+// start forms a group of waiting pushes, at most one for each mentor, and sends it to the leader.
 func (queue *groupCommitQueue) start(leader *queuedPush) {
 	group, changes := []*queuedPush{leader}, len(leader.changes)
 	queue.waiting = slices.DeleteFunc(queue.waiting, func(p *queuedPush) bool {
@@ -140,7 +141,8 @@ func (g *groupCommitter) finish(organizationID uuid.UUID, group []*queuedPush) {
 	defer g.mutex.Unlock()
 	queue := g.queues[organizationID]
 	queue.running--
-	if queue.startIfDue(); queue.running == 0 {
+	queue.startIfDue()
+	if queue.running == 0 {
 		delete(g.queues, organizationID)
 	}
 }

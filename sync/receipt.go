@@ -15,7 +15,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// receiptTypes maps what the bytes may be to the type that they are served as.
+// receiptTypes maps each accepted file format to the content type that it is served with.
 var receiptTypes = map[string]string{
 	"image/jpeg": "image/jpeg", "image/png": "image/png", "image/vnd.mozilla.apng": "image/png", "image/apng": "image/png",
 	"image/webp": "image/webp", "application/pdf": "application/pdf",
@@ -40,7 +40,8 @@ func checkReceipt(digest string, content []byte) (domain.Receipt, error) {
 	return receipt, in.Err()
 }
 
-// PutReceipt stores the caller's file, and submits the claims that waited for it. Created is false when they had it.
+// PutReceipt stores the caller's file, and submits the claims that waited for it. Created is false if they had uploaded it
+// before. It returns an error for a wrong digest, an unsupported format, a file that is too large or a full quota.
 func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest string, content []byte) (receipt domain.Receipt, created bool, err error) {
 	if err := actor.Require(domain.PermitOwn); err != nil {
 		return receipt, false, err
@@ -69,7 +70,7 @@ func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest str
 	return receipt, created, err
 }
 
-// resumeWaitingClaims moves on the expenses that waited for something which has now come.
+// resumeWaitingClaims tries again to submit the claims that waited for a receipt or declaration that has now arrived.
 func resumeWaitingClaims(ctx context.Context, tx *storage.Tx, actor domain.Actor, action string, expenses []*domain.Expense) error {
 	ce, err := newClaimEditor(ctx, tx, actor.UserID, expenses)
 	if err != nil {
@@ -94,7 +95,8 @@ type ReceiptFile struct {
 	CopyTo func(io.Writer) error
 }
 
-// Receipt finds one of the caller's own files. Staff also find those on their organization's claims and conflicts.
+// Receipt returns one of the caller's own files. Staff may also read the files on their organization's claims and conflicts. It
+// returns ErrNotFound for any other file.
 func (s *Service) Receipt(ctx context.Context, actor domain.Actor, digest string) (ReceiptFile, error) {
 	if err := actor.Require(domain.PermitOwn); err != nil {
 		return ReceiptFile{}, err

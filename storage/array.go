@@ -44,7 +44,7 @@ type array struct {
 // newArray starts an array at the end of a buffer.
 func newArray(buffer []byte, of elementType, length int) *array {
 	a := &array{bytes: buffer, of: of}
-	for _, word := range [...]uint32{1, 1, of.oid, uint32(length), 1} { // dimensions, may hold nulls, type, length, first index
+	for _, word := range [...]uint32{1, 1, of.oid, uint32(length), 1} { // dimensions, may contain nulls, type, length, first index
 		a.word(word)
 	}
 	return a
@@ -116,7 +116,8 @@ func (a *array) json(value any, present bool) {
 		return
 	}
 	start := len(a.bytes)
-	if a.word(0); a.of == jsonbType {
+	a.word(0)
+	if a.of == jsonbType {
 		a.bytes = append(a.bytes, 1) // the version of its binary form
 	}
 	var err error
@@ -138,7 +139,7 @@ func optional[T any](a *array, value *T, put func(*array, T)) {
 	}
 }
 
-// textList writes a list as the text of an array, and null for an empty one. Its items must need no quoting.
+// textList writes a list as an array literal, or null if it is empty. Its items must need no quoting.
 func textList[T ~string](a *array, list []T) {
 	if len(list) == 0 {
 		a.null()

@@ -16,27 +16,28 @@ type bulk struct {
 	shape []byte // names the parts, which decide the statement's text
 	parts []func() string
 	args  []any
-	bytes []byte // behind the arguments
+	bytes []byte // the buffer that the arguments point into
 	err   error
 }
 
 var bulkBuffers = sync.Pool{New: func() any { return new(bulk) }}
 
-// newBulk gives an empty bulk, which run takes back.
+// newBulk returns an empty bulk from the pool. Run puts it back.
 func newBulk() *bulk {
 	b, _ := bulkBuffers.Get().(*bulk)
 	*b = bulk{bytes: b.bytes[:0]}
 	return b
 }
 
-// addArray appends an argument. One that holds only nulls is itself null, which unnest reads the same way.
+// addArray appends an argument. An array of only nulls is sent as null, which unnest reads the same way.
 func addArray[T any](b *bulk, of elementType, items []T, put func(*array, T)) {
 	start := len(b.bytes)
 	a := newArray(b.bytes, of, len(items))
 	for _, item := range items {
 		put(a, item)
 	}
-	if b.err = errors.Join(b.err, a.err); a.nulls == len(items) {
+	b.err = errors.Join(b.err, a.err)
+	if a.nulls == len(items) {
 		b.args = append(b.args, nil)
 	} else {
 		b.bytes, b.args = a.bytes, append(b.args, a.bytes[start:])
@@ -61,7 +62,7 @@ func addSnapshots[Row any](b *bulk, c column[Row], rows []Row) {
 	addArray(b, c.sent, distinct, func(a *array, snapshot *domain.RuleSnapshot) { a.json(snapshot, true) })
 }
 
-// bulkStatements holds the text of each shape of bulk that has run.
+// bulkStatements caches the SQL of each shape of bulk that has run.
 var bulkStatements sync.Map
 
 // add appends a statement that reads the rows from "sent".

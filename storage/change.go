@@ -9,7 +9,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A ChangeKey names a change for good.
+// A ChangeKey identifies a change permanently.
 type ChangeKey struct {
 	OfflineID uuid.UUID `json:"offline_id"`
 	ChangeID  uuid.UUID `json:"change_id"`
@@ -24,7 +24,7 @@ type ChangeRecord struct {
 	Errors, Notices domain.Problems
 }
 
-// A PushState is what the database knows of the changes in a batch.
+// A PushState is the stored data that the changes of one batch refer to.
 type PushState struct {
 	FeedStatus
 	Catalog *domain.Catalog
@@ -38,7 +38,7 @@ type PushState struct {
 	Earlier []ChangeRecord
 }
 
-// A Batch names a member's changes, and where their device stands in the feed.
+// A Batch lists a member's changes, and the feed point in their device's cursor.
 type Batch struct {
 	UserID uuid.UUID
 	At     FeedPoint
@@ -47,13 +47,14 @@ type Batch struct {
 
 type storedOfflineID struct {
 	ChangeKey
-	Digest         uuid.UUID `json:"digest"` // zero when the row holds no change
+	Digest         uuid.UUID `json:"digest"` // zero when the row records no change
 	ExpenseID      uuid.UUID `json:"expense_id"`
 	UserID         uuid.UUID `json:"user_id"`
 	OrganizationID uuid.UUID `json:"organization_id"`
 }
 
-// PushState reads what the batches name, each of a different member. For new claims from devices that are up to date, that is one statement.
+// PushStates reads the state for each batch. The batches must belong to different members. For new claims from devices that are
+// up to date, it runs one statement.
 func (tx *Tx) PushStates(ctx context.Context, batches ...Batch) ([]PushState, error) {
 	var keys []ChangeKey
 	for _, b := range batches {
@@ -98,7 +99,8 @@ func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineI
 	if err != nil {
 		return err
 	}
-	if s.FeedState, s.HasPoint = f.FeedState, b.At == f.FeedPoint || b.At.Head == 0; !s.HasPoint {
+	s.FeedState, s.HasPoint = f.FeedState, b.At == f.FeedPoint || b.At.Head == 0
+	if !s.HasPoint {
 		if err := tx.get(ctx, &s.HasPoint, hot+`SELECT `+feedHasPoint, tx.organizationID, b.UserID, b.At.Head, b.At.Mark); err != nil {
 			return err
 		}
@@ -114,7 +116,7 @@ func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineI
 			s.Foreign = append(s.Foreign, k.OfflineID)
 		}
 	}
-	if s.Expenses, err = tx.Expenses(ctx, b.UserID, own...); err != nil || f.ConflictsAt == 0 { // 0: there has never been one unattached
+	if s.Expenses, err = tx.Expenses(ctx, b.UserID, own...); err != nil || f.ConflictsAt == 0 { // 0: the member has never had an unattached conflict
 		return err
 	}
 	s.Unattached, err = tx.selectConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND offline_id = ANY ($3::uuid[])
@@ -159,7 +161,8 @@ var changeTable = func(c columnsOf[changeRow]) *table[changeRow] {
 	}}
 }(columnsOf[changeRow]{})
 
-// An offlineIDRow may hold the change that made the expense. Most expenses have no other, and so need no row in sync_changes.
+// An offlineIDRow may also record the change that created the expense. Most expenses have no other change, and so need no row
+// in sync_changes.
 type offlineIDRow struct {
 	*domain.Expense
 	changeID, digest *uuid.UUID

@@ -14,7 +14,7 @@ type column[Row any] struct {
 	sent elementType
 	cast string // the column's own type, when it is sent as text
 	put  func(*array, Row)
-	// rule replaces put. Most rows share a few snapshots, so each is sent once, and the rows only number them.
+	// rule replaces put. Most rows share a few snapshots, so each is sent once, and the rows refer to it by number.
 	rule func(Row) *domain.RuleSnapshot
 }
 

@@ -18,7 +18,7 @@ type trackedConflict struct {
 	stored, storedUnattached, staged bool
 }
 
-// selectConflicts knows the conflict as c.
+// selectConflicts reads conflicts. In the clauses, the alias of the conflict is c.
 func (s session) selectConflicts(ctx context.Context, clauses string, args ...any) (conflicts []domain.Conflict, err error) {
 	err = s.each(ctx, `
 		SELECT id, organization_id, user_id, device_id, expense_id, offline_id, change_id, kind, action, base_version, resent,
@@ -39,7 +39,7 @@ func (s session) selectConflicts(ctx context.Context, clauses string, args ...an
 	return conflicts, err
 }
 
-// Conflict gives one of the organization's conflicts.
+// Conflict returns one of the organization's conflicts, or ErrNotFound.
 func (s *Store) Conflict(ctx context.Context, organizationID, id uuid.UUID) (domain.Conflict, error) {
 	return only(s.selectConflicts(ctx, `WHERE organization_id = $1 AND id = $2`, organizationID, id))
 }
@@ -78,7 +78,7 @@ func (s *Store) Conflicts(ctx context.Context, organizationID uuid.UUID, by Conf
 	return pageOf(found, page, func(c domain.Conflict) timeKey { return timeKey{c.CreatedAt, c.ID} })
 }
 
-// UnattachedConflicts gives the member's open conflicts that no expense on their devices carries.
+// UnattachedConflicts returns the member's open conflicts whose expense does not exist or is removed.
 func (s *Snapshot) UnattachedConflicts(ctx context.Context) ([]domain.Conflict, error) {
 	return s.selectConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND resolved_at IS NULL AND NOT EXISTS (
 			SELECT FROM expenses WHERE id = c.expense_id AND user_id = $2 AND deleted_at IS NULL AND archived_at IS NULL OFFSET 0)
@@ -103,7 +103,8 @@ func (tx *Tx) trackConflicts(loaded []domain.Conflict) {
 // SaveConflict stages a conflict that is new, or was loaded by this transaction.
 func (tx *Tx) SaveConflict(c domain.Conflict) {
 	row := cmp.Or(tx.conflicts[c.ID], &trackedConflict{})
-	if row.Conflict, tx.conflicts[c.ID] = c, row; !row.staged {
+	row.Conflict, tx.conflicts[c.ID] = c, row
+	if !row.staged {
 		row.staged, tx.staged.conflicts = true, append(tx.staged.conflicts, row)
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 const selectDeclarations = `SELECT id, user_id, organization_id, signed_name, signed_at, expires_at, created_at FROM confidentiality_declarations `
 
-// DeclarationsOf gives all of a member's declarations, the oldest first.
+// DeclarationsOf returns all of a member's declarations, the oldest first.
 func (s session) DeclarationsOf(ctx context.Context, organizationID, userID uuid.UUID) ([]domain.Declaration, error) {
 	declarations := []domain.Declaration{}
 	err := s.all(ctx, &declarations, hot+selectDeclarations+`WHERE organization_id = $1 AND user_id = $2 ORDER BY created_at, id`,

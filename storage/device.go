@@ -139,7 +139,7 @@ type DeviceID struct {
 	UserID, ID uuid.UUID
 }
 
-// UserAgents says what each of the members' devices calls itself.
+// UserAgents returns the user agent of each of the members' devices.
 func (s *Store) UserAgents(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID) (map[DeviceID]string, error) {
 	agents := map[DeviceID]string{}
 	err := s.each(ctx, `SELECT user_id, id, user_agent FROM devices WHERE organization_id = $1 AND user_id = ANY ($2::uuid[])`,

@@ -11,7 +11,8 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// The searches here leave out the expenses that the transaction has loaded: only the caller knows how those stand now.
+// loadedIDs lists the expenses that the transaction has loaded. The searches skip them, because the caller may have changed
+// them.
 func (tx *Tx) loadedIDs() []byte {
 	stored := slices.DeleteFunc(slices.Collect(maps.Keys(tx.expenses)), func(id uuid.UUID) bool { return !tx.expenses[id].stored })
 	return uuidArray(stored)
@@ -19,8 +20,8 @@ func (tx *Tx) loadedIDs() []byte {
 
 const isClaimed = `e.status NOT IN ('draft', 'rejected')`
 
-// ClaimsOnTrips gives one claim of each type that the member has on each of the trips and activities,
-// leaving out those that the transaction has loaded. They hold only what exclusivity looks at.
+// ClaimsOnTrips returns one claim of each type that the member has on each of the trips and activities, except those that the
+// transaction has loaded. Only the fields that the exclusivity check reads are set.
 func (tx *Tx) ClaimsOnTrips(ctx context.Context, userID uuid.UUID, fields ...*domain.Fields) (claims []*domain.Expense, err error) {
 	var ids []uuid.UUID
 	for _, f := range fields {
@@ -48,7 +49,7 @@ func (tx *Tx) ClaimsOnTrips(ctx context.Context, userID uuid.UUID, fields ...*do
 	return claims, err
 }
 
-// FindLookalikes reports, for each description, whether there is such a claim beside those that the transaction has loaded.
+// FindLookalikes reports, for each description, whether there is such a claim other than those that the transaction has loaded.
 func (tx *Tx) FindLookalikes(ctx context.Context, searches []domain.Lookalike) ([]bool, error) {
 	if len(searches) == 0 {
 		return nil, nil
@@ -74,12 +75,12 @@ func (tx *Tx) FindLookalikes(ctx context.Context, searches []domain.Lookalike) (
 }
 
 // FindClaimedReceipts reports, for each digest, whether it is on a claim of anyone in the organization,
-// beside those that the transaction has loaded.
+// other than those that the transaction has loaded.
 func (tx *Tx) FindClaimedReceipts(ctx context.Context, digests []string) ([]bool, error) {
 	if len(digests) == 0 {
 		return nil, nil
 	}
-	// Two mentors hold different feeds, so these locks make one of them the later. The first hex digit keeps them to 16.
+	// Two mentors lock different feeds, so these locks make one wait for the other. Using the first hex digit limits them to 16.
 	_, err := tx.exec(ctx, hot+`
 		SELECT pg_advisory_xact_lock(uuid_hash($1), bucket)
 		FROM (SELECT DISTINCT ascii(digest) AS bucket FROM unnest($2::text[]) digest ORDER BY 1) buckets`,
@@ -96,7 +97,7 @@ func (tx *Tx) FindClaimedReceipts(ctx context.Context, digests []string) ([]bool
 		tx.organizationID, textArray(digests), tx.loadedIDs())
 }
 
-// whichOf runs a query that gives the numbers, from 1, of the items that it found.
+// whichOf runs a query that returns the numbers, from 1, of the items that it found.
 func (s session) whichOf(ctx context.Context, items int, query string, args ...any) ([]bool, error) {
 	found := make([]bool, items)
 	err := s.each(ctx, query, args, func(rows *sqlx.Rows) error {

@@ -12,7 +12,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A trackedExpense is an expense with what storage alone knows of it.
+// A trackedExpense is an expense with the state that only storage needs.
 type trackedExpense struct {
 	*domain.Expense
 	seq      int64
@@ -74,13 +74,14 @@ func inUTC(times ...*time.Time) {
 	}
 }
 
-// expenseRows reads whole expenses. The clauses know the expense as e, and its approval as a.
+// expenseRows reads whole expenses. In the clauses, the alias of the expense is e, and that of its approval is a.
 func (s session) expenseRows(ctx context.Context, prefix, clauses string, args ...any) (found []*trackedExpense, err error) {
 	inConflict := map[uuid.UUID]*domain.Expense{}
 	var offlineIDs []uuid.UUID
 	err = s.each(ctx, prefix+selectExpenses+clauses, args, func(rows *sqlx.Rows) error {
 		row, err := scanExpense(rows)
-		if found = append(found, row); row.SyncStatus == domain.SyncConflict {
+		found = append(found, row)
+		if row.SyncStatus == domain.SyncConflict {
 			inConflict[row.ID], offlineIDs = row.Expense, append(offlineIDs, row.OfflineID)
 		}
 		return err
@@ -112,12 +113,13 @@ func (s session) selectExpenses(ctx context.Context, clauses string, args ...any
 	return expensesOf(rows), err
 }
 
-// ExpensesByID gives those of the expenses that the organization has, removed ones too, in no order.
+// ExpensesByID returns the organization's expenses with these IDs, including removed ones, in no order.
 func (s *Store) ExpensesByID(ctx context.Context, organizationID uuid.UUID, ids ...uuid.UUID) ([]*domain.Expense, error) {
 	return s.selectExpenses(ctx, `WHERE e.organization_id = $1 AND e.id = ANY ($2::uuid[])`, organizationID, uuidArray(ids))
 }
 
-// loadExpenses reads expenses that Record may then store. One that the transaction has already is given as it has it.
+// loadExpenses reads expenses that Record may then store. For one that the transaction has already loaded, it returns the same
+// object.
 func (tx *Tx) loadExpenses(ctx context.Context, clauses string, args ...any) ([]*domain.Expense, error) {
 	rows, err := tx.expenseRows(ctx, hot, clauses, args...)
 	if err != nil {

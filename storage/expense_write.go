@@ -37,7 +37,8 @@ func (tx *Tx) flushExpenses(b *bulk) error {
 		if err != nil {
 			return err
 		}
-		if row.seq = f.advance(); row.Removed() && len(row.Conflicts) > 0 {
+		row.seq = f.advance()
+		if row.Removed() && len(row.Conflicts) > 0 {
 			f.ConflictsAt = row.seq // devices no longer get the expense that would carry them
 		}
 		if row.stored {
@@ -59,14 +60,15 @@ func (tx *Tx) flushExpenses(b *bulk) error {
 	insert(b, approvalTable, submitted)
 	update(b, approvalTable, reviewed)
 	for _, row := range tx.staged.expenses {
-		if row.stored, row.staged = true, false; row.Approval != nil {
+		row.stored, row.staged = true, false
+		if row.Approval != nil {
 			row.approval = new(*row.Approval)
 		}
 	}
 	return nil
 }
 
-// approvalChanged looks only at what the approval's own row holds. Every decision sets UpdatedAt.
+// approvalChanged compares only the columns of the approval's own row. Every decision sets UpdatedAt.
 func approvalChanged(stored, now *domain.Approval) bool {
 	return stored.Status != now.Status || !domain.SameAmount(firstApproved(stored), firstApproved(now)) ||
 		now.Corrections == 0 && (!stored.UpdatedAt.Equal(now.UpdatedAt) || stored.LastDecisionID != now.LastDecisionID)

@@ -12,13 +12,13 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A FeedPoint is a moment in a feed's history. The mark is random, so a restored database cannot come back to it.
+// A FeedPoint identifies one write to a feed. The mark is random, so a restored database never repeats a point.
 type FeedPoint struct {
 	Head int64
 	Mark int64
 }
 
-// A FeedState says how far a member's feed has come.
+// A FeedState is the latest write to a member's feed.
 type FeedState struct {
 	FeedPoint
 	ConflictsAt    int64 // the head when the unattached conflicts last changed
@@ -36,7 +36,7 @@ type feed struct {
 	advanced, audited      bool
 }
 
-// advance gives the next place in the feed.
+// advance returns the next position in the feed.
 func (f *feed) advance() int64 {
 	f.Head, f.Mark, f.advanced = f.Head+1, rand.Int64(), true
 	return f.Head
@@ -72,7 +72,7 @@ func (tx *Tx) flushFeeds(b *bulk) {
 	insert(b, feedMarkTable, advanced)
 }
 
-// Feed writes what is staged, and gives the state of a feed that the transaction holds.
+// Feed writes what is staged, and returns the state of a feed that the transaction has locked.
 func (tx *Tx) Feed(ctx context.Context, userID uuid.UUID) (FeedState, error) {
 	f, err := tx.held(userID)
 	if err == nil {
@@ -88,7 +88,7 @@ func (tx *Tx) Feed(ctx context.Context, userID uuid.UUID) (FeedState, error) {
 type FeedStatus struct {
 	FeedState
 	CatalogMark uuid.UUID
-	// HasPoint says whether the feed has been at the point that was asked about.
+	// HasPoint reports whether the point that was asked about is in the history of the feed.
 	HasPoint bool
 }
 
@@ -104,10 +104,10 @@ func (s session) feedStatus(ctx context.Context, query string, args ...any) (g F
 	return g, err
 }
 
-// deviceSeenInterval spares a device that only polls a write for each call.
+// deviceSeenInterval limits how often a device that only polls causes a write.
 const deviceSeenInterval = time.Minute
 
-// FeedStatus looks at the member's feed and notes that the device was seen, in one round trip.
+// FeedStatus returns the status of the member's feed and records that the device was seen, in one round trip.
 func (s *Store) FeedStatus(ctx context.Context, member domain.Actor, at FeedPoint, deviceID uuid.UUID, userAgent string) (FeedStatus, error) {
 	now := s.Now()
 	return s.feedStatus(ctx, hot+`WITH seen AS (
@@ -140,13 +140,13 @@ func (s *Store) Snapshot(ctx context.Context, member domain.Actor, at FeedPoint,
 	})
 }
 
-// Catalog gives the organization's catalogue.
+// Catalog returns the organization's catalogue.
 func (s *Snapshot) Catalog(ctx context.Context) (*domain.Catalog, error) {
 	return s.store.catalogAt(ctx, s.session, s.member.OrganizationID, s.Status.CatalogMark)
 }
 
-// ChangedAfter gives up to limit expenses that changed after a place in the feed, removed ones too,
-// and the place to go on from. That is the head when there are no more.
+// ChangedAfter returns up to limit expenses that changed after a position in the feed, including removed ones, and the position
+// to continue from. That is the head if there are no more.
 func (s *Snapshot) ChangedAfter(ctx context.Context, position int64, limit int) ([]*domain.Expense, int64, error) {
 	rows, err := s.expenseRows(ctx, hot, `WHERE e.organization_id = $1 AND e.user_id = $2 AND e.seq > $3 ORDER BY e.seq LIMIT $4`,
 		s.member.OrganizationID, s.member.UserID, position, limit+1)
@@ -161,8 +161,8 @@ type FeedID struct {
 	OrganizationID, UserID uuid.UUID
 }
 
-// FeedsAdvanced lists the feeds that any server has written to since an earlier call, whose token it takes.
-// With an empty token it only gives a new one. Its cost follows the writes, not the number of feeds.
+// FeedsAdvanced lists the feeds that any server has written to since the call that returned the token. With an empty token it
+// only returns a new one. Its cost depends on the number of writes, not on the number of feeds.
 func (s *Store) FeedsAdvanced(ctx context.Context, token string) (advanced []FeedID, next string, err error) {
 	err = s.each(ctx, `
 		SELECT now::text, organization_id, user_id FROM pg_current_snapshot() now LEFT JOIN LATERAL (

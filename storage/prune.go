@@ -20,8 +20,8 @@ type ReceiptRef struct {
 	SHA256         string    `db:"sha256"`
 }
 
-// receiptIsUnused knows the receipt as r, and takes a time as $1. A file that was taken off a submitted claim may have
-// led to a decision, and one that a draft had until lately may be wanted back, so the audit trail is asked too.
+// receiptIsUnused tests the receipt r against the time $1. It also searches the audit trail: a file that was removed from
+// a submitted claim may have led to a decision, and one that was recently removed from a draft may be needed again.
 const receiptIsUnused = `CASE WHEN r.created_at >= $1 OR ` + receiptIsAttached + ` THEN false ELSE NOT EXISTS (
 	SELECT FROM audit_logs a JOIN expenses e ON e.id = a.entity_id AND e.user_id = r.user_id
 	WHERE a.chain_id = r.user_id AND a.organization_id = r.organization_id AND strpos(a.detail::text, r.sha256) > 0

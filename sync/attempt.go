@@ -7,7 +7,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// An attempt is one new change, meeting the expense that it names.
+// An attempt applies one new change to the expense that it names.
 type attempt struct {
 	*batch
 	change  *change
@@ -16,7 +16,7 @@ type attempt struct {
 	result  *storage.ChangeRecord
 }
 
-// run gives the change its outcome. Problems are what makes it impossible to store.
+// run decides the outcome of the change. If there are problems, the change is rejected and stored as a conflict.
 func (a *attempt) run(problems domain.Problems) {
 	switch {
 	case len(problems) > 0:
@@ -29,7 +29,7 @@ func (a *attempt) run(problems domain.Problems) {
 	}
 }
 
-// baseVersion is 0 when the device's version comes from a history that this database does not have.
+// baseVersion returns the version that the change was based on, or 0 if this database never had that version.
 func (a *attempt) baseVersion() int {
 	if a.reset || a.expense == nil || a.change.baseVersion > a.expense.Version {
 		return 0
@@ -49,7 +49,7 @@ func (a *attempt) begin(action string) *domain.ClaimEvent {
 
 func (a *attempt) delete() {
 	if a.expense == nil {
-		a.expense = a.create(*a.change.offlineID, &a.deviceID) // a tombstone, in case its creation is still on its way
+		a.expense = a.create(*a.change.offlineID, &a.deviceID) // a tombstone, in case the change that creates it arrives later
 	}
 	e := a.expense
 	switch unseen := a.unseen(); {
@@ -89,7 +89,7 @@ func (a *attempt) write() {
 	}
 }
 
-// apply saves a change that meets no conflict, and carries out its action.
+// apply saves a change that has no conflict, and carries out its action.
 func (a *attempt) apply(m *merge, t *domain.ExpenseType, unseen fieldSet) {
 	e, before := a.expense, *a.expense
 	event := a.begin("expense.saved")
@@ -129,14 +129,14 @@ func (a *attempt) apply(m *merge, t *domain.ExpenseType, unseen fieldSet) {
 	}
 }
 
-// visibleStateChanged reports whether a submit that did not go through has changed what a device would pull.
+// visibleStateChanged reports whether a held submit changed anything that a device would pull.
 func visibleStateChanged(before, after *domain.Expense) bool {
 	return before.Waiting != after.Waiting || before.RequiresReceipt != after.RequiresReceipt || len(before.Flags) != len(after.Flags) ||
 		!domain.SameAmount(before.AmountNOK, after.AmountNOK) ||
 		!slices.EqualFunc(before.Errors, after.Errors, func(a, b domain.Problem) bool { return a.Message == b.Message })
 }
 
-// ignored keeps what was sent to no effect, since a mentor may have typed it.
+// ignored returns the values that had no effect. The audit entry keeps them, because a mentor may have typed them.
 func (a *attempt) ignored(t *domain.ExpenseType) domain.FieldValues {
 	pairs := a.edit.unknown
 	if name := fieldAmount.name(); t != nil && a.edit.amountIgnored(a.expense, t) {
@@ -146,7 +146,7 @@ func (a *attempt) ignored(t *domain.ExpenseType) domain.FieldValues {
 	return kept
 }
 
-// auditUnchanged writes an event that leaves the expense as it is.
+// auditUnchanged writes an audit entry without giving the expense a new version.
 func (a *attempt) auditUnchanged(event *domain.ClaimEvent) {
 	event.Action, event.Version = "expense.unchanged", a.expense.Version
 	event.NoteStatus(a.expense)

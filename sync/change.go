@@ -17,18 +17,18 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// maxObjectKeys is far more than a change or its fields can use, and bounds the work on one that is absurd.
+// maxObjectKeys limits the keys of a change and of its fields. No valid change needs this many.
 const maxObjectKeys = 256
 
 var errTooManyKeys = errors.New("too many keys")
 
-// A keyValue is a name in a JSON object, with its value as it was sent.
+// A keyValue is a key of a JSON object, with its value as it was sent.
 type keyValue struct {
 	name  string
 	value []byte
 }
 
-// A change is one item of a batch, read as far as it can be without the catalogue.
+// A change is one item of a batch, parsed as far as possible without the catalogue.
 type change struct {
 	sent                        []byte
 	sentChangeID, sentOfflineID json.RawMessage
@@ -54,20 +54,22 @@ func readChange(sent []byte, sender domain.Actor) *change {
 	case err != nil || !json.Valid(sent):
 		in.Add("invalid_change", "")
 	}
-	whole := in.Problems == nil
+	wellFormed := in.Problems == nil
 	c.readEnvelope(&in, pairs)
-	if c.problems = in.Problems; !whole {
-		c.problems = c.problems[:1] // what follows from the first would only confuse
+	c.problems = in.Problems
+	if !wellFormed {
+		c.problems = c.problems[:1] // the other problems are caused by the first
 	}
 	c.computeDigest(sender)
 	return c
 }
 
-// keyValuesOf sorts an object's members by name. Of two with one name, the later stays.
+// keyValuesOf returns an object's keys and values, sorted by key. If a key is repeated, the last value is used.
 func keyValuesOf(object []byte) ([]keyValue, error) {
 	pairs := make([]keyValue, 0, 8)
 	err := eachKeyValue(object, func(name string, value []byte) error {
-		if pairs = append(pairs, keyValue{name, value}); len(pairs) > maxObjectKeys {
+		pairs = append(pairs, keyValue{name, value})
+		if len(pairs) > maxObjectKeys {
 			return errTooManyKeys
 		}
 		return nil
@@ -77,7 +79,7 @@ func keyValuesOf(object []byte) ([]keyValue, error) {
 	return slices.CompactFunc(pairs, func(a, b keyValue) bool { return a.name == b.name }), err
 }
 
-// valueOf gives nil for a member that is absent.
+// valueOf returns the value of a key, or nil if the key is absent.
 func valueOf(pairs []keyValue, name string) []byte {
 	for _, m := range pairs {
 		if m.name == name {
@@ -96,7 +98,7 @@ func (c *change) readEnvelope(in *reader, pairs []keyValue) {
 	c.baseVersion = in.count("base_version", valueOf(pairs, "base_version"))
 	// When in doubt a claim counts as resent: that only sends it to a reviewer.
 	c.resent = !slices.Contains([]string{"", "false", "0"}, scalar(valueOf(pairs, "resent")))
-	if fields := valueOf(pairs, "fields"); !isNull(fields) && string(fields) != "[]" { // PHP and Lua spell an empty object so
+	if fields := valueOf(pairs, "fields"); !isNull(fields) && string(fields) != "[]" { // PHP and Lua write an empty object as []
 		var err error
 		if c.fields, err = keyValuesOf(fields); errors.Is(err, errTooManyKeys) {
 			in.Add("invalid_value/members", "fields", strconv.Itoa(maxObjectKeys))
@@ -106,7 +108,7 @@ func (c *change) readEnvelope(in *reader, pairs []keyValue) {
 	}
 }
 
-// echoedID also gives the value as it was sent, or null when a reply could not hold it.
+// echoedID reads a required UUID. It also returns the value as it was sent, or null if that is not valid JSON.
 func (r *reader) echoedID(name string, pairs []keyValue) (*uuid.UUID, json.RawMessage) {
 	value := valueOf(pairs, name)
 	id := r.id(name, value)
@@ -117,8 +119,8 @@ func (r *reader) echoedID(name string, pairs []keyValue) (*uuid.UUID, json.RawMe
 	return id, bytes.ToValidUTF8(value, []byte("\uFFFD"))
 }
 
-// computeDigest gives the change the digest by which a replay is known. Stored digests rest on this layout.
-// It leaves out what a client's JSON library may vary: the order of members, spaces, escapes, and the spelling of a number.
+// computeDigest computes the digest that identifies a replay. Digests are stored, so this layout must never change. It ignores
+// what JSON libraries may vary: the order of keys, spaces, escapes and the format of numbers.
 func (c *change) computeDigest(sender domain.Actor) {
 	content := append(append(make([]byte, 0, 64+len(c.sent)), sender.OrganizationID[:]...), sender.UserID[:]...)
 	if c.problems != nil {

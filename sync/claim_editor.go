@@ -10,8 +10,8 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A claimEditor holds one mentor's expenses while a transaction changes them. It reads what it needs first,
-// decides in memory, and searches once for the whole set when it is done.
+// A claimEditor changes one mentor's expenses in a transaction. It reads what it needs first, decides in memory, and searches
+// for similar claims once at the end.
 type claimEditor struct {
 	tx                     *storage.Tx
 	catalog                *domain.Catalog
@@ -31,7 +31,7 @@ type recordedEvent struct {
 	event   *domain.ClaimEvent
 }
 
-// newClaimEditor loads what judging the expenses takes, also once they have the incoming values.
+// newClaimEditor loads everything needed to check the expenses, with their current and their incoming values.
 func newClaimEditor(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expenses []*domain.Expense, incoming ...*domain.Fields) (*claimEditor, error) {
 	catalog, err := tx.Catalog(ctx)
 	if err != nil {
@@ -71,7 +71,7 @@ func (ce *claimEditor) needsDeclaration(f *domain.Fields) bool {
 	return t != nil && t.RequiresConfidentialityDeclaration
 }
 
-// typeAfter gives the type that an expense will have after an edit. Either may be without one.
+// typeAfter returns the type that an expense will have after an edit, or nil if it has none. The expense may be nil.
 func typeAfter(catalog *domain.Catalog, e *domain.Expense, ed *edit) *domain.ExpenseType {
 	if e == nil || ed.given.has(fieldType) {
 		return catalog.Type(ed.values.ExpenseTypeID)
@@ -79,7 +79,7 @@ func typeAfter(catalog *domain.Catalog, e *domain.Expense, ed *edit) *domain.Exp
 	return catalog.Type(e.ExpenseTypeID)
 }
 
-// create starts an expense at version 0, and gives it the conflicts that named it before it came.
+// create returns a new expense at version 0, and attaches the open conflicts that already name its offline ID.
 func (ce *claimEditor) create(offlineID uuid.UUID, deviceID *uuid.UUID) *domain.Expense {
 	e := &domain.Expense{
 		ID: domain.NewID(), OfflineID: offlineID, UserID: ce.userID, OrganizationID: ce.organizationID,
@@ -98,7 +98,8 @@ func (ce *claimEditor) create(offlineID uuid.UUID, deviceID *uuid.UUID) *domain.
 	return e
 }
 
-// beginStep starts an event. What a claim waited for may have come, and the claim been paid, in the history that a restore undid.
+// beginStep starts an audit event. A claim that has waited since before a server restore is flagged, because it may have been
+// submitted and paid after the backup was taken.
 func (ce *claimEditor) beginStep(e *domain.Expense, action string, actorID *uuid.UUID) *domain.ClaimEvent {
 	if restoredAt := ce.catalog.Organization.RestoredAt; e.Waiting && restoredAt != nil && e.UpdatedAt.Before(*restoredAt) {
 		e.AddFlag(domain.FlagResent)
@@ -114,7 +115,7 @@ func (ce *claimEditor) record(e *domain.Expense, event *domain.ClaimEvent) {
 	ce.events = append(ce.events, recordedEvent{e, event})
 }
 
-// save writes a merge, and brings what follows from the fields up to date.
+// save applies a merge, and updates the values that are computed from the fields.
 func (ce *claimEditor) save(e *domain.Expense, m *merge, by author, event *domain.ClaimEvent) {
 	if m.altered == 0 {
 		return

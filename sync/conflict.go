@@ -7,7 +7,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// storeAsConflict stores the change as a conflict, beside the server's version. It saves none of its fields.
+// storeAsConflict stores the change as a conflict, together with the server's values. It saves none of the change's fields.
 func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) {
 	c := domain.Conflict{
 		ID: domain.NewID(), Kind: kind, Action: a.change.action, OrganizationID: a.organizationID, UserID: a.userID, DeviceID: a.deviceID,
@@ -36,10 +36,10 @@ func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) 
 	a.tx.SaveConflict(c)
 	flagIfResent(e, c.Resent, c.Action)
 	if a.change.action == domain.ActionSave && a.altersMoney() {
-		cancelWait(e) // or a resolution would submit a figure that was only saved
+		cancelWait(e) // otherwise a resolution would submit a figure that was only saved
 	}
 	if e.Waiting {
-		a.retryWaitingSubmit(e, event) // it now waits for this too
+		a.retryWaitingSubmit(e, event) // the claim now also waits for this conflict
 	}
 	a.record(e, event)
 }
@@ -51,7 +51,7 @@ func (a *attempt) altersMoney() bool {
 	return (m.altered|a.edit.unreadable)&^computedFields(a.expense, t)&moneyFields != 0
 }
 
-// serverValues gives every field of an expense, or nil when only its tombstone ever arrived.
+// serverValues returns every field of an expense, or nil if the expense is only a tombstone.
 func serverValues(e *domain.Expense) domain.FieldValues {
 	if e == nil || !fieldType.isSet(&e.Fields) {
 		return nil
@@ -61,7 +61,8 @@ func serverValues(e *domain.Expense) domain.FieldValues {
 	return values
 }
 
-// storeSentValues keeps the values that could be read as the server spells them, and the others as they came.
+// storeSentValues copies the change's values into the conflict: readable ones in the server's format, the others as they were
+// sent.
 func (a *attempt) storeSentValues(c *domain.Conflict) {
 	readable := a.edit.given &^ a.edit.unreadable
 	c.Fields = domain.FieldValues{}
@@ -89,7 +90,7 @@ func (a *attempt) storeSentValues(c *domain.Conflict) {
 	c.Truncated = c.Truncated || cut
 }
 
-// auditUnattached gives a conflict that has no expense its own audit entries.
+// auditUnattached writes an audit entry for a conflict that has no expense.
 func (ce *claimEditor) auditUnattached(c *domain.Conflict, action string, event *domain.ClaimEvent) {
 	event.ConflictID = &c.ID
 	ce.tx.Audit(domain.AuditEntry{
@@ -97,7 +98,7 @@ func (ce *claimEditor) auditUnattached(c *domain.Conflict, action string, event 
 	}, event)
 }
 
-// closeRedone closes the device's own conflicts that this change makes good, and gives them.
+// closeRedone closes and returns the device's own conflicts that this change replaces.
 func (a *attempt) closeRedone() (closed []domain.Conflict) {
 	computed := computedFields(a.expense, a.catalog.Type(a.expense.ExpenseTypeID))
 	for _, c := range a.expense.Conflicts {
@@ -111,7 +112,7 @@ func (a *attempt) closeRedone() (closed []domain.Conflict) {
 	return closed
 }
 
-// close resolves a conflict, and takes it off its expense if it has one.
+// close resolves a conflict, and removes it from its expense if it has one.
 func (ce *claimEditor) close(e *domain.Expense, c domain.Conflict, resolution domain.Resolution) {
 	resolution.ResolvedAt, c.Resolution = ce.tx.Now, &resolution
 	if e != nil {

@@ -12,7 +12,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A Case is a conflict with all that it takes to resolve it.
+// A Case is a conflict with everything that a person needs to resolve it.
 type Case struct {
 	domain.Conflict
 	Status     string             `json:"status" enum:"open,resolved"`
@@ -38,7 +38,7 @@ type FieldVersions struct {
 	Writable   bool            `json:"writable" doc:"A merge may give it another value."`
 }
 
-// A Writer is a write, with names for its IDs.
+// A Writer says who wrote a value, with the names of the person and the device.
 type Writer struct {
 	domain.Write
 	UserName  string `json:"user_name"`
@@ -58,7 +58,7 @@ func (s *Service) Conflicts(ctx context.Context, actor domain.Actor, by storage.
 	return domain.Page[Case]{Items: cases, NextCursor: conflicts.NextCursor}, err
 }
 
-// Conflict gives one conflict.
+// Conflict returns one conflict. It returns ErrNotFound if the caller may not see it.
 func (s *Service) Conflict(ctx context.Context, actor domain.Actor, id uuid.UUID, lang domain.Language) (Case, error) {
 	c, err := s.visibleConflict(ctx, actor, id)
 	if err != nil {
@@ -82,7 +82,7 @@ func (s *Service) visibleConflict(ctx context.Context, actor domain.Actor, id uu
 	return c, err
 }
 
-// A conflictLookups holds what a set of conflicts refers to.
+// conflictLookups contains the catalogue, expenses, people and devices that a list of conflicts refers to.
 type conflictLookups struct {
 	catalog  *domain.Catalog
 	expenses map[uuid.UUID]*domain.Expense
@@ -93,7 +93,8 @@ type conflictLookups struct {
 func (s *Service) casesOf(ctx context.Context, organizationID uuid.UUID, conflicts []domain.Conflict, lang domain.Language) ([]Case, error) {
 	var expenseIDs, userIDs []uuid.UUID
 	for _, c := range conflicts {
-		if userIDs = append(userIDs, c.UserID); c.ExpenseID != nil {
+		userIDs = append(userIDs, c.UserID)
+		if c.ExpenseID != nil {
 			expenseIDs = append(expenseIDs, *c.ExpenseID)
 		}
 	}
@@ -181,7 +182,8 @@ func (lookups *conflictLookups) describe(v *FieldVersions, f field, c *domain.Co
 	if !written {
 		return
 	}
-	if v.Writer = (&Writer{Write: write}); computed || write.UserID == nil {
+	v.Writer = &Writer{Write: write}
+	if computed || write.UserID == nil {
 		v.Writer.UserID, v.Writer.DeviceID = nil, nil
 		return
 	}
@@ -191,7 +193,7 @@ func (lookups *conflictLookups) describe(v *FieldVersions, f field, c *domain.Co
 	}
 }
 
-// choicesFor offers what would not be refused. A merge or a new draft may still need a value corrected.
+// choicesFor returns the resolutions that are allowed now. A merge or a new draft may still need a corrected value.
 func choicesFor(c *domain.Conflict, e *domain.Expense, catalog *domain.Catalog) []domain.Choice {
 	choices := []domain.Choice{domain.ChoiceKeepServer}
 	if _, err := planResolution(c, e, catalog, domain.ChoiceTakeDevice, &edit{}); err == nil {

@@ -11,12 +11,12 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A cursor says what a device has. The zero value is a device with nothing.
+// A cursor records what a device has downloaded. The zero value means nothing.
 type cursor struct {
 	owner storage.FeedID
-	// position is the place of the last expense that it has; it is behind the head while there are more pages.
+	// position is the feed position of the last expense downloaded. It is below the head while there are more pages.
 	position int64
-	// point is where the feed stood when the cursor was made.
+	// point is the feed's latest write when the cursor was issued.
 	point       storage.FeedPoint
 	catalogMark uuid.UUID
 }
@@ -33,7 +33,7 @@ func ownerOf(actor domain.Actor) storage.FeedID {
 
 func (c cursor) issued() bool { return c != cursor{} }
 
-// isUpToDate reports whether the device lacks nothing.
+// isUpToDate reports whether the device has nothing to pull.
 func (c cursor) isUpToDate(status storage.FeedStatus) bool {
 	return c.position == status.Head && c.catalogMark == status.CatalogMark
 }
@@ -49,7 +49,7 @@ func (c cursor) String() string {
 	return base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
 }
 
-// parseCursor gives the zero cursor for an empty text. The checksum stops a damaged one from skipping expenses.
+// parseCursor reads a cursor. Empty text is the zero cursor. The checksum prevents a damaged cursor from skipping expenses.
 func parseCursor(text string) (c cursor, ok bool) {
 	if len(text) != base64.RawURLEncoding.EncodedLen(cursorBytes) {
 		return cursor{}, text == ""

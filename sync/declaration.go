@@ -10,8 +10,8 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// Sign stores the caller's declaration, and submits the claims that waited for one.
-// A declaration never changes: with an ID that they have used, it gives the first, and created is false.
+// Sign stores the caller's declaration, and submits the claims that waited for one. A declaration never changes: if the caller
+// has used the ID before, Sign returns the stored declaration and created is false.
 func (s *Service) Sign(ctx context.Context, actor domain.Actor, id uuid.UUID, signature domain.Signature) (signed domain.Declaration, created bool, err error) {
 	if err := actor.Require(domain.PermitOwn); err != nil {
 		return signed, false, err
@@ -21,8 +21,9 @@ func (s *Service) Sign(ctx context.Context, actor domain.Actor, id uuid.UUID, si
 		if err != nil {
 			return err
 		}
+		created = false
 		for _, signed = range earlier {
-			if created = false; signed.ID == id {
+			if signed.ID == id {
 				return nil
 			}
 		}

@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// scope gives the member to narrow a list to, or nil for everyone. A mentor who asks for someone else finds nobody.
+// scope returns the member to filter a list by, or nil for everyone. A mentor who asks for someone else gets an empty list.
 func scope(actor domain.Actor, asked *uuid.UUID) (*uuid.UUID, error) {
 	owner, visible := actor.Scope(asked)
 	if !visible {
@@ -28,7 +28,8 @@ func (s *Service) Devices(ctx context.Context, actor domain.Actor, by storage.De
 	return s.store.Devices(ctx, actor.OrganizationID, by, page)
 }
 
-// Pushes lists the batches that a device has sent, the newest first.
+// Pushes lists the batches that a device has sent, the newest first. It returns ErrNotFound if the caller may not see the
+// device.
 func (s *Service) Pushes(ctx context.Context, actor domain.Actor, by storage.PushFilter, page domain.PageRequest) (domain.Page[domain.Push], error) {
 	seen, err := s.Devices(ctx, actor, storage.DeviceFilter{IDs: []uuid.UUID{by.DeviceID}, UserID: by.UserID}, domain.PageRequest{Limit: 1})
 	if err != nil || len(seen.Items) == 0 {

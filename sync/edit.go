@@ -8,14 +8,14 @@ import (
 
 const quotedNameChars = 64
 
-// serverOwned are the names in a pulled expense that a device may send back, to no effect.
+// serverOwned lists the keys of a pulled expense that a device may send back. They have no effect.
 var serverOwned = []string{
 	"id", "offline_id", "user_id", "organization_id", "version", "status", "sync_status", "rate_per_km", "submitted_at",
 	"requires_receipt", "receipt_uploaded", "pending_receipts", "auto_approved", "auto_approval_rule_snapshot",
 	"rejection_reason", "flags", "errors", "conflicts", "approval", "created_at", "updated_at",
 }
 
-// An edit is a change's fields, read by the catalogue.
+// An edit is a change's fields, parsed with the catalogue.
 type edit struct {
 	values      domain.Fields
 	given       fieldSet
@@ -34,11 +34,12 @@ func readEdit(fields []keyValue, catalog *domain.Catalog) *edit {
 		case writable:
 			before := len(in.Problems)
 			e.given.add(f)
-			if e.read(&in, f, m, catalog); len(in.Problems) > before {
+			e.read(&in, f, m, catalog)
+			if len(in.Problems) > before {
 				e.unreadable.add(f)
 			}
 		case m.name == "expense_type_version":
-			e.typeVersion = new(reader).count(m.name, m.value) // only for information, so it cannot spoil a change
+			e.typeVersion = new(reader).count(m.name, m.value) // only for information, so a bad value is no error
 		case !slices.Contains(serverOwned, m.name):
 			e.unknown = append(e.unknown, m)
 		}
@@ -76,7 +77,7 @@ func (e *edit) read(in *reader, f field, m keyValue, catalog *domain.Catalog) {
 	}
 }
 
-// readType holds expense_type_belongs_to_org and no_type_combination. The type may come as an ID, a code, or both.
+// readType enforces expense_type_belongs_to_org and no_type_combination. The type may be sent as an ID, a code, or both.
 func (e *edit) readType(in *reader, m keyValue, catalog *domain.Catalog) {
 	text := scalar(m.value)
 	if text == "" {
@@ -98,8 +99,8 @@ func (e *edit) readType(in *reader, m keyValue, catalog *domain.Catalog) {
 	}
 }
 
-// ignoreComputedAmountError drops the complaint about a mileage claim's amount: the device's figure is not used,
-// and one that multiplies 12.35 km by 3.50 kr has a fraction of an øre.
+// ignoreComputedAmountError removes the error fraction_of_ore from a mileage claim. The device's amount is not used, and a
+// device that multiplies 12.35 km by 3.50 kr gets a fraction of an øre.
 func (e *edit) ignoreComputedAmountError(t *domain.ExpenseType) {
 	if t == nil || !t.IsMileage() || !e.problems.Has("fraction_of_ore") {
 		return
@@ -107,7 +108,7 @@ func (e *edit) ignoreComputedAmountError(t *domain.ExpenseType) {
 	e.problems = slices.DeleteFunc(e.problems, func(p domain.Problem) bool { return p.Code == "fraction_of_ore" })
 }
 
-// overlay takes the fields that another edit gives.
+// overlay replaces fields with those that another edit sets.
 func (e *edit) overlay(other *edit) {
 	for f := range other.given.all() {
 		accessors[f].copy(&e.values, &other.values)
@@ -116,7 +117,7 @@ func (e *edit) overlay(other *edit) {
 	e.given, e.unreadable, e.problems = e.given|other.given, e.unreadable|other.unreadable, append(e.problems, other.problems...)
 }
 
-// drop forgets fields, and what was wrong with them.
+// drop removes fields and their errors from the edit.
 func (e *edit) drop(fields fieldSet) {
 	e.given, e.unreadable = e.given&^fields, e.unreadable&^fields
 	e.problems = slices.DeleteFunc(e.problems, func(p domain.Problem) bool {
@@ -125,7 +126,7 @@ func (e *edit) drop(fields fieldSet) {
 	})
 }
 
-// notices tells the device what had no effect on the expense, as it stands after the edit.
+// notices tells the device which values had no effect. The expense is in its state after the edit.
 func (e *edit) notices(expense *domain.Expense, t *domain.ExpenseType) (notices domain.Problems) {
 	for _, m := range e.unknown[:min(len(e.unknown), maxProblems)] {
 		name := domain.Excerpt(m.name, quotedNameChars)

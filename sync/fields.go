@@ -11,7 +11,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A field is one of the things that a mentor writes, and the unit of merging.
+// A field is one value of a claim that a mentor writes. Changes are merged field by field.
 type field int
 
 const (
@@ -63,10 +63,10 @@ func same[V comparable](a, b *V) bool { return a == b || a != nil && b != nil &&
 
 func sameMoment(a, b *time.Time) bool { return a == b || a != nil && b != nil && a.Equal(*b) }
 
-// The order of receipts means nothing.
+// sameReceipts ignores the order of the lists.
 func sameReceipts(a, b []string) bool { return len(a) == len(b) && len(missingFrom(a, b)) == 0 }
 
-// missingFrom gives the wanted digests that the list does not have.
+// missingFrom returns the wanted digests that are not in the list.
 func missingFrom(list, wanted []string) []string {
 	return slices.DeleteFunc(slices.Clone(wanted), func(digest string) bool { return slices.Contains(list, digest) })
 }
@@ -79,7 +79,7 @@ var noFields domain.Fields
 
 func (f field) isSet(in *domain.Fields) bool { return f.differs(in, &noFields) }
 
-// fieldNamed knows both names of the type.
+// fieldNamed finds a field by its name. The type has two names.
 func fieldNamed(name string) (field, bool) {
 	for f := range fieldCount {
 		if f.name() == name {
@@ -129,7 +129,7 @@ func fieldsNamed(names iter.Seq[string]) (s fieldSet) {
 	return s
 }
 
-// values spells the set's fields as a reply would.
+// values returns the set's fields as JSON, in the format of a reply.
 func (s fieldSet) values(from *domain.Fields) domain.FieldValues {
 	if s == 0 {
 		return nil

@@ -32,7 +32,7 @@ type fixture struct {
 	phone, tablet *Device
 }
 
-// newFixture sets a scene on the shared server.
+// newFixture creates a fixture on the shared server.
 func newFixture(t *testing.T) *fixture {
 	t.Parallel()
 	return fixtureOn(t, Shared(t))
@@ -77,13 +77,13 @@ func (s *fixture) conflictingEdit(action string, more Object) (offlineID, confli
 	return offlineID, s.tablet.Push(action, offlineID, With(Object{"distance_km": 12}, more)).Want("outcome", "conflict").Text("conflict_id")
 }
 
-// try submits a new claim, and gives the result.
+// try submits a new claim, and returns the result.
 func (s *fixture) try(fields Object) Value {
 	s.t.Helper()
 	return s.phone.Push("submit", newID(), fields)
 }
 
-// held submits a new claim that must be held for just these reasons, and gives its offline ID.
+// held submits a new claim that must be held for just these reasons, and returns its offline ID.
 func (s *fixture) held(fields Object, codes ...string) string {
 	s.t.Helper()
 	offlineID := s.try(fields).Want("outcome", "held", "status", "draft", "errors.*.code", codes).Text("offline_id")
@@ -91,7 +91,7 @@ func (s *fixture) held(fields Object, codes ...string) string {
 	return offlineID
 }
 
-// rejected submits a new claim that cannot be stored, and gives the conflict that keeps it.
+// rejected submits a new claim that cannot be stored, and returns the conflict that keeps it.
 func (s *fixture) rejected(fields Object, codes ...string) Value {
 	s.t.Helper()
 	result := s.try(fields).Want("outcome", "rejected", "id", nil, "version", nil, "status", nil, "errors.*.code", codes)
@@ -153,7 +153,7 @@ func (s *fixture) decide(offlineID string, decision domain.Verdict) {
 	s.admin.Post("/v1/expenses/"+claim.Text("id")+"/decisions", body).Is(http.StatusCreated)
 }
 
-// wantRows checks how many rows of the organization a table holds.
+// wantRows checks how many rows of the organization a table has.
 func (s *fixture) wantRows(table string, want int) {
 	s.t.Helper()
 	if got := s.Query("SELECT count(*) FROM "+table+" WHERE organization_id = $1", s.org.ID); got != fmt.Sprint(want) {
@@ -161,7 +161,7 @@ func (s *fixture) wantRows(table string, want int) {
 	}
 }
 
-// sendText pushes changes that are spelled by hand, and need not be JSON.
+// sendText pushes changes that are written by hand, and need not be JSON.
 func (s *fixture) sendText(changes ...string) *Response {
 	s.t.Helper()
 	return s.mentor.Post("/v1/sync", []byte(`{"device_id": "`+s.phone.ID+`", "changes": [`+strings.Join(changes, ",")+`]}`))

@@ -10,8 +10,8 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// searchFlags notes the flags that other claims earn each submission. The database is searched once
-// for all of them; the claims on the workbenches are compared here, so that only the later of two is flagged.
+// searchFlags finds the flags that each submission gets because of other claims. The database is searched once for all
+// submissions. The claims in the editors are compared in memory, so that only the later of two similar claims is flagged.
 func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
 	var submissions []*submission
 	var searches []domain.Lookalike
@@ -66,7 +66,7 @@ func dayOf(claim *domain.Expense) mentorsDay {
 	return mentorsDay{claim.UserID, claim.ExpenseDate.Year(), claim.ExpenseDate.YearDay()}
 }
 
-// addExisting adds the claims on a workbench as they stood before any of its submissions.
+// addExisting adds an editor's claims in the state that they had before its submissions.
 func (c earlierClaims) addExisting(ce *claimEditor) {
 	submitted, added := make(map[uuid.UUID]bool, len(ce.submissions)), map[uuid.UUID][]string{}
 	for _, s := range ce.submissions {

@@ -10,7 +10,7 @@ import (
 )
 
 // FuzzChange sends any text as the fields of a change, and as a whole change, between two good ones.
-// Unless it breaks the request's own JSON, it must cost only itself, and a replay must get the same answer.
+// Unless it breaks the request's own JSON, it must not affect them, and a replay must get the same answer.
 // Run it with -fuzzminimizetime 1x: the time would otherwise go to shrinking inputs that pass.
 func FuzzChange(f *testing.F) {
 	f.Add(text(With(Drive("12,5"), Object{"route": "Voss", "trip_id": newID(), "receipts": digests("a", 1)})), uint8(0))

@@ -38,7 +38,8 @@ func pushInGroups(t *testing.T, s *Server, phones []*Device, round func() (chang
 			})
 		}
 		pushes.Wait()
-		if check(replies); s.Query(sharedTransactions) != before {
+		check(replies)
+		if s.Query(sharedTransactions) != before {
 			shared++
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// lastWrite says who gave a field its value. It reports false for a field that nobody has set.
+// lastWrite returns who wrote the current value of a field. It returns false for a field that nobody has set.
 func lastWrite(e *domain.Expense, f field) (domain.Write, bool) {
 	if write, ok := e.Writes[f.name()]; ok {
 		return write, true
@@ -18,8 +18,8 @@ func lastWrite(e *domain.Expense, f field) (domain.Write, bool) {
 	return domain.Write{Version: 1, At: e.CreatedAt, UserID: &e.UserID, DeviceID: e.CreatedByDeviceID}, f.isSet(&e.Fields)
 }
 
-// unseenFields gives the fields that another writer has changed after the version that a device had.
-// Neither its own changes count, nor what the server computed.
+// unseenFields returns the fields that another writer changed after the version that a device had. The device's own changes and
+// the server's computed values do not count.
 func unseenFields(e *domain.Expense, t *domain.ExpenseType, deviceID uuid.UUID, baseVersion int) (unseen fieldSet) {
 	for f := range fieldCount {
 		write, written := lastWrite(e, f)
@@ -33,7 +33,8 @@ func unseenFields(e *domain.Expense, t *domain.ExpenseType, deviceID uuid.UUID, 
 	return unseen
 }
 
-// computedFields gives the fields in which a device's value has no effect, for an expense that will have the type.
+// computedFields returns the fields that the server computes for an expense of this type. A device's value for them has no
+// effect.
 func computedFields(e *domain.Expense, t *domain.ExpenseType) (computed fieldSet) {
 	if t != nil && t.IsMileage() {
 		computed.add(fieldAmount)
@@ -50,7 +51,7 @@ type merge struct {
 	altered   fieldSet
 	united    bool     // the receipts are the device's and another writer's together
 	locked    fieldSet // altered, though the claim's status does not allow it
-	contested fieldSet // altered, though another writer has changed them unseen
+	contested fieldSet // altered, though the device has not seen another writer's change to them
 }
 
 // planMerge compares an edit with the expense, field by field. It changes nothing.
@@ -79,7 +80,7 @@ func openAfterSubmission(f field, stored, wanted *domain.Fields) bool {
 	return f == fieldDescription || f == fieldRoute || f == fieldReceipts && len(missingFrom(wanted.Receipts, stored.Receipts)) == 0
 }
 
-// An author is who makes a write. A resolution that mixes two versions has no device.
+// An author is the person and device that make a write. A resolution that mixes two versions has no device.
 type author struct {
 	userID, deviceID *uuid.UUID
 	resolving        bool
@@ -87,7 +88,7 @@ type author struct {
 
 var byServer author
 
-// recordWrite records a write that the expense's next version will hold.
+// recordWrite records who writes a field in the expense's next version.
 func recordWrite(e *domain.Expense, f field, by author, now time.Time) {
 	if e.Version == 0 && !by.resolving && same(by.userID, &e.UserID) && same(by.deviceID, e.CreatedByDeviceID) {
 		return // lastWrite knows this without a record
@@ -100,7 +101,7 @@ func recordWrite(e *domain.Expense, f field, by author, now time.Time) {
 	e.Writes = writes
 }
 
-// write carries the merge out.
+// write applies the merge to the expense.
 func (m *merge) write(e *domain.Expense, catalog *domain.Catalog, by author, now time.Time) {
 	if was := catalog.Type(e.ExpenseTypeID); m.altered.has(fieldType) && was != nil {
 		e.ExpenseTypeVersion = nil
@@ -124,7 +125,7 @@ func (m *merge) write(e *domain.Expense, catalog *domain.Catalog, by author, now
 	}
 }
 
-// replaceComputedAmount makes sure that a computed amount never passes for one that was typed.
+// replaceComputedAmount prevents a computed amount from being treated as a typed one when a claim stops being mileage.
 func (m *merge) replaceComputedAmount(e *domain.Expense, now time.Time) {
 	if m.values.AmountNOK != nil {
 		m.altered.add(fieldAmount) // also when the figure happens to be the same

@@ -12,7 +12,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// FuzzRequest holds our splitting of a request to encoding/json's, and wants a refusal, never a fault, for anything else.
+// FuzzRequest compares our splitting of a request with encoding/json's, and wants a refusal, never a fault, for anything else.
 func FuzzRequest(f *testing.F) {
 	for _, body := range []string{
 		`{"device_id": "00000000-0000-4000-8000-000000000001", "limit": "5", "wait": 1e1, "cursor": null, "changes": []}`,

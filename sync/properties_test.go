@@ -205,7 +205,8 @@ func TestNoSequenceOfCallsBreaksSync(t *testing.T) {
 		fresh := mentor.Device()
 		fresh.Sync()
 		for _, device := range devices {
-			if device.Sync(); text(device.Expenses) != text(fresh.Expenses) {
+			device.Sync()
+			if text(device.Expenses) != text(fresh.Expenses) {
 				t.Fatalf("a device has\n%s, and a new one gets\n%s", text(device.Expenses), text(fresh.Expenses))
 			}
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// pull reads a page of what the device lacks, all as it stood at one moment.
+// pull returns the next page for the device, read from one database snapshot.
 func (c *call) pull(ctx context.Context, done *pushed) (reply *Reply, err error) {
 	err = c.store.Snapshot(ctx, c.actor, c.from.point, func(feed *storage.Snapshot) error {
 		c.resetIfUnknownCursor(feed.Status)
@@ -48,7 +48,8 @@ func (c *call) cursorAt(position int64, point storage.FeedPoint, catalogMark uui
 	return cursor{owner: ownerOf(c.actor), position: position, point: point, catalogMark: catalogMark}
 }
 
-// reply gives each expense once. The page was read after the commit, so its copy is the newer.
+// reply builds a reply that lists each expense once. The page was read after the commit, so its copy is preferred to the
+// push's.
 func (c *call) reply(next cursor, done *pushed, page ...*domain.Expense) *Reply {
 	reply := &Reply{
 		Results: []Result{}, Removed: []Removal{},

@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A batch is one device's changes on their way through a workbench.
+// A batch applies one device's changes with a claimEditor.
 type batch struct {
 	*claimEditor
 	deviceID     uuid.UUID
@@ -19,7 +19,7 @@ type batch struct {
 	knownChanges map[storage.ChangeKey][]*storage.ChangeRecord
 }
 
-// A push is a call's changes, and what they leave once they are committed.
+// A push is a call's changes, and their results after the commit.
 type push struct {
 	*call
 	changes []*change
@@ -41,14 +41,14 @@ func (c *call) push(ctx context.Context) (*Reply, error) {
 	if err := c.commit(ctx, p); err != nil {
 		return nil, err
 	}
-	// A device that was up to date lacks only what it has just written, and that is in memory.
+	// A device that was up to date needs only what it has just written, and that is in memory.
 	if c.from.isUpToDate(p.before) && p.after.ConflictsAt <= c.from.point.Head {
 		return c.reply(c.cursorAt(p.after.Head, p.after.FeedPoint, p.before.CatalogMark), &p.pushed), nil
 	}
 	return c.pull(ctx, &p.pushed)
 }
 
-// applyPushes takes the pushes of different members through one transaction, with one search and one write for all.
+// applyPushes applies the pushes of different members in one transaction, with one search and one write for all.
 func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 	named := make([]storage.Batch, len(pushes))
 	for i, p := range pushes {
@@ -113,7 +113,7 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 	return editor, nil
 }
 
-// setFinalStatus gives the results the statuses that routing led to.
+// setFinalStatus updates the results after the submissions have been routed.
 func (p *push) setFinalStatus(editor *claimEditor) {
 	for i, ch := range p.changes {
 		if e := editor.expenseOf(ch); e != nil {
@@ -134,7 +134,7 @@ func (b *batch) addKnownChange(record *storage.ChangeRecord) {
 	b.knownChanges[record.ChangeKey] = append(b.knownChanges[record.ChangeKey], record)
 }
 
-// applyOrReplay gives a change its outcome: the first one, if it has been here before.
+// applyOrReplay applies a new change and returns its outcome. For a replay it returns the first outcome.
 func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord, replayed bool) {
 	earlier := b.knownChanges[c.key]
 	for _, record := range earlier {
@@ -143,7 +143,8 @@ func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord
 		}
 	}
 	e := b.expenseOf(c)
-	if ed.ignoreComputedAmountError(typeAfter(b.catalog, e, ed)); c.action == domain.ActionDelete {
+	ed.ignoreComputedAmountError(typeAfter(b.catalog, e, ed))
+	if c.action == domain.ActionDelete {
 		ed.problems = nil // its fields are not used
 	}
 	problems := slices.Clip(ed.problems)

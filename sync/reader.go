@@ -12,7 +12,7 @@ import (
 // maxProblems bounds the errors and the notices of one change.
 const maxProblems = 20
 
-// A reader reads JSON values. Null and an absent value give nil or zero.
+// A reader reads JSON values. It returns nil or zero for null and for an absent value.
 type reader struct{ domain.Reader }
 
 func (r *reader) string(field string, value []byte) string {
@@ -23,7 +23,7 @@ func (r *reader) string(field string, value []byte) string {
 	return text
 }
 
-// scalar gives a string's text, or how any other value is spelled, so that a message can quote it.
+// scalar returns the text of a string, or the JSON of any other value, so that a message can quote it.
 func scalar(value []byte) string {
 	if text, ok := unquote(value); ok || isNull(value) {
 		return text

@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A Reply says how each change ended, and gives the device what it lacks.
+// A Reply contains the result of each change, and what has changed since the cursor.
 type Reply struct {
 	Results             []Result          `json:"results" doc:"One for each change, in order."`
 	Expenses            []domain.Expense  `json:"expenses" doc:"Those that changed after the cursor, and those that the batch named."`
@@ -69,7 +69,7 @@ func resultOf(c *change, record *storage.ChangeRecord, e *domain.Expense, lang d
 	return result
 }
 
-// setFinalStatus gives the status that routing led to.
+// setFinalStatus replaces the temporary status submitted with the status that the claim was routed to.
 func (r *Result) setFinalStatus(e *domain.Expense) {
 	if r.Status != nil && *r.Status == domain.StatusSubmitted {
 		*r.Status = e.Status

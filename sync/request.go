@@ -12,7 +12,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// MaxRequestBytes is the size of a request, unpacked.
+// MaxRequestBytes is the largest size of a request after decompression.
 const MaxRequestBytes = 4 << 20
 
 const (
@@ -32,12 +32,12 @@ type Request struct {
 	Cursor                 string
 	// Limit is the size of a page; 0 is the default.
 	Limit int
-	// Wait is how many seconds to hold the call when there is nothing to return.
+	// Wait is how many seconds to keep the call open when there is nothing to return.
 	Wait int
 	// Changes are kept as they were sent: each is read by itself, and need not even be valid JSON.
 	Changes []json.RawMessage
 
-	// Language is that of the reply's messages. UserAgent and RequestID are noted for support.
+	// Language is that of the reply's messages. UserAgent and RequestID are stored for support.
 	Language  domain.Language
 	UserAgent string
 	RequestID string
@@ -67,7 +67,8 @@ func (r *Request) waitTime() time.Duration {
 	return time.Duration(min(r.Wait, maxWaitSeconds)) * time.Second
 }
 
-// ParseRequest reads the JSON of a request. The changes keep pointing into the body.
+// ParseRequest reads the JSON of a request. It returns an error for invalid JSON, an invalid value or too many changes. The
+// changes point into body, so the caller must not reuse it.
 func ParseRequest(body []byte) (Request, error) {
 	var request Request
 	var in reader
@@ -99,7 +100,8 @@ func ParseRequest(body []byte) (Request, error) {
 func (r *Request) splitChanges(list []byte) error {
 	r.Changes = nil
 	return eachElement(list, func(change []byte) error {
-		if r.Changes = append(r.Changes, change); len(r.Changes) > maxChanges {
+		r.Changes = append(r.Changes, change)
+		if len(r.Changes) > maxChanges {
 			return errTooManyChanges
 		}
 		return nil

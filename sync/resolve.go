@@ -20,7 +20,9 @@ type Ruling struct {
 	Version *int               `json:"version,omitempty" doc:"The version of the expense that the resolver saw; another gives 409."`
 }
 
-// Resolve closes a conflict. A mentor may resolve their own, and staff anyone's.
+// Resolve closes a conflict. A mentor may resolve their own, and staff anyone's. It returns ErrNotFound for a conflict that the
+// caller may not see, ErrVersionConflict if the expense has changed since the ruling's version, and conflict_already_resolved
+// for a second resolution.
 func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID, ruling Ruling, lang domain.Language) (Case, error) {
 	found, err := s.visibleConflict(ctx, actor, id)
 	if err != nil {
@@ -70,7 +72,8 @@ func (r *resolver) load(ctx context.Context, tx *storage.Tx, id uuid.UUID, rulin
 		return err
 	}
 	state := &states[0]
-	if r.offlineIDTaken = len(state.Foreign) > 0; len(state.Expenses) > 0 {
+	r.offlineIDTaken = len(state.Foreign) > 0
+	if len(state.Expenses) > 0 {
 		r.expense = state.Expenses[0]
 	}
 	if err := r.read(ruling, state.Catalog); err != nil {
@@ -92,7 +95,8 @@ func (r *resolver) read(ruling Ruling, catalog *domain.Catalog) error {
 	r.resolution = domain.Resolution{
 		Choice: choice, Note: in.Text("note", ruling.Note, domain.MaxTextChars, "text_too_long"), ResolvedBy: r.actor.UserID,
 	}
-	if r.chosen = (&edit{}); choice == domain.ChoiceMerge || choice == domain.ChoiceNewDraft {
+	r.chosen = &edit{}
+	if choice == domain.ChoiceMerge || choice == domain.ChoiceNewDraft {
 		r.chosen = editOf(ruling.Fields, catalog)
 	}
 	for _, m := range r.chosen.unknown[:min(len(r.chosen.unknown), maxProblems)] {
@@ -135,7 +139,8 @@ func (r *resolver) run() error {
 	}
 	event = r.begin(r.expense, "conflict.resolved")
 	r.close(r.expense, r.conflict, r.resolution)
-	if cancelWait(r.expense); r.conflict.Action == domain.ActionSubmit {
+	cancelWait(r.expense)
+	if r.conflict.Action == domain.ActionSubmit {
 		addNotSubmittedError(r.expense)
 	}
 	r.retryWaitingSubmit(r.expense, event)
@@ -151,9 +156,9 @@ func (r *resolver) begin(e *domain.Expense, action string) *domain.ClaimEvent {
 
 var errNothingToTake = domain.Refuse(domain.Invalid, "nothing_to_take", "choice")
 
-// changedSinceConflict says how a conflict's fields stand today, so that resolving it does not undo what was typed after it.
-// Contested are those that stopped it, and those that another writer has changed since.
-// Superseded are the others that its own device has saved again.
+// changedSinceConflict finds the conflict's fields that a resolution must not overwrite by accident. Contested fields caused
+// the conflict, or another writer has changed them since. Superseded fields are the others that the same device has saved
+// again.
 func changedSinceConflict(c *domain.Conflict, e *domain.Expense) (contested, superseded fieldSet) {
 	contested = fieldsNamed(slices.Values(c.Contested))
 	for f := range (fieldsNamed(maps.Keys(c.Fields)) &^ contested).all() {
@@ -170,30 +175,33 @@ func changedSinceConflict(c *domain.Conflict, e *domain.Expense) (contested, sup
 	return contested, superseded
 }
 
-// planResolution works out what take_device or merge would write, and refuses what a sync could not write.
+// planResolution computes what take_device or merge would write. It returns an error for anything that a sync could not write.
 func planResolution(c *domain.Conflict, e *domain.Expense, catalog *domain.Catalog, choice domain.Choice, chosen *edit) (merge, error) {
 	ed, target := editOf(c.Fields, catalog), cmp.Or(e, &domain.Expense{Status: domain.StatusDraft})
 	contested, superseded := changedSinceConflict(c, target)
-	if ed.drop(superseded); choice == domain.ChoiceMerge {
+	ed.drop(superseded)
+	if choice == domain.ChoiceMerge {
 		ed.drop(contested)
 	}
-	if ed.overlay(chosen); c.Action == domain.ActionDelete {
+	ed.overlay(chosen)
+	if c.Action == domain.ActionDelete {
 		ed.drop(allFields)
 	}
 	if !namesOwnExpense(c) || c.Sent != nil && ed.given == 0 && c.Action != domain.ActionDelete {
 		return merge{}, errNothingToTake
 	}
 	t := typeAfter(catalog, target, ed)
-	if ed.ignoreComputedAmountError(t); t == nil && e == nil && !ed.given.has(fieldType) && c.Action != domain.ActionDelete {
+	ed.ignoreComputedAmountError(t)
+	if t == nil && e == nil && !ed.given.has(fieldType) && c.Action != domain.ActionDelete {
 		ed.problems.Add("expense_type_required", fieldType.name())
 	}
-	// A list of receipts that nobody has weighed against the server's is united with it, as in a sync.
+	// A list of receipts that nobody has compared with the server's is combined with it, as in a sync.
 	notCompared := unseenFields(target, t, c.DeviceID, c.BaseVersion) & (1 << fieldReceipts) &^ chosen.given
 	m := planMerge(target, t, ed, notCompared)
 	return m, cmp.Or(checkWritable(target, c.Action, m.locked), ed.problems.Err())
 }
 
-// checkWritable holds immutable_after_approval and status_transition_guard for resolutions.
+// checkWritable enforces immutable_after_approval and status_transition_guard for resolutions.
 func checkWritable(e *domain.Expense, action domain.Action, locked fieldSet) error {
 	deleting := action == domain.ActionDelete
 	if e.Removed() && (!deleting || e.DeletedAt == nil) {
@@ -241,7 +249,8 @@ func (r *resolver) take() error {
 	return nil
 }
 
-// copyToDraft makes a new expense of the device's values, with the server's where the device sent none.
+// copyToDraft creates a new draft from the device's values, and uses the server's values for the fields that the device did not
+// send.
 func (r *resolver) copyToDraft() error {
 	ed, from := &edit{}, r.expense
 	if from != nil && fieldType.isSet(&from.Fields) {
@@ -250,7 +259,8 @@ func (r *resolver) copyToDraft() error {
 	ed.overlay(editOf(r.conflict.Fields, r.catalog))
 	ed.overlay(r.chosen)
 	t := r.catalog.Type(ed.values.ExpenseTypeID)
-	if ed.ignoreComputedAmountError(t); !ed.given.has(fieldType) {
+	ed.ignoreComputedAmountError(t)
+	if !ed.given.has(fieldType) {
 		ed.problems.Add("expense_type_required", fieldType.name())
 	}
 	if err := ed.problems.Err(); err != nil {

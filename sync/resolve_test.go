@@ -204,7 +204,7 @@ func TestAResolutionIsValidatedLikeAnyWrite(t *testing.T) {
 		Want("expense.status", "draft", "expense.user_id", s.mentor.UserID)
 }
 
-// Whatever the desk offers must work, and nothing that it does not offer may break the server.
+// Every choice that is offered must work, and no other choice may break the server.
 func TestEveryChoiceOnEveryKindOfConflict(t *testing.T) {
 	s := newFixture(t)
 	foreign := s.org.Mentor().Device().Draft(Drive(10))

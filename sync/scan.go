@@ -7,8 +7,8 @@ import (
 	"unicode/utf8"
 )
 
-// This file splits JSON into its parts without reading them. encoding/json would fail a whole
-// request for one change that is too deep or misspelled, and that change must cost only itself.
+// This file splits JSON into its parts without decoding them. encoding/json would refuse a whole
+// request because of one invalid or deeply nested change, but only that change must be rejected.
 
 var errSyntax = errors.New("not JSON")
 
@@ -19,7 +19,7 @@ func skipSpace(data []byte) []byte {
 	return data
 }
 
-// stringEnd gives the index after the closing quote of the string that starts at a place, or -1.
+// stringEnd returns the index after the closing quote of the string that begins at start, or -1.
 func stringEnd(data []byte, start int) int {
 	for i := start + 1; i < len(data); i++ {
 		switch data[i] {
@@ -32,13 +32,14 @@ func stringEnd(data []byte, start int) int {
 	return -1
 }
 
-// measure gives the length of the value at the start of data, or 0 if it has no end, and how deep it is nested.
+// measure returns the length of the value at the start of data (0 if it has no end) and its nesting depth.
 func measure(data []byte) (length, depth int) {
 	open := 0
 	for i := 0; i < len(data); i++ {
 		switch data[i] {
 		case '"':
-			if i = stringEnd(data, i) - 1; i < 0 {
+			i = stringEnd(data, i) - 1
+			if i < 0 {
 				return 0, depth
 			}
 		case '{', '[':
@@ -70,9 +71,10 @@ func cutValue(data []byte) (value, rest []byte, err error) {
 	return data[:length:length], skipSpace(data[length:]), nil
 }
 
-// eachItem walks the comma-separated items between two brackets. Item takes one, and gives what follows it.
+// eachItem calls item for each comma-separated item between two brackets. Item reads one and returns the remaining data.
 func eachItem(data []byte, opening, closing byte, item func([]byte) ([]byte, error)) (err error) {
-	if data = skipSpace(data); len(data) == 0 || data[0] != opening {
+	data = skipSpace(data)
+	if len(data) == 0 || data[0] != opening {
 		return errSyntax
 	}
 	data = skipSpace(data[1:])
@@ -80,7 +82,8 @@ func eachItem(data []byte, opening, closing byte, item func([]byte) ([]byte, err
 		if data, err = item(data); err != nil {
 			return err
 		}
-		if more = len(data) > 0 && data[0] == ','; more {
+		more = len(data) > 0 && data[0] == ','
+		if more {
 			data = data[1:]
 		}
 	}

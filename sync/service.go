@@ -1,5 +1,5 @@
-// Package sync takes a device's batch of changes, merges or keeps each one, submits the claims,
-// and gives back what the device lacks. It also holds what a claim can wait for: receipts,
+// Package sync applies a device's batch of changes, merges each one or stores it as a conflict, submits the claims,
+// and returns what has changed on the server. It also handles what a claim can wait for: receipts,
 // declarations and the resolution of conflicts. Every use case checks the caller's role itself.
 package sync
 
@@ -21,21 +21,21 @@ type Service struct {
 	waiterSlots chan struct{}
 }
 
-// maxWaiterQueries also leaves connections for pushes while many devices are woken.
+// maxWaiterQueries limits the queries of waiting calls, so that pushes still get connections when many devices wake at once.
 const maxWaiterQueries = 8
 
-// New gives a service on the store.
+// New returns a service that uses the store.
 func New(store *storage.Store) *Service {
 	return &Service{store: store, watcher: newWatcher(store), waiterSlots: make(chan struct{}, maxWaiterQueries)}
 }
 
-// StopWaiting makes every call that waits, and every later one, answer at once. It is for shutting down.
+// StopWaiting makes all waiting calls, and all later ones, return at once. Call it when the server shuts down.
 func (s *Service) StopWaiting() { s.watcher.stop() }
 
 var errOwnerMismatch = domain.Refuse(domain.Conflicting, "owner_mismatch", "")
 
-// Sync applies the request's changes in one transaction, and replies with how each ended and what the device lacks.
-// An error means that the device should keep its queue.
+// Sync applies the request's changes in one transaction. It returns their results and what has changed since the cursor. It
+// returns owner_mismatch if the queue or the cursor is another person's. After any error the device must keep its queue.
 func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request) (*Reply, error) {
 	if err := actor.Require(domain.PermitOwn); err != nil {
 		return nil, err
@@ -66,19 +66,19 @@ type call struct {
 	reset   bool
 }
 
-// resetIfUnknownCursor starts the download over when the database has never been where the cursor has.
+// resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
 func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 	if !status.HasPoint {
 		c.from, c.reset = cursor{}, true
 	}
 }
 
-// pullWaiting answers as soon as there is something to give, or the wait is over.
+// pullWaiting returns as soon as there is something new, or when the wait is over.
 func (c *call) pullWaiting(ctx context.Context) (*Reply, error) {
 	var changed <-chan struct{}
 	var timeout <-chan time.Time
 	if c.request.Wait > 0 {
-		// Watching starts before the first look, so that no write falls between the two.
+		// Watching starts before the first query, so that no write is missed.
 		signal, stopWatching := c.watcher.watch(ownerOf(c.actor))
 		defer stopWatching()
 		changed, timeout = signal, time.After(c.request.waitTime())
@@ -101,7 +101,7 @@ func (c *call) pullWaiting(ctx context.Context) (*Reply, error) {
 	}
 }
 
-// pullIfChanged gives nil when the device lacks nothing.
+// pullIfChanged returns the next page, or nil if the device is up to date.
 func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 	if c.request.Wait > 0 {
 		// A new catalogue wakes thousands at once, and a call that queues for a connection takes more memory than one that queues here.
@@ -115,7 +115,8 @@ func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.resetIfUnknownCursor(status); c.from.isUpToDate(status) {
+	c.resetIfUnknownCursor(status)
+	if c.from.isUpToDate(status) {
 		return nil, nil
 	}
 	return c.pull(ctx, nil)

@@ -20,7 +20,7 @@ const (
 	maxKeptNesting = 8
 )
 
-// storableValues makes members safe to store and to show. When they do not all fit, the longest are cut.
+// storableValues makes values safe to store and to show. If they exceed the budget, the longest are shortened.
 func storableValues(pairs []keyValue, budgetBytes int) (kept domain.FieldValues, truncated bool) {
 	if len(pairs) == 0 {
 		return nil, false
@@ -49,9 +49,10 @@ func shortenValue(sent []byte, roomBytes int) (kept json.RawMessage, cut bool) {
 	return plainJSON(text), cut
 }
 
-// shortenText makes a text storable, and cuts it between two characters.
+// shortenText makes a text storable, and shortens it at a character boundary.
 func shortenText(text string, roomBytes int) (kept string, cut bool) {
-	if text = storableText(text); len(text) <= roomBytes {
+	text = storableText(text)
+	if len(text) <= roomBytes {
 		return text, false
 	}
 	for roomBytes > 0 && !utf8.RuneStart(text[roomBytes]) {
@@ -64,7 +65,7 @@ func storableText(text string) string {
 	return strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "\x00", "")
 }
 
-// storable gives JSON that PostgreSQL and every client can read. What they could not becomes a string.
+// storable returns JSON that PostgreSQL and every client can read. Any other value becomes a string.
 func storable(sent []byte) json.RawMessage {
 	var value any
 	decoder := json.NewDecoder(bytes.NewReader(sent))
@@ -97,7 +98,7 @@ func storableValue(value any) any {
 	return value
 }
 
-// plainJSON spells <, > and & as themselves, so that a text takes the room that it took when it was sent.
+// plainJSON does not escape <, > and &, so that a text is no longer than when it was sent.
 func plainJSON(value any) json.RawMessage {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)

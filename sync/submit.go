@@ -7,11 +7,11 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A submission waits for the search that flags it.
+// A submission is a submitted claim that has not been flagged and routed yet.
 type submission struct {
 	expense *domain.Expense
 	event   *domain.ClaimEvent
-	// asSubmitted is the claim as it was when it was submitted: later changes in the batch must not sway the rules.
+	// asSubmitted is the claim as it was when it was submitted: later changes in the batch must not affect the rules.
 	// It is nil when receipts were only added to a claim.
 	asSubmitted *domain.Expense
 	receipts    []string
@@ -20,7 +20,7 @@ type submission struct {
 	found    []domain.Flag
 }
 
-// submit submits an editable expense, or holds it. It reports whether it went.
+// submit submits an editable expense, or stores the reasons why it is held. It reports whether the expense was submitted.
 func (ce *claimEditor) submit(e *domain.Expense, event *domain.ClaimEvent) bool {
 	ce.catalog.Price(e)
 	if obstacles := ce.evidence.Obstacles(e); obstacles != nil {
@@ -28,14 +28,16 @@ func (ce *claimEditor) submit(e *domain.Expense, event *domain.ClaimEvent) bool 
 		return false
 	}
 	named := e.DeclarationID
-	if ce.evidence.Submit(e); !same(named, e.DeclarationID) {
+	ce.evidence.Submit(e)
+	if !same(named, e.DeclarationID) {
 		recordWrite(e, fieldDeclaration, byServer, ce.tx.Now)
 	}
 	ce.submissions = append(ce.submissions, submission{expense: e, event: event, asSubmitted: new(*e), receipts: e.Receipts})
 	return true
 }
 
-// submitIfSeen holds stale_submission: nobody submits a figure that they have not seen. It gives the reasons for a hold.
+// submitIfSeen enforces stale_submission: nobody submits a money field that they have not seen. It returns the reasons if the
+// claim is held.
 func (ce *claimEditor) submitIfSeen(e *domain.Expense, m *merge, unseen fieldSet, event *domain.ClaimEvent) domain.Problems {
 	if unseen&moneyFields == 0 {
 		if ce.submit(e, event) {
@@ -46,22 +48,24 @@ func (ce *claimEditor) submitIfSeen(e *domain.Expense, m *merge, unseen fieldSet
 	ce.catalog.Price(e)
 	reasons := append(domain.Problems{domain.NewProblem("stale_submission", "")}, ce.evidence.Obstacles(e)...)
 	if e.Waiting && m.altered&moneyFields == 0 {
-		ce.retryWaitingSubmit(e, event) // another device's submit still stands
+		ce.retryWaitingSubmit(e, event) // another device's submit still applies
 	} else {
 		e.Waiting, e.Errors = false, reasons
 	}
 	return reasons
 }
 
-// flagIfResent flags what a device sends again after a restore, saved or kept aside, if it may have been paid: a submit,
-// or a draft that was lost whole, which may be a copy of a paid claim or have been submitted from another device.
+// flagIfResent flags a change that a device sends again after a server restore, if the claim may have been paid. That is true
+// for a submit, and for a draft that the restore lost: it may be a copy of a paid claim, or another device may have submitted
+// it.
 func flagIfResent(e *domain.Expense, resent bool, action domain.Action) {
 	if resent && (e.Version == 0 || action == domain.ActionSubmit && e.Editable()) {
 		e.AddFlag(domain.FlagResent)
 	}
 }
 
-// retryWaitingSubmit follows a step that was no submit. A waiting claim is tried again; any other keeps the errors that still hold.
+// retryWaitingSubmit runs after every step that is not a submit. It tries to submit a waiting claim. For any other draft it
+// removes the errors that no longer apply.
 func (ce *claimEditor) retryWaitingSubmit(e *domain.Expense, event *domain.ClaimEvent) {
 	switch {
 	case e.Removed() || !e.Editable():
@@ -79,26 +83,26 @@ func (ce *claimEditor) retryWaitingSubmit(e *domain.Expense, event *domain.Claim
 	}
 }
 
-// needsNewSubmit marks the errors that only a new submit clears.
+// needsNewSubmit reports whether only a new submit clears the error.
 func needsNewSubmit(p domain.Problem) bool {
 	return p.Code == "submit_cancelled" || p.Code == "stale_submission"
 }
 
-// cancelWait ends a wait, since what would be submitted is no longer what the mentor sent.
+// cancelWait stops the automatic submit, because the claim is no longer what the mentor submitted.
 func cancelWait(e *domain.Expense) {
 	if e.Waiting {
 		e.Waiting, e.Errors = false, domain.Problems{domain.NewProblem("submit_cancelled", "")}
 	}
 }
 
-// addNotSubmittedError is for a submit whose conflict ends without it: the mentor must learn that the claim has not gone.
+// addNotSubmittedError tells the mentor that a conflict was closed without carrying out its submit.
 func addNotSubmittedError(e *domain.Expense) {
 	if !e.Waiting && !e.Errors.Has("submit_cancelled") {
 		e.Errors = append(domain.Problems{domain.NewProblem("submit_cancelled/conflict", "")}, e.Errors...)
 	}
 }
 
-// routeSubmissions flags every submission on the workbenches of one transaction, and routes it: to a rule's approval, or to a reviewer.
+// routeSubmissions flags every submission of one transaction. Then a rule approves it, or it goes to a reviewer.
 func routeSubmissions(ctx context.Context, editors ...*claimEditor) error {
 	if !slices.ContainsFunc(editors, func(ce *claimEditor) bool { return len(ce.submissions) > 0 }) {
 		return nil

@@ -7,7 +7,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-// awaitReceipt submits a claim whose receipt is still on the phone. Arrive uploads it.
+// awaitReceipt submits a claim whose receipt is still on the phone. Upload sends it.
 func (s *fixture) awaitReceipt(fields Object) (offlineID string, upload func()) {
 	s.t.Helper()
 	name := newID()

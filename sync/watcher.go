@@ -15,8 +15,8 @@ const (
 	watchTimeout  = 10 * time.Second
 )
 
-// A watcher wakes the calls that wait on a feed. It asks the database one question for all of them, so the
-// idle load does not grow with their number; LISTEN would not work behind a pooler. With nobody waiting, it rests.
+// A watcher wakes the calls that wait for a feed to change. It runs one query for all of them, so the idle load does not grow
+// with their number. It polls because LISTEN does not work behind a connection pooler, and only while a call waits.
 type watcher struct {
 	store   *storage.Store
 	stopped chan struct{}
@@ -33,7 +33,7 @@ func newWatcher(store *storage.Store) *watcher {
 	return w
 }
 
-// watch signals whenever the feed may have changed, until leave is called.
+// watch sends a signal whenever the feed may have changed, until stopWatching is called.
 func (w *watcher) watch(feed storage.FeedID) (changed <-chan struct{}, stopWatching func()) {
 	signal := make(chan struct{}, 1)
 	w.mu.Lock()
@@ -49,7 +49,8 @@ func (w *watcher) watch(feed storage.FeedID) (changed <-chan struct{}, stopWatch
 	return signal, func() {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		if delete(w.waiting[feed], signal); len(w.waiting[feed]) == 0 {
+		delete(w.waiting[feed], signal)
+		if len(w.waiting[feed]) == 0 {
 			delete(w.waiting, feed)
 		}
 	}
@@ -61,10 +62,10 @@ func (w *watcher) poll() {
 		advanced, next, err := w.store.FeedsAdvanced(ctx, token)
 		cancel()
 		if err != nil {
-			token = "" // the database may come back as another one
+			token = "" // the database may have been restored when it answers again
 			continue
 		}
-		// What was written before the first answer is unknown, so everyone looks again.
+		// What was written before the first query is unknown, so every call checks again.
 		w.wake(advanced, token == "")
 		token = next
 	}
@@ -94,7 +95,7 @@ func (w *watcher) wake(advanced []storage.FeedID, everyone bool) {
 		for signal := range signals {
 			select {
 			case signal <- struct{}{}:
-			default: // it has one waiting already
+			default: // a signal is already pending
 			}
 		}
 	}

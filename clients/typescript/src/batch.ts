@@ -10,7 +10,7 @@ export function sealBatch(state: State, maxChanges: number): QueuedChange[] {
   const batch: QueuedChange[] = [];
   let characters = 0;
   for (const change of queueInOrder(state).slice(0, maxChanges)) {
-    characters += JSON.stringify(onWire(change)).length;
+    characters += JSON.stringify(toWireChange(change)).length;
     if (batch.length > 0 && characters > maxBatchCharacters) break;
     if (!change.sealed) state.queue.set(change.changeId, { ...change, sealed: true });
     batch.push(change);
@@ -18,7 +18,7 @@ export function sealBatch(state: State, maxChanges: number): QueuedChange[] {
   return batch;
 }
 
-export function onWire(change: QueuedChange): Change {
+export function toWireChange(change: QueuedChange): Change {
   return {
     change_id: change.changeId,
     offline_id: change.offlineId,

@@ -17,42 +17,40 @@ export interface Check {
   requiresDeclaration: boolean;
 }
 
-export interface Evidence {
+export interface CheckContext {
   catalog: Catalog;
   /** The server's copy of the claim, if there is one. */
   expense: Expense | null;
   /** The mentor's other claims that are submitted, or queued to be, and not rejected. */
-  rivals: { type: ExpenseType | undefined; values: Values }[];
+  otherClaims: { type: ExpenseType | undefined; values: Values }[];
   hasDeclaration: boolean;
   nowMs: number;
   language: Language;
 }
 
-type Broken = [key: MessageKey, field: string, ...args: string[]];
+type BrokenRule = [key: MessageKey, field: string, ...args: string[]];
 
-export function checkSubmission(fields: Fields, evidence: Evidence): Check {
-  const { catalog, language } = evidence;
+export function checkSubmission(fields: Fields, context: CheckContext): Check {
+  const { catalog, language } = context;
   const { type, values, errors } = readFields(fields, catalog, language);
   if (!type || errors.length > 0) {
     return { errors, storable: false, amountNok: null, requiresReceipt: false, requiresDeclaration: false };
   }
-  const amountNok = price(type, values, catalog, evidence.expense);
+  const amountNok = price(type, values, catalog, context.expense);
   const requiresReceipt = receiptRequired(type, catalog, amountNok);
-  const requiresDeclaration = type.requires_confidentiality_declaration && !evidence.hasDeclaration;
-  const broken: (Broken | false)[] = [
-    activeOnlyInNewClaims(type, evidence.expense),
+  const requiresDeclaration = type.requires_confidentiality_declaration && !context.hasDeclaration;
+  const broken: (BrokenRule | false)[] = [
+    activeOnlyInNewClaims(type, context.expense),
     distanceRequiredForKmType(type, values),
     amountPositive(type, values, amountNok),
     above(amountNok, type.max_amount) && ["max_amount_exceeded", "amount_nok", type.name, type.max_amount ?? ""],
-    expenseDateNotFuture(values, evidence),
+    expenseDateNotFuture(values, context),
     requiresReceipt && values.receipts.length === 0 && ["receipt_count_when_required", "receipts"],
     requiresDeclaration && ["confidentiality_declaration_gate", "confidentiality_declaration_id"],
-    mutualExclusivityEnforced(type, values, evidence),
+    mutualExclusivityEnforced(type, values, context),
   ];
-  const obstacles = broken
-    .filter((rule) => !!rule)
-    .map(([key, field, ...args]) => issue(key, field, language, ...args));
-  return { errors: obstacles, storable: true, amountNok, requiresReceipt, requiresDeclaration };
+  const issues = broken.filter((rule) => !!rule).map(([key, field, ...args]) => issue(key, field, language, ...args));
+  return { errors: issues, storable: true, amountNok, requiresReceipt, requiresDeclaration };
 }
 
 /** The amount of a claim whose values are readable. One that has been submitted before keeps its rate. */
@@ -69,35 +67,39 @@ function receiptRequired(type: ExpenseType, catalog: Catalog, amount: string | n
   return type.requires_receipt || (outlay && above(amount, catalog.settings.receipt_threshold));
 }
 
-function activeOnlyInNewClaims(type: ExpenseType, expense: Expense | null): Broken | false {
-  const judgedBefore = expense?.expense_type_id === type.id && expense.expense_type_version !== null;
-  return !type.is_active && !judgedBefore && ["active_only_in_new_claims", "expense_type_id", type.name];
+function activeOnlyInNewClaims(type: ExpenseType, expense: Expense | null): BrokenRule | false {
+  const submittedBefore = expense?.expense_type_id === type.id && expense.expense_type_version !== null;
+  return !type.is_active && !submittedBefore && ["active_only_in_new_claims", "expense_type_id", type.name];
 }
 
-function distanceRequiredForKmType(type: ExpenseType, values: Values): Broken | false {
+function distanceRequiredForKmType(type: ExpenseType, values: Values): BrokenRule | false {
   const needed = type.requires_distance_km || type.category === "mileage";
   return needed && !above(values.distance_km, "0") && ["distance_required_for_km_type", "distance_km"];
 }
 
-function amountPositive(type: ExpenseType, values: Values, amount: string | null): Broken | false {
+function amountPositive(type: ExpenseType, values: Values, amount: string | null): BrokenRule | false {
   const lacksOnlyDistance = type.category === "mileage" && values.distance_km === null;
   return !lacksOnlyDistance && !above(amount, "0") && ["amount_positive", "amount_nok"];
 }
 
-function expenseDateNotFuture({ expense_date: day }: Values, { catalog, nowMs }: Evidence): Broken | false {
+function expenseDateNotFuture({ expense_date: day }: Values, { catalog, nowMs }: CheckContext): BrokenRule | false {
   if (day === null) return ["expense_date_required", "expense_date"];
   return day > wallTime(nowMs, catalog.settings.time_zone).day && ["expense_date_not_future", "expense_date", day];
 }
 
-function mutualExclusivityEnforced(type: ExpenseType, values: Values, { rivals }: Evidence): Broken | false {
+function mutualExclusivityEnforced(
+  type: ExpenseType,
+  values: Values,
+  { otherClaims }: CheckContext,
+): BrokenRule | false {
   if (type.exclusivity_group === null) return false;
-  const rival = rivals.find(
+  const excluding = otherClaims.find(
     (other) =>
       other.type?.exclusivity_group === type.exclusivity_group &&
       other.type.id !== type.id &&
       sameTrip(values, other.values),
   );
-  return !!rival?.type && ["mutual_exclusivity_enforced", "expense_type_id", type.name, rival.type.name];
+  return !!excluding?.type && ["mutual_exclusivity_enforced", "expense_type_id", type.name, excluding.type.name];
 }
 
 function sameTrip(a: Values, b: Values): boolean {

@@ -52,7 +52,7 @@ export function claimsOf(state: State, language: Language): Claim[] {
     const remembered = state.remembered.get(offlineId);
     const record = remembered?.record ?? state.claims.get(offlineId) ?? {};
     const changes = [...(remembered?.changes ?? []), ...(queued.get(offlineId) ?? [])];
-    if (isGone(record, changes)) continue;
+    if (isDeleted(record, changes)) continue;
     const conflicts = record.expense?.conflicts ?? unattached.get(offlineId) ?? [];
     claims.push({ offlineId, conflicts, ...project(state, record, changes, conflicts, language) });
   }
@@ -64,7 +64,7 @@ export function isClaimed({ standing, expense }: Claim): boolean {
   return standing === "queued" || (expense !== null && expense.status !== "draft" && expense.status !== "rejected");
 }
 
-function isGone({ expense, removed, refusal }: ClaimRecord, changes: QueuedChange[]): boolean {
+function isDeleted({ expense, removed, refusal }: ClaimRecord, changes: QueuedChange[]): boolean {
   if (removed) return true;
   if (changes.some((change) => change.action === "delete")) return !expense || expense.status === "draft";
   return !expense && !refusal && changes.length === 0;

@@ -6,15 +6,15 @@ import { enqueue } from "./edits.js";
 import { invalid, UtleggError } from "./errors.js";
 import { differences, type Fields, overlay } from "./fields.js";
 import { issue, type Language } from "./messages.js";
-import { contentTypeOf, dueUploads, maxReceiptMiB } from "./receipts.js";
+import { contentTypeOf, pendingUploads, maxReceiptMiB } from "./receipts.js";
 import { Replica } from "./replica.js";
-import { dueDeclaration, Session } from "./session.js";
+import { pendingDeclaration, Session } from "./session.js";
 import type { Action, State } from "./state.js";
 import type { Storage } from "./store.js";
 import { type Connection, Syncer } from "./syncer.js";
 import { hex, newUUID } from "./uuid.js";
 import { timeZoneOf } from "./values.js";
-import type { Catalog, Choice, Conflict, ConflictDetail, Decision, Ruling } from "./wire.js";
+import type { Catalog, Choice, Conflict, ConflictDetail, Decision, ResolutionRequest } from "./wire.js";
 
 const maxNameCharacters = 200;
 const maxDecisions = 100;
@@ -93,7 +93,7 @@ export class Client {
   }
 
   /** Open conflicts that no claim shows, such as an edit to a claim that was deleted elsewhere. */
-  strayConflicts(): Conflict[] {
+  unattachedConflicts(): Conflict[] {
     return this.replica.state.feed.unattachedConflicts.filter((conflict) => !this.claim(conflict.offline_id ?? ""));
   }
 
@@ -109,8 +109,8 @@ export class Client {
 
   status(): Status {
     const { state } = this.replica;
-    const uploads = new Set(dueUploads(state));
-    const signing = dueDeclaration(state) !== undefined;
+    const uploads = new Set(pendingUploads(state));
+    const signing = pendingDeclaration(state) !== undefined;
     const waiting = this.claims().filter(
       ({ expense, standing }) =>
         // Until a recovery's download is whole, any claim may be one that the server has lost.
@@ -133,10 +133,10 @@ export class Client {
     const catalog = this.catalog();
     if (!catalog) return null;
     const claim = this.claim(offlineId);
-    const rivals = this.claims().filter((other) => other !== claim && isClaimed(other));
+    const otherClaims = this.claims().filter((other) => other !== claim && isClaimed(other));
     return checkSubmission(overlay(claim?.fields ?? {}, fields), {
       catalog,
-      rivals,
+      otherClaims,
       expense: claim?.expense ?? null,
       hasDeclaration: this.hasDeclaration(),
       nowMs: this.nowMs(),
@@ -177,12 +177,12 @@ export class Client {
       state.files.set(digest, { contentType, held: state.files.get(digest)?.held });
       newFiles.set(digest, bytes);
     });
-    if (dueUploads(this.replica.state).includes(digest)) this.syncer.wake();
+    if (pendingUploads(this.replica.state).includes(digest)) this.syncer.wake();
     return digest;
   }
 
   /** Keeps these files on the device, though no claim names them, until a later call leaves them out. */
-  holdReceipts(digests: string[]): Promise<void> {
+  keepReceipts(digests: string[]): Promise<void> {
     return this.replica.update(({ files }) => {
       for (const [digest, file] of files) {
         const held = digests.includes(digest);
@@ -240,12 +240,12 @@ export class Client {
   async resolve(conflictId: string, resolution: Resolution): Promise<string | undefined> {
     const seen = this.claims().find(({ conflicts }) => conflicts.some(({ id }) => id === conflictId));
     await this.sync();
-    const json: Ruling = { ...resolution, version: seen && this.versionSeen(seen) };
+    const json: ResolutionRequest = { ...resolution, version: seen && this.versionSeen(seen) };
     const request = { method: "POST", path: `/conflicts/${conflictId}/resolution`, json };
-    const settled = await this.session().call<ConflictDetail>(request);
+    const resolved = await this.session().call<ConflictDetail>(request);
     // The choice stands even if its effects must be fetched later.
     await this.sync().catch(() => undefined);
-    const draftId = settled.resolution?.new_expense_id;
+    const draftId = resolved.resolution?.new_expense_id;
     return draftId ? this.claims().find(({ expense }) => expense?.id === draftId)?.offlineId : undefined;
   }
 
@@ -278,6 +278,16 @@ export class Client {
     this.setToken(null);
     await this.stop();
     await this.replica.close();
+  }
+
+  /** @deprecated Use `keepReceipts`. */
+  holdReceipts(digests: string[]): Promise<void> {
+    return this.keepReceipts(digests);
+  }
+
+  /** @deprecated Use `unattachedConflicts`. */
+  strayConflicts(): Conflict[] {
+    return this.unattachedConflicts();
   }
 
   private async edit(action: Action, given: Fields, options: EditOptions): Promise<string> {

@@ -1,4 +1,4 @@
-export type DateFault = "invalid_date" | "ambiguous_date" | "date_out_of_range";
+export type DateError = "invalid_date" | "ambiguous_date" | "date_out_of_range";
 
 /** A moment on the wall clock of some time zone. */
 export interface WallTime {
@@ -38,7 +38,7 @@ export function wallTime(ms: number, timeZone: string): WallTime {
 }
 
 /** Reads a date in the spellings that the server reads. One without an offset is in the zone already. */
-export function parseDate(text: string, timeZone: string): WallTime | DateFault {
+export function parseDate(text: string, timeZone: string): WallTime | DateError {
   const parts = splitDate(text.trim().toUpperCase());
   if (typeof parts === "string") return parts;
   const clock = timeOfDay.exec(parts.clock ?? "00:00");
@@ -56,7 +56,7 @@ export function parseDate(text: string, timeZone: string): WallTime | DateFault 
   return year < minYear || year > maxYear ? "date_out_of_range" : wall;
 }
 
-function splitDate(text: string): { year: number; month: number; day: number; clock?: string } | DateFault {
+function splitDate(text: string): { year: number; month: number; day: number; clock?: string } | DateError {
   const iso = yearFirst.exec(text);
   if (iso) return { year: Number(iso[1]), month: Number(iso[2]), day: Number(iso[3]), clock: iso[4] };
   const local = yearLast.exec(text);

@@ -32,15 +32,15 @@ export function enqueue(state: State, edit: Edit, language: Language): void {
 
   // Until the server has the claim, any one change may be the one that creates it.
   const earlier = record.expense ? [] : own.map((queued) => queued.fields);
-  const fields = overlay(carriedOver(state, offlineId), ...earlier, edit.fields);
+  const fields = overlay(takeRefusedFields(state, offlineId), ...earlier, edit.fields);
   const known = record.expense ?? record.removed ?? state.remembered.get(offlineId);
   if (!known && !fields.expense_type_id && !fields.expense_type_code) {
     throw invalid(issue("expense_type_required", "expense_type_id", language));
   }
-  if (edit.action === "save" && touchesMoney(edit.fields)) takeBackSubmits(state, own);
+  if (edit.action === "save" && touchesMoney(edit.fields)) cancelQueuedSubmits(state, own);
 
   const last = state.queue.get(own.at(-1)?.changeId ?? "");
-  if (last && mayFold(last, { ...change, fields })) {
+  if (last && canCombine(last, { ...change, fields })) {
     state.queue.delete(last.changeId);
     const action = last.action === "submit" ? "submit" : edit.action;
     state.queue.set(change.changeId, { ...change, action, fields: overlay(last.fields, fields) });
@@ -50,7 +50,7 @@ export function enqueue(state: State, edit: Edit, language: Language): void {
 }
 
 /** A conflict sets a whole change aside, so an earlier save of other fields stays a change of its own. */
-function mayFold(last: QueuedChange, next: QueuedChange): boolean {
+function canCombine(last: QueuedChange, next: QueuedChange): boolean {
   if (last.sealed || last.action === "delete" || last.baseVersion !== next.baseVersion) return false;
   const nextNames = Object.keys(next.fields);
   const replaced = Object.keys(overlay(last.fields, next.fields)).length === nextNames.length;
@@ -58,14 +58,14 @@ function mayFold(last: QueuedChange, next: QueuedChange): boolean {
 }
 
 /** Takes the refused values that only this device holds, or that belong to a claim which the server lacks. */
-function carriedOver(state: State, offlineId: string): Fields {
+function takeRefusedFields(state: State, offlineId: string): Fields {
   const { refusal, ...rest } = state.claims.get(offlineId) ?? {};
   if (refusal) state.claims.set(offlineId, rest);
   return refusal?.fields ?? {};
 }
 
 /** Saving a new figure ends a submission that has not happened yet, here as on the server. */
-function takeBackSubmits(state: State, own: QueuedChange[]): void {
+function cancelQueuedSubmits(state: State, own: QueuedChange[]): void {
   for (const change of own) {
     if (!change.sealed && change.action === "submit") state.queue.set(change.changeId, { ...change, action: "save" });
   }
@@ -76,6 +76,6 @@ function enqueueDelete(state: State, change: QueuedChange, own: QueuedChange[]):
   for (const queued of own) if (!queued.sealed) state.queue.delete(queued.changeId);
   const serverMayKnow = state.claims.has(offlineId) || state.remembered.has(offlineId) || own.some((c) => c.sealed);
   if (!serverMayKnow) return;
-  carriedOver(state, offlineId);
+  takeRefusedFields(state, offlineId);
   state.queue.set(change.changeId, change);
 }

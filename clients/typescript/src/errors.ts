@@ -43,7 +43,7 @@ export function invalid(issue: Issue): UtleggError {
 }
 
 /** True if sending the same thing again can only get the same answer. */
-export function isFinal(error: unknown): error is UtleggError {
+export function isPermanent(error: unknown): error is UtleggError {
   return error instanceof UtleggError && error.kind === "refused" && [409, 413, 415, 422].includes(error.status ?? 0);
 }
 

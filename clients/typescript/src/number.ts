@@ -1,19 +1,19 @@
 import { type Decimal, decimal, round } from "./decimal.js";
 
-export type NumberFault = "invalid_number" | "ambiguous_number" | "number_out_of_range";
+export type NumberError = "invalid_number" | "ambiguous_number" | "number_out_of_range";
 
 const maxCharacters = 400;
 const maxScale = 400;
 
 const plain = /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/;
-const twoReadings = /^[1-9]\d{0,2},\d{3}$/;
+const ambiguousComma = /^[1-9]\d{0,2},\d{3}$/;
 const decimalComma = /^\d*,\d+$|^\d+,$/;
 const spacedGroups = /^[1-9]\d{0,2}( \d{3})+([.,]\d*)?$/;
 const dottedGroups = /^[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/;
 const commaGroups = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
 
 /** Reads a number in the spellings that the server reads. One of the units may stand before or after it. */
-export function parseNumber(text: string, units: string[]): Decimal | NumberFault {
+export function parseNumber(text: string, units: string[]): Decimal | NumberError {
   if (text.length > maxCharacters) return "number_out_of_range";
   const spelled = text
     .toLowerCase()
@@ -26,7 +26,7 @@ export function parseNumber(text: string, units: string[]): Decimal | NumberFaul
   if (!negative) [negative, rest] = cutSign(rest);
   // "80,-" is whole kroner.
   if (!plain.test(rest)) rest = rest.replace(/(.[,.]) ?--?$/, (_, start: string) => `${start}0`);
-  if (twoReadings.test(rest)) return "ambiguous_number";
+  if (ambiguousComma.test(rest)) return "ambiguous_number";
   const digits = withDecimalPoint(rest);
   if (digits === undefined) return "invalid_number";
   const value = decimal((negative ? "-" : "") + digits);

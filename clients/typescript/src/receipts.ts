@@ -22,7 +22,7 @@ export function contentTypeOf(bytes: Uint8Array): string | undefined {
 }
 
 /** The files on this device that the server has named as missing. */
-export function dueUploads(state: State): string[] {
+export function pendingUploads(state: State): string[] {
   const pending = [...state.claims.values()].flatMap((record) => record.expense?.pending_receipts ?? []);
   return [...new Set(pending)].filter((digest) => state.files.has(digest) && !state.files.get(digest)?.error);
 }

@@ -1,5 +1,5 @@
 import { differences, type Fields, fieldsOf, overlay } from "./fields.js";
-import { type Action, byClaim, type ClaimRecord, queueInOrder, type Remembered, type State } from "./state.js";
+import { type Action, byClaim, type ClaimRecord, queueInOrder, type ClaimBeforeRestore, type State } from "./state.js";
 import { newUUID } from "./uuid.js";
 import type { Catalog, Conflict, Expense } from "./wire.js";
 
@@ -40,7 +40,9 @@ export function finishRecovery(state: State): void {
     const now = state.claims.get(offlineId) ?? {};
     const open = now.expense?.conflicts ?? unattached.get(offlineId) ?? [];
     const lost = [...lostEdits(remembered, now, catalog), ...lostConflicts(remembered, open, deviceId)];
-    return lost.filter((resend) => !heldIn(open, resend, catalog)).map((resend) => ({ offlineId, ...resend }));
+    return lost
+      .filter((resend) => !isKeptInConflict(open, resend, catalog))
+      .map((resend) => ({ offlineId, ...resend }));
   });
   let position = (queueInOrder(state)[0]?.position ?? 0) - resends.length;
   for (const resend of resends) {
@@ -64,14 +66,14 @@ export function finishRecovery(state: State): void {
  * A phone that heard nothing after the backup gets no reset. Yet a submission whose reply it missed may have been
  * paid in the history that was lost, so it goes as a new change that is marked `resent`.
  */
-export function doubtUnanswered(state: State): void {
-  const doubted = new Set<string>();
+export function resendUnansweredSubmits(state: State): void {
+  const resentClaims = new Set<string>();
   for (const change of queueInOrder(state)) {
     const { expense, removed } = state.claims.get(change.offlineId) ?? {};
     if (!change.sealed || removed || (expense && wasSubmitted(expense))) continue;
-    if (change.action === "submit") doubted.add(change.offlineId);
+    if (change.action === "submit") resentClaims.add(change.offlineId);
     // What followed it gets a new ID too. The server might otherwise skip that as a replay, and keep the older value.
-    if (!doubted.has(change.offlineId)) continue;
+    if (!resentClaims.has(change.offlineId)) continue;
     const changeId = newUUID();
     state.queue.delete(change.changeId);
     state.queue.set(changeId, { ...change, changeId, resent: true });
@@ -79,12 +81,13 @@ export function doubtUnanswered(state: State): void {
 }
 
 /** Of two claims that exclude each other the first submitted wins, so the order is kept. */
-function bySubmission([, a]: [string, Remembered], [, b]: [string, Remembered]): number {
-  const time = ({ record }: Remembered): number => Date.parse(record.expense?.submitted_at ?? "") || Number.MAX_VALUE;
+function bySubmission([, a]: [string, ClaimBeforeRestore], [, b]: [string, ClaimBeforeRestore]): number {
+  const time = ({ record }: ClaimBeforeRestore): number =>
+    Date.parse(record.expense?.submitted_at ?? "") || Number.MAX_VALUE;
   return time(a) - time(b);
 }
 
-function lostEdits({ record, changes }: Remembered, now: ClaimRecord, catalog: Catalog | null): Resend[] {
+function lostEdits({ record, changes }: ClaimBeforeRestore, now: ClaimRecord, catalog: Catalog | null): Resend[] {
   const deletable = !record.expense || record.expense.status === "draft";
   if (record.removed?.reason === "deleted" || (deletable && changes.at(-1)?.action === "delete")) {
     return now.removed ? [] : [{ action: "delete", fields: {} }];
@@ -113,7 +116,7 @@ function wasSubmitted(expense: Expense): boolean {
 }
 
 /** A conflict is the only place where its values are kept, so one that this device caused is caused again. */
-function lostConflicts({ record, conflicts }: Remembered, open: Conflict[], deviceId: string): Resend[] {
+function lostConflicts({ record, conflicts }: ClaimBeforeRestore, open: Conflict[], deviceId: string): Resend[] {
   return conflicts
     .filter((conflict) => conflict.device_id === deviceId && conflict.action !== "delete")
     .filter((conflict) => conflict.id !== record.refusal?.conflictId && !open.some(({ id }) => id === conflict.id))
@@ -121,7 +124,7 @@ function lostConflicts({ record, conflicts }: Remembered, open: Conflict[], devi
 }
 
 /** Whether an open conflict keeps these values already. An unreadable one may only have lacked its claim. */
-function heldIn(open: Conflict[], resend: Resend, catalog: Catalog | null): boolean {
+function isKeptInConflict(open: Conflict[], resend: Resend, catalog: Catalog | null): boolean {
   return open.some(
     (conflict) =>
       conflict.kind !== "unreadable" &&

@@ -16,7 +16,7 @@ export class Replica {
   state: State = decode(new Map());
   onChange: () => void = () => undefined;
   private revision: number | null = null;
-  private lastTurn: Promise<unknown> = Promise.resolve();
+  private lastTask: Promise<unknown> = Promise.resolve();
 
   private constructor(private readonly store: Store) {}
 
@@ -35,7 +35,7 @@ export class Replica {
 
   /** Runs a mutation on the newest state, and resolves once its outcome is durable. */
   update<Result>(mutate: Mutation<Result>): Promise<Result> {
-    return this.inTurn(async () => {
+    return this.runInOrder(async () => {
       for (let attempt = 0; attempt < maxCommitAttempts; attempt++) {
         await this.load();
         const revision = this.revision ?? 0;
@@ -61,7 +61,7 @@ export class Replica {
   }
 
   close(): Promise<void> {
-    return this.inTurn(() => Promise.resolve(this.store.close()));
+    return this.runInOrder(() => Promise.resolve(this.store.close()));
   }
 
   private async load(): Promise<void> {
@@ -75,9 +75,9 @@ export class Replica {
     this.onChange();
   }
 
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const turn = this.lastTurn.then(work);
-    this.lastTurn = turn.catch(() => undefined);
+  private runInOrder<Result>(work: () => Promise<Result>): Promise<Result> {
+    const turn = this.lastTask.then(work);
+    this.lastTask = turn.catch(() => undefined);
     return turn;
   }
 }

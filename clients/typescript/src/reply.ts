@@ -1,11 +1,11 @@
 import { UtleggError } from "./errors.js";
 import { overlay } from "./fields.js";
-import { beginRecovery, doubtUnanswered, finishRecovery } from "./recovery.js";
+import { beginRecovery, resendUnansweredSubmits, finishRecovery } from "./recovery.js";
 import type { ClaimRecord, Feed, QueuedChange, State } from "./state.js";
 import type { Issue, Result, SyncReply } from "./wire.js";
 
 /** Refuses a reply that does not answer this batch, before it can remove anything from the queue. */
-export function requireAnswer(reply: SyncReply, batch: QueuedChange[]): void {
+export function requireReplyTo(reply: SyncReply, batch: QueuedChange[]): void {
   const answered = batch.every((change, i) => reply?.results?.[i]?.change_id === change.changeId);
   if (!answered || typeof reply?.cursor !== "string") {
     throw new UtleggError("unreachable", "The reply is not an answer to this sync");
@@ -25,12 +25,12 @@ export function applyReply(state: State, asked: Feed, reply: SyncReply): boolean
     beginRecovery(state);
   }
   for (const result of reply.results) applyResult(state, result);
-  for (const expense of reply.expenses) applyNewer(state, expense.offline_id, expense.version, { expense });
-  for (const removed of reply.removed) applyNewer(state, removed.offline_id, removed.version, { removed });
+  for (const expense of reply.expenses) storeIfNewer(state, expense.offline_id, expense.version, { expense });
+  for (const removed of reply.removed) storeIfNewer(state, removed.offline_id, removed.version, { removed });
   if (!current) return false;
 
   const [known, fresh] = [state.feed.catalog?.settings, reply.catalog?.settings];
-  if (known && fresh && known.restored_at !== fresh.restored_at) doubtUnanswered(state);
+  if (known && fresh && known.restored_at !== fresh.restored_at) resendUnansweredSubmits(state);
   state.feed = {
     ...state.feed,
     cursor: reply.cursor,
@@ -39,7 +39,7 @@ export function applyReply(state: State, asked: Feed, reply: SyncReply): boolean
   };
   if (reply.has_more) return true;
   if (state.feed.recovering) finishRecovery(state);
-  forgetSettledRefusals(state);
+  dropResolvedRefusals(state);
   return true;
 }
 
@@ -67,7 +67,7 @@ function applyResult(state: State, result: Result): void {
   state.claims.set(change.offlineId, { ...record, ...(redone ? {} : { refusal }), notices: result.notices });
 }
 
-function applyNewer(state: State, offlineId: string, version: number, latest: ClaimRecord): void {
+function storeIfNewer(state: State, offlineId: string, version: number, latest: ClaimRecord): void {
   const { expense, removed, refusal, notices } = state.claims.get(offlineId) ?? {};
   if (version <= (expense?.version ?? removed?.version ?? -1)) return;
   // Once there is an expense, its own conflicts show what the server keeps.
@@ -75,7 +75,7 @@ function applyNewer(state: State, offlineId: string, version: number, latest: Cl
 }
 
 /** Drops refused values once someone has resolved the conflict that held them. */
-function forgetSettledRefusals(state: State): void {
+function dropResolvedRefusals(state: State): void {
   const open = new Set(state.feed.unattachedConflicts.map((conflict) => conflict.id));
   for (const [offlineId, { refusal, ...rest }] of state.claims) {
     if (refusal?.conflictId && !open.has(refusal.conflictId)) state.claims.set(offlineId, rest);

@@ -1,10 +1,10 @@
 import type { Account } from "./account.js";
-import { maxBatchChanges, onWire, sealBatch } from "./batch.js";
-import { isFinal, issueOf, UtleggError } from "./errors.js";
+import { maxBatchChanges, toWireChange, sealBatch } from "./batch.js";
+import { isPermanent, issueOf, UtleggError } from "./errors.js";
 import { type Endpoint, type Request, send, sendJSON } from "./http.js";
-import { dueUploads, releaseFiles } from "./receipts.js";
+import { pendingUploads, releaseFiles } from "./receipts.js";
 import type { Replica } from "./replica.js";
-import { applyReply, refuse, requireAnswer } from "./reply.js";
+import { applyReply, refuse, requireReplyTo } from "./reply.js";
 import type { QueuedChange, QueuedDeclaration, State } from "./state.js";
 import type { Declaration, SyncReply, SyncRequest } from "./wire.js";
 
@@ -16,10 +16,12 @@ const maxRoundRequests = 100_000;
 
 /** Whether anything on the device is ready to be sent. */
 export function hasWork(state: State): boolean {
-  return state.feed.recovering || state.queue.size > 0 || dueUploads(state).length > 0 || !!dueDeclaration(state);
+  return (
+    state.feed.recovering || state.queue.size > 0 || pendingUploads(state).length > 0 || !!pendingDeclaration(state)
+  );
 }
 
-export function dueDeclaration(state: State): [string, QueuedDeclaration] | undefined {
+export function pendingDeclaration(state: State): [string, QueuedDeclaration] | undefined {
   return [...state.declarations].find(([, declaration]) => !declaration.error);
 }
 
@@ -52,8 +54,8 @@ export class Session {
     let maxChanges = maxBatchChanges;
     for (let requests = 0; requests < maxRoundRequests; requests++) {
       const { state } = this.replica;
-      const declaration = dueDeclaration(state);
-      const upload = dueUploads(state).find((digest) => !uploaded.has(digest));
+      const declaration = pendingDeclaration(state);
+      const upload = pendingUploads(state).find((digest) => !uploaded.has(digest));
       if (state.feed.recovering) {
         upToDate = await this.pull();
       } else if (declaration) {
@@ -89,7 +91,7 @@ export class Session {
     try {
       return await sendJSON<Reply>(this.endpoint, { ...request, signal: request.signal ?? this.ended.signal });
     } catch (error) {
-      if (!isFinal(error) && !request.signal?.aborted) this.lastContactMs = -Infinity;
+      if (!isPermanent(error) && !request.signal?.aborted) this.lastContactMs = -Infinity;
       throw error;
     }
   }
@@ -123,7 +125,7 @@ export class Session {
       cursor: feed.cursor ?? undefined,
       limit: pageExpenses,
       wait,
-      changes: batch.map(onWire),
+      changes: batch.map(toWireChange),
     };
     const reply = await this.call<SyncReply>({
       method: "POST",
@@ -132,7 +134,7 @@ export class Session {
       extraMs: pageMs + wait * 1000,
       signal,
     });
-    requireAnswer(reply, batch);
+    requireReplyTo(reply, batch);
     this.lastContactMs = this.nowMs();
     // The time of a held reply may be that of its start.
     if (wait === 0) this.clockErrorMs = Date.parse(reply.server_time) - this.nowMs() || 0;
@@ -151,7 +153,7 @@ export class Session {
         state.feed = { ...state.feed, catalog: { ...catalog, declarations: [...catalog.declarations, signed] } };
       });
     } catch (error) {
-      if (!isFinal(error)) throw error;
+      if (!isPermanent(error)) throw error;
       await this.replica.update((state) =>
         state.declarations.set(id, { ...queued, error: issueOf(error, "signed_name") }),
       );
@@ -166,13 +168,13 @@ export class Session {
       await this.call({ method: "PUT", path: `/receipts/${digest}`, file: { bytes, contentType: record.contentType } });
     } catch (error) {
       // The digest was taken from these bytes, so a mismatch means that they were damaged on the way.
-      if (!isFinal(error) || error.code === "receipt_digest_mismatch") throw error;
+      if (!isPermanent(error) || error.code === "receipt_digest_mismatch") throw error;
       await this.replica.update((state) => state.files.set(digest, { ...record, error: issueOf(error, "receipts") }));
     }
   }
 
   private async finishRound(): Promise<void> {
-    if (dueUploads(this.replica.state).length > 0) {
+    if (pendingUploads(this.replica.state).length > 0) {
       throw new UtleggError("busy", "The server has not attached a receipt that was uploaded");
     }
     await this.replica.update((state) => releaseFiles(state, this.nowMs() + this.clockErrorMs));

@@ -34,7 +34,7 @@ export interface ClaimRecord {
 }
 
 /** A claim as it stood when the server was found to have been restored. */
-export interface Remembered {
+export interface ClaimBeforeRestore {
   readonly record: ClaimRecord;
   /** Sent, perhaps to the history that was lost. */
   readonly changes: QueuedChange[];
@@ -76,7 +76,7 @@ export interface State {
   feed: Feed;
   claims: Map<string, ClaimRecord>;
   queue: Map<string, QueuedChange>;
-  remembered: Map<string, Remembered>;
+  remembered: Map<string, ClaimBeforeRestore>;
   files: Map<string, FileRecord>;
   declarations: Map<string, QueuedDeclaration>;
 }

@@ -1,9 +1,8 @@
 import { parseDate } from "./date.js";
 import { compare, round, twoDecimals } from "./decimal.js";
-import type { Fields } from "./fields.js";
 import { issue, type Language, type MessageKey } from "./messages.js";
 import { parseNumber } from "./number.js";
-import type { Catalog, ExpenseType, Issue } from "./wire.js";
+import type { Catalog, ExpenseType, Fields, Issue } from "./wire.js";
 
 const maxTextCharacters = 2000;
 export const maxReceipts = 10;
@@ -29,7 +28,7 @@ export interface Values {
   receipts: string[];
 }
 
-export interface Reading {
+export interface ParsedFields {
   type: ExpenseType | undefined;
   values: Values;
   /** The time of day that goes with `expense_date`. */
@@ -42,7 +41,7 @@ export function timeZoneOf(catalog: Catalog | null): string {
   return catalog?.settings.time_zone ?? defaultTimeZone;
 }
 
-export function readFields(fields: Fields, catalog: Catalog | null, language: Language): Reading {
+export function readFields(fields: Fields, catalog: Catalog | null, language: Language): ParsedFields {
   const reader = new Reader(fields, language);
   const type = catalog ? reader.type(catalog) : undefined;
   const amount_nok = reader.figure("amount_nok");

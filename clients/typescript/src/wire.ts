@@ -19,8 +19,8 @@ export type SyncReply = Schemas["Reply"];
 export type SyncRequest = Schemas["SyncRequest"];
 
 export type Change = Schemas["Change"];
-export type Ruling = Schemas["Ruling"];
-export type Choice = Ruling["choice"];
+export type ResolutionRequest = Schemas["Ruling"];
+export type Choice = ResolutionRequest["choice"];
 
 /**
  * What a mentor writes. Figures and dates may be spelled as typed, such as "1 234,50", and `receipts` holds digests

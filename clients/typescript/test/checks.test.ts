@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { repositoryRoot } from "@utlegg/test-support";
 import { type ExpenseType, type Fields, sumAmounts } from "../src/index.js";
-import { pdf, trip, World } from "./support.js";
+import { pdf, trip, TestServer } from "./support.js";
 
 interface Case {
   name: string;
@@ -17,15 +17,15 @@ interface Case {
   day?: string;
 }
 
-const world = new World();
+const backend = new TestServer();
 const sharedFile = join(repositoryRoot, "domain", "testdata", "submissions.json");
 const shared = JSON.parse(readFileSync(sharedFile, "utf8")) as { types: Partial<ExpenseType>[]; cases: Case[] };
 
 test("the cases shared with the server", async (t) => {
-  for (const type of shared.types) await world.admin.call("POST", "/v1/expense-types", type);
+  for (const type of shared.types) await backend.admin.call("POST", "/v1/expense-types", type);
   for (const [index, { name, earlier, receipt, declared, ...expected }] of shared.cases.entries()) {
     await t.test(name, async (t) => {
-      const { client } = await world.mentor(t, { language: index % 2 ? "nb" : "en" });
+      const { client } = await backend.mentor(t, { language: index % 2 ? "nb" : "en" });
       if (declared) await client.signDeclaration("Kari Nordmann");
       if (earlier) await client.submit(earlier);
       const fields = { ...expected.fields, receipts: receipt ? [await client.addReceipt(pdf(name))] : [] };
@@ -49,7 +49,7 @@ test("the cases shared with the server", async (t) => {
 });
 
 test("today ends at the organization's midnight", async (t) => {
-  const { reopen } = await world.mentor(t);
+  const { reopen } = await backend.mentor(t);
   const errorsAt = async (time: string) => {
     const { client } = await reopen({ nowMs: () => Date.parse(time) });
     return client.check({ ...trip, expense_date: "2026-01-01" })?.errors.map(({ code }) => code);
@@ -60,9 +60,9 @@ test("today ends at the organization's midnight", async (t) => {
 
 test("a type that was deactivated while the phone was offline leaves a draft that says so", async (t) => {
   const definition = { code: "bicycle", name: "Sykkel", category: "other" };
-  const type = await world.admin.call<ExpenseType>("POST", "/v1/expense-types", definition);
-  const { client } = await world.mentor(t);
-  await world.admin.call("DELETE", `/v1/expense-types/${type.id}`);
+  const type = await backend.admin.call<ExpenseType>("POST", "/v1/expense-types", definition);
+  const { client } = await backend.mentor(t);
+  await backend.admin.call("DELETE", `/v1/expense-types/${type.id}`);
   const fields = { expense_type_code: "bicycle", amount_nok: 20, expense_date: "2026-03-01" };
   assert.deepEqual(client.check(fields)?.errors, []);
   const id = await client.submit(fields);

@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { test, type TestContext } from "node:test";
-import { onServer, trip, World } from "./support.js";
+import { onServer, trip, TestServer } from "./support.js";
 
-const world = new World();
+const backend = new TestServer();
 
 /** One draft, known to a phone and a tablet. */
 async function twoDevices(t: TestContext) {
-  const { mentor, client: phone } = await world.mentor(t);
+  const { mentor, client: phone } = await backend.mentor(t);
   const offlineId = await phone.save(trip);
   await phone.sync();
-  const { client: tablet } = await world.phone(t, mentor);
+  const { client: tablet } = await backend.phone(t, mentor);
   await tablet.sync();
   return { mentor, phone, tablet, offlineId };
 }
@@ -53,11 +53,11 @@ test("an edit to a claim that was deleted elsewhere can become a new draft", asy
   await tablet.sync();
   await phone.save({ description: "Besøk på Dale" }, { offlineId });
   await phone.sync();
-  const [stray] = phone.strayConflicts();
-  assert.deepEqual([phone.claims(), stray?.kind], [[], "deleted"]);
+  const [unattached] = phone.unattachedConflicts();
+  assert.deepEqual([phone.claims(), unattached?.kind], [[], "deleted"]);
 
-  const draft = await phone.resolve(stray!.id, { choice: "new_draft" });
-  assert.deepEqual([phone.claim(draft!)?.values.description, phone.strayConflicts()], ["Besøk på Dale", []]);
+  const draft = await phone.resolve(unattached!.id, { choice: "new_draft" });
+  assert.deepEqual([phone.claim(draft!)?.values.description, phone.unattachedConflicts()], ["Besøk på Dale", []]);
   assert.equal((await onServer(mentor)).length, 1);
 });
 

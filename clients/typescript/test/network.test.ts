@@ -2,15 +2,15 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { backoffMs } from "../src/backoff.js";
 import { identify, memoryStorage } from "../src/index.js";
-import { isPush, onServer, trip, until, World } from "./support.js";
+import { isPush, onServer, trip, until, TestServer } from "./support.js";
 
-const world = new World();
+const backend = new TestServer();
 
 const answer = (status: number, body: string, headers?: HeadersInit) => () =>
   Promise.resolve(new Response(body, { status, headers }));
 
 test("a 413 splits the batch until it fits, in order", async (t) => {
-  const { mentor, client, link } = await world.mentor(t);
+  const { mentor, client, link } = await backend.mentor(t);
   for (let km = 1; km <= 9; km++) await client.save({ ...trip, distance_km: km });
   const tooLarge = answer(413, "<h1>Request Entity Too Large</h1>");
   link.fault = (sent, forward) => (sent.changes.length > 3 ? tooLarge() : forward());
@@ -24,7 +24,7 @@ test("a 413 splits the batch until it fits, in order", async (t) => {
 });
 
 test("one change over the server's limit leaves the queue, and its text stays on the phone", async (t) => {
-  const { mentor, client } = await world.mentor(t);
+  const { mentor, client } = await backend.mentor(t);
   const description = "x".repeat(5 << 20);
   const offlineId = await client.submit({ ...trip, description });
   await client.submit(trip);
@@ -45,7 +45,7 @@ for (const [what, status, body] of [
   ["a gateway's 502", 502, ""],
 ] as const) {
   test(`${what} takes nothing from the queue`, async (t) => {
-    const { mentor, client, link } = await world.mentor(t);
+    const { mentor, client, link } = await backend.mentor(t);
     await client.submit(trip);
     link.once(isPush, answer(status, body));
     await assert.rejects(client.sync());
@@ -60,7 +60,7 @@ for (const headers of [
   { "Retry-After": "Sun, 01 Mar 2026 12:10:00 GMT", Date: "Sun, 01 Mar 2026 12:00:00 GMT" },
 ]) {
   test(`nothing is sent before Retry-After: ${headers["Retry-After"]}`, async (t) => {
-    const { client, link } = await world.mentor(t);
+    const { client, link } = await backend.mentor(t);
     link.once(() => true, answer(429, "{}", headers));
     await assert.rejects(client.sync(), { kind: "busy", retryAfterMs: 600_000 });
     const requests = link.sent.length;
@@ -71,7 +71,7 @@ for (const headers of [
 }
 
 test("a running client comes back by itself after Retry-After", async (t) => {
-  const { client, link } = await world.mentor(t);
+  const { client, link } = await backend.mentor(t);
   const id = await client.submit(trip);
   link.once(isPush, answer(503, "{}", { "Retry-After": "1" }));
   client.start();
@@ -89,10 +89,14 @@ test("the pause after failures doubles up to a minute, and is spread out", () =>
 });
 
 test("a revoked token signs out, and the queue waits for the next", async (t) => {
-  const { mentor, client } = await world.mentor(t);
-  const issued = await world.admin.call<{ id: string; token: string }>("POST", `/v1/users/${mentor.userId}/tokens`, {});
+  const { mentor, client } = await backend.mentor(t);
+  const issued = await backend.admin.call<{ id: string; token: string }>(
+    "POST",
+    `/v1/users/${mentor.userId}/tokens`,
+    {},
+  );
   client.setToken(issued.token);
-  await world.admin.call("DELETE", `/v1/tokens/${issued.id}`);
+  await backend.admin.call("DELETE", `/v1/tokens/${issued.id}`);
   await client.submit(trip);
   await assert.rejects(client.sync(), { kind: "signed_out" });
   await client.save(trip);
@@ -105,12 +109,12 @@ test("a revoked token signs out, and the queue waits for the next", async (t) =>
 
 test("a second person on the phone gets nothing of the first one's queue, which survives", async (t) => {
   const storage = memoryStorage();
-  const first = await world.mentor(t, { storage });
+  const first = await backend.mentor(t, { storage });
   await first.client.submit(trip);
   await first.client.signDeclaration("Kari Nordmann");
-  const second = await world.organization.addUser("peer_mentor", "Ola Hansen");
+  const second = await backend.organization.addUser("peer_mentor", "Ola Hansen");
 
-  const own = await world.phone(t, second, { storage, account: await identify(world.server.url, second.token) });
+  const own = await backend.phone(t, second, { storage, account: await identify(backend.server.url, second.token) });
   await own.client.sync();
   assert.deepEqual(own.client.claims(), []);
 

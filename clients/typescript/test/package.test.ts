@@ -6,15 +6,15 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { repositoryRoot } from "@utlegg/test-support";
-import { onServer, World } from "./support.js";
+import { onServer, TestServer } from "./support.js";
 
 const run = promisify(execFile);
-const world = new World();
+const backend = new TestServer();
 
 test("the packed library, installed elsewhere, runs the manual's example and has its types", async () => {
-  const manual = await readFile(join(repositoryRoot, "docs", "client-library.md"), "utf8");
+  const manual = await readFile(join(repositoryRoot, "docs", "integrate", "client-library.md"), "utf8");
   const [, example = "", printed] = /```js\n(.*?)```.*?```text\n(.*?)```/s.exec(manual) ?? [];
-  const cwd = join(world.server.directory, "elsewhere");
+  const cwd = join(backend.server.directory, "elsewhere");
   await mkdir(cwd);
   await writeFile(join(cwd, "package.json"), "{}");
   await writeFile(join(cwd, "example.mjs"), example);
@@ -31,10 +31,10 @@ test("the packed library, installed elsewhere, runs the manual's example and has
   });
   await run("npm", ["install", "--offline", "--no-audit", `./${packed.stdout.trim()}`], { cwd, env });
 
-  const mentor = await world.organization.addUser();
+  const mentor = await backend.organization.addUser();
   const { stdout } = await run("node", ["example.mjs"], {
     cwd,
-    env: { ...env, SERVER: world.server.url, TOKEN: mentor.token },
+    env: { ...env, SERVER: backend.server.url, TOKEN: mentor.token },
   });
   assert.equal(stdout, printed);
   assert.equal((await onServer(mentor)).length, 1);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { memoryStorage, type Store } from "../src/index.js";
 import {
-  dearParking,
+  costlyParking,
   dropReply,
   honorarium,
   isPush,
@@ -11,16 +11,16 @@ import {
   onServer,
   trip,
   until,
-  World,
+  TestServer,
 } from "./support.js";
 
-const world = new World();
+const backend = new TestServer();
 
 test("claims made offline survive a restart, and arrive once", async (t) => {
-  const { mentor, client, link, reopen } = await world.mentor(t);
+  const { mentor, client, link, reopen } = await backend.mentor(t);
   link.fault = noSignal;
   const id = await client.submit({ ...trip, distance_km: "3.075" });
-  await client.save({ ...dearParking, description: "Sykehuset" });
+  await client.save({ ...costlyParking, description: "Sykehuset" });
   await assert.rejects(client.sync(), { kind: "unreachable" });
   assert.deepEqual([client.status().connection, client.status().unsent], ["offline", 2]);
   await client.close();
@@ -36,7 +36,7 @@ test("claims made offline survive a restart, and arrive once", async (t) => {
 });
 
 test("edits that never left the phone go as one change, and a claim deleted meanwhile not at all", async (t) => {
-  const { mentor, client, link } = await world.mentor(t);
+  const { mentor, client, link } = await backend.mentor(t);
   const offlineId = await client.save({ ...trip, description: "Besøk" });
   await client.save({ distance_km: 70 }, { offlineId });
   await client.save({ distance_km: 20, description: null }, { offlineId });
@@ -49,7 +49,7 @@ test("edits that never left the phone go as one change, and a claim deleted mean
 });
 
 test("a change whose reply was lost is sent again unaltered, and a later edit follows it", async (t) => {
-  const { mentor, client, link } = await world.mentor(t);
+  const { mentor, client, link } = await backend.mentor(t);
   const offlineId = await client.save(trip);
   link.once(isPush, dropReply);
   await assert.rejects(client.sync());
@@ -62,7 +62,7 @@ test("a change whose reply was lost is sent again unaltered, and a later edit fo
 });
 
 test("a claim whose reply was lost can still be deleted", async (t) => {
-  const { mentor, client, link } = await world.mentor(t);
+  const { mentor, client, link } = await backend.mentor(t);
   const offlineId = await client.save(trip);
   link.once(isPush, dropReply);
   await assert.rejects(client.sync());
@@ -72,10 +72,10 @@ test("a claim whose reply was lost can still be deleted", async (t) => {
 });
 
 test("a pull does not hide an edit that is not sent yet", async (t) => {
-  const { mentor, client, link } = await world.mentor(t);
+  const { mentor, client, link } = await backend.mentor(t);
   const offlineId = await client.save(trip);
   await client.sync();
-  const { client: tablet } = await world.phone(t, mentor);
+  const { client: tablet } = await backend.phone(t, mentor);
   await tablet.sync();
   await tablet.save({ route: "Voss–Dale" }, { offlineId });
   await tablet.sync();
@@ -92,9 +92,9 @@ test("a pull does not hide an edit that is not sent yet", async (t) => {
 });
 
 test("a value that the server cannot store stops no neighbour, and stays until it is corrected", async (t) => {
-  const { mentor, client } = await world.mentor(t);
+  const { mentor, client } = await backend.mentor(t);
   await client.submit(trip);
-  const offlineId = await client.submit({ ...dearParking, amount_nok: 1e30, description: "Ved rådhuset" });
+  const offlineId = await client.submit({ ...costlyParking, amount_nok: 1e30, description: "Ved rådhuset" });
   await client.submit(longTrip);
   await client.sync();
   const held = client.claim(offlineId)!;
@@ -105,7 +105,7 @@ test("a value that the server cannot store stops no neighbour, and stays until i
   await client.sync();
   const { standing, expense, conflicts } = client.claim(offlineId)!;
   assert.deepEqual(
-    [standing, expense?.description, conflicts, client.strayConflicts()],
+    [standing, expense?.description, conflicts, client.unattachedConflicts()],
     ["in_review", "Ved rådhuset", [], []],
   );
 });
@@ -117,7 +117,7 @@ test("a store that is emptied under an open client fills again from the server",
     load: (known) => current.load(known),
     commit: (...args) => current.commit(...args),
   };
-  const { client } = await world.mentor(t, { storage: () => Promise.resolve(store) });
+  const { client } = await backend.mentor(t, { storage: () => Promise.resolve(store) });
   const id = await client.submit(trip);
   await client.sync();
   current = await memoryStorage()("emptied");
@@ -126,7 +126,7 @@ test("a store that is emptied under an open client fills again from the server",
 });
 
 test("a claim has the server's notices of its last change", async (t) => {
-  const { client } = await world.mentor(t);
+  const { client } = await backend.mentor(t);
   const offlineId = await client.save({ ...trip, amount_nok: 999 });
   await client.sync();
   assert.deepEqual(
@@ -139,13 +139,13 @@ test("a claim has the server's notices of its last change", async (t) => {
 });
 
 test("a claim without a type is refused before it is stored", async (t) => {
-  const { client } = await world.mentor(t);
+  const { client } = await backend.mentor(t);
   await assert.rejects(client.save({ amount_nok: 10 }), { kind: "invalid", code: "expense_type_required" });
   assert.deepEqual(client.claims(), []);
 });
 
 test("a long queue goes in batches, and a new phone gets it all in pages", async (t) => {
-  const { mentor, client, link } = await world.mentor(t);
+  const { mentor, client, link } = await backend.mentor(t);
   for (let km = 1; km <= 501; km++) await client.save({ ...trip, distance_km: km });
   await client.sync();
   assert.deepEqual(
@@ -153,14 +153,14 @@ test("a long queue goes in batches, and a new phone gets it all in pages", async
     [500, 1],
   );
 
-  const fresh = await world.phone(t, mentor);
+  const fresh = await backend.phone(t, mentor);
   await fresh.client.sync();
   assert.equal(new Set(fresh.client.claims().map(({ values }) => values.distance_km)).size, 501);
   assert.equal(fresh.link.sent.length, 3);
 });
 
 test("a declaration signed offline releases the claim that waits for it", async (t) => {
-  const { client } = await world.mentor(t);
+  const { client } = await backend.mentor(t);
   const id = await client.submit(honorarium);
   await client.sync();
   assert.equal(client.claim(id)?.standing, "waiting");
@@ -173,7 +173,7 @@ test("a declaration signed offline releases the claim that waits for it", async 
 
 test("a phone whose clock says next year has that claim held, and learns the right day", async (t) => {
   const nowMs = () => Date.now() + 365 * 24 * 3_600_000;
-  const { client } = await world.phone(t, await world.organization.addUser(), { nowMs });
+  const { client } = await backend.phone(t, await backend.organization.addUser(), { nowMs });
   const wrong = await client.submit({ ...trip, expense_date: client.today() });
   await client.sync();
   const right = await client.submit({ ...trip, expense_date: client.today() });
@@ -183,16 +183,16 @@ test("a phone whose clock says next year has that claim held, and learns the rig
 });
 
 test("a running client sends edits by itself, and hears of a question and a decision", async (t) => {
-  const { client, link } = await world.mentor(t);
+  const { client, link } = await backend.mentor(t);
   client.start();
   const offlineId = await client.submit(longTrip);
   const reaches = (standing: string) => until(client, () => client.claim(offlineId)?.standing === standing);
   await reaches("in_review");
-  await world.decide(client.claim(offlineId), "clarification_requested", { rejection_reason: "Hvor kjørte du?" });
+  await backend.decide(client.claim(offlineId), "clarification_requested", { rejection_reason: "Hvor kjørte du?" });
   await reaches("question");
   await client.submit({ route: "Voss–Bergen" }, { offlineId });
   await reaches("in_review");
-  await world.decide(client.claim(offlineId), "approved");
+  await backend.decide(client.claim(offlineId), "approved");
   await reaches("approved");
   const decisions = (await client.decisions(offlineId)).map((d) => [d.decision, d.rejection_reason]);
   assert.deepEqual(decisions, [

@@ -1,8 +1,18 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { dearParking, digestOf, dropReply, isUpload, type Link, noSignal, onServer, pdf, World } from "./support.js";
+import {
+  costlyParking,
+  digestOf,
+  dropReply,
+  isUpload,
+  type Link,
+  noSignal,
+  onServer,
+  pdf,
+  TestServer,
+} from "./support.js";
 
-const world = new World();
+const backend = new TestServer();
 
 /** Sends the first half of the file, and then loses the connection. */
 const cutOff: NonNullable<Link["fault"]> = ({ init }, forward) => {
@@ -16,9 +26,9 @@ const cutOff: NonNullable<Link["fault"]> = ({ init }, forward) => {
 
 for (const [what, fault] of Object.entries({ "is cut off half-way": cutOff, "loses its reply": dropReply })) {
   test(`an upload that ${what} ends as one claim, submitted with the whole file`, async (t) => {
-    const { mentor, client, link, reopen } = await world.mentor(t);
+    const { mentor, client, link, reopen } = await backend.mentor(t);
     const file = pdf(what.repeat(50_000));
-    const id = await client.submit({ ...dearParking, receipts: [await client.addReceipt(file)] });
+    const id = await client.submit({ ...costlyParking, receipts: [await client.addReceipt(file)] });
     link.once(isUpload, fault);
     await assert.rejects(client.sync(), { kind: "unreachable" });
     assert.deepEqual([client.claim(id)?.standing, client.status().unsent], ["waiting", 1]);
@@ -30,15 +40,15 @@ for (const [what, fault] of Object.entries({ "is cut off half-way": cutOff, "los
       pending_receipts,
     ]);
     assert.deepEqual(stored, [["pending_review", [digestOf(file)], []]]);
-    const other = await world.phone(t, mentor);
+    const other = await backend.phone(t, mentor);
     assert.deepEqual(await other.client.receipt(digestOf(file)), { bytes: file, contentType: "application/pdf" });
   });
 }
 
 test("an upload that reaches the server shortened is made again", async (t) => {
-  const { client, link } = await world.mentor(t);
+  const { client, link } = await backend.mentor(t);
   const file = pdf("x".repeat(1000));
-  const id = await client.submit({ ...dearParking, receipts: [await client.addReceipt(file)] });
+  const id = await client.submit({ ...costlyParking, receipts: [await client.addReceipt(file)] });
   link.once(isUpload, (_, forward) => forward({ body: file.slice(0, 500) }));
   await assert.rejects(client.sync(), { code: "receipt_digest_mismatch" });
   await client.sync();
@@ -46,10 +56,10 @@ test("an upload that reaches the server shortened is made again", async (t) => {
 });
 
 test("a file that the server has is not uploaded again", async (t) => {
-  const { client, link } = await world.mentor(t);
+  const { client, link } = await backend.mentor(t);
   const receipts = [await client.addReceipt(pdf("månedskort"))];
   for (const expense_date of ["2026-03-01", "2026-03-02"]) {
-    await client.submit({ ...dearParking, expense_date, receipts });
+    await client.submit({ ...costlyParking, expense_date, receipts });
     await client.sync();
   }
   assert.deepEqual(
@@ -60,9 +70,9 @@ test("a file that the server has is not uploaded again", async (t) => {
 });
 
 test("a receipt that no phone has is named as missing, and the claim goes on when it is added", async (t) => {
-  const { client } = await world.mentor(t);
+  const { client } = await backend.mentor(t);
   const file = pdf("i hanskerommet");
-  const id = await client.submit({ ...dearParking, receipts: [digestOf(file)] });
+  const id = await client.submit({ ...costlyParking, receipts: [digestOf(file)] });
   await client.sync();
   assert.deepEqual(client.claim(id)?.missingReceipts, [digestOf(file)]);
   await client.addReceipt(file);
@@ -71,17 +81,17 @@ test("a receipt that no phone has is named as missing, and the claim goes on whe
 });
 
 test("a file that is too large, or no receipt, is refused with the reason", async (t) => {
-  const { client } = await world.mentor(t);
+  const { client } = await backend.mentor(t);
   await assert.rejects(client.addReceipt(pdf("x".repeat(20 << 20))), { code: "receipt_too_large" });
   await assert.rejects(client.addReceipt(new TextEncoder().encode("GIF89a")), { code: "receipt_type_unsupported" });
 });
 
 test("a file stays on the phone for 30 days after the server has it, or after a form lets go of it", async (t) => {
-  const { client, link } = await world.mentor(t);
+  const { client, link } = await backend.mentor(t);
   const digest = await client.addReceipt(pdf("parkering"));
-  await client.submit({ ...dearParking, receipts: [digest] });
+  await client.submit({ ...costlyParking, receipts: [digest] });
   const inForm = await client.addReceipt(pdf("halvferdig"));
-  await client.holdReceipts([inForm]);
+  await client.keepReceipts([inForm]);
   await client.addReceipt(pdf("halvferdig"));
   await client.sync();
   const onPhoneAfter = async (days: number): Promise<string[]> => {
@@ -96,6 +106,6 @@ test("a file stays on the phone for 30 days after the server has it, or after a 
     return [digest, inForm].filter((_, i) => reads[i]?.status === "fulfilled");
   };
   assert.deepEqual([await onPhoneAfter(29), await onPhoneAfter(31)], [[digest, inForm], [inForm]]);
-  await client.holdReceipts([]);
+  await client.keepReceipts([]);
   assert.deepEqual([await onPhoneAfter(32), await onPhoneAfter(63)], [[inForm], []]);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Claim, Client, Expense } from "../src/index.js";
 import {
-  dearParking,
+  costlyParking,
   dropReply,
   honorarium,
   isPush,
@@ -11,10 +11,10 @@ import {
   onServer,
   pdf,
   trip,
-  World,
+  TestServer,
 } from "./support.js";
 
-const world = new World();
+const backend = new TestServer();
 
 function contents({ offline_id, amount_nok, description, receipts, pending_receipts, conflicts }: Expense): string {
   return JSON.stringify([offline_id, amount_nok, description, receipts, pending_receipts, conflicts]);
@@ -33,28 +33,28 @@ async function synced<Result>(client: Client, edit: Promise<Result>): Promise<Re
 // A restore takes seconds, so several mentors live through the same one.
 test("the database is restored from last night", async (t) => {
   const [busy, unlucky, shared, idle] = [
-    await world.mentor(t),
-    await world.mentor(t),
-    await world.mentor(t),
-    await world.mentor(t),
+    await backend.mentor(t),
+    await backend.mentor(t),
+    await backend.mentor(t),
+    await backend.mentor(t),
   ];
-  const tablet = await world.phone(t, shared.mentor);
+  const tablet = await backend.phone(t, shared.mentor);
   const { client } = busy;
   const untouched = await synced(client, client.submit(trip));
   const edited = await synced(client, client.save({ ...trip, description: "før" }));
   const submitted = await synced(client, client.save({ ...trip, distance_km: 7 }));
   const deleted = await synced(client, client.save(trip));
   const asked = await synced(client, client.submit(longTrip));
-  await synced(client, world.decide(client.claim(asked), "clarification_requested", { rejection_reason: "Hvor?" }));
+  await synced(client, backend.decide(client.claim(asked), "clarification_requested", { rejection_reason: "Hvor?" }));
   await synced(idle.client, idle.client.submit(trip));
 
-  const unheard = await world.mentor(t);
+  const unheard = await backend.mentor(t);
   const backedUp = await unheard.client.submit({ ...trip, distance_km: 1 });
   unheard.link.once(isPush, dropReply);
   await assert.rejects(unheard.client.sync());
-  const silent = await world.mentor(t);
+  const silent = await backend.mentor(t);
 
-  const restore = await world.server.backUp();
+  const restore = await backend.server.backUp();
 
   const lost = await silent.client.submit(trip);
   silent.link.once(isPush, dropReply);
@@ -65,7 +65,7 @@ test("the database is restored from last night", async (t) => {
   await client.delete(deleted);
   await client.submit({ description: "Til Bergen" }, { offlineId: asked });
   const approved = await client.submit({ ...trip, distance_km: 9 });
-  await client.submit({ ...dearParking, receipts: [await client.addReceipt(pdf("parkering"))] });
+  await client.submit({ ...costlyParking, receipts: [await client.addReceipt(pdf("parkering"))] });
   await client.signDeclaration("Kari Nordmann");
   await client.submit(honorarium);
   await client.sync();
@@ -85,7 +85,7 @@ test("the database is restored from last night", async (t) => {
   await t.test("every claim counts as unsent until the download shows what was lost", async (t) => {
     assert.equal((await onServer(busy.mentor)).length, 5);
     // Other writes carry the feed past the position that the phone knows.
-    const other = await world.phone(t, busy.mentor);
+    const other = await backend.phone(t, busy.mentor);
     for (let i = 0; i < 20; i++)
       await synced(other.client, other.client.delete(await synced(other.client, other.client.save(trip))));
 

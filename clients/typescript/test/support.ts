@@ -5,7 +5,7 @@ import { type Claim, Client, type ClientOptions, type Expense, type Fields, memo
 
 export const trip: Fields = { expense_type_code: "km_allowance", distance_km: "12,5", expense_date: "2026-03-01" };
 export const longTrip: Fields = { ...trip, distance_km: 80 };
-export const dearParking: Fields = { expense_type_code: "parking", amount_nok: "180", expense_date: "2026-03-01" };
+export const costlyParking: Fields = { expense_type_code: "parking", amount_nok: "180", expense_date: "2026-03-01" };
 export const honorarium: Fields = {
   expense_type_code: "driver_honorarium",
   amount_nok: 300,
@@ -81,7 +81,7 @@ export interface Phone {
 }
 
 /** A real server with one organization, for all the tests of a file. Each test adds a mentor of its own. */
-export class World {
+export class TestServer {
   server!: Server;
   organization!: Organization;
 
@@ -108,11 +108,11 @@ export class World {
   async phone(t: TestContext, mentor: Caller, options: Partial<ClientOptions> = {}): Promise<Phone> {
     const { userId, token } = mentor;
     const account = { server: this.server.url, userId, organizationId: this.organization.id, name: "Kari", token };
-    const settled = { account, storage: memoryStorage(), ...options };
+    const complete = { account, storage: memoryStorage(), ...options };
     const link = new Link();
-    const client = await Client.open({ ...settled, fetch: link.fetch });
+    const client = await Client.open({ ...complete, fetch: link.fetch });
     t.after(() => client.close());
-    return { client, link, reopen: (changed) => this.phone(t, mentor, { ...settled, ...changed }) };
+    return { client, link, reopen: (changed) => this.phone(t, mentor, { ...complete, ...changed }) };
   }
 
   async decide(claim: Claim | undefined, decision: string, more: object = {}): Promise<void> {

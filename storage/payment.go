@@ -78,19 +78,19 @@ func (s *Store) Payments(ctx context.Context, organizationID uuid.UUID, only Pay
 	return pageOf(payments, page, func(p domain.Payment) timeKey { return timeKey{p.PaidAt, p.ExpenseID} })
 }
 
-type payablePlace struct {
+type payableCursor struct {
 	UserID    uuid.UUID `json:"u"`
 	ExpenseID uuid.UUID `json:"e"`
 }
 
 // Payables lists what an organization owes, one member's claims together.
 func (s *Store) Payables(ctx context.Context, organizationID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Payable], error) {
-	after, err := readKey[payablePlace](page)
+	after, err := readKey[payableCursor](page)
 	if err != nil {
 		return domain.Page[domain.Payable]{}, err
 	}
 	if after == nil {
-		after = &payablePlace{}
+		after = &payableCursor{}
 	}
 	const claims = `SELECT id, user_id, status, expense_day, expense_type_id, corrected_amount_nok, created_at, flags FROM expenses e
 		WHERE organization_id = $1 AND (user_id, id) > ($2, $3) AND `
@@ -109,7 +109,7 @@ func (s *Store) Payables(ctx context.Context, organizationID uuid.UUID, page dom
 	if err != nil {
 		return domain.Page[domain.Payable]{}, err
 	}
-	return pageOf(payables, page, func(p domain.Payable) payablePlace { return payablePlace{p.UserID, p.ExpenseID} })
+	return pageOf(payables, page, func(p domain.Payable) payableCursor { return payableCursor{p.UserID, p.ExpenseID} })
 }
 
 // These know the expense as e, and its approval as a.

@@ -61,7 +61,7 @@ type VoucherFilter struct {
 	ExpenseID, ExportID *uuid.UUID
 }
 
-type voucherPlace struct {
+type voucherCursor struct {
 	ExpenseID        uuid.UUID `json:"e"`
 	CorrectionNumber int32     `json:"c"`
 }
@@ -79,7 +79,7 @@ func (s *Store) Vouchers(ctx context.Context, organizationID uuid.UUID, only Vou
 	if only.ExportID != nil {
 		f.add(`v.export_id = ?`, only.ExportID)
 	}
-	after, err := readKey[voucherPlace](page)
+	after, err := readKey[voucherCursor](page)
 	if err != nil {
 		return domain.Page[*domain.OutboxEntry]{}, err
 	}
@@ -90,7 +90,7 @@ func (s *Store) Vouchers(ctx context.Context, organizationID uuid.UUID, only Vou
 	if err != nil {
 		return domain.Page[*domain.OutboxEntry]{}, err
 	}
-	return pageOf(entries, page, func(v *domain.OutboxEntry) voucherPlace { return voucherPlace{v.ExpenseID, int32(v.CorrectionNumber)} })
+	return pageOf(entries, page, func(v *domain.OutboxEntry) voucherCursor { return voucherCursor{v.ExpenseID, int32(v.CorrectionNumber)} })
 }
 
 // Voucher finds one of an organization's vouchers.

@@ -18,7 +18,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	if url := os.Getenv(doomedDatabase); url != "" {
+	if url := os.Getenv(victimDatabase); url != "" {
 		forwardUntilKilled(url)
 	}
 	pgtest.Main(m)
@@ -31,8 +31,8 @@ var standIns = map[string]func(testing.TB) *bookstest.StandIn{
 	"xledger": bookstest.Xledger, "dynamics": bookstest.Dynamics, "webhook": bookstest.Webhook,
 }
 
-// A treasury is an organization with a server of its own, since jobs and clocks reach every organization.
-type treasury struct {
+// A fixture is an organization with a server of its own, since jobs and clocks reach every organization.
+type fixture struct {
 	*Server
 	t     testing.TB
 	org   *Organization
@@ -41,16 +41,16 @@ type treasury struct {
 	books *bookstest.StandIn
 }
 
-func newTreasury(t testing.TB) *treasury {
+func newFixture(t testing.TB) *fixture {
 	t.Helper()
 	s := New(t)
-	equip(s.Accounting, s.Clock)
+	useTestSecretAndClock(s.Accounting, s.Clock)
 	org := s.Organization()
-	return &treasury{Server: s, t: t, org: org, admin: org.Admin, phone: org.Mentor().Device()}
+	return &fixture{Server: s, t: t, org: org, admin: org.Admin, phone: org.Mentor().Device()}
 }
 
-// equip gives a server the stand-ins' secret, and lets its waits pass on the test's clock.
-func equip(service *accounting.Service, clock *Clock) {
+// useTestSecretAndClock gives a server the stand-ins' secret, and lets its waits pass on the test's clock.
+func useTestSecretAndClock(service *accounting.Service, clock *Clock) {
 	service.Getenv = func(name string) string { return map[string]string{secretEnv: bookstest.Secret}[name] }
 	service.After = func(wait time.Duration) <-chan time.Time {
 		passed := make(chan time.Time, 1)
@@ -60,21 +60,21 @@ func equip(service *accounting.Service, clock *Clock) {
 }
 
 // inEachSystem tells one story of an organization that is connected, once for each system.
-func inEachSystem(t *testing.T, story func(*testing.T, *treasury)) {
+func inEachSystem(t *testing.T, test func(*testing.T, *fixture)) {
 	t.Parallel()
 	for name, start := range standIns {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			story(t, newTreasury(t).connect(start(t)))
+			test(t, newFixture(t).connect(start(t)))
 		})
 	}
 }
 
-func (tr *treasury) connect(books *bookstest.StandIn) *treasury {
-	tr.t.Helper()
-	tr.books = books
-	tr.setDestination(destinationAt(tr.org, books))
-	return tr
+func (f *fixture) connect(books *bookstest.StandIn) *fixture {
+	f.t.Helper()
+	f.books = books
+	f.setDestination(destinationAt(f.org, books))
+	return f
 }
 
 func destinationAt(org *Organization, books *bookstest.StandIn) domain.Destination {
@@ -85,57 +85,57 @@ func destinationAt(org *Organization, books *bookstest.StandIn) domain.Destinati
 	return d
 }
 
-func (tr *treasury) setDestination(d domain.Destination) {
-	tr.t.Helper()
-	if _, err := tr.Accounting.SetDestination(tr.t.Context(), d); err != nil {
-		tr.t.Fatal(err)
+func (f *fixture) setDestination(d domain.Destination) {
+	f.t.Helper()
+	if _, err := f.Accounting.SetDestination(f.t.Context(), d); err != nil {
+		f.t.Fatal(err)
 	}
 }
 
-func (tr *treasury) useFiles() {
-	tr.t.Helper()
-	tr.setDestination(domain.Destination{OrganizationID: tr.org.ID, System: "file"})
+func (f *fixture) useFiles() {
+	f.t.Helper()
+	f.setDestination(domain.Destination{OrganizationID: f.org.ID, System: "file"})
 }
 
 // approved is a parking claim that an admin has approved.
-func (tr *treasury) approved(amount string) Value {
-	tr.t.Helper()
-	return tr.approvedAs(Outlay("parking", amount))
+func (f *fixture) approved(amount string) Value {
+	f.t.Helper()
+	return f.approvedAs(Outlay("parking", amount))
 }
 
-func (tr *treasury) approvedAs(fields Object) Value {
-	tr.t.Helper()
-	claim := tr.phone.Submit(fields)
-	tr.admin.Approves(claim)
+func (f *fixture) approvedAs(fields Object) Value {
+	f.t.Helper()
+	claim := f.phone.Submit(fields)
+	f.admin.Approves(claim)
 	return claim
 }
 
-func (tr *treasury) forward() jobs.Result {
-	tr.t.Helper()
-	return tr.RunJob("forward")
+func (f *fixture) forward() jobs.Result {
+	f.t.Helper()
+	return f.RunJob("forward")
 }
 
 // forwardAfter lets time pass first.
-func (tr *treasury) forwardAfter(wait time.Duration) jobs.Result {
-	tr.t.Helper()
-	tr.Clock.Advance(wait)
-	return tr.forward()
+func (f *fixture) forwardAfter(wait time.Duration) jobs.Result {
+	f.t.Helper()
+	f.Clock.Advance(wait)
+	return f.forward()
 }
 
 // forwardAll runs the job hourly until no voucher waits.
-func (tr *treasury) forwardAll() {
-	tr.t.Helper()
+func (f *fixture) forwardAll() {
+	f.t.Helper()
 	for range 40 {
-		if tr.forwardAfter(time.Hour); tr.standing().Int("waiting") == 0 {
+		if f.forwardAfter(time.Hour); f.outboxStatus().Int("waiting") == 0 {
 			return
 		}
 	}
-	tr.t.Fatalf("vouchers still wait: %.2000s", tr.admin.Get("/v1/vouchers?status=waiting"))
+	f.t.Fatalf("vouchers still wait: %.2000s", f.admin.Get("/v1/vouchers?status=waiting"))
 }
 
-func (tr *treasury) standing() Value {
-	tr.t.Helper()
-	return tr.admin.Get("/v1/accounting").OK().Value
+func (f *fixture) outboxStatus() Value {
+	f.t.Helper()
+	return f.admin.Get("/v1/accounting").OK().Value
 }
 
 func keyOf(claim Value, correction int) string {
@@ -144,32 +144,32 @@ func keyOf(claim Value, correction int) string {
 
 func voucherPath(claim Value) string { return "/v1/vouchers/" + keyOf(claim, 0) }
 
-func (tr *treasury) voucher(claim Value) Value {
-	tr.t.Helper()
-	return tr.admin.Get(voucherPath(claim)).OK().Value
+func (f *fixture) voucher(claim Value) Value {
+	f.t.Helper()
+	return f.admin.Get(voucherPath(claim)).OK().Value
 }
 
-func (tr *treasury) setMetadata(typeCode string, metadata Object) {
-	tr.t.Helper()
-	for _, expenseType := range tr.admin.Get("/v1/expense-types").OK().List("items") {
+func (f *fixture) setMetadata(typeCode string, metadata Object) {
+	f.t.Helper()
+	for _, expenseType := range f.admin.Get("/v1/expense-types").OK().List("items") {
 		if expenseType.Text("code") == typeCode {
-			tr.admin.Patch("/v1/expense-types/"+expenseType.Text("id"), Object{"version": expenseType.Int("version"), "metadata": metadata}).OK()
+			f.admin.Patch("/v1/expense-types/"+expenseType.Text("id"), Object{"version": expenseType.Int("version"), "metadata": metadata}).OK()
 		}
 	}
 }
 
 // export makes a batch, and gives it with the rows of its CSV file.
-func (tr *treasury) export() (batch, rows Value) {
-	tr.t.Helper()
-	batch = tr.admin.Post("/v1/exports", nil).Is(http.StatusCreated).Value
-	return batch, tr.admin.Get("/v1/exports/" + batch.Text("id") + "/file").Sheet()
+func (f *fixture) export() (batch, rows Value) {
+	f.t.Helper()
+	batch = f.admin.Post("/v1/exports", nil).Is(http.StatusCreated).Value
+	return batch, f.admin.Get("/v1/exports/" + batch.Text("id") + "/file").Sheet()
 }
 
 // submitDrives submits many claims that the preset's rule approves, spread over some mentors, and gives their sum in øre.
-func (tr *treasury) submitDrives(mentors, each int) (totalOre int) {
-	tr.t.Helper()
+func (f *fixture) submitDrives(mentors, each int) (totalOre int) {
+	f.t.Helper()
 	for mentor := range mentors {
-		phone := tr.org.Mentor().Device()
+		phone := f.org.Mentor().Device()
 		changes := make([]any, each)
 		for i := range changes {
 			hundredthsKm := 100 + (mentor*each+i)*37%4800
@@ -182,11 +182,11 @@ func (tr *treasury) submitDrives(mentors, each int) (totalOre int) {
 }
 
 // drives also lets their approvals become final.
-func (tr *treasury) drives(mentors, each int) int {
-	tr.t.Helper()
-	totalOre := tr.submitDrives(mentors, each)
-	if settled := tr.Settle(); settled != mentors*each {
-		tr.t.Fatalf("%d claims were settled, want %d", settled, mentors*each)
+func (f *fixture) drives(mentors, each int) int {
+	f.t.Helper()
+	totalOre := f.submitDrives(mentors, each)
+	if settled := f.Settle(); settled != mentors*each {
+		f.t.Fatalf("%d claims were settled, want %d", settled, mentors*each)
 	}
 	return totalOre
 }

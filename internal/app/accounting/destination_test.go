@@ -13,50 +13,50 @@ import (
 	"github.com/utlegg/utlegg/internal/testing/bookstest"
 )
 
-func TestADoubtIsSettledAtTheOldDestination(t *testing.T) {
+func TestAVoucherInDoubtIsResolvedAtTheOldDestination(t *testing.T) {
 	t.Parallel()
 	old := bookstest.Xledger(t)
-	tr := newTreasury(t).connect(old)
-	tr.approved("10")
+	f := newFixture(t).connect(old)
+	f.approved("10")
 	old.Fail(bookstest.LostReply)
-	tr.forward()
-	tr.approved("20")
+	f.forward()
+	f.approved("20")
 	old.Fail(bookstest.LostRequest)
-	tr.forward()
-	tr.approved("40")
+	f.forward()
+	f.approved("40")
 
-	tr.connect(bookstest.Dynamics(t)).forwardAll()
+	f.connect(bookstest.Dynamics(t)).forwardAll()
 	old.Expect(t, 1, "10.00")
-	tr.books.Expect(t, 2, "60.00")
+	f.books.Expect(t, 2, "60.00")
 }
 
 func TestWhatMayBeInASystemStaysOutOfFiles(t *testing.T) {
 	t.Parallel()
-	tr := newTreasury(t).connect(bookstest.Webhook(t))
-	tr.admin.Post("/v1/exports", nil).Refused(http.StatusConflict, "destination_not_file")
-	tr.setMetadata("toll", Object{"account": bookstest.ClosedAccount})
-	tr.approvedAs(Outlay("toll", "10"))
-	tr.forward()
-	doubtful := tr.approved("20")
-	tr.books.Fail(bookstest.LostRequest, bookstest.LostRequest, bookstest.LostRequest, bookstest.LostRequest)
-	tr.forward()
+	f := newFixture(t).connect(bookstest.Webhook(t))
+	f.admin.Post("/v1/exports", nil).Refused(http.StatusConflict, "destination_not_file")
+	f.setMetadata("toll", Object{"account": bookstest.ClosedAccount})
+	f.approvedAs(Outlay("toll", "10"))
+	f.forward()
+	doubtful := f.approved("20")
+	f.books.Fail(bookstest.LostRequest, bookstest.LostRequest, bookstest.LostRequest, bookstest.LostRequest)
+	f.forward()
 
-	tr.useFiles()
-	_, rows := tr.export()
+	f.useFiles()
+	_, rows := f.export()
 	rows.Want("*.amount_nok", Codes("10,00"))
 	for range 4 {
-		tr.forwardAfter(time.Minute)
+		f.forwardAfter(time.Minute)
 	}
-	tr.voucher(doubtful).Want("status", "failed", "may_be_booked", true)
-	tr.admin.Post(voucherPath(doubtful)+"/retry", Object{"not_booked": true}).OK().Want("may_be_booked", false)
-	_, rows = tr.export()
+	f.voucher(doubtful).Want("status", "failed", "may_be_booked", true)
+	f.admin.Post(voucherPath(doubtful)+"/retry", Object{"not_booked": true}).OK().Want("may_be_booked", false)
+	_, rows = f.export()
 	rows.Want("*.amount_nok", Codes("20,00"))
-	tr.books.Expect(t, 0, "0.00")
+	f.books.Expect(t, 0, "0.00")
 }
 
 func TestADestinationThatCannotWorkIsRefused(t *testing.T) {
 	t.Parallel()
-	tr := newTreasury(t)
+	f := newFixture(t)
 	const address = "https://books.example.org/in"
 	for reason, d := range map[string]domain.Destination{
 		"--system must be":        {System: "visma"},
@@ -73,11 +73,11 @@ func TestADestinationThatCannotWorkIsRefused(t *testing.T) {
 		"no organization has the": {System: "file", OrganizationID: uuid.New()},
 	} {
 		if d.OrganizationID == uuid.Nil {
-			d.OrganizationID = tr.org.ID
+			d.OrganizationID = f.org.ID
 		}
-		if _, err := tr.Accounting.SetDestination(t.Context(), d); err == nil || !strings.Contains(err.Error(), reason) {
+		if _, err := f.Accounting.SetDestination(t.Context(), d); err == nil || !strings.Contains(err.Error(), reason) {
 			t.Errorf("got %v, want %q", err, reason)
 		}
 	}
-	tr.standing().Want("system", "file")
+	f.outboxStatus().Want("system", "file")
 }

@@ -80,17 +80,17 @@ func finishExport(ctx context.Context, tx *storage.Tx, id uuid.UUID, actorID *uu
 
 // finishAbandonedExports makes a batch that a crash left open show in the list, since its vouchers count as booked.
 func (s *Service) finishAbandonedExports(ctx context.Context) error {
-	abandoned, troubles := s.store.AbandonedExports(ctx, s.store.Now().Add(-exportAbandonedAfter))
+	abandoned, errs := s.store.AbandonedExports(ctx, s.store.Now().Add(-exportAbandonedAfter))
 	for _, export := range abandoned {
 		err := s.store.Write(ctx, export.OrganizationID, []uuid.UUID{uuid.Nil}, func(tx *storage.Tx) error {
 			_, err := finishExport(ctx, tx, export.ID, nil)
 			return err
 		})
 		if domain.KindOf(err) != domain.NotFound { // Another server came first.
-			troubles = errors.Join(troubles, err)
+			errs = errors.Join(errs, err)
 		}
 	}
-	return troubles
+	return errs
 }
 
 // Exports lists the organization's batches, the newest first.

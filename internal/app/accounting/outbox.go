@@ -27,11 +27,11 @@ type outbox struct {
 
 	changed  []*domain.OutboxEntry
 	attempts []domain.Attempt
-	notes    []note
+	history  []historyEntry
 }
 
-// A note is a line in a claim's history.
-type note struct {
+// A historyEntry is a line in a claim's history.
+type historyEntry struct {
 	claim          storage.ClaimRef
 	action, reason string
 }
@@ -53,23 +53,23 @@ func (s *Service) withVouchers(ctx context.Context, organizationID uuid.UUID, vo
 		if err := tx.SaveVouchers(ctx, o.changed, o.attempts); err != nil {
 			return err
 		}
-		return o.writeNotes(ctx)
+		return o.writeHistory(ctx)
 	})
 }
 
-func (o *outbox) writeNotes(ctx context.Context) error {
-	if o.notes == nil {
+func (o *outbox) writeHistory(ctx context.Context) error {
+	if o.history == nil {
 		return nil
 	}
-	refs := make([]storage.ClaimRef, len(o.notes))
-	for i, n := range o.notes {
+	refs := make([]storage.ClaimRef, len(o.history))
+	for i, n := range o.history {
 		refs[i] = n.claim
 	}
 	claims, err := claimsByID(ctx, o.Tx, refs)
 	if err != nil {
 		return err
 	}
-	for _, n := range o.notes {
+	for _, n := range o.history {
 		claim := claims[n.claim.ExpenseID]
 		event := claim.Begin(n.action, o.actorID)
 		event.Version, event.Reason = claim.Version, &n.reason
@@ -90,33 +90,33 @@ func claimsByID(ctx context.Context, tx *storage.Tx, refs []storage.ClaimRef) (m
 
 func (o *outbox) save(entry *domain.OutboxEntry) { o.changed = append(o.changed, entry) }
 
-// note is read by the claim's mentor too, so it never quotes an accounting system.
-func (o *outbox) note(entry *domain.OutboxEntry, action string, facts ...string) {
-	o.notes = append(o.notes, note{storage.RefOf(entry).ClaimRef, action, strings.Join(append([]string{entry.Key}, facts...), ", ")})
+// addHistory is read by the claim's mentor too, so it never quotes an accounting system.
+func (o *outbox) addHistory(entry *domain.OutboxEntry, action string, facts ...string) {
+	o.history = append(o.history, historyEntry{storage.RefOf(entry).ClaimRef, action, strings.Join(append([]string{entry.Key}, facts...), ", ")})
 }
 
 func (o *outbox) log(entry *domain.OutboxEntry, system, step string, outcome books.Outcome) {
 	o.attempts = append(o.attempts, domain.Attempt{
 		ID: domain.NewID(), OrganizationID: entry.OrganizationID, ExpenseID: entry.ExpenseID, VoucherKey: entry.Key, System: system, Step: step,
-		Result: string(outcome.Result), Reference: quoted(outcome.Reference), Reason: quoted(outcome.Reason), CreatedAt: o.Now,
+		Result: string(outcome.Result), Reference: storableText(outcome.Reference), Reason: storableText(outcome.Reason), CreatedAt: o.Now,
 	})
 }
 
 // book is the end of a voucher's way.
 func (o *outbox) book(entry *domain.OutboxEntry, system, step, reference string) {
-	entry.Status, entry.BookedAt, entry.System, entry.Reference = domain.VoucherBooked, &o.Now, &system, quoted(reference)
+	entry.Status, entry.BookedAt, entry.System, entry.Reference = domain.VoucherBooked, &o.Now, &system, storableText(reference)
 	entry.Reason, entry.LeaseID, entry.DoubtDestinationID, entry.DoubtSince = nil, nil, nil, nil
 	o.save(entry)
 	o.log(entry, system, step, books.Outcome{Result: books.Booked, Reference: reference})
-	o.note(entry, "expense.exported", system)
+	o.addHistory(entry, "expense.exported", system)
 }
 
 // fail leaves a voucher to an admin.
 func (o *outbox) fail(entry *domain.OutboxEntry, system, step string, outcome books.Outcome) {
-	entry.Status, entry.Reason, entry.LeaseID = domain.VoucherFailed, quoted(outcome.Reason), nil
+	entry.Status, entry.Reason, entry.LeaseID = domain.VoucherFailed, storableText(outcome.Reason), nil
 	o.save(entry)
 	o.log(entry, system, step, outcome)
-	o.note(entry, "expense.voucher_failed", system)
+	o.addHistory(entry, "expense.voucher_failed", system)
 }
 
 // compose gives the voucher its content, or fails it when the type's metadata cannot be booked.
@@ -128,8 +128,8 @@ func (o *outbox) compose(entry *domain.OutboxEntry, system, step string) bool {
 	return err == nil
 }
 
-// quoted makes another system's words safe to store. Text that PostgreSQL refused would lose the whole batch's outcomes.
-func quoted(text string) *string {
+// storableText makes another system's words safe to store. Text that PostgreSQL refused would lose the whole batch's outcomes.
+func storableText(text string) *string {
 	if text = domain.Excerpt(text, domain.MaxTextChars); text == "" {
 		return nil
 	}

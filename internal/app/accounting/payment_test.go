@@ -15,28 +15,28 @@ import (
 
 func TestAPaymentIsSafeToRepeat(t *testing.T) {
 	t.Parallel()
-	tr := newTreasury(t)
-	first, second, third := tr.approved("10"), tr.approved("20.50"), tr.approved("40")
-	paid := tr.admin.Pays("Uke 25", first, second, first).Is(http.StatusCreated).Want("total_nok", "30.50", "payments.#", 2)
-	version := tr.phone.Pull(first.Text("offline_id")).Want("status", "paid", "approval.status", "approved").Int("version")
+	f := newFixture(t)
+	first, second, third := f.approved("10"), f.approved("20.50"), f.approved("40")
+	paid := f.admin.Pays("Uke 25", first, second, first).Is(http.StatusCreated).Want("total_nok", "30.50", "payments.#", 2)
+	version := f.phone.Pull(first.Text("offline_id")).Want("status", "paid", "approval.status", "approved").Int("version")
 
-	want(t, "the repeat", tr.admin.Pays(" Uke 25 ", first, second).OK().String(), paid.String())
-	tr.phone.Pull(first.Text("offline_id")).Want("version", version)
-	tr.admin.Pays("Uke 26", third, first).Refused(http.StatusConflict, "already_paid")
-	tr.admin.Get("/v1/payables").OK().Want("items.*.expense_id", Codes(third.Text("id")))
-	tr.admin.Unlocks(first).Refused(http.StatusUnprocessableEntity, "exported_approval_immutable")
+	want(t, "the repeat", f.admin.Pays(" Uke 25 ", first, second).OK().String(), paid.String())
+	f.phone.Pull(first.Text("offline_id")).Want("version", version)
+	f.admin.Pays("Uke 26", third, first).Refused(http.StatusConflict, "already_paid")
+	f.admin.Get("/v1/payables").OK().Want("items.*.expense_id", Codes(third.Text("id")))
+	f.admin.Unlocks(first).Refused(http.StatusUnprocessableEntity, "exported_approval_immutable")
 }
 
 func TestAPaymentIsWholeOrNotAtAll(t *testing.T) {
 	t.Parallel()
-	tr := newTreasury(t)
-	good, unlocked, rejected := tr.approved("10"), tr.approved("11"), tr.phone.Submit(Outlay("toll", "12"))
-	tr.admin.Unlocks(unlocked).OK()
-	tr.admin.Rejects(rejected)
-	for _, bad := range []Value{unlocked, rejected, tr.phone.Draft(Drive(1)), tr.phone.Submit(Drive(2)), tr.phone.Submit(Drive(60))} {
-		tr.admin.Pays("R", good, bad).Refused(http.StatusUnprocessableEntity, "status_transition_guard")
+	f := newFixture(t)
+	good, unlocked, rejected := f.approved("10"), f.approved("11"), f.phone.Submit(Outlay("toll", "12"))
+	f.admin.Unlocks(unlocked).OK()
+	f.admin.Rejects(rejected)
+	for _, bad := range []Value{unlocked, rejected, f.phone.Draft(Drive(1)), f.phone.Submit(Drive(2)), f.phone.Submit(Drive(60))} {
+		f.admin.Pays("R", good, bad).Refused(http.StatusUnprocessableEntity, "status_transition_guard")
 	}
-	tr.Organization().Admin.Pays("R", good).Refused(http.StatusNotFound, "not_found")
+	f.Organization().Admin.Pays("R", good).Refused(http.StatusNotFound, "not_found")
 
 	order := Object{"expense_ids": Codes(good.Text("id")), "reference": "R"}
 	for _, c := range []struct {
@@ -53,41 +53,41 @@ func TestAPaymentIsWholeOrNotAtAll(t *testing.T) {
 		{Object{"reference": "\x00"}, 422, "required"},
 		{Object{"reference": strings.Repeat("å", 201)}, 422, "text_too_long"},
 	} {
-		tr.admin.Post("/v1/payments", With(order, c.change)).Refused(c.status, c.code)
+		f.admin.Post("/v1/payments", With(order, c.change)).Refused(c.status, c.code)
 	}
-	tr.admin.Get("/v1/payments").OK().Want("items.#", 0)
-	tr.admin.Post("/v1/payments", With(order, Object{"total_nok": "kr 10,-"})).Is(http.StatusCreated)
+	f.admin.Get("/v1/payments").OK().Want("items.#", 0)
+	f.admin.Post("/v1/payments", With(order, Object{"total_nok": "kr 10,-"})).Is(http.StatusCreated)
 }
 
 func TestTreasurersPayingAtOncePayOnce(t *testing.T) {
 	t.Parallel()
-	tr := newTreasury(t)
-	claim, servers := tr.approved("10"), []*Server{tr.Server, tr.Another()}
+	f := newFixture(t)
+	claim, servers := f.approved("10"), []*Server{f.Server, f.Another()}
 	statuses := make([]int, 4)
 	var all sync.WaitGroup
 	for i := range statuses {
-		all.Go(func() { statuses[i] = tr.admin.Via(servers[i%2]).Pays("R"+strconv.Itoa(i), claim).Status })
+		all.Go(func() { statuses[i] = f.admin.Via(servers[i%2]).Pays("R"+strconv.Itoa(i), claim).Status })
 	}
 	all.Wait()
 	slices.Sort(statuses)
 	want(t, "statuses", [4]int(statuses), [4]int{201, 409, 409, 409})
 }
 
-func TestACorrectionOfAPaidClaimLeavesADifferenceToSettle(t *testing.T) {
+func TestACorrectionOfAPaidClaimLeavesADifferenceToPay(t *testing.T) {
 	t.Parallel()
-	tr := newTreasury(t)
-	claim := tr.approved("80")
-	tr.admin.Pays("R1", claim).Is(http.StatusCreated)
-	tr.admin.Corrects(claim, "50").Is(http.StatusCreated)
-	tr.admin.Get("/v1/payables").OK().Want("items.*.owed_nok", Codes("-30.00"), "items.0.difference", true)
+	f := newFixture(t)
+	claim := f.approved("80")
+	f.admin.Pays("R1", claim).Is(http.StatusCreated)
+	f.admin.Corrects(claim, "50").Is(http.StatusCreated)
+	f.admin.Get("/v1/payables").OK().Want("items.*.owed_nok", Codes("-30.00"), "items.0.difference", true)
 
-	tr.admin.Pays("R2", claim).Refused(http.StatusConflict, "already_paid")
+	f.admin.Pays("R2", claim).Refused(http.StatusConflict, "already_paid")
 	order := Object{"expense_ids": Codes(claim.Text("id")), "reference": "R2", "settle_differences": true}
-	tr.admin.Post("/v1/payments", order).Is(http.StatusCreated).Want("total_nok", "-30.00")
-	tr.admin.Post("/v1/payments", order).OK()
-	tr.admin.Post("/v1/payments", With(order, Object{"reference": "R3"})).Refused(http.StatusConflict, "already_paid")
-	tr.admin.Get("/v1/payables").OK().Want("items.#", 0)
+	f.admin.Post("/v1/payments", order).Is(http.StatusCreated).Want("total_nok", "-30.00")
+	f.admin.Post("/v1/payments", order).OK()
+	f.admin.Post("/v1/payments", With(order, Object{"reference": "R3"})).Refused(http.StatusConflict, "already_paid")
+	f.admin.Get("/v1/payables").OK().Want("items.#", 0)
 
-	_, rows := tr.export()
+	_, rows := f.export()
 	rows.Want("*.amount_nok", Codes("80,00", "-30,00"), "*.correction_number", Codes("0", "1"))
 }

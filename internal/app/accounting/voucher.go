@@ -152,7 +152,7 @@ func (o *outbox) retry(entry *domain.OutboxEntry, postingDay *domain.Day, notBoo
 		entry.DoubtDestinationID, entry.DoubtSince, entry.RestoredSince, facts = nil, nil, nil, append(facts, "not_booked")
 	}
 	o.save(entry)
-	o.note(entry, "expense.voucher_retried", facts...)
+	o.addHistory(entry, "expense.voucher_retried", facts...)
 }
 
 // A VoucherConfirmation says that a voucher is in the books, though Utlegg does not know it.

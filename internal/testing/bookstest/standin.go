@@ -105,8 +105,8 @@ func (s *StandIn) Fail(faults ...Fault) {
 	s.faults = append(s.faults, faults...)
 }
 
-// Mend drops the faults that no call has met yet.
-func (s *StandIn) Mend() {
+// ClearFaults drops the faults that no call has met yet.
+func (s *StandIn) ClearFaults() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.faults = nil

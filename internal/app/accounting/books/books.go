@@ -27,17 +27,17 @@ type Searchable interface {
 // Limits pace the work on one system.
 type Limits struct {
 	BatchVouchers int
-	// Window is the time that one batch may take, look-up included.
-	Window time.Duration
-	// Grace is how long a call that we gave up on may still be at work there. No look-up is trusted before then.
-	Grace time.Duration
+	// BatchTimeout is the time that one batch may take, look-up included.
+	BatchTimeout time.Duration
+	// LookUpDelay is how long a call that we gave up on may still be at work there. No look-up is trusted before then.
+	LookUpDelay time.Duration
 }
 
 // A Booking is what a look-up found under one key.
 type Booking struct {
-	Reference string
-	Lines     []domain.VoucherLine
-	Obstacle  string // for admins, when the system holds the lines but will not post them
+	Reference    string
+	Lines        []domain.VoucherLine
+	PostingError string // for admins, when the system holds the lines but will not post them
 }
 
 // With adds a line. The first line's ID is the booking's reference.
@@ -59,11 +59,11 @@ const (
 
 // An Outcome is what one attempt came to.
 type Outcome struct {
-	Result    Result
-	Reference string        // the system's own ID, when it is booked
-	Reason    string        // for admins, when it is not
-	Wait      time.Duration // how long the system asked to be left alone
-	Traces    bool          // a permanent failure that may have left lines there
+	Result       Result
+	Reference    string        // the system's own ID, when it is booked
+	Reason       string        // for admins, when it is not
+	Wait         time.Duration // how long the system asked to be left alone
+	MayHaveLines bool          // a permanent failure that may have left lines there
 	// CallLimit is set when the call was refused for one of its vouchers, and nothing says which. They go again so many at a time.
 	CallLimit int
 }
@@ -78,8 +78,8 @@ func (o Outcomes) Set(vouchers []domain.Voucher, outcome Outcome) {
 	}
 }
 
-// Pace says whether the system weighed any of the vouchers, and how long it asks to rest.
-func (o Outcomes) Pace() (answered bool, rest time.Duration) {
+// Progress says whether the system weighed any of the vouchers, and how long it asks to rest.
+func (o Outcomes) Progress() (answered bool, rest time.Duration) {
 	for _, outcome := range o {
 		answered = answered || outcome.Result != Unknown && outcome.Result != RetryAfter || outcome.CallLimit > 0
 		rest = max(rest, outcome.Wait)
@@ -96,10 +96,10 @@ func Keys(vouchers []domain.Voucher) []string {
 	return keys
 }
 
-// Judge says whether what was found under a voucher's key is that voucher.
-func Judge(voucher *domain.Voucher, found Booking) Outcome {
-	if found.Obstacle != "" {
-		return Outcome{Result: Permanent, Traces: true, Reason: found.Obstacle}
+// CheckBooking says whether what was found under a voucher's key is that voucher.
+func CheckBooking(voucher *domain.Voucher, found Booking) Outcome {
+	if found.PostingError != "" {
+		return Outcome{Result: Permanent, MayHaveLines: true, Reason: found.PostingError}
 	}
 	if voucher.BookedAs(found.Lines) {
 		return Outcome{Result: Booked, Reference: found.Reference}
@@ -108,5 +108,5 @@ func Judge(voucher *domain.Voucher, found Booking) Outcome {
 	for _, line := range found.Lines {
 		reason += " " + line.AmountNOK.String() + " on " + line.Account + ";"
 	}
-	return Outcome{Result: Permanent, Traces: true, Reason: reason + " remove them and retry, or set them right and confirm"}
+	return Outcome{Result: Permanent, MayHaveLines: true, Reason: reason + " remove them and retry, or set them right and confirm"}
 }

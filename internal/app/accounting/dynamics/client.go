@@ -16,8 +16,8 @@ import (
 const (
 	batchVouchers = 100 // The most that one $batch holds.
 	callTimeout   = 2 * time.Minute
-	window        = 4 * time.Minute
-	grace         = 10 * time.Minute // Business Central ends any operation after that long.
+	batchTimeout  = 4 * time.Minute
+	lookUpDelay   = 10 * time.Minute // Business Central ends any operation after that long.
 	scope         = "https://api.businesscentral.dynamics.com/.default"
 )
 
@@ -47,7 +47,7 @@ func New(journalURL, tokenURL, clientID, clientSecret string) (*Client, error) {
 
 // Limits fills one $batch at a time.
 func (c *Client) Limits() books.Limits {
-	return books.Limits{BatchVouchers: batchVouchers, Window: window, Grace: grace}
+	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout, LookUpDelay: lookUpDelay}
 }
 
 func (c *Client) linesPath() string { return c.company + "/" + c.journal + "/journalLines" }
@@ -62,11 +62,11 @@ func (c *Client) call(ctx context.Context, request books.Request, answer any) er
 	if err != nil {
 		return err
 	}
-	if err := explained(reply).Err(); err != nil {
+	if err := withErrorText(reply).Err(); err != nil {
 		return err
 	}
 	if json.Unmarshal(reply.Body, answer) != nil {
-		return books.Troubled(books.Unknown, 0, "Business Central's reply could not be read")
+		return books.NewCallError(books.Unknown, 0, "Business Central's reply could not be read")
 	}
 	return nil
 }
@@ -74,7 +74,7 @@ func (c *Client) call(ctx context.Context, request books.Request, answer any) er
 func (c *Client) callSignedIn(ctx context.Context, request books.Request) (books.Reply, error) {
 	if c.accessToken == "" {
 		if err := c.signIn(ctx); err != nil {
-			return books.Reply{}, books.Troubled(books.RetryAfter, books.OutcomeOf(err).Wait, "signing in failed: %v", err)
+			return books.Reply{}, books.NewCallError(books.RetryAfter, books.OutcomeOf(err).Wait, "signing in failed: %v", err)
 		}
 	}
 	request.Timeout, request.Secret = callTimeout, c.accessToken
@@ -104,8 +104,8 @@ func (c *Client) signIn(ctx context.Context) error {
 	return nil
 }
 
-// explained replaces an error's JSON with its code and message.
-func explained(reply books.Reply) books.Reply {
+// withErrorText replaces an error's JSON with its code and message.
+func withErrorText(reply books.Reply) books.Reply {
 	var answer struct {
 		Error struct{ Code, Message string }
 	}

@@ -53,7 +53,7 @@ func TestAVoucherIsFoundInTheJournalAndAfterPosting(t *testing.T) {
 	}
 }
 
-func TestFaultsAreToldApart(t *testing.T) {
+func TestFaultsAreClassified(t *testing.T) {
 	t.Parallel()
 	for fault, want := range map[bookstest.Fault]books.Outcome{
 		bookstest.ExpiredToken: {Result: books.Booked},

@@ -56,22 +56,22 @@ func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outc
 		// The replies before a failure still say 201, though their lines are gone.
 		failed := slices.IndexFunc(replies, func(reply operationReply) bool { return reply.Status/100 != 2 })
 		if failed < 0 {
-			noteBooked(outcomes, rest, replies)
+			setBooked(outcomes, rest, replies)
 			break
 		}
-		outcome, culprit := replies[failed].failure(), replies[failed].position(failed)
-		if outcome.Result != books.Permanent || culprit >= len(rest) {
+		outcome, refused := replies[failed].failure(), replies[failed].position(failed)
+		if outcome.Result != books.Permanent || refused >= len(rest) {
 			outcomes.Set(rest, outcome)
 			break
 		}
-		outcomes[rest[culprit].Key] = outcome
-		rest = slices.Delete(rest, culprit, culprit+1)
+		outcomes[rest[refused].Key] = outcome
+		rest = slices.Delete(rest, refused, refused+1)
 	}
 	return outcomes
 }
 
 func (r operationReply) failure() books.Outcome {
-	outcome := books.OutcomeOf(explained(books.Reply{Status: r.Status, Body: r.Body}).Err())
+	outcome := books.OutcomeOf(withErrorText(books.Reply{Status: r.Status, Body: r.Body}).Err())
 	if r.Status == http.StatusConflict {
 		outcome.Result = books.RetryAfter // Someone else has the journal locked.
 	}
@@ -86,7 +86,7 @@ func (r operationReply) position(order int) int {
 	return order
 }
 
-func noteBooked(outcomes books.Outcomes, vouchers []domain.Voucher, replies []operationReply) {
+func setBooked(outcomes books.Outcomes, vouchers []domain.Voucher, replies []operationReply) {
 	outcomes.Set(vouchers, books.Outcome{Result: books.Unknown, Reason: "Business Central did not answer for every line"})
 	if len(replies) != len(vouchers) {
 		return

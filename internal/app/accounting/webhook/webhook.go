@@ -20,7 +20,7 @@ import (
 const (
 	batchVouchers = 25
 	callTimeout   = 15 * time.Second
-	window        = 25 * time.Second
+	batchTimeout  = 25 * time.Second
 )
 
 // A Client calls one receiver, which must drop a webhook-id that it has seen.
@@ -44,7 +44,7 @@ func New(url, secrets string) (*Client, error) {
 
 // Limits has no grace, since a repeat does no harm.
 func (c *Client) Limits() books.Limits {
-	return books.Limits{BatchVouchers: batchVouchers, Window: window}
+	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout}
 }
 
 // Send makes one call for each voucher. It stops when the receiver asks for a rest or cannot be reached.

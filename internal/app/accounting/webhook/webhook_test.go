@@ -39,7 +39,7 @@ func TestTheReceiverAcceptsOnlyItsOwnSecretAlsoBesideANewOne(t *testing.T) {
 	}
 }
 
-func TestStatusesAreToldApartAndNoRedirectIsFollowed(t *testing.T) {
+func TestStatusesAreClassifiedAndNoRedirectIsFollowed(t *testing.T) {
 	t.Parallel()
 	for status, want := range map[int]books.Result{
 		200: books.Booked, 202: books.Booked, 303: books.Unknown, 307: books.RetryAfter, 400: books.Permanent,

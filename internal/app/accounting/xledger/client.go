@@ -14,8 +14,8 @@ import (
 const (
 	batchVouchers = 250 // A call takes 500 nodes, and a voucher is two.
 	callTimeout   = time.Minute
-	window        = 4 * time.Minute
-	grace         = 5 * time.Minute
+	batchTimeout  = 4 * time.Minute
+	lookUpDelay   = 5 * time.Minute
 
 	// Short rate limits are sat out on the spot, or a look-up of many pages might never end.
 	maxShortWaits = 3
@@ -39,7 +39,7 @@ type Client struct {
 
 // Limits keeps batches large, since Xledger meters requests.
 func (c *Client) Limits() books.Limits {
-	return books.Limits{BatchVouchers: batchVouchers, Window: window, Grace: grace}
+	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout, LookUpDelay: lookUpDelay}
 }
 
 // A connection is one page of a list. With no match, edges is null.
@@ -116,7 +116,7 @@ func post[Node any](ctx context.Context, c *Client, body []byte) (*connection[No
 	case reply.Err() != nil:
 		return nil, reply.Err()
 	case unreadable != nil || answer.Data.List == nil:
-		return nil, books.Troubled(books.Unknown, 0, "Xledger's reply could not be read")
+		return nil, books.NewCallError(books.Unknown, 0, "Xledger's reply could not be read")
 	}
 	return answer.Data.List, nil
 }
@@ -133,5 +133,5 @@ func classify(errors []graphError, partlyDone bool) error {
 	} else if wait == 0 && strings.HasPrefix(code, "BAD_REQUEST") {
 		result = books.Permanent
 	}
-	return books.Troubled(result, wait, "%s: %s", code, first.Message)
+	return books.NewCallError(result, wait, "%s: %s", code, first.Message)
 }

@@ -48,13 +48,13 @@ func (c *Client) LookUp(ctx context.Context, keys []string, since time.Time) (ma
 	if err != nil {
 		return nil, err
 	}
-	obstacles, err := c.obstacles(ctx, keysByItem)
+	postingErrors, err := c.postingErrors(ctx, keysByItem)
 	if err != nil {
 		return nil, err
 	}
-	for key, obstacle := range obstacles {
+	for key, postingError := range postingErrors {
 		booking := found[key]
-		booking.Obstacle = obstacle
+		booking.PostingError = postingError
 		found[key] = booking
 	}
 	posted, _, err := c.bookings(ctx, "journalEntries", from, wanted)
@@ -76,11 +76,11 @@ func (c *Client) bookings(ctx context.Context, list, from string, wanted map[str
 	return found, keysByLine, err
 }
 
-// obstacles says, by voucher key, why Xledger will not post some of the staged items.
-func (c *Client) obstacles(ctx context.Context, keysByItem map[dbID]string) (map[string]string, error) {
-	obstacles := map[string]string{}
+// postingErrors says, by voucher key, why Xledger will not post some of the staged items.
+func (c *Client) postingErrors(ctx context.Context, keysByItem map[dbID]string) (map[string]string, error) {
+	postingErrors := map[string]string{}
 	if len(keysByItem) == 0 {
-		return obstacles, nil
+		return postingErrors, nil
 	}
 	type itemError struct {
 		Message         string
@@ -88,10 +88,10 @@ func (c *Client) obstacles(ctx context.Context, keysByItem map[dbID]string) (map
 	}
 	err := eachNode(ctx, c, listItemErrors, func(failure itemError) {
 		if key, ours := keysByItem[failure.TransactionDBID]; ours {
-			obstacles[key] = "staged, but Xledger will not post it: " + failure.Message + "; fix or delete it there, and retry"
+			postingErrors[key] = "staged, but Xledger will not post it: " + failure.Message + "; fix or delete it there, and retry"
 		}
 	})
-	return obstacles, err
+	return postingErrors, err
 }
 
 // eachNode follows the last edge's cursor, since Xledger has no endCursor.

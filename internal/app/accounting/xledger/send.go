@@ -44,9 +44,9 @@ func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outc
 		keysByItem[debit], keysByItem[credit] = key, key
 	}
 	// The items are staged whether or not this list can be read, and Xledger shows it to the accountant too.
-	obstacles, _ := c.obstacles(ctx, keysByItem)
-	for key, obstacle := range obstacles {
-		outcomes[key] = books.Outcome{Result: books.Permanent, Traces: true, Reason: obstacle}
+	postingErrors, _ := c.postingErrors(ctx, keysByItem)
+	for key, postingError := range postingErrors {
+		outcomes[key] = books.Outcome{Result: books.Permanent, MayHaveLines: true, Reason: postingError}
 	}
 	return outcomes
 }
@@ -58,7 +58,7 @@ func outcomeOfFailedCall(err error, vouchers int) books.Outcome {
 	switch {
 	case outcome.Result != books.Permanent:
 	case vouchers == 1:
-		outcome.Traces = true
+		outcome.MayHaveLines = true
 	default:
 		outcome.Result, outcome.CallLimit = books.Unknown, (vouchers+partsAfterRefusal-1)/partsAfterRefusal
 		outcome.Reason = fmt.Sprintf("refused in a call with %d vouchers: %s", vouchers, outcome.Reason)

@@ -67,7 +67,7 @@ func TestErrorsUnderHTTP200AreNotSuccess(t *testing.T) {
 	}
 }
 
-func TestABurstLimitIsSatOutButNotForEver(t *testing.T) {
+func TestABurstLimitIsRetriedThreeTimes(t *testing.T) {
 	t.Parallel()
 	standIn, client, waits := connect(t)
 	vouchers := bookstest.Vouchers(1)
@@ -96,7 +96,7 @@ func TestOnlyTheVoucherThatCannotBePostedFails(t *testing.T) {
 	}
 	for i, want := range []books.Result{books.Booked, books.Permanent} {
 		key := vouchers[i].Key
-		if sought := books.Judge(&vouchers[i], found[key]); sent[key].Result != want || sought != sent[key] {
+		if sought := books.CheckBooking(&vouchers[i], found[key]); sent[key].Result != want || sought != sent[key] {
 			t.Errorf("voucher %d gave %+v when sent and %+v when sought, want %s", i, sent[key], sought, want)
 		}
 	}

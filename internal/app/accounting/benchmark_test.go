@@ -16,45 +16,45 @@ func BenchmarkAYear(b *testing.B) {
 	for _, system := range []string{"file", "xledger"} {
 		b.Run(system, func(b *testing.B) {
 			for b.Loop() {
-				tr := newTreasury(b)
+				f := newFixture(b)
 				timed := func(step string, do func()) {
 					start := time.Now()
 					do()
 					b.ReportMetric(time.Since(start).Seconds(), step+"-s")
 				}
-				total := hundredths(tr.submitDrives(mentors, each))
-				timed("settle", func() { tr.Settle() })
+				total := hundredths(f.submitDrives(mentors, each))
+				timed("settle", func() { f.Settle() })
 				if system == "xledger" {
-					timed("forward", func() { tr.connect(bookstest.Xledger(b)).forward() })
-					tr.books.Expect(b, mentors*each, total)
+					timed("forward", func() { f.connect(bookstest.Xledger(b)).forward() })
+					f.books.Expect(b, mentors*each, total)
 					continue
 				}
 				var id string
-				timed("export", func() { id = tr.admin.Post("/v1/exports", nil).Want("total_nok", total).Text("id") })
-				timed("xlsx", func() { tr.admin.Get("/v1/exports/" + id + "/file?format=xlsx").OK() })
-				timed("report", func() { tr.admin.Get("/v1/reports/bufdir").Want("total_nok", total) })
+				timed("export", func() { id = f.admin.Post("/v1/exports", nil).Want("total_nok", total).Text("id") })
+				timed("xlsx", func() { f.admin.Get("/v1/exports/" + id + "/file?format=xlsx").OK() })
+				timed("report", func() { f.admin.Get("/v1/reports/bufdir").Want("total_nok", total) })
 				var owed []Value
-				timed("payables", func() { owed = tr.payables() })
+				timed("payables", func() { owed = f.payables() })
 				timed("pay", func() {
 					for claims := range slices.Chunk(owed, 5000) {
 						var ids []string
 						for _, claim := range claims {
 							ids = append(ids, claim.Text("expense_id"))
 						}
-						tr.admin.Post("/v1/payments", Object{"expense_ids": ids, "reference": "R"}).Is(http.StatusCreated)
+						f.admin.Post("/v1/payments", Object{"expense_ids": ids, "reference": "R"}).Is(http.StatusCreated)
 					}
 				})
-				timed("people", func() { tr.admin.Get("/v1/reports/people").Want("people.#", mentors) })
-				tr.Clock.Advance(366 * 24 * time.Hour)
-				timed("archive", func() { tr.RunJob("archive") })
+				timed("people", func() { f.admin.Get("/v1/reports/people").Want("people.#", mentors) })
+				f.Clock.Advance(366 * 24 * time.Hour)
+				timed("archive", func() { f.RunJob("archive") })
 			}
 		})
 	}
 }
 
-func (tr *treasury) payables() (all []Value) {
+func (f *fixture) payables() (all []Value) {
 	for cursor := ""; cursor != "null"; {
-		page := tr.admin.Get("/v1/payables?limit=500&cursor=" + cursor).OK()
+		page := f.admin.Get("/v1/payables?limit=500&cursor=" + cursor).OK()
 		all, cursor = append(all, page.List("items")...), page.Text("next_cursor")
 	}
 	return all

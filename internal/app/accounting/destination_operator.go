@@ -95,14 +95,14 @@ func checkFlags(d domain.Destination) error {
 	return nil
 }
 
-func checkAddress(flag, address string, plainIsSafe bool) error {
+func checkAddress(flag, address string, allowHTTP bool) error {
 	parsed, err := url.Parse(address)
 	switch {
 	case err != nil, parsed.Scheme != "https" && parsed.Scheme != "http", parsed.Hostname() == "":
 		return fmt.Errorf("%s must be an address such as https://example.org/path", flag)
 	case parsed.User != nil:
 		return fmt.Errorf("%s cannot hold a user name or password, since it is stored", flag)
-	case parsed.Scheme == "http" && !plainIsSafe && !loopback.Is(parsed.Hostname()):
+	case parsed.Scheme == "http" && !allowHTTP && !loopback.Is(parsed.Hostname()):
 		return fmt.Errorf("%s must use https, since the secret is sent there", flag)
 	}
 	return nil
@@ -116,7 +116,7 @@ func (s *Service) connect(d domain.Destination) (books.System, error) {
 		err = fmt.Errorf("the environment variable %s is not set on the server", d.SecretEnv)
 	}
 	if err != nil {
-		return unusable{err}, err
+		return misconfigured{err}, err
 	}
 	return system, nil
 }
@@ -131,12 +131,14 @@ func (s *Service) adapter(d domain.Destination, secret string) (books.System, er
 	return webhook.New(d.URL, secret)
 }
 
-// unusable is a destination that cannot be called.
-type unusable struct{ cause error }
+// misconfigured is a destination that cannot be called.
+type misconfigured struct{ cause error }
 
-func (unusable) Limits() books.Limits { return books.Limits{BatchVouchers: 100, Window: time.Second} }
+func (misconfigured) Limits() books.Limits {
+	return books.Limits{BatchVouchers: 100, BatchTimeout: time.Second}
+}
 
-func (u unusable) Send(_ context.Context, vouchers []domain.Voucher) books.Outcomes {
+func (u misconfigured) Send(_ context.Context, vouchers []domain.Voucher) books.Outcomes {
 	outcomes := books.Outcomes{}
 	outcomes.Set(vouchers, books.Outcome{Result: books.RetryAfter, Reason: u.cause.Error()})
 	return outcomes

@@ -28,15 +28,15 @@ type CallError struct{ Outcome }
 
 func (t *CallError) Error() string { return t.Reason }
 
-// Troubled makes the error of a failed call.
-func Troubled(result Result, wait time.Duration, format string, args ...any) error {
+// NewCallError makes the error of a failed call.
+func NewCallError(result Result, wait time.Duration, format string, args ...any) error {
 	return &CallError{Outcome{Result: result, Wait: wait, Reason: fmt.Sprintf(format, args...)}}
 }
 
 // OutcomeOf classifies an error. What is not understood may have been booked.
 func OutcomeOf(err error) Outcome {
-	if trouble, ok := errors.AsType[*CallError](err); ok {
-		return trouble.Outcome
+	if failure, ok := errors.AsType[*CallError](err); ok {
+		return failure.Outcome
 	}
 	return Outcome{Result: Unknown, Reason: err.Error()}
 }
@@ -78,9 +78,9 @@ func (r Request) Do(ctx context.Context) (Reply, error) {
 		err = failure.Err // Admins read the reason, and the address may hold a secret.
 	}
 	if !connected.Load() {
-		return Reply{}, Troubled(RetryAfter, 0, "no connection: %v", err)
+		return Reply{}, NewCallError(RetryAfter, 0, "no connection: %v", err)
 	}
-	return Reply{}, Troubled(Unknown, 0, "no reply: %v", err)
+	return Reply{}, NewCallError(Unknown, 0, "no reply: %v", err)
 }
 
 func (r Request) exchange(ctx context.Context) (Reply, error) {
@@ -133,5 +133,5 @@ func (r Reply) Err() error {
 		r.Status == http.StatusMethodNotAllowed, r.Status == http.StatusTooEarly, r.Status == http.StatusTooManyRequests:
 		result = RetryAfter // The connection is at fault, not the voucher.
 	}
-	return Troubled(result, r.Wait, "HTTP %d %s", r.Status, domain.Excerpt(string(r.Body), quotedChars))
+	return NewCallError(result, r.Wait, "HTTP %d %s", r.Status, domain.Excerpt(string(r.Body), quotedChars))
 }

@@ -8,14 +8,14 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// An Amount is kroner or kilometres with two decimals. In JSON it is a string such as "43.75".
+// An Amount is a number of kroner or kilometres with two decimals. In JSON it is a string such as "43.75".
 type Amount struct{ decimal.Decimal }
 
 // NewAmount rounds half up to two decimals.
 func NewAmount(d decimal.Decimal) Amount { return Amount{d.Round(2)} }
 
 func (a Amount) String() string {
-	// A push spells each amount several times, and big-number formatting would show in its profile.
+	// A push formats each amount several times, and the decimal package's formatting is slow.
 	if a.Exponent() == -2 && a.Sign() > 0 && a.NumDigits() < 18 {
 		hundredths := a.CoefficientInt64()
 		whole := strconv.AppendInt(make([]byte, 0, 24), hundredths/100, 10)
@@ -24,7 +24,7 @@ func (a Amount) String() string {
 	return a.StringFixed(2)
 }
 
-// Format hides the embedded decimal's, which would print 28.5 for %v.
+// Format makes %v print two decimals. The embedded decimal's method would print 28.5.
 func (a Amount) Format(f fmt.State, verb rune) {
 	_, _ = fmt.Fprintf(f, fmt.FormatString(f, verb), a.String())
 }
@@ -48,7 +48,7 @@ func (r Rate) String() string {
 	return r.Decimal.String()
 }
 
-// Format hides the embedded decimal's, which would print 3.5 for %v.
+// Format makes %v print at least two decimals. The embedded decimal's method would print 3.5.
 func (r Rate) Format(f fmt.State, verb rune) {
 	_, _ = fmt.Fprintf(f, fmt.FormatString(f, verb), r.String())
 }
@@ -59,10 +59,10 @@ func (r Rate) MarshalJSON() ([]byte, error) { return []byte(`"` + r.String() + `
 // MarshalText writes two to four decimals.
 func (r Rate) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
 
-// Times is the allowance for a distance, rounded half up to øre.
+// Times returns the allowance for a distance, rounded half up to øre.
 func (r Rate) Times(distanceKm Amount) Amount { return NewAmount(r.Mul(distanceKm.Decimal)) }
 
-// SameAmount compares two amounts that may be absent.
+// SameAmount reports whether two amounts are equal. Two nil amounts are equal.
 func SameAmount(a, b *Amount) bool {
 	if a == nil || b == nil {
 		return a == b

@@ -26,11 +26,11 @@ type Destination struct {
 	TokenURL       string     `json:"token_url,omitempty" db:"token_url"`
 	ClientID       string     `json:"client_id,omitempty" db:"client_id"`
 	JobLevel       *int       `json:"job_level,omitempty" db:"job_level"`
-	Restored       bool       `json:"-" db:"restored"` // it was current in the backup that was last restored
+	Restored       bool       `json:"-" db:"restored"` // it was in use in the backup that was last restored
 	RetiredAt      *time.Time `json:"-" db:"retired_at"`
 }
 
-// VoucherStatus is where a voucher stands in the outbox.
+// VoucherStatus is a voucher's state in the outbox.
 type VoucherStatus string
 
 // The voucher statuses.
@@ -40,7 +40,7 @@ const (
 	VoucherBooked  VoucherStatus = "booked"
 )
 
-// An OutboxEntry is a voucher on its way to the books. Its JSON is what admins see.
+// An OutboxEntry is a voucher and the state of its delivery to the accounting system. Admins see its JSON.
 type OutboxEntry struct {
 	Key              string        `json:"key" db:"key"`
 	OrganizationID   uuid.UUID     `json:"organization_id" db:"organization_id"`
@@ -55,7 +55,7 @@ type OutboxEntry struct {
 	Attempts         int           `json:"attempts" db:"attempts" doc:"Since it was queued or last retried."`
 	NextAttemptAt    time.Time     `json:"next_attempt_at" db:"next_attempt_at" doc:"While it waits."`
 	Reason           *string       `json:"reason" db:"reason" doc:"Why the last attempt did not book it."`
-	MayBeBooked      bool          `json:"may_be_booked" db:"may_be_booked" doc:"A system may hold it, or part of it."`
+	MayBeBooked      bool          `json:"may_be_booked" db:"may_be_booked" doc:"It, or part of it, may be in an accounting system."`
 	PostingDay       *Day          `json:"posting_day" db:"posting_day" doc:"Null for the claim's own day."`
 	System           *string       `json:"system" db:"system" doc:"Where it is booked: xledger, dynamics, webhook, file or by_hand."`
 	Reference        *string       `json:"reference" db:"reference" doc:"Its ID there."`
@@ -74,7 +74,7 @@ type OutboxEntry struct {
 	Source VoucherSource `json:"-" db:"source"`
 }
 
-// A VoucherSource is the rest of what a voucher is made from.
+// A VoucherSource has the other values that Compose builds a voucher from.
 type VoucherSource struct {
 	OfflineID   uuid.UUID       `db:"offline_id"`
 	UserEmail   string          `db:"user_email"`
@@ -88,7 +88,8 @@ type VoucherSource struct {
 	OriginalSystem string   `db:"original_system"`
 }
 
-// Compose sets Sent to the voucher as it would go to a system today, so that an admin can mend an account.
+// Compose builds the voucher from today's values and stores it in Sent, so that a retry uses a corrected account. It returns an
+// error if the expense type's metadata has an invalid account or dimension.
 func (o *OutboxEntry) Compose(system string) error {
 	coding, err := o.coding(system)
 	if err != nil {
@@ -110,7 +111,7 @@ func (o *OutboxEntry) Compose(system string) error {
 	return nil
 }
 
-// A correction goes to the accounts that its claim went to, unless those are in another system.
+// coding returns the accounts to use. A correction uses those of its claim's voucher, unless that is booked in another system.
 func (o *OutboxEntry) coding(system string) (Coding, error) {
 	if o.Source.Original != nil && o.Source.OriginalSystem == system {
 		return o.Source.Original.Coding, nil

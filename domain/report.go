@@ -2,7 +2,7 @@ package domain
 
 import "github.com/google/uuid"
 
-// Spending sums approved and paid claims, at their reimbursed amounts.
+// Spending is a sum of approved and paid claims, at their reimbursed amounts.
 type Spending struct {
 	Month      int      `json:"month,omitempty" db:"month" doc:"1 to 12; absent in a sum over the whole year."`
 	Category   Category `json:"category,omitempty" db:"category" doc:"Absent in a sum over every category."`
@@ -12,7 +12,7 @@ type Spending struct {
 	Mentors    int      `json:"mentors" db:"mentors" doc:"Each counted once."`
 }
 
-// A PersonTotal is one member's year.
+// A PersonTotal is the sums of one member's claims and payments in one year.
 type PersonTotal struct {
 	UserID            uuid.UUID `json:"user_id" db:"user_id"`
 	Name              string    `json:"name" db:"name"`

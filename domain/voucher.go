@@ -37,7 +37,7 @@ type Voucher struct {
 	Description     *string   `json:"description"`
 }
 
-// Coding says where in the books a voucher goes.
+// Coding is the accounts and dimensions that a voucher is booked on.
 type Coding struct {
 	DebitAccount  string            `json:"debit_account"`
 	CreditAccount string            `json:"credit_account"`
@@ -55,19 +55,20 @@ const (
 	maxCodeChars    = 20
 )
 
-// VoucherKey names a voucher in every accounting system. It rests on the offline_id, which outlives a
-// restore, and is upper case, since systems fold case. Books hold these keys, so the layout can never change.
+// VoucherKey returns the key that identifies a voucher in every accounting system. It is computed from the offline_id, which stays
+// the same after a restore. It is upper case, because some systems ignore case. Accounting systems store these keys, so the
+// computation must never change.
 func VoucherKey(offlineID uuid.UUID, correctionNumber int) string {
 	digest := sha256.Sum256(binary.AppendVarint(offlineID[:], int64(correctionNumber)))
 	return ("UT" + base32.StdEncoding.EncodeToString(digest[:]))[:voucherKeyChars]
 }
 
-// Lines gives the debit line, then the credit line.
+// Lines returns the debit line, then the credit line.
 func (v *Voucher) Lines() []VoucherLine {
 	return []VoucherLine{{v.DebitAccount, v.AmountNOK}, {v.CreditAccount, Amount{v.AmountNOK.Neg()}}}
 }
 
-// Text is the line that a ledger shows. It leaves out the description, which may name the person who was helped.
+// Text returns the text that the accounting system shows. It leaves out the description, which may name the person who was helped.
 func (v *Voucher) Text() string {
 	text := fmt.Sprintf("%s %s, %s", v.ExpenseDay, v.UserName, v.ExpenseTypeName)
 	if v.CorrectionNumber > 0 {
@@ -97,12 +98,13 @@ const (
 	accountOwedToPeople = "2990"
 )
 
-// DimensionKeys lists the metadata keys that code a voucher's debit line further.
+// DimensionKeys returns the metadata keys that add dimensions to a voucher's debit line.
 func DimensionKeys() []string {
 	return []string{"project", "tax_rule", "gl_object1", "gl_object2", "gl_object3", "gl_object4", "gl_object5"}
 }
 
-// CodingOf reads a type's metadata. A value that cannot be a code is an error, never a reason to use the default.
+// CodingOf reads the accounts and dimensions from a type's metadata. It returns an error for an invalid value, because using the
+// default instead would book on the wrong account.
 func CodingOf(category Category, metadata json.RawMessage) (Coding, error) {
 	var values map[string]json.RawMessage
 	if err := json.Unmarshal(metadata, &values); err != nil {
@@ -137,7 +139,7 @@ func defaultAccount(category Category) string {
 	return accountTravel
 }
 
-// readCode takes a string or a whole number. An absent or null value is the empty code.
+// readCode accepts a string or a whole number. It returns the empty code for an absent or null value.
 func readCode(value json.RawMessage) (code string, ok bool) {
 	if strings.Trim(string(value), "0123456789") == "" {
 		code = string(value)

@@ -49,7 +49,7 @@ func newFixture(t testing.TB) *fixture {
 	return &fixture{Server: s, t: t, org: org, admin: org.Admin, phone: org.Mentor().Device()}
 }
 
-// useTestSecretAndClock gives a server the stand-ins' secret, and lets its waits pass on the test's clock.
+// useTestSecretAndClock sets the stand-ins' secret, and makes the service's waits advance the test's clock.
 func useTestSecretAndClock(service *accounting.Service, clock *Clock) {
 	service.Getenv = func(name string) string { return map[string]string{secretEnv: bookstest.Secret}[name] }
 	service.After = func(wait time.Duration) <-chan time.Time {
@@ -59,7 +59,7 @@ func useTestSecretAndClock(service *accounting.Service, clock *Clock) {
 	}
 }
 
-// inEachSystem tells one story of an organization that is connected, once for each system.
+// inEachSystem runs a test once for each accounting system, with an organization that is connected to it.
 func inEachSystem(t *testing.T, test func(*testing.T, *fixture)) {
 	t.Parallel()
 	for name, start := range standIns {
@@ -126,7 +126,8 @@ func (f *fixture) forwardAfter(wait time.Duration) jobs.Result {
 func (f *fixture) forwardAll() {
 	f.t.Helper()
 	for range 40 {
-		if f.forwardAfter(time.Hour); f.outboxStatus().Int("waiting") == 0 {
+		f.forwardAfter(time.Hour)
+		if f.outboxStatus().Int("waiting") == 0 {
 			return
 		}
 	}
@@ -158,14 +159,14 @@ func (f *fixture) setMetadata(typeCode string, metadata Object) {
 	}
 }
 
-// export makes a batch, and gives it with the rows of its CSV file.
+// export makes an export, and returns it with the rows of its CSV file.
 func (f *fixture) export() (batch, rows Value) {
 	f.t.Helper()
 	batch = f.admin.Post("/v1/exports", nil).Is(http.StatusCreated).Value
 	return batch, f.admin.Get("/v1/exports/" + batch.Text("id") + "/file").Sheet()
 }
 
-// submitDrives submits many claims that the preset's rule approves, spread over some mentors, and gives their sum in øre.
+// submitDrives submits claims that the preset's rule approves, spread over some mentors, and returns their sum in øre.
 func (f *fixture) submitDrives(mentors, each int) (totalOre int) {
 	f.t.Helper()
 	for mentor := range mentors {
@@ -181,7 +182,7 @@ func (f *fixture) submitDrives(mentors, each int) (totalOre int) {
 	return totalOre
 }
 
-// drives also lets their approvals become final.
+// drives is submitDrives, and also lets the approvals become final.
 func (f *fixture) drives(mentors, each int) int {
 	f.t.Helper()
 	totalOre := f.submitDrives(mentors, each)

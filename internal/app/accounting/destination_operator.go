@@ -21,9 +21,10 @@ import (
 
 const xledgerURL = "https://www.xledger.net/graphql"
 
-// SetDestination says where an organization's vouchers go. It is for the operator, so its errors name flags.
+// SetDestination sets where an organization's vouchers go. Only the operator calls it, so its errors name command-line flags.
 func (s *Service) SetDestination(ctx context.Context, d domain.Destination) (domain.Destination, error) {
-	if d.System = strings.ToLower(d.System); d.System == domain.SystemXledger {
+	d.System = strings.ToLower(d.System)
+	if d.System == domain.SystemXledger {
 		d.URL = cmp.Or(d.URL, xledgerURL)
 	}
 	if err := s.check(d); err != nil {
@@ -34,7 +35,7 @@ func (s *Service) SetDestination(ctx context.Context, d domain.Destination) (dom
 		if err != nil {
 			return err
 		}
-		// Admins read the audit trail, and the address is the operator's business.
+		// Admins read the audit trail, and only the operator may see the address.
 		tx.AuditPolicy(nil, "destination.set", "organization", d.OrganizationID,
 			map[string]string{"system": before.System}, map[string]string{"system": d.System})
 		return tx.SetDestination(ctx, d)
@@ -54,7 +55,7 @@ func (s *Service) check(d domain.Destination) error {
 	if !variableName.MatchString(d.SecretEnv) || strings.HasPrefix(d.SecretEnv, "whsec_") {
 		return errors.New("--secret-env takes the name of an environment variable, not the secret in it")
 	}
-	// A webhook's secret never travels, so a private network's plain HTTP will do for it.
+	// A webhook's secret is never sent, so it may use plain HTTP on a private network.
 	if err := checkAddress("--url", d.URL, d.System == domain.SystemWebhook); err != nil {
 		return err
 	}
@@ -101,14 +102,15 @@ func checkAddress(flag, address string, allowHTTP bool) error {
 	case err != nil, parsed.Scheme != "https" && parsed.Scheme != "http", parsed.Hostname() == "":
 		return fmt.Errorf("%s must be an address such as https://example.org/path", flag)
 	case parsed.User != nil:
-		return fmt.Errorf("%s cannot hold a user name or password, since it is stored", flag)
+		return fmt.Errorf("%s cannot contain a user name or password, since it is stored", flag)
 	case parsed.Scheme == "http" && !allowHTTP && !loopback.Is(parsed.Hostname()):
 		return fmt.Errorf("%s must use https, since the secret is sent there", flag)
 	}
 	return nil
 }
 
-// connect reads the secret afresh. With an error it gives a system that puts vouchers off, so that admins see why.
+// connect returns the destination's adapter, with the secret read from the environment. With an error it also returns a system
+// that postpones every voucher, so that admins see the cause.
 func (s *Service) connect(d domain.Destination) (books.System, error) {
 	secret := strings.TrimSpace(s.Getenv(d.SecretEnv))
 	system, err := s.adapter(d, secret)

@@ -22,7 +22,8 @@ func forwardUntilKilled(url string) {
 	var clock Clock
 	var store *storage.Store
 	now, err := time.Parse(time.RFC3339Nano, os.Getenv(victimClock))
-	if clock.Set(now); err == nil {
+	clock.Set(now)
+	if err == nil {
 		store, err = storage.Open(context.Background(), storage.Options{URL: url, Clock: clock.Now})
 	}
 	if err == nil {
@@ -45,7 +46,7 @@ func TestAThousandClaimsAreBookedOnceThoughAServerIsKilledMidSend(t *testing.T) 
 		}
 		totalOre += f.drives(3, 166)
 
-		// The doomed server's first call is booked, and then held while the other server starts to forward.
+		// The victim's first call is booked, and its reply is delayed while the other server starts to forward.
 		victim := exec.CommandContext(t.Context(), os.Args[0])
 		victim.Env, victim.Stderr = []string{victimDatabase + "=" + f.DatabaseURL, victimClock + "=" + f.Clock.Now().Format(time.RFC3339Nano)}, os.Stderr
 		midSend, dead := make(chan struct{}), make(chan struct{})
@@ -72,14 +73,16 @@ func TestAThousandClaimsAreBookedOnceThoughAServerIsKilledMidSend(t *testing.T) 
 		f.books.Fail(bookstest.None, bookstest.LostRequest, bookstest.RateLimit, bookstest.ExpiredToken, bookstest.LongLimit, bookstest.LostReply,
 			bookstest.RateLimit, bookstest.LostRequest, bookstest.ExpiredToken, bookstest.ServerError)
 		f.forward()
-		if <-dead; victim.ProcessState.Exited() {
+		<-dead
+		if victim.ProcessState.Exited() {
 			t.Fatalf("the second server was not killed: %v", victim.ProcessState)
 		}
 
 		restarted := f.Another()
 		useTestSecretAndClock(restarted.Accounting, f.Clock)
 		for run := 0; f.outboxStatus().Int("waiting") > 0 && run < 100; run++ {
-			if f.Clock.Advance(21 * time.Minute); run%2 == 1 {
+			f.Clock.Advance(21 * time.Minute)
+			if run%2 == 1 {
 				f.books.Post()
 			}
 			var both sync.WaitGroup
@@ -100,6 +103,6 @@ func TestAThousandClaimsAreBookedOnceThoughAServerIsKilledMidSend(t *testing.T) 
 		f.books.Expect(t, 1000, hundredths(totalOre))
 		f.admin.Get("/v1/reports/bufdir").OK().Want("claims", 1000, "total_nok", hundredths(totalOre))
 		want(t, "exported approvals", f.Query(`SELECT count(DISTINCT accounting_export_id) FROM expense_approvals WHERE exported_at IS NOT NULL`), "1000")
-		want(t, "faults that never struck", f.books.FaultsLeft(), 0)
+		want(t, "faults that were never used", f.books.FaultsLeft(), 0)
 	})
 }

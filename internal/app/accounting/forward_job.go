@@ -16,23 +16,24 @@ import (
 
 const (
 	organizationsAtOnce  = 4
-	maxBatchesPerRun     = 10_000 // for each destination; the next run goes on from there
+	maxBatchesPerRun     = 10_000 // for each destination; the next run continues
 	maxUnansweredBatches = 3
 	maxWaitWithinRun     = 5 * time.Second
 )
 
-// A ForwardCounts counts what a run did with vouchers. One that is tried twice counts twice.
+// ForwardCounts counts what a run did with vouchers. A voucher that is tried twice counts twice.
 type ForwardCounts struct {
 	Booked, Postponed, Failed int
-	// Paused is set when nothing was tried, since a restore has paused accounting.
+	// Paused is set when nothing was tried, because a restore has paused accounting.
 	Paused bool
 }
 
-func (t *ForwardCounts) add(more ForwardCounts) {
-	t.Booked, t.Postponed, t.Failed = t.Booked+more.Booked, t.Postponed+more.Postponed, t.Failed+more.Failed
+func (c *ForwardCounts) add(more ForwardCounts) {
+	c.Booked, c.Postponed, c.Failed = c.Booked+more.Booked, c.Postponed+more.Postponed, c.Failed+more.Failed
 }
 
-// Forward sends what is due, until nothing is. Any number of servers can run it at once, and one organization's trouble stops no other.
+// Forward sends all vouchers that are due. Several servers can run it at once. An error in one organization does not stop the
+// others; the errors are returned together.
 func (s *Service) Forward(ctx context.Context) (ForwardCounts, error) {
 	if pause, err := s.store.AccountingPause(ctx); err != nil || pause.Active {
 		return ForwardCounts{Paused: pause.Active}, err
@@ -51,7 +52,8 @@ func (s *Service) Forward(ctx context.Context) (ForwardCounts, error) {
 			counts, err := s.forwardFor(ctx, id)
 			mu.Lock()
 			defer mu.Unlock()
-			if total.add(counts); err != nil {
+			total.add(counts)
+			if err != nil {
 				errs = errors.Join(errs, fmt.Errorf("organization %s: %w", id, err))
 			}
 			return nil
@@ -61,7 +63,8 @@ func (s *Service) Forward(ctx context.Context) (ForwardCounts, error) {
 	return total, errors.Join(err, errs)
 }
 
-// forwardFor settles doubts at retired destinations first, so that what they lack goes to the current one in the same run.
+// forwardFor sends one organization's vouchers. Retired destinations come first, so that a voucher which is not found there goes
+// to the current destination in the same run.
 func (s *Service) forwardFor(ctx context.Context, organizationID uuid.UUID) (counts ForwardCounts, errs error) {
 	if _, busy := s.forwarding.LoadOrStore(organizationID, true); busy {
 		return counts, nil
@@ -74,38 +77,40 @@ func (s *Service) forwardFor(ctx context.Context, organizationID uuid.UUID) (cou
 	return counts, errors.Join(err, errs)
 }
 
-// forwardTo works a batch at a time, until nothing is due. A destination that has answered during the run
-// is given a few more tries when it stumbles, or a rate limit would let only a handful through in each run.
+// forwardTo sends batches until nothing is due. A destination that has answered during the run gets a few more tries after a
+// failure. Otherwise a rate limit would let only a few vouchers through in each run.
 func (s *Service) forwardTo(ctx context.Context, destination domain.Destination, counts *ForwardCounts) error {
-	system, misconfigured := s.connect(destination)
+	system, configErr := s.connect(destination)
 	triesLeft := 0
 	for range maxBatchesPerRun {
 		due, err := s.store.DueVouchers(ctx, destination, system.Limits().BatchVouchers)
 		if err != nil || len(due) == 0 {
 			return err
 		}
-		r := &batch{Service: s, destination: destination, system: system, id: uuid.New()}
-		if err := r.run(ctx, due); errors.Is(err, errSuperseded) {
+		b := &batch{Service: s, destination: destination, system: system, id: uuid.New()}
+		if err := b.run(ctx, due); errors.Is(err, errSuperseded) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		if counts.add(r.counts); len(r.leased) == 0 {
+		counts.add(b.counts)
+		if len(b.leased) == 0 {
 			continue // Another server took the batch, or none of it could be composed.
 		}
-		answered, rest := r.outcomes.Progress()
-		if triesLeft--; answered {
+		answered, wait := b.outcomes.Progress()
+		triesLeft--
+		if answered {
 			triesLeft = maxUnansweredBatches
 		}
-		if rest > 0 {
-			err = s.store.RestDestination(ctx, destination.ID, s.store.Now().Add(rest))
+		if wait > 0 {
+			err = s.store.RestDestination(ctx, destination.ID, s.store.Now().Add(wait))
 		}
-		if err != nil || triesLeft <= 0 || rest > maxWaitWithinRun {
-			return cmp.Or(err, misconfigured)
+		if err != nil || triesLeft <= 0 || wait > maxWaitWithinRun {
+			return cmp.Or(err, configErr)
 		}
-		if rest > 0 {
+		if wait > 0 {
 			select {
-			case <-s.After(rest):
+			case <-s.After(wait):
 			case <-ctx.Done():
 			}
 		}

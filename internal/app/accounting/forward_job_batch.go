@@ -19,7 +19,7 @@ import (
 const (
 	firstBackoff, maxBackoff = time.Second, 6 * time.Hour
 	maxAttempts              = 35 // about five days
-	maxAttemptsWhenRetired   = 3  // a destination that was left may be gone for good
+	maxAttemptsWhenRetired   = 3  // a retired destination may no longer exist
 
 	// leaseMargin is for storing the outcomes, and for servers whose clocks differ.
 	leaseMargin   = 10 * time.Second
@@ -31,8 +31,8 @@ const (
 
 var errSuperseded = errors.New("the destination was changed, or accounting was paused")
 
-// A batch takes one batch through one step. It commits that the vouchers may be booked, makes the call, and stores
-// the outcomes. A server that dies in between leaves them as a lost reply does: in doubt, and due when the lease ends.
+// A batch is one attempt to send, or look up, a group of vouchers. It first commits that they may be booked, then makes the call,
+// then stores the outcomes. If the server dies in between, they stay in doubt, and are due again when the lease ends.
 type batch struct {
 	*Service
 	destination domain.Destination
@@ -42,109 +42,112 @@ type batch struct {
 	step       string
 	leasedAt   time.Time
 	leased     []*domain.OutboxEntry
-	wasInDoubt map[string]bool // by key: before this round
+	wasInDoubt map[string]bool // by key: before this batch
 	restoredAt *time.Time
 	outcomes   books.Outcomes
 	counts     ForwardCounts
 }
 
-func (r *batch) run(ctx context.Context, due []storage.VoucherRef) error {
-	// The window opens before the lease does, so that a server which stalls cannot call once another may have taken over.
-	batchTimeout, cancel := context.WithTimeout(ctx, r.system.Limits().BatchTimeout)
+func (b *batch) run(ctx context.Context, due []storage.VoucherRef) error {
+	// The timeout starts before the lease, so a stalled server cannot call after another server has taken over.
+	callCtx, cancel := context.WithTimeout(ctx, b.system.Limits().BatchTimeout)
 	defer cancel()
-	err := r.withVouchers(ctx, r.destination.OrganizationID, due, func(o *outbox) error { return r.lease(ctx, o) })
-	if err != nil || len(r.leased) == 0 {
+	err := b.withVouchers(ctx, b.destination.OrganizationID, due, func(o *outbox) error { return b.lease(ctx, o) })
+	if err != nil || len(b.leased) == 0 {
 		return err
 	}
-	refs := make([]storage.VoucherRef, len(r.leased))
-	for i, entry := range r.leased {
+	refs := make([]storage.VoucherRef, len(b.leased))
+	for i, entry := range b.leased {
 		refs[i] = storage.RefOf(entry)
 	}
-	if searchable, ok := r.system.(books.Searchable); ok && r.step == stepLookUp {
-		r.outcomes = r.lookUp(batchTimeout, searchable)
+	if searchable, ok := b.system.(books.Searchable); ok && b.step == stepLookUp {
+		b.outcomes = b.lookUp(callCtx, searchable)
 	} else {
-		r.outcomes = r.send(batchTimeout)
+		b.outcomes = b.send(callCtx)
 	}
-	// A server that is stopping still stores what it has learnt.
+	// A server that is stopping still stores the outcomes.
 	ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), recordTimeout)
 	defer cancel()
-	countsAfterLease := r.counts
-	return r.withVouchers(ctx, r.destination.OrganizationID, refs, func(o *outbox) error {
-		r.counts = countsAfterLease
+	countsAfterLease := b.counts
+	return b.withVouchers(ctx, b.destination.OrganizationID, refs, func(o *outbox) error {
+		b.counts = countsAfterLease
 		for _, entry := range o.entries {
-			r.record(o, entry)
+			b.record(o, entry)
 		}
 		return nil
 	})
 }
 
-// lease takes those of the vouchers that are still due. If some must be looked up, it takes only those.
-func (r *batch) lease(ctx context.Context, o *outbox) error {
-	if err := r.checkStillCurrent(ctx, o); err != nil {
+// lease reserves the vouchers that are still due. If some of them must be looked up, it reserves only those.
+func (b *batch) lease(ctx context.Context, o *outbox) error {
+	if err := b.checkStillCurrent(ctx, o); err != nil {
 		return err
 	}
-	r.step, r.leasedAt, r.leased, r.wasInDoubt, r.counts = stepSend, o.Now, nil, map[string]bool{}, ForwardCounts{}
-	due := slices.DeleteFunc(o.entries, func(entry *domain.OutboxEntry) bool { return !r.isDue(entry, o.Now) })
-	if _, ok := r.system.(books.Searchable); ok && slices.ContainsFunc(due, func(entry *domain.OutboxEntry) bool { return entry.MayBeBooked }) {
-		r.step, due = stepLookUp, slices.DeleteFunc(due, func(entry *domain.OutboxEntry) bool { return !entry.MayBeBooked })
+	b.step, b.leasedAt, b.leased, b.wasInDoubt, b.counts = stepSend, o.Now, nil, map[string]bool{}, ForwardCounts{}
+	due := slices.DeleteFunc(o.entries, func(entry *domain.OutboxEntry) bool { return !b.isDue(entry, o.Now) })
+	if _, ok := b.system.(books.Searchable); ok && slices.ContainsFunc(due, func(entry *domain.OutboxEntry) bool { return entry.MayBeBooked }) {
+		b.step, due = stepLookUp, slices.DeleteFunc(due, func(entry *domain.OutboxEntry) bool { return !entry.MayBeBooked })
 	}
 	for _, entry := range due {
-		if r.destination.System == domain.SystemWebhook && r.mayBeElsewhere(entry) {
-			r.failAsPossiblyBooked(o, entry)
+		if b.destination.System == domain.SystemWebhook && b.mayBeElsewhere(entry) {
+			b.failAsPossiblyBooked(o, entry)
 			continue
 		}
-		// What may be booked is sought, or repeated, as it was sent.
-		asSent := entry.MayBeBooked && entry.Sent != nil && (r.step == stepLookUp || !entry.Retried)
-		if !asSent && !o.compose(entry, r.destination.System, r.step) {
-			r.counts.Failed++
+		// A voucher in doubt is looked up, or sent again, with the content that was sent before.
+		asSent := entry.MayBeBooked && entry.Sent != nil && (b.step == stepLookUp || !entry.Retried)
+		if !asSent && !o.compose(entry, b.destination.System, b.step) {
+			b.counts.Failed++
 			continue
 		}
-		if r.wasInDoubt[entry.Key] = entry.DoubtDestinationID != nil; !r.wasInDoubt[entry.Key] {
-			entry.DoubtDestinationID, entry.DoubtSince = &r.destination.ID, cmp.Or(entry.RestoredSince, &o.Now)
+		b.wasInDoubt[entry.Key] = entry.DoubtDestinationID != nil
+		if !b.wasInDoubt[entry.Key] {
+			entry.DoubtDestinationID, entry.DoubtSince = &b.destination.ID, cmp.Or(entry.RestoredSince, &o.Now)
 		}
 		entry.Attempts++
-		entry.LeaseID, entry.NextAttemptAt = &r.id, o.Now.Add(r.system.Limits().BatchTimeout+leaseMargin)
+		entry.LeaseID, entry.NextAttemptAt = &b.id, o.Now.Add(b.system.Limits().BatchTimeout+leaseMargin)
 		o.save(entry)
-		r.leased = append(r.leased, entry)
+		b.leased = append(b.leased, entry)
 	}
 	return nil
 }
 
-func (r *batch) checkStillCurrent(ctx context.Context, o *outbox) error {
+// checkStillCurrent returns errSuperseded if the destination was changed or accounting was paused after the run began.
+func (b *batch) checkStillCurrent(ctx context.Context, o *outbox) error {
 	pause, err := o.AccountingPause(ctx)
 	if err != nil {
 		return err
 	}
-	current, err := o.Destination(ctx, r.destination.OrganizationID)
+	current, err := o.Destination(ctx, b.destination.OrganizationID)
 	if err != nil {
 		return err
 	}
-	if r.restoredAt = pause.RestoredAt; pause.Active || (current.ID == r.destination.ID) != r.isCurrent() {
+	b.restoredAt = pause.RestoredAt
+	if pause.Active || (current.ID == b.destination.ID) != b.isCurrent() {
 		return errSuperseded
 	}
 	return nil
 }
 
-func (r *batch) isCurrent() bool { return r.destination.RetiredAt == nil }
+func (b *batch) isCurrent() bool { return b.destination.RetiredAt == nil }
 
-func (r *batch) isDue(entry *domain.OutboxEntry, now time.Time) bool {
-	ours := r.isCurrent()
+func (b *batch) isDue(entry *domain.OutboxEntry, now time.Time) bool {
+	ours := b.isCurrent()
 	if entry.DoubtDestinationID != nil {
-		ours = *entry.DoubtDestinationID == r.destination.ID
+		ours = *entry.DoubtDestinationID == b.destination.ID
 	}
 	return ours && entry.Status == domain.VoucherWaiting && !entry.NextAttemptAt.After(now)
 }
 
-// send keeps vouchers from a refused call apart, in calls within their limit. It stops when the system does not answer.
-func (r *batch) send(ctx context.Context) books.Outcomes {
+// send sends the vouchers in calls no larger than each one's CallLimit. It stops when the system does not answer.
+func (b *batch) send(ctx context.Context) books.Outcomes {
 	byLimit := map[int][]domain.Voucher{}
-	for _, entry := range r.leased {
+	for _, entry := range b.leased {
 		byLimit[entry.CallLimit] = append(byLimit[entry.CallLimit], *entry.Sent)
 	}
 	outcomes := books.Outcomes{}
 	for _, limit := range slices.Sorted(maps.Keys(byLimit)) {
-		for vouchers := range slices.Chunk(byLimit[limit], cmp.Or(limit, len(r.leased))) {
-			ofCall := r.system.Send(ctx, vouchers)
+		for vouchers := range slices.Chunk(byLimit[limit], cmp.Or(limit, len(b.leased))) {
+			ofCall := b.system.Send(ctx, vouchers)
 			maps.Copy(outcomes, ofCall)
 			if answered, _ := ofCall.Progress(); !answered {
 				return outcomes
@@ -154,16 +157,16 @@ func (r *batch) send(ctx context.Context) books.Outcomes {
 	return outcomes
 }
 
-func (r *batch) lookUp(ctx context.Context, system books.Searchable) books.Outcomes {
-	vouchers := make([]domain.Voucher, len(r.leased))
-	for i, entry := range r.leased {
+func (b *batch) lookUp(ctx context.Context, system books.Searchable) books.Outcomes {
+	vouchers := make([]domain.Voucher, len(b.leased))
+	for i, entry := range b.leased {
 		vouchers[i] = *entry.Sent
 	}
-	oldest := slices.MinFunc(r.leased, func(a, b *domain.OutboxEntry) int { return a.DoubtSince.Compare(*b.DoubtSince) })
+	oldest := slices.MinFunc(b.leased, func(x, y *domain.OutboxEntry) int { return x.DoubtSince.Compare(*y.DoubtSince) })
 	found, err := system.LookUp(ctx, books.Keys(vouchers), *oldest.DoubtSince)
 	outcomes := books.Outcomes{}
 	if err != nil {
-		// Even a refusal says nothing of the vouchers.
+		// A failed look-up says nothing about the vouchers, even if it is a permanent error.
 		failure := books.OutcomeOf(err)
 		outcomes.Set(vouchers, books.Outcome{Result: books.RetryAfter, Wait: failure.Wait, Reason: "the look-up failed: " + failure.Reason})
 		return outcomes
@@ -177,18 +180,18 @@ func (r *batch) lookUp(ctx context.Context, system books.Searchable) books.Outco
 	return outcomes
 }
 
-// record moves a voucher on by its outcome. Only a clear answer lifts a doubt.
-func (r *batch) record(o *outbox, entry *domain.OutboxEntry) {
-	outcome, tried := r.outcomes[entry.Key]
-	if entry.LeaseID == nil || *entry.LeaseID != r.id {
-		if tried { // Another server has taken over, and finds out for itself.
-			o.log(entry, r.destination.System, r.step, outcome)
+// record updates a voucher from its outcome. A voucher stays in doubt until the system gives a clear answer.
+func (b *batch) record(o *outbox, entry *domain.OutboxEntry) {
+	outcome, tried := b.outcomes[entry.Key]
+	if entry.LeaseID == nil || *entry.LeaseID != b.id {
+		if tried { // Another server has taken over, and will find the outcome itself.
+			o.log(entry, b.destination.System, b.step, outcome)
 		}
 		return
 	}
 	entry.LeaseID = nil
 	leftNothing := !tried || outcome.Result == books.RetryAfter || outcome.Result == books.Permanent && !outcome.MayHaveLines
-	if leftNothing && !r.wasInDoubt[entry.Key] {
+	if leftNothing && !b.wasInDoubt[entry.Key] {
 		entry.DoubtDestinationID, entry.DoubtSince = nil, nil
 	}
 	switch {
@@ -196,70 +199,72 @@ func (r *batch) record(o *outbox, entry *domain.OutboxEntry) {
 		entry.Attempts, entry.NextAttemptAt = entry.Attempts-1, o.Now
 		o.save(entry)
 	case outcome.Result == books.Booked:
-		o.book(entry, r.destination.System, r.step, outcome.Reference)
-		r.counts.Booked++
-	case r.step == stepLookUp && outcome.Result != books.RetryAfter && r.leasedAt.Before(r.lookUpReliableAt(entry)):
-		r.postpone(o, entry, books.Outcome{Result: books.Unknown, Reason: "not in the books yet, but the last call may still be at work there"}, r.lookUpReliableAt(entry))
+		o.book(entry, b.destination.System, b.step, outcome.Reference)
+		b.counts.Booked++
+	case b.step == stepLookUp && outcome.Result != books.RetryAfter && b.leasedAt.Before(b.lookUpReliableAt(entry)):
+		b.postpone(o, entry, books.Outcome{Result: books.Unknown, Reason: "not in the books yet, but the last call may still be running there"}, b.lookUpReliableAt(entry))
 	case outcome.Result == absent:
-		r.markNotBooked(o, entry)
+		b.markNotBooked(o, entry)
 	case outcome.Result == books.Permanent:
-		r.fail(o, entry, outcome)
+		b.fail(o, entry, outcome)
 	case outcome.CallLimit > 0:
 		entry.CallLimit = outcome.CallLimit
-		r.postpone(o, entry, outcome, r.lookUpReliableAt(entry))
-	case entry.Attempts >= maxAttempts || !r.isCurrent() && entry.Attempts >= maxAttemptsWhenRetired:
+		b.postpone(o, entry, outcome, b.lookUpReliableAt(entry))
+	case entry.Attempts >= maxAttempts || !b.isCurrent() && entry.Attempts >= maxAttemptsWhenRetired:
 		outcome.Reason = fmt.Sprintf("given up after %d attempts: %s", entry.Attempts, outcome.Reason)
-		r.fail(o, entry, outcome)
+		b.fail(o, entry, outcome)
 	default:
-		r.postpone(o, entry, outcome, o.Now.Add(max(backoff(entry.Attempts), outcome.Wait)))
+		b.postpone(o, entry, outcome, o.Now.Add(max(backoff(entry.Attempts), outcome.Wait)))
 	}
 }
 
-// lookUpReliableAt is when no call with the voucher can still be at work in the system, so that what a look-up misses is not coming.
-func (r *batch) lookUpReliableAt(entry *domain.OutboxEntry) time.Time {
-	limits := r.system.Limits()
+// lookUpReliableAt returns the time when every earlier call with the voucher has ended in the system. From then on, a voucher that
+// a look-up does not find is not booked.
+func (b *batch) lookUpReliableAt(entry *domain.OutboxEntry) time.Time {
+	limits := b.system.Limits()
 	lastCallEnded := entry.DoubtSince.Add(limits.BatchTimeout)
-	if entry.RestoredSince != nil && r.restoredAt != nil && r.restoredAt.After(lastCallEnded) {
-		lastCallEnded = *r.restoredAt
+	if entry.RestoredSince != nil && b.restoredAt != nil && b.restoredAt.After(lastCallEnded) {
+		lastCallEnded = *b.restoredAt
 	}
 	return lastCallEnded.Add(limits.LookUpDelay)
 }
 
-func (r *batch) postpone(o *outbox, entry *domain.OutboxEntry, outcome books.Outcome, until time.Time) {
+func (b *batch) postpone(o *outbox, entry *domain.OutboxEntry, outcome books.Outcome, until time.Time) {
 	entry.Reason, entry.NextAttemptAt = storableText(outcome.Reason), until
 	o.save(entry)
-	o.log(entry, r.destination.System, r.step, outcome)
-	r.counts.Postponed++
+	o.log(entry, b.destination.System, b.step, outcome)
+	b.counts.Postponed++
 }
 
-func (r *batch) fail(o *outbox, entry *domain.OutboxEntry, outcome books.Outcome) {
-	o.fail(entry, r.destination.System, r.step, outcome)
-	r.counts.Failed++
+func (b *batch) fail(o *outbox, entry *domain.OutboxEntry, outcome books.Outcome) {
+	o.fail(entry, b.destination.System, b.step, outcome)
+	b.counts.Failed++
 }
 
-// markNotBooked frees a voucher that the destination does not hold. What a restore lost may still be in the current one.
-func (r *batch) markNotBooked(o *outbox, entry *domain.OutboxEntry) {
+// markNotBooked ends the doubt about a voucher that a look-up did not find. After a restore, a look-up at a retired destination is
+// not enough: the voucher may be booked at the current one.
+func (b *batch) markNotBooked(o *outbox, entry *domain.OutboxEntry) {
 	entry.DoubtDestinationID, entry.DoubtSince = nil, nil
 	entry.Attempts, entry.NextAttemptAt = entry.Attempts-1, o.Now
-	if r.isCurrent() {
-		if r.mayBeElsewhere(entry) {
-			r.failAsPossiblyBooked(o, entry)
+	if b.isCurrent() {
+		if b.mayBeElsewhere(entry) {
+			b.failAsPossiblyBooked(o, entry)
 			return
 		}
 		entry.RestoredSince = nil
 	}
 	o.save(entry)
-	o.log(entry, r.destination.System, r.step, books.Outcome{Result: absent})
+	o.log(entry, b.destination.System, b.step, books.Outcome{Result: absent})
 }
 
-// mayBeElsewhere reports whether a restore may have lost the voucher's booking, and the organization has changed books
-// since the backup. The booking may then be in a file or at an old webhook, neither of which can be asked.
-func (r *batch) mayBeElsewhere(entry *domain.OutboxEntry) bool {
-	return entry.RestoredSince != nil && (!r.destination.Restored || !r.isCurrent())
+// mayBeElsewhere reports whether a restore may have lost the voucher's booking, and the destination has changed since the backup.
+// The voucher may then be in a file or at an old webhook, and neither can be searched.
+func (b *batch) mayBeElsewhere(entry *domain.OutboxEntry) bool {
+	return entry.RestoredSince != nil && (!b.destination.Restored || !b.isCurrent())
 }
 
-func (r *batch) failAsPossiblyBooked(o *outbox, entry *domain.OutboxEntry) {
-	r.fail(o, entry, books.Outcome{Result: books.Permanent, Reason: "a restore may have lost its booking, " +
+func (b *batch) failAsPossiblyBooked(o *outbox, entry *domain.OutboxEntry) {
+	b.fail(o, entry, books.Outcome{Result: books.Permanent, Reason: "a restore may have lost its booking, " +
 		"and the destination has changed since the backup; confirm it if it is in the books, or retry it as not booked"})
 }
 

@@ -13,7 +13,7 @@ import (
 	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
-// backUp copies the database as it stands. Calling restore moves the treasury to that copy, as `utlegg restore` leaves it.
+// backUp copies the database as it stands. Calling restore moves the fixture to that copy, as `utlegg restore` leaves it.
 func (f *fixture) backUp() (restore func()) {
 	f.t.Helper()
 	if err := f.Store.Close(); err != nil {
@@ -75,8 +75,9 @@ func TestNothingIsBookedTwiceAfterARestore(t *testing.T) {
 		f.admin.Unlocks(queued).Refused(http.StatusUnprocessableEntity, "exported_approval_immutable")
 
 		f.resume()
-		if f.forward(); f.books.System != "webhook" {
-			f.books.Expect(t, 3, "7.00") // A call from before the restore may still be at work.
+		f.forward()
+		if f.books.System != "webhook" {
+			f.books.Expect(t, 3, "7.00") // A call from before the restore may still be running.
 			f.voucher(lost).Want("status", "booked", "log.*.step", Codes("look_up"))
 		}
 		f.forwardAll()

@@ -22,7 +22,7 @@ func mentorNamed(org *Organization, name string) *Device {
 	return mentor.Device()
 }
 
-// aYear gives an organization whose three mentors have claims around 2026.
+// aYear returns an organization whose three mentors have claims around 2026.
 func aYear(t *testing.T) (*Server, *Organization) {
 	t.Helper()
 	s := New(t)

@@ -1,5 +1,5 @@
 // Package bookstest has local stand-ins for the accounting systems. They follow the vendors' documents,
-// and take the worse reading where those are silent: Xledger and Business Central book a repeat twice.
+// and assume the worst where those say nothing: Xledger and Business Central book a repeat twice.
 package bookstest
 
 import (
@@ -23,8 +23,8 @@ const (
 	None         Fault = iota
 	LostReply          // it is booked, and then the connection drops
 	LostRequest        // the connection drops, and nothing is booked
-	RateLimit          // a short rest is asked for
-	LongLimit          // a rest of 20 minutes is asked for
+	RateLimit          // the reply asks for a short wait
+	LongLimit          // the reply asks for a wait of 20 minutes
 	ExpiredToken       // the credentials stop working, once
 	ServerError        // it is booked, and the reply says that something broke
 	ClosedPeriod       // Xledger only: the call is refused, and nothing is booked
@@ -98,28 +98,28 @@ func (s *StandIn) serve(t testing.TB, handler http.HandlerFunc) string {
 // A handler answers with this status to have the connection dropped.
 const dropConnection = 999
 
-// Fail lines up faults for the next calls that book.
+// Fail queues faults for the next calls that book.
 func (s *StandIn) Fail(faults ...Fault) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.faults = append(s.faults, faults...)
 }
 
-// ClearFaults drops the faults that no call has met yet.
+// ClearFaults removes the faults that no call has used yet.
 func (s *StandIn) ClearFaults() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.faults = nil
 }
 
-// FaultsLeft counts the faults that no call has met yet.
+// FaultsLeft returns the number of faults that no call has used yet.
 func (s *StandIn) FaultsLeft() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return len(s.faults)
 }
 
-// OnSend runs between each call that books, counted from 1, and its reply.
+// OnSend sets a hook that runs after each call that books, counted from 1, and before its reply.
 func (s *StandIn) OnSend(hook func(call int)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -150,21 +150,21 @@ func (s *StandIn) Delete(key string) {
 	s.lines = slices.DeleteFunc(s.lines, func(line Line) bool { return line.Key == key })
 }
 
-// Lines is everything that is booked, in order.
+// Lines returns everything that is booked, in order.
 func (s *StandIn) Lines() []Line {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Clone(s.lines)
 }
 
-// Calls counts the calls that book, and those that look up.
+// Calls returns the number of calls that book, and of calls that look up.
 func (s *StandIn) Calls() (sends, lookUps int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.sends, s.lookUps
 }
 
-// Expect fails the test unless the books hold so many balanced vouchers, each once, and owe mentors the total.
+// Expect fails the test unless the system has exactly this many balanced vouchers, and their credit lines add up to owedNOK.
 func (s *StandIn) Expect(t testing.TB, vouchers int, owedNOK string) {
 	t.Helper()
 	byKey := map[string][]Line{}
@@ -181,7 +181,7 @@ func (s *StandIn) Expect(t testing.TB, vouchers int, owedNOK string) {
 		}
 	}
 	if len(byKey) != vouchers || owed.StringFixed(2) != owedNOK {
-		t.Errorf("%s holds %d vouchers for %s kr, want %d for %s kr", s.System, len(byKey), owed.StringFixed(2), vouchers, owedNOK)
+		t.Errorf("%s has %d vouchers for %s kr, want %d for %s kr", s.System, len(byKey), owed.StringFixed(2), vouchers, owedNOK)
 	}
 }
 

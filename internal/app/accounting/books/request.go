@@ -23,17 +23,17 @@ const (
 	quotedChars   = 300
 )
 
-// A CallError is a call that failed, with what that means for the vouchers in it.
+// A CallError is a failed call, with the outcome for the vouchers in it.
 type CallError struct{ Outcome }
 
-func (t *CallError) Error() string { return t.Reason }
+func (e *CallError) Error() string { return e.Reason }
 
-// NewCallError makes the error of a failed call.
+// NewCallError returns a *CallError whose reason is the formatted text.
 func NewCallError(result Result, wait time.Duration, format string, args ...any) error {
 	return &CallError{Outcome{Result: result, Wait: wait, Reason: fmt.Sprintf(format, args...)}}
 }
 
-// OutcomeOf classifies an error. What is not understood may have been booked.
+// OutcomeOf returns the outcome of a failed call. An error that is not a *CallError is Unknown.
 func OutcomeOf(err error) Outcome {
 	if failure, ok := errors.AsType[*CallError](err); ok {
 		return failure.Outcome
@@ -48,7 +48,7 @@ type Request struct {
 	Headers map[string]string
 	Body    []byte
 	Timeout time.Duration
-	Secret  string // is taken out of a refusal that quotes it
+	Secret  string // is removed from an error reply that quotes it
 }
 
 // A Reply is the whole answer to a Request.
@@ -75,7 +75,7 @@ func (r Request) Do(ctx context.Context) (Reply, error) {
 		return reply, nil
 	}
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		err = failure.Err // Admins read the reason, and the address may hold a secret.
+		err = failure.Err // Admins read the reason, and the address may contain a secret.
 	}
 	if !connected.Load() {
 		return Reply{}, NewCallError(RetryAfter, 0, "no connection: %v", err)
@@ -103,7 +103,7 @@ func (r Request) exchange(ctx context.Context) (Reply, error) {
 	return Reply{Status: response.StatusCode, Wait: retryAfter(response.Header.Get("Retry-After")), Body: body}, err
 }
 
-// Redact takes a secret out of what a system said, which admins and logs will see.
+// Redact removes a secret from a system's reply, because admins and logs will see the reply.
 func Redact(text, secret string) string {
 	for part := range strings.FieldsSeq(secret) {
 		text = strings.NewReplacer(part, "[secret]", url.QueryEscape(part), "[secret]").Replace(text)
@@ -121,7 +121,7 @@ func retryAfter(header string) time.Duration {
 	return min(max(wait, 0), maxWait)
 }
 
-// Err classifies a reply by its status, and is nil for success.
+// Err returns a *CallError for the reply's status, or nil for success.
 func (r Reply) Err() error {
 	result := Permanent
 	switch {

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	batchVouchers = 100 // The most that one $batch holds.
+	batchVouchers = 100 // The most that one $batch accepts.
 	callTimeout   = 2 * time.Minute
 	batchTimeout  = 4 * time.Minute
 	lookUpDelay   = 10 * time.Minute // Business Central ends any operation after that long.
@@ -23,7 +23,7 @@ const (
 
 var journalAddress = regexp.MustCompile(`^(.+/)(companies\([\w-]+\))/(journals\([\w-]+\))(?:/journalLines)?/?$`)
 
-// A Client acts for one journal. It keeps its access token, so it is for one goroutine.
+// A Client writes to one journal. It caches its access token, and is not safe for concurrent use.
 type Client struct {
 	root, company, journal string
 	tokenURL               string
@@ -31,7 +31,7 @@ type Client struct {
 	accessToken            string
 }
 
-// New takes the journal's address, which ends in companies(ID)/journals(ID), and an app's credentials.
+// New returns a client for a journal, whose address must end in companies(ID)/journals(ID).
 func New(journalURL, tokenURL, clientID, clientSecret string) (*Client, error) {
 	parts := journalAddress.FindStringSubmatch(journalURL)
 	if parts == nil {
@@ -45,14 +45,14 @@ func New(journalURL, tokenURL, clientID, clientSecret string) (*Client, error) {
 	}, nil
 }
 
-// Limits fills one $batch at a time.
+// Limits returns a batch size that fits one $batch request.
 func (c *Client) Limits() books.Limits {
 	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout, LookUpDelay: lookUpDelay}
 }
 
 func (c *Client) linesPath() string { return c.company + "/" + c.journal + "/journalLines" }
 
-// call signs in when there is no token, and once more when the one it had has expired.
+// call makes a request and decodes the reply. It signs in when it has no token, and again when the token has expired.
 func (c *Client) call(ctx context.Context, request books.Request, answer any) error {
 	reply, err := c.callSignedIn(ctx, request)
 	if err == nil && reply.Status == http.StatusUnauthorized {
@@ -98,7 +98,7 @@ func (c *Client) signIn(ctx context.Context) error {
 		AccessToken string `json:"access_token"`
 	}
 	if json.Unmarshal(reply.Body, &answer) != nil || answer.AccessToken == "" {
-		return errors.New("the reply holds no access token")
+		return errors.New("the reply has no access token")
 	}
 	c.accessToken = answer.AccessToken
 	return nil

@@ -55,7 +55,7 @@ func (c *Client) bookings(ctx context.Context, address string) (map[string]books
 			return nil, err
 		}
 		if page.Value == nil {
-			return nil, errors.New("the reply from Business Central holds no list")
+			return nil, errors.New("the reply from Business Central has no list")
 		}
 		for _, line := range page.Value {
 			key := strings.ToUpper(line.DocumentNumber)
@@ -65,7 +65,7 @@ func (c *Client) bookings(ctx context.Context, address string) (map[string]books
 			return found, nil
 		}
 		if !sameOrigin(page.NextLink, c.root) {
-			return nil, errors.New("the list in Business Central goes on at another host, which may not have the token")
+			return nil, errors.New("the list in Business Central continues at another host, which must not get the token")
 		}
 		address = page.NextLink
 	}

@@ -78,7 +78,7 @@ func (r operationReply) failure() books.Outcome {
 	return outcome
 }
 
-// position is that of the operation which the reply answers. Replies may come without their IDs, in order.
+// position returns the index of the operation that the reply answers. Replies without IDs come in order.
 func (r operationReply) position(order int) int {
 	if position, err := strconv.ParseUint(r.ID, 10, 16); err == nil {
 		return int(position)

@@ -23,13 +23,13 @@ const (
 	batchTimeout  = 25 * time.Second
 )
 
-// A Client calls one receiver, which must drop a webhook-id that it has seen.
+// A Client calls one receiver, which must ignore a webhook-id that it has seen before.
 type Client struct {
 	url  string
 	keys [][]byte
 }
 
-// New takes a secret such as whsec_BASE64, or several with spaces between them while one replaces another.
+// New returns a client that signs with a secret such as whsec_BASE64. Several secrets can be given, separated by spaces.
 func New(url, secrets string) (*Client, error) {
 	client := &Client{url: url}
 	for secret := range strings.FieldsSeq(secrets) {
@@ -42,18 +42,18 @@ func New(url, secrets string) (*Client, error) {
 	return client, nil
 }
 
-// Limits has no grace, since a repeat does no harm.
+// Limits returns no look-up delay, because sending a voucher twice is harmless.
 func (c *Client) Limits() books.Limits {
 	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout}
 }
 
-// Send makes one call for each voucher. It stops when the receiver asks for a rest or cannot be reached.
+// Send makes one call for each voucher. It stops when the receiver asks us to wait or cannot be reached.
 func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outcomes {
 	outcomes := books.Outcomes{}
 	for i := range vouchers {
 		deadline, limited := ctx.Deadline()
 		if ctx.Err() != nil || limited && i > 0 && time.Until(deadline) < callTimeout {
-			break // A call that we cut short would be an unknown outcome of our own making.
+			break // Too little time is left: a call that timed out would leave its voucher in doubt.
 		}
 		outcome := books.Outcome{Result: books.Booked}
 		if err := c.call(ctx, &vouchers[i]); err != nil {

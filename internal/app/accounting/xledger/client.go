@@ -17,7 +17,7 @@ const (
 	batchTimeout  = 4 * time.Minute
 	lookUpDelay   = 5 * time.Minute
 
-	// Short rate limits are sat out on the spot, or a look-up of many pages might never end.
+	// A call waits and retries after a short rate limit. Otherwise a look-up of many pages might never finish.
 	maxShortWaits = 3
 	maxShortWait  = 5 * time.Second
 )
@@ -28,7 +28,7 @@ var rateLimitWaits = map[string]time.Duration{
 	"BAD_REQUEST.INSUFFICIENT_CREDITS":      20 * time.Minute,
 }
 
-// A Client acts for one company, the one that its token belongs to.
+// A Client writes to the company that its token belongs to.
 type Client struct {
 	URL      string
 	Token    string
@@ -37,7 +37,7 @@ type Client struct {
 	After    func(time.Duration) <-chan time.Time
 }
 
-// Limits keeps batches large, since Xledger meters requests.
+// Limits returns a large batch size, because Xledger limits the number of requests.
 func (c *Client) Limits() books.Limits {
 	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout, LookUpDelay: lookUpDelay}
 }

@@ -37,7 +37,7 @@ type bookedLine struct {
 }
 
 // LookUp pages through the staged items, then the posted entries. In that order, an item that is
-// posted meanwhile is seen at least once. Where both lists hold a key, the posted lines count.
+// posted meanwhile is seen at least once. If a key is in both lists, the posted lines are used.
 func (c *Client) LookUp(ctx context.Context, keys []string, since time.Time) (map[string]books.Booking, error) {
 	wanted := map[string]bool{}
 	for _, key := range keys {
@@ -65,7 +65,7 @@ func (c *Client) LookUp(ctx context.Context, keys []string, since time.Time) (ma
 	return found, nil
 }
 
-// bookings gives what one list holds under the wanted keys, and the key of each of those lines.
+// bookings returns the lines in one list that have the wanted keys, and the key of each line.
 func (c *Client) bookings(ctx context.Context, list, from string, wanted map[string]bool) (map[string]books.Booking, map[dbID]string, error) {
 	found, keysByLine := map[string]books.Booking{}, map[dbID]string{}
 	err := eachNode(ctx, c, fmt.Sprintf(listLines, list, from), func(line bookedLine) {
@@ -76,7 +76,7 @@ func (c *Client) bookings(ctx context.Context, list, from string, wanted map[str
 	return found, keysByLine, err
 }
 
-// postingErrors says, by voucher key, why Xledger will not post some of the staged items.
+// postingErrors returns, by voucher key, why Xledger will not post some of the staged items.
 func (c *Client) postingErrors(ctx context.Context, keysByItem map[dbID]string) (map[string]string, error) {
 	postingErrors := map[string]string{}
 	if len(keysByItem) == 0 {
@@ -94,7 +94,7 @@ func (c *Client) postingErrors(ctx context.Context, keysByItem map[dbID]string) 
 	return postingErrors, err
 }
 
-// eachNode follows the last edge's cursor, since Xledger has no endCursor.
+// eachNode calls visit for every node of a list. It pages by the last edge's cursor, because Xledger has no endCursor.
 func eachNode[Node any](ctx context.Context, c *Client, operation string, visit func(Node)) error {
 	variables := map[string]any{"first": pageNodes}
 	for range maxPages {

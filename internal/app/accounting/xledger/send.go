@@ -11,7 +11,7 @@ import (
 
 const (
 	maxTextChars = 99 // With its ellipsis, 100.
-	// Each refusal costs a wait, so a full batch must come down to single vouchers in two.
+	// Each refusal causes a wait. With 16 parts, two refusals split a full batch into single vouchers.
 	partsAfterRefusal = 16
 )
 
@@ -51,8 +51,8 @@ func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outc
 	return outcomes
 }
 
-// outcomeOfFailedCall leaves refused vouchers in doubt. Nothing promises that a refused call staged no line,
-// nor that it kept those which its reply names, and the lists may not show them yet.
+// outcomeOfFailedCall leaves refused vouchers in doubt. Xledger does not promise that a refused call staged nothing, and its lists
+// may not show the staged lines yet.
 func outcomeOfFailedCall(err error, vouchers int) books.Outcome {
 	outcome := books.OutcomeOf(err)
 	switch {
@@ -66,7 +66,7 @@ func outcomeOfFailedCall(err error, vouchers int) books.Outcome {
 	return outcome
 }
 
-// add gives the staged items by their clientId.
+// add stages the vouchers, and returns the items' IDs by clientId.
 func (c *Client) add(ctx context.Context, vouchers []domain.Voucher) (map[string]dbID, error) {
 	var inputs []map[string]any
 	for i := range vouchers {

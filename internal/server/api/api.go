@@ -38,7 +38,7 @@ type server struct {
 	options     Options
 	engine      *gin.Engine
 	api         huma.API
-	limiter     *limiter
+	limiter     *rateLimiter
 	largeBodies *semaphore.Weighted
 }
 
@@ -60,7 +60,7 @@ var configureLibraries = sync.OnceFunc(func() {
 		return &ProblemDetails{problem.Of(parameterError(status, details), domain.English)}
 	}
 	huma.NewErrorWithContext = func(ctx huma.Context, status int, _ string, details ...error) huma.StatusError {
-		return explain(humagin.Unwrap(ctx), parameterError(status, details))
+		return errorReply(humagin.Unwrap(ctx), parameterError(status, details))
 	}
 })
 
@@ -68,7 +68,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	configureLibraries()
 	s := &server{
 		Services: useCases, options: options, engine: gin.New(),
-		limiter: newLimiter(options.RateLimit), largeBodies: semaphore.NewWeighted(largeBodyBudgetBytes),
+		limiter: newRateLimiter(options.RateLimit), largeBodies: semaphore.NewWeighted(largeBodyBudgetBytes),
 	}
 	s.engine.HandleMethodNotAllowed, s.engine.RedirectTrailingSlash = true, false
 	s.engine.Use(s.track, compress, s.recoverPanic, allowOrigins)

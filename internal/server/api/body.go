@@ -32,8 +32,8 @@ const (
 	bodyGrace         = 20 * time.Second
 	minBytesPerSecond = 2 << 10
 
-	lingerTime  = 20 * time.Second
-	lingerBytes = 64 << 20
+	drainTimeout  = 20 * time.Second
+	maxDrainBytes = 64 << 20
 )
 
 func tooLarge(limitBytes int) error {
@@ -47,7 +47,7 @@ func (s *server) readBody(c *gin.Context, limitBytes int, overLimit error) ([]by
 	}
 	control := http.NewResponseController(c.Writer)
 	// Packing can pad without end, so the limit holds on the wire too.
-	from, err := unpacked(&pacedReader{from: http.MaxBytesReader(nil, c.Request.Body, int64(limitBytes)), control: control, start: time.Now()},
+	from, err := decompress(&pacedReader{from: http.MaxBytesReader(nil, c.Request.Body, int64(limitBytes)), control: control, start: time.Now()},
 		c.GetHeader("Content-Encoding"))
 	var body []byte
 	if err == nil {
@@ -60,27 +60,27 @@ func (s *server) readBody(c *gin.Context, limitBytes int, overLimit error) ([]by
 		return nil, bodyError(err)
 	}
 	_ = control.SetReadDeadline(time.Time{}) // or it would end a call that waits
-	exchangeOf(c).bodyRead = true
+	stateOf(c).bodyRead = true
 	return body, nil
 }
 
 // refuseUnreadBody lets a refusal go out at once, although a large body is still on its way.
 func refuseUnreadBody(c *gin.Context) {
-	if e, length := exchangeOf(c), c.Request.ContentLength; !e.bodyRead && (length < 0 || length > smallBodyBytes) {
+	if e, length := stateOf(c), c.Request.ContentLength; !e.bodyRead && (length < 0 || length > smallBodyBytes) {
 		c.Header("Connection", "close")
-		e.lingers = http.NewResponseController(c.Writer).EnableFullDuplex() == nil
+		e.drainsBody = http.NewResponseController(c.Writer).EnableFullDuplex() == nil
 	}
 }
 
 // linger takes in the rest of a refused body, within limits. Many clients read no reply until they have sent everything:
 // they would take a closed connection for passing trouble, and send the same request for ever.
-func linger(c *gin.Context) {
+func drainBody(c *gin.Context) {
 	c.Writer.Flush()
-	_ = http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(lingerTime))
-	_, _ = io.CopyN(io.Discard, c.Request.Body, lingerBytes)
+	_ = http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(drainTimeout))
+	_, _ = io.CopyN(io.Discard, c.Request.Body, maxDrainBytes)
 }
 
-func unpacked(body io.Reader, encoding string) (io.Reader, error) {
+func decompress(body io.Reader, encoding string) (io.Reader, error) {
 	switch strings.ToLower(strings.TrimSpace(encoding)) {
 	case "", "identity":
 		return body, nil
@@ -112,7 +112,7 @@ func (s *server) gather(c *gin.Context, from io.Reader) ([]byte, error) {
 	if s.largeBodies.Acquire(ctx, size) != nil {
 		return nil, domain.Refuse(domain.Unavailable, "unavailable", "")
 	}
-	exchangeOf(c).releaseBody = sync.OnceFunc(func() { s.largeBodies.Release(size) })
+	stateOf(c).releaseBody = sync.OnceFunc(func() { s.largeBodies.Release(size) })
 	body := make([]byte, size)
 	_, err = file.ReadAt(body, 0)
 	return body, err

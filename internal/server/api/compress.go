@@ -27,10 +27,10 @@ var compressors = sync.Pool{New: func() any {
 
 // compress gzips the API's larger JSON and CSV replies. Pages are left alone: they mix secrets with what others wrote.
 func compress(c *gin.Context) {
-	w := &replyWriter{ResponseWriter: c.Writer, exchange: exchangeOf(c), accepted: acceptsGzip(c.GetHeader("Accept-Encoding"))}
+	w := &replyWriter{ResponseWriter: c.Writer, state: stateOf(c), accepted: acceptsGzip(c.GetHeader("Accept-Encoding"))}
 	c.Writer = w
 	c.Next()
-	if w.packer != nil && !w.exchange.cutOff {
+	if w.packer != nil && !w.state.aborted {
 		_ = w.packer.Close() // it fails only when nobody is listening
 		compressors.Put(w.packer)
 	}
@@ -48,7 +48,7 @@ func acceptsGzip(header string) bool {
 
 type replyWriter struct {
 	gin.ResponseWriter
-	exchange *exchange
+	state    *requestState
 	accepted bool
 	packer   *gzip.Writer
 }
@@ -76,7 +76,7 @@ func (w *replyWriter) Write(data []byte) (written int, err error) {
 }
 
 func (w *replyWriter) begin(firstBytes int) {
-	w.exchange.releaseBody() // a slow reader must not keep others waiting
+	w.state.releaseBody() // a slow reader must not keep others waiting
 	header := w.Header()
 	kind := header.Get("Content-Type")
 	if strings.HasPrefix(kind, "application/json") || strings.HasPrefix(kind, "text/csv") {

@@ -38,7 +38,7 @@ func readJSONUpTo[B, R any](s *server, c *gin.Context, limitBytes int, overLimit
 		field, known := taken[name]
 		_, isEcho := echoed[name]
 		if known {
-			problems = append(problems, readMember(name, members[name], reflect.ValueOf(&body).Elem().FieldByIndex(field.Index).Addr().Interface())...)
+			problems = append(problems, readField(name, members[name], reflect.ValueOf(&body).Elem().FieldByIndex(field.Index).Addr().Interface())...)
 		} else if !isEcho && len(problems) < maxFieldProblems {
 			problems = append(problems, unknownField(name))
 		}
@@ -46,8 +46,8 @@ func readJSONUpTo[B, R any](s *server, c *gin.Context, limitBytes int, overLimit
 	return body, problems.Err()
 }
 
-// readMember also refuses an unknown member of an object inside the value.
-func readMember(name string, value []byte, into any) domain.Problems {
+// readField also refuses an unknown member of an object inside the value.
+func readField(name string, value []byte, into any) domain.Problems {
 	decoder := json.NewDecoder(bytes.NewReader(value))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(into)

@@ -35,11 +35,11 @@ func (p *ProblemDetails) GetStatus() int { return p.Status }
 func (p *ProblemDetails) ContentType(string) string { return problem.MediaType }
 
 // explain notes the error for the log, and sets the headers that go with it.
-func explain(c *gin.Context, err error) *ProblemDetails {
-	exchange := exchangeOf(c)
-	reply := &ProblemDetails{problem.Of(err, exchange.caller.language)}
-	if exchange.code = reply.Code; reply.Status >= http.StatusInternalServerError {
-		exchange.fault = err
+func errorReply(c *gin.Context, err error) *ProblemDetails {
+	state := stateOf(c)
+	reply := &ProblemDetails{problem.Of(err, state.caller.language)}
+	if state.code = reply.Code; reply.Status >= http.StatusInternalServerError {
+		state.fault = err
 	}
 	switch reply.Status {
 	case http.StatusUnauthorized:
@@ -55,12 +55,12 @@ func explain(c *gin.Context, err error) *ProblemDetails {
 // fail ends the request with an error. A reply that has begun is cut off, so that it cannot pass for whole.
 func fail(c *gin.Context, err error) {
 	c.Abort()
-	reply, exchange := explain(c, err), exchangeOf(c)
-	if errors.Is(c.Request.Context().Err(), context.Canceled) && exchange.fault != nil {
-		exchange.fault, reply.Status = nil, statusClientHasGone
+	reply, state := errorReply(c, err), stateOf(c)
+	if errors.Is(c.Request.Context().Err(), context.Canceled) && state.fault != nil {
+		state.fault, reply.Status = nil, statusClientHasGone
 	}
 	if c.Writer.Written() {
-		exchange.cutOff = true
+		state.aborted = true
 		return
 	}
 	for _, ofTheReply := range []string{"Content-Disposition", "ETag"} {

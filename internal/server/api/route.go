@@ -64,9 +64,9 @@ func handleBody[P, B, R any](s *server, r route, fn func(context.Context, caller
 type content = map[string]*huma.MediaType
 
 // handleRaw adds a route that reads its own body and writes its own reply; takes and gives only describe them.
-func handleRaw[P any](s *server, r route, takes, gives content, fn func(*gin.Context, caller, *P) error) {
+func handleRaw[P any](s *server, r route, request, reply content, fn func(*gin.Context, caller, *P) error) {
 	method, path, _ := strings.Cut(r.pattern, " ")
-	if r.status == 0 && gives == nil && method != http.MethodHead {
+	if r.status == 0 && reply == nil && method != http.MethodHead {
 		r.status = http.StatusNoContent
 	}
 	operation := huma.Operation{
@@ -77,12 +77,12 @@ func handleRaw[P any](s *server, r route, takes, gives content, fn func(*gin.Con
 	huma.Register(s.api, operation, func(_ context.Context, in *P) (*output, error) {
 		return &output{func(ctx huma.Context) {
 			c := humagin.Unwrap(ctx)
-			if err := fn(c, exchangeOf(c).caller, in); err != nil {
+			if err := fn(c, stateOf(c).caller, in); err != nil {
 				fail(c, err)
 			}
 		}}, nil
 	})
-	s.describe(&operation, r.policy, takes, gives)
+	s.describe(&operation, r.policy, request, reply)
 }
 
 // admit comes before anything else is read, so that who gets in does not depend on what they send.
@@ -109,7 +109,7 @@ func (s *server) authorize(c *gin.Context, policy domain.Permission) error {
 	if err != nil {
 		return err
 	}
-	exchangeOf(c).caller.Actor = actor
+	stateOf(c).caller.Actor = actor
 	return cmp.Or(s.limiter.take(tokenID), actor.Require(policy))
 }
 

@@ -67,12 +67,12 @@ func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 	if err != nil {
 		return err
 	}
-	exchange := exchangeOf(c)
-	exchange.kind = metrics.SyncKind(request)
+	state := stateOf(c)
+	state.kind = metrics.SyncKind(request)
 	if len(request.Changes) == 0 {
-		exchange.releaseBody() // the call may wait, and needs the body no more
+		state.releaseBody() // the call may wait, and needs the body no more
 	}
-	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), exchange.requestID
+	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), state.requestID
 	ctx, cancel := context.WithTimeout(c.Request.Context(), syncTimeout)
 	defer cancel()
 	reply, err := s.Sync.Sync(ctx, by.Actor, request)

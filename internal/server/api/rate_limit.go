@@ -18,8 +18,8 @@ const (
 	sweepInterval = time.Minute
 )
 
-// A limiter keeps each token to its rate, on this server.
-type limiter struct {
+// A rateLimiter keeps each token to its rate, on this server.
+type rateLimiter struct {
 	perSecond int
 
 	mu      sync.Mutex
@@ -27,11 +27,11 @@ type limiter struct {
 	swept   time.Time
 }
 
-func newLimiter(perSecond int) *limiter {
-	return &limiter{perSecond: perSecond, buckets: map[uuid.UUID]*rate.Limiter{}}
+func newRateLimiter(perSecond int) *rateLimiter {
+	return &rateLimiter{perSecond: perSecond, buckets: map[uuid.UUID]*rate.Limiter{}}
 }
 
-func (l *limiter) take(tokenID uuid.UUID) error {
+func (l *rateLimiter) take(tokenID uuid.UUID) error {
 	if l.perSecond <= 0 {
 		return nil
 	}

@@ -54,7 +54,7 @@ func fileContent(mediaTypes ...string) content {
 }
 
 // describe completes what huma has written of an operation, which is its parameters.
-func (s *server) describe(registered *huma.Operation, policy domain.Permission, takes, gives content) {
+func (s *server) describe(registered *huma.Operation, policy domain.Permission, request, reply content) {
 	path := s.api.OpenAPI().Paths[registered.Path]
 	operation := map[string]*huma.Operation{
 		http.MethodGet: path.Get, http.MethodHead: path.Head, http.MethodPost: path.Post,
@@ -66,16 +66,16 @@ func (s *server) describe(registered *huma.Operation, policy domain.Permission, 
 	if policy != public {
 		operation.Security = []map[string][]string{{"token": {}}}
 	}
-	if takes != nil {
-		operation.RequestBody = &huma.RequestBody{Required: true, Content: takes}
+	if request != nil {
+		operation.RequestBody = &huma.RequestBody{Required: true, Content: request}
 	}
-	success := &huma.Response{Description: http.StatusText(registered.DefaultStatus), Content: gives}
+	success := &huma.Response{Description: http.StatusText(registered.DefaultStatus), Content: reply}
 	operation.Responses = map[string]*huma.Response{
 		strconv.Itoa(registered.DefaultStatus): success,
 		"default":                              {Description: "An error", Content: content{problem.MediaType: jsonContent[ProblemDetails](s)["application/json"]}},
 	}
 	if registered.Method == http.MethodPut {
-		operation.Responses["200"] = &huma.Response{Description: "The caller had it already", Content: gives}
+		operation.Responses["200"] = &huma.Response{Description: "The caller had it already", Content: reply}
 	}
 }
 

@@ -20,25 +20,25 @@ import (
 // requestTimeout bounds a whole request: a large receipt on a poor line, or a year's export.
 const requestTimeout = 10 * time.Minute
 
-// An exchange is what is known of one request while it runs.
-type exchange struct {
+// A requestState is what is known of one request while it runs.
+type requestState struct {
 	requestID string
 	caller    caller
 	kind      string // of sync, for the metrics
 	code      string // of the error that was given
 	fault     error
-	cutOff    bool
-	// bodyRead is set once the whole body has arrived, and lingers when a large one was refused before that.
-	bodyRead, lingers bool
+	aborted   bool
+	// bodyRead is set once the whole body has arrived, and drainsBody when a large one was refused before that.
+	bodyRead, drainsBody bool
 	// releaseBody gives back the body's share of memory.
 	releaseBody func()
 }
 
-const exchangeKey = "exchange"
+const stateKey = "state"
 
-func exchangeOf(c *gin.Context) *exchange {
-	value, _ := c.Get(exchangeKey)
-	found, _ := value.(*exchange)
+func stateOf(c *gin.Context) *requestState {
+	value, _ := c.Get(stateKey)
+	found, _ := value.(*requestState)
 	return found
 }
 
@@ -47,14 +47,14 @@ var plainRequestID = regexp.MustCompile(`^[\w.:-]{1,64}$`)
 // track gives each request an ID, a deadline and a line in the log.
 func (s *server) track(c *gin.Context) {
 	start := time.Now()
-	e := &exchange{requestID: c.GetHeader("X-Request-Id"), releaseBody: func() {}}
+	e := &requestState{requestID: c.GetHeader("X-Request-Id"), releaseBody: func() {}}
 	if e.requestID == "" || !plainRequestID.MatchString(e.requestID) {
 		e.requestID = rand.Text()
 	}
 	if e.caller.language = domain.English; c.GetHeader("Accept-Language") != "" {
 		e.caller.language = domain.PreferredLanguage(c.GetHeader("Accept-Language"))
 	}
-	c.Set(exchangeKey, e)
+	c.Set(stateKey, e)
 	c.Header("X-Request-Id", e.requestID)
 	c.Header("X-Content-Type-Options", "nosniff")
 	ctx, cancel := context.WithTimeout(c.Request.Context(), requestTimeout)
@@ -65,16 +65,16 @@ func (s *server) track(c *gin.Context) {
 	took := time.Since(start)
 	s.options.Metrics.CountRequest(metrics.Request{Method: c.Request.Method, Route: c.FullPath(), Kind: e.kind, Status: c.Writer.Status(), Took: took})
 	s.log(c, e, took)
-	if e.cutOff {
+	if e.aborted {
 		panic(http.ErrAbortHandler)
 	}
-	if e.lingers {
-		linger(c)
+	if e.drainsBody {
+		drainBody(c)
 	}
 }
 
 // log names the route and not the address, which may hold a secret or a user's text.
-func (s *server) log(c *gin.Context, e *exchange, took time.Duration) {
+func (s *server) log(c *gin.Context, e *requestState, took time.Duration) {
 	level, status := slog.LevelInfo, c.Writer.Status()
 	attributes := append(make([]slog.Attr, 0, 10),
 		slog.String("request_id", e.requestID), slog.String("method", c.Request.Method), slog.String("route", c.FullPath()),
@@ -101,7 +101,7 @@ func (s *server) recoverPanic(c *gin.Context) {
 		switch cause := recover(); cause {
 		case nil:
 		case http.ErrAbortHandler:
-			exchangeOf(c).cutOff = true
+			stateOf(c).aborted = true
 		default:
 			fail(c, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 		}

@@ -10,7 +10,7 @@ import (
 
 func TestFiftyRequestsASecondInBurstsOf200(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // its clock is simulated
-		l, token := newLimiter(50), uuid.New()
+		l, token := newRateLimiter(50), uuid.New()
 		for _, c := range []struct {
 			pause time.Duration
 			want  int

@@ -11,7 +11,7 @@ func (s *server) accountRoutes() {
 	s.handle("POST /account/tokens", domain.PermitOwn, func(req *request) error { return s.revokeTokens(req, req.actor.UserID, "/account") })
 }
 
-// A tokenList is a person's ways in, for the part "tokens".
+// A tokenList is a person's tokens and sessions, for the "tokens" template.
 type tokenList struct {
 	domain.Page[domain.Token]
 	Path    string // of the page that shows it
@@ -35,13 +35,13 @@ func (s *server) accountPage(req *request) error {
 	return req.show("account", tokens)
 }
 
-// revokeTokens ends the token whose button was pressed, or all of a person's.
+// revokeTokens revokes the token whose button was pressed, or all of the person's tokens.
 func (s *server) revokeTokens(req *request, userID uuid.UUID, back string) (err error) {
 	notice := req.t("account:ended")
 	if req.value("token") == "all" {
 		notice, err = req.t("account:ended_all"), s.Access.RevokeTokens(req.ctx, req.actor, userID)
 	} else {
-		id, _ := uuid.Parse(req.value("token")) // what is no UUID is not found
+		id, _ := uuid.Parse(req.value("token")) // an invalid ID is not found
 		err = s.Access.RevokeToken(req.ctx, req.actor, id)
 	}
 	if err != nil {

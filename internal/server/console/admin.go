@@ -79,7 +79,7 @@ func (s *server) adminHome(req *request) error {
 	}{standing, tiles})
 }
 
-// sendTable answers with a file: CSV if the address asks for that, and otherwise XLSX.
+// sendTable replies with a file: CSV if the URL has format=csv, and otherwise XLSX.
 func (req *request) sendTable(t table.Table) error {
 	format := table.XLSX
 	if req.value("format") == string(table.CSV) {

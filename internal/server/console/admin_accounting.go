@@ -55,7 +55,7 @@ func (s *server) voucherList(req *request) error {
 	}{vouchers, status, []domain.VoucherStatus{domain.VoucherFailed, domain.VoucherWaiting, domain.VoucherBooked}})
 }
 
-// retryVouchers never says "not booked": that is a finding about one voucher.
+// retryVouchers retries all failed vouchers. It never marks them as not booked, because the admin must check each one for that.
 func (s *server) retryVouchers(req *request) error {
 	retried, err := s.Accounting.RetryAll(req.ctx, req.actor, accounting.VoucherRetry{PostingDay: req.value("posting_day")})
 	if err != nil {

@@ -69,9 +69,11 @@ func auditRowOf(req *request, entry audit.TrailEntry) (row auditRow, ownerID uui
 	decoder := json.NewDecoder(bytes.NewReader(entry.Detail))
 	decoder.UseNumber()
 	_ = decoder.Decode(&after) // an entry without a readable detail still shows
-	if ownerID = entry.ChainID; ownerID == uuid.Nil {
+	ownerID = entry.ChainID
+	if ownerID == uuid.Nil {
 		before, _ = after["before"].(map[string]any)
-		if after, _ = after["after"].(map[string]any); after == nil {
+		after, _ = after["after"].(map[string]any)
+		if after == nil {
 			before, after = nil, before
 		}
 		row.Subject = cmp.Or(toText(after["rule_name"]), toText(after["name"]))
@@ -133,8 +135,8 @@ func formatAuditValue(req *request, key string, value any) string {
 		return strings.Join(parts, ", ")
 	case map[string]any:
 		var parts []string
-		for _, member := range slices.Sorted(maps.Keys(value)) {
-			parts = append(parts, member+": "+formatAuditValue(req, "", value[member]))
+		for _, name := range slices.Sorted(maps.Keys(value)) {
+			parts = append(parts, name+": "+formatAuditValue(req, "", value[name]))
 		}
 		return strings.Join(parts, ", ")
 	}

@@ -29,7 +29,7 @@ func (s *server) adminClaimPage(req *request) (err error) {
 		Obstacle string
 		Vouchers domain.Page[*domain.OutboxEntry]
 		Payments domain.Page[domain.Payment]
-		Reason   string // fieldText in a form that may be gone
+		Reason   string // as typed, in a form that the page may no longer have
 	}
 	if page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang); err != nil {
 		return err

@@ -12,7 +12,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A payment run should be one page.
+// payablesPerPage is large, so that a payment run usually fits on one page.
 const payablesPerPage = 500
 
 // A paymentRun is what is owed, by person.
@@ -20,19 +20,19 @@ type paymentRun struct {
 	Payees      []*payee
 	Claims      int
 	Total       domain.Amount
-	Differences bool // some of it settles a correction
+	Differences bool // some of it is the difference from a correction
 	NextCursor  *string
 }
 
 type payee struct {
 	ID     uuid.UUID
 	Name   string
-	Email  string // tells namesakes apart, where the bank is told
+	Email  string // tells people with the same name apart
 	Total  domain.Amount
 	Claims []domain.Payable
 }
 
-// paymentRun reads the address's page of payables, and keeps the wanted ones.
+// paymentRun reads the page of payables that the URL asks for, and keeps the wanted ones.
 func (s *server) paymentRun(req *request, wanted func(domain.Payable) bool) (paymentRun, error) {
 	payables, err := s.Accounting.Payables(req.ctx, req.actor, domain.PageRequest{Cursor: req.page().Cursor, Limit: payablesPerPage})
 	run := paymentRun{NextCursor: payables.NextCursor}
@@ -68,7 +68,7 @@ func (s *server) payableList(req *request) error {
 	if err != nil {
 		return err
 	}
-	// What needs a second look is never ticked beforehand.
+	// A claim that the admin must check first is not ticked by default.
 	ticked := func(p domain.Payable) bool { return !p.CheckFirst && !p.Difference }
 	if req.isPost() {
 		ticked = req.isSelected
@@ -94,7 +94,7 @@ func (s *server) submitPaymentForm(req *request) error {
 	return req.redirectWithNotice("/admin/payments", req.count("payments:recorded", len(paid.Payments), req.money(paid.TotalNOK), paid.Reference))
 }
 
-// confirmPayment shows what the bank should be told. Its total goes with the form, so nothing else can be recorded.
+// confirmPayment shows what to pay in the bank. The form carries the total, so that no other sum can be recorded.
 func (s *server) confirmPayment(req *request) error {
 	req.markStaleOn("already_paid", "payment_total_differs", "status_transition_guard")
 	only := req.value("only")
@@ -142,7 +142,7 @@ func (s *server) paymentList(req *request) error {
 	}{payments, names})
 }
 
-// loadName adds a member's name to those of a page, unless it is there.
+// loadName adds a member's name to names, unless it is already there.
 func (s *server) loadName(req *request, names map[uuid.UUID]string, id uuid.UUID) error {
 	if names[id] != "" {
 		return nil

@@ -14,7 +14,8 @@ import (
 
 func personPath(id uuid.UUID) string { return "/admin/people/" + id.String() }
 
-// roleOptions say what each role may do. A global admin may do what an admin may, so that role is offered only to one who has it.
+// roleOptions returns the roles, each with what it may do. A global admin has the same rights as an admin,
+// so that role is offered only to a person who already has it.
 func roleOptions(req *request, current domain.Role) (options []option) {
 	for _, role := range domain.Roles() {
 		if role != domain.RoleGlobalAdmin || role == current {
@@ -97,7 +98,7 @@ func (s *server) submitPersonForm(req *request) error {
 	return req.redirectWithNotice(next, req.t("admin:saved", person.Name))
 }
 
-// A secretsPage answers the post itself: what it shows is stored nowhere, so no redirect could show it.
+// A secretsPage is the direct reply to a post. Its links and token are not stored, so a redirect could not show them.
 type secretsPage struct {
 	domain.User
 	Links *signin.Links
@@ -110,7 +111,7 @@ func (s *server) invitePerson(req *request, person domain.User) error {
 	if err != nil {
 		return err
 	}
-	// Each address stands alone on its line, where mail programs and screen readers find it whole.
+	// Each link has its own line, so that mail programs and screen readers do not split it.
 	lines := []string{req.t("people:mail_greeting", person.Name), "", req.t("people:mail_app"), links.AppURL, ""}
 	if links.ConsoleURL != nil {
 		lines = append(lines, req.t("people:mail_console"), *links.ConsoleURL, "")

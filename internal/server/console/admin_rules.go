@@ -8,7 +8,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/catalog"
 )
 
-// A ruleRow says a rule in words.
+// A ruleRow describes a rule in words.
 type ruleRow struct {
 	domain.Rule
 	Types  string
@@ -36,7 +36,7 @@ func ruleRowOf(req *request, rule domain.Rule) ruleRow {
 		}
 		row.Types = strings.Join(names, ", ")
 	} else if rule.MaxKmThreshold != nil {
-		row.Types = req.name("claim:category", domain.CategoryMileage) // a distance limit fits nothing else
+		row.Types = req.name("claim:category", domain.CategoryMileage) // only mileage has a distance
 	}
 	if rule.MaxKmThreshold != nil {
 		row.Limits = append(row.Limits, req.t("rules:below_km", req.km(rule.MaxKmThreshold)))
@@ -50,7 +50,7 @@ func ruleRowOf(req *request, rule domain.Rule) ruleRow {
 	return row
 }
 
-// Each type is a field of its own, so that two admins' ticks merge.
+// typeCheckboxName returns each type its own form field, so that two admins' edits can be merged.
 func typeCheckboxName(t domain.ExpenseType) string { return "type_" + t.Code }
 
 type ruleForm struct {
@@ -87,7 +87,8 @@ func (s *server) showRule(req *request, withPreview bool) (err error) {
 			page.Types, fields[typeCheckboxName(t)] = append(page.Types, t), named
 		}
 	}
-	if page.Edit = req.edit(page.Version, fields); withPreview {
+	page.Edit = req.edit(page.Version, fields)
+	if withPreview {
 		if page.Preview, err = s.Catalog.PreviewRule(req.ctx, req.actor, ruleFromForm(req)); err != nil && !req.recordRefusal(err) {
 			return err
 		}

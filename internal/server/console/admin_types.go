@@ -30,7 +30,7 @@ func (s *server) typeList(req *request) error {
 	}{types, excluded})
 }
 
-// codingKeys are the members of a type's metadata that have a field. The others are kept as they are.
+// codingKeys are the keys of a type's metadata that have a form field. Saving leaves other keys unchanged.
 var codingKeys = append([]string{"account", "credit_account"}, domain.DimensionKeys()...)
 
 func (s *server) requestedType(req *request) (domain.ExpenseType, error) {
@@ -68,14 +68,14 @@ func (s *server) typePage(req *request) error {
 }
 
 func metadataOf(t domain.ExpenseType) map[string]json.RawMessage {
-	members := map[string]json.RawMessage{}
-	_ = json.Unmarshal(t.Metadata, &members) // a new type has none
-	return members
+	metadata := map[string]json.RawMessage{}
+	_ = json.Unmarshal(t.Metadata, &metadata) // a new type has none
+	return metadata
 }
 
 func invalidCodingKey(req *request) string {
 	for _, key := range codingKeys {
-		alone, _ := json.Marshal(map[string]string{"project": req.value(key)}) // text always can be written
+		alone, _ := json.Marshal(map[string]string{"project": req.value(key)}) // encoding a string cannot fail
 		if _, err := domain.CodingOf(domain.CategoryOther, alone); err != nil {
 			return key
 		}
@@ -110,16 +110,16 @@ func (s *server) saveType(req *request) error {
 }
 
 func metadataFromForm(req *request, t domain.ExpenseType) json.RawMessage {
-	members := metadataOf(t)
+	metadata := metadataOf(t)
 	for _, key := range codingKeys {
 		switch code := domain.CleanText(req.value(key)); code {
-		case jsonText(members[key]):
+		case jsonText(metadata[key]):
 		case "":
-			delete(members, key)
+			delete(metadata, key)
 		default:
-			members[key], _ = json.Marshal(code) // text always can be written
+			metadata[key], _ = json.Marshal(code) // encoding a string cannot fail
 		}
 	}
-	text, _ := json.Marshal(members) // each was just read or written as JSON
+	text, _ := json.Marshal(metadata) // every value is valid JSON
 	return text
 }

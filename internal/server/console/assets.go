@@ -14,7 +14,7 @@ var styleFiles embed.FS
 //go:embed icon.svg
 var icon []byte
 
-// The stylesheet is the files of styles/ in the order of their names. Its address changes with it, so a browser can keep it for good.
+// The stylesheet is the files of styles/ in the order of their names. Its URL contains its hash, so a browser may cache it forever.
 var (
 	stylesheet     = joinStyles()
 	stylesheetPath = fmt.Sprintf("%s/assets/console.css?v=%.6x", Root, sha256.Sum256(stylesheet))
@@ -38,6 +38,6 @@ func asset(contentType, caching string, content []byte) http.HandlerFunc {
 	return func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", contentType)
 		w.Header().Set("Cache-Control", caching)
-		_, _ = w.Write(content) // it fails only when nobody is listening
+		_, _ = w.Write(content) // it fails only when the client has gone
 	}
 }

@@ -140,7 +140,7 @@ func (p *page) find(what string, matches func(*html.Node) bool) *html.Node {
 	return nil
 }
 
-// fieldsOf gives what a form would send as it stands.
+// fieldsOf returns what a form would send as it stands.
 func fieldsOf(form *html.Node) url.Values {
 	values := url.Values{}
 	for n := range form.Descendants() {

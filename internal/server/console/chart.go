@@ -17,7 +17,7 @@ const (
 
 var hundred = decimal.NewFromInt(100)
 
-// A chart is a year's spending as stacked columns, and as the table that says the same.
+// A chart is a year's spending as stacked columns, and as a table of the same figures.
 type chart struct {
 	Categories []domain.Spending // those with any spending, and their sums
 	Months     []chartMonth

@@ -14,7 +14,7 @@ import (
 // doubleClick is how soon a second post from one reviewer counts as the same press.
 const doubleClick = 3 * time.Second
 
-// largestPage is for lists that a page shows whole, since people seldom have more than a few.
+// largestPage is for short lists, which are shown without paging.
 var largestPage = domain.PageRequest{Limit: 500}
 
 func (s *server) claimRoutes() {
@@ -28,7 +28,7 @@ type claimPage struct {
 	Next        *uuid.UUID
 	Files       []claimFile
 	Warnings    domain.Problems // what its flags mean
-	Reasons     domain.Problems // why no rule approved it, flags aside
+	Reasons     domain.Problems // why no rule approved it, apart from its flags
 	SameDay     []review.Claim
 	Decisions   []review.LedgerEntry
 	History     domain.Page[review.Step]
@@ -36,7 +36,7 @@ type claimPage struct {
 	Categories  []domain.RejectionCategory
 }
 
-// May reports whether the visitor may give the verdict now.
+// May reports whether the user may make this decision now.
 func (p claimPage) May(verdict domain.Verdict) bool { return slices.Contains(p.OpenDecisions, verdict) }
 
 type claimFile struct {
@@ -100,7 +100,7 @@ func (s *server) filesOf(req *request, claim *review.Claim) (files []claimFile, 
 	return files, nil
 }
 
-// sameDay gives the mentor's other claims of that day, which is where a duplicate would be.
+// sameDay returns the mentor's other submitted claims of that day, so that a reviewer can spot a duplicate.
 func (s *server) sameDay(req *request, claim *review.Claim) ([]review.Claim, error) {
 	day := string(claim.Day())
 	if day == "" {
@@ -156,7 +156,7 @@ func (s *server) showClaimAfterRefusal(req *request) error {
 	return s.claimPage(req)
 }
 
-// redirectToNextClaim leads to the next claim of the queue that the reviewer came from.
+// redirectToNextClaim redirects to the next claim in the queue that the reviewer came from.
 func (s *server) redirectToNextClaim(req *request, notice string) error {
 	if req.queue() == "" {
 		return req.redirectWithNotice("/claims/"+req.id().String(), notice)
@@ -175,7 +175,7 @@ func (req *request) claimName(claim *review.Claim) string {
 	return claim.UserName + ", " + claim.ExpenseTypeName + ", " + req.money(claim.AmountNOK)
 }
 
-// lastDecision says who decided a claim, if a decision is what it stands on now.
+// lastDecision returns a sentence about who decided the claim, or "" if it waits for a decision.
 func (req *request) lastDecision(claim *review.Claim) string {
 	a := claim.Approval
 	if a == nil || a.ReviewedByUserID == nil || a.Status == domain.ApprovalPending || a.UnlockedAt != nil {

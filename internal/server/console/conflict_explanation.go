@@ -28,21 +28,23 @@ func (req *request) fieldList(fields []string) string {
 	return req.list(labels)
 }
 
-// subject names the claim, as far as either version tells.
+// subject names the claim by the type and date of either version.
 func (req *request) subject(c *sync.Case) string {
 	var parts []string
 	for _, name := range []string{typeField, dateField} {
 		versions := versionsOf(c, name)
-		if value := jsonText(versions.Server); value != "" {
-			parts = append(parts, req.formatValue(name, value))
-		} else if value = jsonText(versions.Device); value != "" && !isUnreadable(c, name) {
+		value := jsonText(versions.Server)
+		if value == "" && !isUnreadable(c, name) {
+			value = jsonText(versions.Device)
+		}
+		if value != "" {
 			parts = append(parts, req.formatValue(name, value))
 		}
 	}
 	return cmp.Or(strings.Join(parts, ", "), req.t("conflict:no_subject"))
 }
 
-// explanation tells what happened, in sentences for someone who has the mentor on the phone.
+// explanation returns sentences that tell support what happened.
 func (req *request) explanation(c *sync.Case) []string {
 	kind := string(c.Kind)
 	if c.Kind == domain.ConflictLocked && c.Action == domain.ActionDelete {
@@ -65,14 +67,15 @@ func canAskForMore(e *domain.Expense) bool {
 	return !e.Editable() && (e.Status == domain.StatusPendingReview || e.Status == domain.StatusAutoApproved)
 }
 
-// An resolutionButton is a button that resolves the conflict, and what it would do.
+// A resolutionButton is one way to resolve the conflict, with a description of its effect.
 type resolutionButton struct {
 	Choice        domain.Choice
 	Label, Effect string
 	Primary       bool
 }
 
-// resolutionButtons has the choices that the rules allow. The one that reads the form's fields comes first, since Enter in a field presses the first button.
+// resolutionButtons returns the choices that the rules allow. The one that uses the form's fields comes first,
+// because Enter in a field presses the first button.
 func (req *request) resolutionButtons(c *sync.Case, rows []comparedField) (resolutionButtons []resolutionButton) {
 	order := []domain.Choice{domain.ChoiceMerge, domain.ChoiceKeepServer, domain.ChoiceTakeDevice, domain.ChoiceNewDraft}
 	hasFields := slices.ContainsFunc(rows, func(row comparedField) bool { return row.Pick || row.Retype })

@@ -63,7 +63,7 @@ func problemsAt(c *sync.Case, name string) (messages []string) {
 
 func isUnreadable(c *sync.Case, name string) bool { return problemsAt(c, name) != nil }
 
-// compare lays the two versions side by side.
+// compare returns one row for each field, with the server's and the device's value.
 func (req *request) compare(c *sync.Case) (rows []comparedField) {
 	types := versionsOf(c, typeField)
 	serverType := req.typeOf(jsonText(types.Server))
@@ -159,9 +159,9 @@ func shownReceipts(digests, others []string, compared bool) (shown []shownReceip
 	return shown
 }
 
-// open says what staff can do about a row of a conflict that is not resolved yet.
+// open sets what staff can do with a row of an unresolved conflict.
 func (row *comparedField) open(c *sync.Case) {
-	// A change that gave no type may hold a claim all the same, for staff to read from its text and type in.
+	// A change that gave no type may still describe a claim, which staff can read and type in.
 	blank := !row.Sent && row.Control != "" && jsonText(versionsOf(c, typeField).Server) == "" &&
 		(row.Field == typeField || c.Sent != nil && len(c.Fields) == 0)
 	mergeable := slices.Contains(c.Choices, domain.ChoiceMerge)
@@ -170,7 +170,8 @@ func (row *comparedField) open(c *sync.Case) {
 		row.Retype, row.Hidden = true, false
 	case row.Hidden || row.Unknown || !row.Changed || c.Expense == nil:
 	case row.Writable && mergeable:
-		if row.Pick = true; row.Field == receiptsField {
+		row.Pick = true
+		if row.Field == receiptsField {
 			row.Preset = "both"
 		} else if row.Superseded {
 			row.Preset = "server"
@@ -190,7 +191,7 @@ func (req *request) pickedValues(rows []comparedField, choice domain.Choice) dom
 		switch {
 		case choice != domain.ChoiceMerge && choice != domain.ChoiceNewDraft:
 		case typed != "" && (row.Pick || row.Retype):
-			values[row.Field], _ = json.Marshal(typed) // a string always has a JSON form
+			values[row.Field], _ = json.Marshal(typed) // encoding a string cannot fail
 		case row.Retype, row.Problems != nil:
 			values[row.Field] = orNull(row.Server)
 		case choice == domain.ChoiceNewDraft:
@@ -210,7 +211,7 @@ func (req *request) picked(row comparedField) json.RawMessage {
 	case req.value(name) == "device":
 		return orNull(row.Device)
 	case req.value(name) == "both" && row.Field == receiptsField:
-		both, _ := json.Marshal(append(digestsOf(row.Server), digestsOf(row.Device)...)) // a list of strings always has a JSON form
+		both, _ := json.Marshal(append(digestsOf(row.Server), digestsOf(row.Device)...)) // encoding strings cannot fail
 		return both
 	default:
 		req.addProblem(name, req.t("conflict:pick_one", row.Label))

@@ -17,7 +17,7 @@ func (s *server) conflictRoutes() {
 	s.handle("POST /conflicts/{id}", domain.PermitSupport, s.resolveConflict)
 }
 
-// An conflictRow is a conflict in a list.
+// A conflictRow is a conflict in a list.
 type conflictRow struct {
 	sync.Case
 	Headline, Subject string
@@ -81,7 +81,8 @@ func (s *server) conflictPage(req *request) error {
 		return err
 	}
 	page := conflictPage{conflictRow: req.conflictRows([]sync.Case{c})[0], Explanation: req.explanation(&c), Rows: req.compare(&c)}
-	if page.Origin = req.device(c.UserAgent, c.DeviceID) + " · " + req.recent(c.CreatedAt); c.Resolution == nil {
+	page.Origin = req.device(c.UserAgent, c.DeviceID) + " · " + req.recent(c.CreatedAt)
+	if c.Resolution == nil {
 		page.Buttons = req.resolutionButtons(&c, page.Rows)
 		return req.show("conflict", page)
 	}
@@ -93,7 +94,8 @@ func (s *server) conflictPage(req *request) error {
 	if err != nil {
 		return err
 	}
-	if page.ResolvedBy = resolver.Name; len(open.Items) > 0 {
+	page.ResolvedBy = resolver.Name
+	if len(open.Items) > 0 {
 		page.Next = &open.Items[0].ID
 	}
 	return req.show("conflict", page)
@@ -109,9 +111,11 @@ func (s *server) resolveConflict(req *request) error {
 	if r := c.Resolution; r != nil && r.ResolvedBy == req.actor.UserID && string(r.Choice) == ruling.Choice {
 		return req.redirectWithNotice(path, req.t("conflict:resolved_by_you")) // the button was pressed twice
 	}
-	// Picks mean something only for the version that was shown. For any other, Resolve says who came first.
-	if ruling.Fields = (domain.FieldValues{}); c.Resolution == nil && (c.Expense == nil || c.Expense.Version == req.version()) {
-		if ruling.Fields = req.pickedValues(req.compare(&c), domain.Choice(ruling.Choice)); req.form.problems != nil {
+	// The picks are valid only for the version that was shown. For any other version, Resolve returns a conflict.
+	ruling.Fields = (domain.FieldValues{})
+	if c.Resolution == nil && (c.Expense == nil || c.Expense.Version == req.version()) {
+		ruling.Fields = req.pickedValues(req.compare(&c), domain.Choice(ruling.Choice))
+		if req.form.problems != nil {
 			return s.conflictPage(req)
 		}
 	}

@@ -15,13 +15,13 @@ import (
 // Root is the path that the console is served under.
 const Root = "/console"
 
-// No page has script or an inline style, so text that slipped past escaping could do nothing.
+// contentPolicy allows no script and no inline style, so that text which missed escaping could still do nothing.
 const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // public marks a route that needs no session.
 const public domain.Permission = ""
 
-// Options tune the console.
+// Options configure the console.
 type Options struct {
 	Logger    *slog.Logger
 	PublicURL signin.PublicURL
@@ -34,10 +34,10 @@ type server struct {
 	origins *http.CrossOriginProtection
 }
 
-// A handler answers one visit. An error becomes an error page.
+// A handler answers one request. If it returns an error, the user gets an error page.
 type handler func(*request) error
 
-// New gives the handler of everything under Root.
+// New returns the handler of everything under Root.
 func New(useCases *app.Services, options Options) http.Handler {
 	s := &server{Services: useCases, options: options, mux: http.NewServeMux(), origins: http.NewCrossOriginProtection()}
 
@@ -62,7 +62,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Content-Security-Policy", contentPolicy)
 	header.Set("Cross-Origin-Opener-Policy", "same-origin")
 	header.Set("Cross-Origin-Resource-Policy", "same-origin")
-	header.Set("Referrer-Policy", "same-origin") // with none at all, a browser would also hide the Origin of a post
+	header.Set("Referrer-Policy", "same-origin") // with no-referrer, a browser would also hide the Origin of a post
 	header.Set("Cache-Control", "no-store")
 	s.mux.ServeHTTP(w, r)
 }

@@ -12,18 +12,18 @@ import (
 // editForm is the name of the form that changes a page's record.
 const editForm = "edit"
 
-// An edit is the hidden part of that form: the record as the visitor was shown it.
+// An edit is the hidden part of that form: the record as the user saw it.
 type edit struct {
 	Version int // 0 for a new record
 	Seen    string
-	Merged  bool // a colleague's changes have been taken in
+	Merged  bool // the form now includes a colleague's changes
 }
 
-// choiceFamilies names the values of the fields that hold a code.
+// choiceFamilies names the values of the fields that contain a code.
 var choiceFamilies = map[string]string{"role": "role:name", "category": "claim:category", "condition_type": "rules:condition"}
 
 // edit fills the form with a record's fields, unless it was just sent. If the record has changed since, the fields that
-// the visitor left alone take their new values, so that sending the form again does not undo a colleague's work.
+// the user did not change take their new values, so that sending the form again does not undo a colleague's work.
 func (req *request) edit(version int, fields map[string]any) edit {
 	current := url.Values{}
 	for name, value := range fields {
@@ -34,10 +34,11 @@ func (req *request) edit(version int, fields map[string]any) edit {
 		req.form.name, req.form.values = editForm, current
 		return e
 	}
-	if e.Merged = req.version() != version; !e.Merged {
+	e.Merged = req.version() != version
+	if !e.Merged {
 		return e
 	}
-	seen, _ := url.ParseQuery(req.value("seen")) // a damaged one makes every field count as typed
+	seen, _ := url.ParseQuery(req.value("seen")) // an invalid one makes every field count as typed
 	for _, name := range slices.Sorted(maps.Keys(current)) {
 		mine, theirs, was := req.value(name), current.Get(name), seen.Get(name)
 		if mine == was {
@@ -82,7 +83,7 @@ func (req *request) givenNumber(name string) domain.Optional[domain.Number] {
 	return domain.Given(domain.Number(req.value(name)))
 }
 
-// moveProblems shows the problems of a use case's field at the form's field that stands for it.
+// moveProblems shows the problems of a use case's field at a form field with another name.
 func (req *request) moveProblems(from, to string) {
 	for i := range req.form.problems {
 		if req.form.problems[i].Field == from {
@@ -91,7 +92,7 @@ func (req *request) moveProblems(from, to string) {
 	}
 }
 
-// markStaleOn marks a refusal as the work of a colleague who acted first.
+// markStaleOn marks the form as stale (a colleague acted first) if it has a problem with one of the codes.
 func (req *request) markStaleOn(codes ...string) {
 	req.form.stale = req.form.stale || slices.ContainsFunc(codes, req.form.problems.Has)
 }

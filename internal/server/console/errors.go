@@ -9,7 +9,7 @@ import (
 	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
-// A pageError is a refusal that only the console knows.
+// A pageError is a refusal that comes from the console, and not from a use case.
 type pageError struct {
 	status int
 	key    string
@@ -26,8 +26,8 @@ var (
 type errorPage struct {
 	Heading   string
 	Messages  []string
-	RequestID string   // of a fault, for whoever reads the log
-	Typed     []string // what a form held, so that it can be copied
+	RequestID string   // of a server error, to find it in the log
+	Typed     []string // what was typed in the form, so that it can be copied
 	SignIn    string   // where to sign in again
 	ForMentor bool
 }
@@ -41,10 +41,10 @@ var errorHeadings = map[int]string{
 	http.StatusServiceUnavailable:  "error:unavailable",
 }
 
-// showError ends a visit with an error page. A fault's own text goes to the log only.
+// showError replies with an error page. The details of a server error go only to the log.
 func (req *request) showError(err error) {
 	if req.ctx.Err() != nil {
-		return // nobody is listening
+		return // the client has gone
 	}
 	page := req.explain(err)
 	if req.status >= http.StatusInternalServerError {
@@ -52,11 +52,12 @@ func (req *request) showError(err error) {
 		req.logFault(page.RequestID, err)
 	}
 	if req.fileStarted {
-		panic(http.ErrAbortHandler) // so that half a file cannot pass for whole
+		panic(http.ErrAbortHandler) // so that the browser does not save a partial file as complete
 	}
 	if req.status == http.StatusUnauthorized {
 		here := req.currentURL()
-		if page.SignIn = "/sign-in?next=" + url.QueryEscape(Root+here.String()); !req.isPost() {
+		page.SignIn = "/sign-in?next=" + url.QueryEscape(Root+here.String())
+		if !req.isPost() {
 			_ = req.redirect(page.SignIn) // it cannot fail
 			return
 		}
@@ -76,7 +77,8 @@ func (req *request) explain(err error) errorPage {
 		return page
 	}
 	details := problem.Of(err, req.lang)
-	if req.status = details.Status; errorHeadings[req.status] != "" {
+	req.status = details.Status
+	if errorHeadings[req.status] != "" {
 		page.Heading = req.t(errorHeadings[req.status])
 	}
 	for _, reason := range details.Errors {

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// A field is one control on its way through a template's pipeline:
+// A field is one form control. A template builds it in a pipeline:
 //
 //	{{field "reimbursement_amount" "decide:amount" | required | input "decimal"}}
 type field struct {
@@ -17,7 +17,7 @@ type field struct {
 	Errors                             []string
 	Options                            []option
 
-	sent bool // Value is what the visitor typed
+	sent bool // Value is what the user typed
 }
 
 // An option is one choice in a select or among radio buttons.
@@ -60,8 +60,8 @@ func (p *renderer) formFuncs() template.FuncMap {
 	}
 }
 
-// self is the action of a form that posts to its own page. Without one, the browser would carry the fragment
-// of a link within the page on to the next page, and put the focus there and not on the notice.
+// self returns the action of a form that posts to its own page. Without an action, the browser would keep
+// the URL's fragment, and on the next page it would focus that element instead of the notice.
 func (p *renderer) self() string { return p.r.URL.RequestURI() }
 
 // beginForm names the form that the next fields belong to, so that several on one page can share field names.
@@ -75,7 +75,7 @@ func (p *renderer) field(name, label string) *field {
 	if p.formName != p.form.name {
 		return f
 	}
-	// An unticked box is not sent at all, so in a post absence is an answer too.
+	// An unticked box is not sent at all, so in a post a missing field also counts as sent.
 	f.Value, f.sent = p.form.value(name), p.isPost() || p.form.values.Has(name)
 	for _, problem := range p.form.problems {
 		if problem.Field == name {

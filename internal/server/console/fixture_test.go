@@ -7,7 +7,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-// An fixture is an organization with one mentor, who has a phone and a tablet.
+// A fixture is an organization with one mentor, who has a phone and a tablet.
 type fixture struct {
 	*Server
 	t             *testing.T
@@ -25,7 +25,7 @@ func newFixture(t *testing.T) *fixture {
 	return &fixture{Server: s, t: t, org: org, mentor: mentor, phone: mentor.Device(), tablet: mentor.Device()}
 }
 
-// staff signs a new member of staff in.
+// staff signs a new staff user in.
 func (f *fixture) staff(role domain.Role) *browser {
 	f.t.Helper()
 	return signedIn(f.t, f.Server, f.org.User(role))
@@ -44,7 +44,7 @@ func conflictPath(result Value) string { return "/conflicts/" + result.Text("con
 
 func claimPath(expense Value) string { return "/claims/" + expense.Text("id") }
 
-// pullClaim gives a claim as the mentor's phone has it after a sync.
+// pullClaim returns a claim as the mentor's phone has it after a sync.
 func (f *fixture) pullClaim(expense Value) Value {
 	f.t.Helper()
 	return f.phone.Pull(expense.Text("offline_id"))

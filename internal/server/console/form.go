@@ -12,10 +12,10 @@ import (
 	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
-// filterForm is the name of a form that is sent in the address.
+// filterForm is the name of any form that is sent in the URL's query.
 const filterForm = "filter"
 
-// A form is what the visitor sent, and what was wrong with it.
+// A form is what the user sent, and what was wrong with it.
 type form struct {
 	name     string // which of the page's forms it was
 	values   url.Values
@@ -23,7 +23,7 @@ type form struct {
 	stale    bool // a colleague acted first
 }
 
-// A browser sends each line break as CR LF.
+// value returns a field's text. A browser sends each line break as CR LF, which becomes LF.
 func (f *form) value(name string) string {
 	return strings.ReplaceAll(f.values.Get(name), "\r\n", "\n")
 }
@@ -35,7 +35,7 @@ var untypedFields = strings.Fields("form version seen token claim claims total_n
 // checkboxValue is what a browser sends for a checkbox that has no value of its own.
 const checkboxValue = "on"
 
-// typedTexts lists what the visitor typed in a posted form. Nothing is typed to sign in, and that form holds a secret.
+// typedTexts returns what the user typed in a posted form. It skips the sign-in form, which contains a secret.
 func (req *request) typedTexts() (texts []string) {
 	if !req.isPost() || isWithin(req.r.URL.Path, Root+"/sign-in") {
 		return nil
@@ -49,8 +49,8 @@ func (req *request) typedTexts() (texts []string) {
 	return texts
 }
 
-// showFormAgain answers a use case's error. After a broken rule, or when a colleague acted first, it shows
-// the page with what was typed and each problem at its field. Any other error is passed on.
+// showFormAgain handles a use case's error. For invalid input or a conflict, it shows the page again, with what
+// was typed and each problem at its field. It returns any other error.
 func (req *request) showFormAgain(err error, page handler) error {
 	if !req.recordRefusal(err) {
 		return err
@@ -66,7 +66,7 @@ func (req *request) addProblem(field, message string) {
 	}
 }
 
-// recordRefusal is again for a handler that goes on to show the page itself.
+// recordRefusal adds the problems of invalid input or a conflict to the form. It returns false for any other error.
 func (req *request) recordRefusal(err error) bool {
 	refusal, ok := errors.AsType[*domain.Error](err)
 	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.Conflicting {

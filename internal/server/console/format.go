@@ -17,7 +17,7 @@ const (
 	excerptChars = 80
 )
 
-// Every one of these takes a pointer too, and gives nothing for nil.
+// localeFuncs returns the template functions that format values. Each also takes a pointer, and returns "" for nil.
 func (p *renderer) localeFuncs() template.FuncMap {
 	return template.FuncMap{
 		"t":          func(key string, args ...any) string { return p.t(key, args...) },
@@ -36,7 +36,7 @@ func (p *renderer) localeFuncs() template.FuncMap {
 	}
 }
 
-// deref gives what a pointer points at, and nil for a nil pointer.
+// deref returns what a pointer points to, or nil for a nil pointer. It returns other values unchanged.
 func deref(value any) any {
 	v := reflect.ValueOf(value)
 	if v.Kind() != reflect.Pointer {
@@ -49,13 +49,14 @@ func deref(value any) any {
 }
 
 func toText(value any) string {
-	if value = deref(value); value == nil {
+	value = deref(value)
+	if value == nil {
 		return ""
 	}
 	return fmt.Sprint(value)
 }
 
-// number spells an integer, an amount or a rate with the language's separators.
+// number formats an integer, an amount or a rate with the language's separators.
 func (l locale) number(n any) string {
 	group, point := ",", "."
 	if l.lang == domain.Norwegian {
@@ -92,7 +93,7 @@ func withUnit(number, unit string) string {
 	return number + noBreakSpace + unit
 }
 
-// fieldText spells a value as a form's field holds it.
+// fieldText formats a value for a form field.
 func (l locale) fieldText(value any) string {
 	switch value := deref(value).(type) {
 	case bool:
@@ -112,7 +113,7 @@ func (l locale) fieldText(value any) string {
 
 func (l locale) month(m time.Month) string { return l.name("time:month", int(m)) }
 
-// day spells the month out, since a screen reader stumbles over 01.06.2026.
+// day formats a date with the month's name, because screen readers read 01.06.2026 badly.
 func (l locale) day(moment any) string {
 	at, ok := deref(moment).(time.Time)
 	if day, isDay := deref(moment).(domain.Day); isDay {
@@ -134,9 +135,10 @@ func (l locale) moment(moment any) string {
 	return l.t("time:moment", l.day(at), at.In(l.zone).Format("15:04"))
 }
 
-// recent is a moment without its year, if that is this one.
+// recent formats a time, and leaves out the year if it is the current one.
 func (l locale) recent(at time.Time) string {
-	if at = at.In(l.zone); at.Year() != l.now.In(l.zone).Year() {
+	at = at.In(l.zone)
+	if at.Year() != l.now.In(l.zone).Year() {
 		return l.moment(at)
 	}
 	return l.t("time:moment", l.t("time:day_this_year", at.Day(), l.month(at.Month())), at.Format("15:04"))

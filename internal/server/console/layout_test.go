@@ -127,7 +127,8 @@ func TestAServerErrorShowsAReferenceAndNotItsCause(t *testing.T) {
 	f.Exec("ALTER TABLE sync_conflicts RENAME TO elsewhere")
 	shown := support.get("/conflicts").is(http.StatusInternalServerError).lacks("sync_conflicts")
 	reference := shown.reply.Get("X-Request-Id")
-	if shown.shows("Something went wrong", reference); !strings.Contains(f.Log(), `"request_id":"`+reference+`","route":"GET /console/conflicts","error"`) {
+	shown.shows("Something went wrong", reference)
+	if !strings.Contains(f.Log(), `"request_id":"`+reference+`","route":"GET /console/conflicts","error"`) {
 		t.Errorf("the log does not have the fault: %s", f.Log())
 	}
 	f.Exec("ALTER TABLE tokens RENAME TO mislaid")

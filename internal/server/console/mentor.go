@@ -22,7 +22,7 @@ func (s *server) mentorRoutes() {
 	s.handle("GET /mentors/{id}/devices/{device}", domain.PermitSupport, s.devicePage)
 }
 
-// device names a device by its browser or app. The end of its ID tells two of a kind apart.
+// device names a device by its browser or app. The end of its ID tells similar devices apart.
 func (req *request) device(userAgent string, id any) string {
 	name := cmp.Or(signin.DescribeClient(userAgent), domain.Excerpt(userAgent, userAgentChars), req.t("device:unknown"))
 	digits := toText(id)
@@ -90,7 +90,7 @@ func (s *server) pushesOf(req *request, device domain.Device, page domain.PageRe
 }
 
 func (s *server) devicePage(req *request) error {
-	id, _ := uuid.Parse(req.r.PathValue("device")) // what is not an ID is not found
+	id, _ := uuid.Parse(req.r.PathValue("device")) // an invalid ID is not found
 	found, err := s.Sync.Devices(req.ctx, req.actor, storage.DeviceFilter{IDs: []uuid.UUID{id}, UserID: new(req.id())}, domain.PageRequest{Limit: 1})
 	if err != nil || len(found.Items) == 0 {
 		return cmp.Or(err, domain.ErrNotFound)

@@ -77,7 +77,8 @@ func (req *request) languageLinks() []languageLink {
 func (req *request) currentURLWith(name, value string) string {
 	here := req.currentURL()
 	query := here.Query()
-	if query.Set(name, value); value == "" {
+	query.Set(name, value)
+	if value == "" {
 		query.Del(name)
 	}
 	here.RawQuery = query.Encode()

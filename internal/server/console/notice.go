@@ -13,19 +13,19 @@ const (
 	maxNoticeChars = 600
 )
 
-// redirectWithNotice goes on to a path below Root, where a notice says what was done.
+// redirectWithNotice redirects to a path below Root, and shows the notice once on that page.
 func (req *request) redirectWithNotice(path, notice string) error {
 	req.setCookie(noticeCookie, base64.RawURLEncoding.EncodeToString([]byte(domain.Excerpt(notice, maxNoticeChars))), noticeLifetime)
 	return req.redirect(path)
 }
 
-// takeNotice gives the notice that the last post left, once, or else the visit's own.
+// takeNotice returns and clears the notice of the last post. If there is none, it returns this request's notice.
 func (req *request) takeNotice() string {
 	cookie := req.cookie(noticeCookie)
 	if cookie == "" {
 		return req.notice
 	}
 	req.setCookie(noticeCookie, "", 0)
-	text, _ := base64.RawURLEncoding.DecodeString(cookie) // a damaged one says nothing
+	text, _ := base64.RawURLEncoding.DecodeString(cookie) // an invalid cookie shows no notice
 	return domain.CleanText(string(text))
 }

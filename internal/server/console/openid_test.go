@@ -24,7 +24,7 @@ func (p *provider) tryAs(t *testing.T, s *Server, a account) *page {
 	return signedOut(t, s).get(p.start() + "?next=/console/account")
 }
 
-// stopBefore gives the address that the browser was about to be sent to.
+// stopBefore returns the address that the browser was about to be sent to.
 func (b *browser) stopBefore(part, path string) *url.URL {
 	b.t.Helper()
 	b.client.CheckRedirect = func(next *http.Request, _ []*http.Request) error {

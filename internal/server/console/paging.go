@@ -8,7 +8,7 @@ import (
 
 const rowsPerPage = 50
 
-// page is the part of a list that the address asks for.
+// page returns the page of a list that the URL asks for.
 func (req *request) page() domain.PageRequest {
 	return domain.PageRequest{Cursor: req.r.URL.Query().Get("cursor"), Limit: rowsPerPage}
 }

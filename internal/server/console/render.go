@@ -15,8 +15,8 @@ import (
 //go:embed templates
 var templateFiles embed.FS
 
-// pages holds each page of templates/ together with the parts in templates/shared/. They are
-// never run themselves: each visit runs a copy, whose functions know its language and its form.
+// pages contains each page in templates/, together with the parts in templates/shared/.
+// Each request runs a copy, whose functions know the request's language and form.
 var pages = parsePages()
 
 func parsePages() map[string]*template.Template {
@@ -29,7 +29,7 @@ func parsePages() map[string]*template.Template {
 	return parsed
 }
 
-// A renderer is one page being written.
+// A renderer writes one page.
 type renderer struct {
 	*request
 	page          *template.Template
@@ -69,7 +69,7 @@ func (p *renderer) part(name string, data any) (template.HTML, error) {
 	return template.HTML(html.String()), err // the template has escaped it
 }
 
-// A layoutData is what the layout puts around a page.
+// layoutData is what the layout shows around a page.
 type layoutData struct {
 	Lang         domain.Language
 	Title, Main  template.HTML
@@ -84,7 +84,7 @@ type layoutData struct {
 	Typed        []string // what was written in a form that the page no longer has
 }
 
-// show answers with templates/NAME.html, which defines "title" and "main".
+// show replies with templates/NAME.html, which defines "title" and "main".
 func (req *request) show(name string, data any) (err error) {
 	p := &renderer{request: req, anchors: map[string]string{}}
 	if p.page, err = pages[name].Clone(); err != nil {
@@ -98,7 +98,8 @@ func (req *request) show(name string, data any) (err error) {
 	if f.Main, err = p.part("main", data); err != nil {
 		return err
 	}
-	if f.Summary, f.Notice = p.summary(), req.takeNotice(); req.catalog != nil {
+	f.Summary, f.Notice = p.summary(), req.takeNotice()
+	if req.catalog != nil {
 		f.Organization = req.catalog.Organization.Name
 		f.Menu, f.Submenu = req.menus()
 	}
@@ -112,6 +113,6 @@ func (req *request) show(name string, data any) (err error) {
 	req.w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	req.w.Header().Set("Content-Language", string(req.lang))
 	req.w.WriteHeader(req.status)
-	_, _ = req.w.Write([]byte(html)) // it fails only when nobody is listening
+	_, _ = req.w.Write([]byte(html)) // it fails only when the client has gone
 	return nil
 }

@@ -20,7 +20,7 @@ const (
 	languageLifetime = 365 * 24 * time.Hour
 )
 
-// A request is one request, and what is known about whoever made it.
+// A request is an HTTP request, with its reply, its form and the user who made it.
 type request struct {
 	locale
 	server      *server
@@ -31,8 +31,8 @@ type request struct {
 	catalog     *domain.Catalog // nil until someone is signed in
 	form        form
 	status      int
-	notice      string // for the page that this visit shows
-	fileStarted bool   // a file is on its way, so no page can follow
+	notice      string // for the page that this request shows
+	fileStarted bool   // the reply is a file, so no error page can follow
 }
 
 func (s *server) newRequest(w http.ResponseWriter, r *http.Request) *request {
@@ -41,7 +41,7 @@ func (s *server) newRequest(w http.ResponseWriter, r *http.Request) *request {
 	return req
 }
 
-// chooseLanguage takes ?lang= and remembers it, then what it remembers, then the browser's wish.
+// chooseLanguage uses ?lang= (and saves it in a cookie), or else that cookie, or else Accept-Language.
 func (req *request) chooseLanguage() domain.Language {
 	if asked := domain.Language(req.r.URL.Query().Get("lang")); asked == domain.English || asked == domain.Norwegian {
 		req.setCookie(languageCookie, string(asked), languageLifetime)
@@ -101,31 +101,31 @@ func (req *request) readForm() error {
 
 func (req *request) isPost() bool { return req.r.Method == http.MethodPost }
 
-// value is what was typed in a field: of the posted form, or else of the address's query.
+// value returns a field of the posted form or, for a GET, of the URL's query.
 func (req *request) value(name string) string { return req.form.value(name) }
 
 // checked reports whether a checkbox was ticked.
 func (req *request) checked(name string) bool { return req.value(name) != "" }
 
-// version is the hidden field of that name. No record has version 0, so a damaged one counts as stale.
+// version returns the hidden "version" field. An invalid one becomes 0, which is stale for every record.
 func (req *request) version() int {
 	version, _ := strconv.ParseInt(req.value("version"), 10, 32)
 	return int(version)
 }
 
-// id is the {id} of the route. What is not a UUID names nothing, so a use case will not find it.
+// id returns the route's {id}. An invalid one becomes the nil UUID, which no use case finds.
 func (req *request) id() uuid.UUID {
 	id, _ := uuid.Parse(req.r.PathValue("id"))
 	return id
 }
 
-// redirect goes on to a path below Root, which may have a query.
+// redirect redirects to a path below Root, which may have a query.
 func (req *request) redirect(path string) error {
 	http.Redirect(req.w, req.r, Root+path, http.StatusSeeOther)
 	return nil
 }
 
-// currentURL is where the visitor stands, as a path below Root with its query. After a post, it is the page that held the form.
+// currentURL returns the page that the user is on, as a path below Root. For a post, it is the page with the form.
 func (req *request) currentURL() url.URL {
 	at := req.r.URL
 	if from, err := url.Parse(req.r.Referer()); req.isPost() && err == nil && from.Path != "" {
@@ -137,7 +137,7 @@ func (req *request) currentURL() url.URL {
 	return url.URL{Path: "/"}
 }
 
-// download starts a file, which the handler then writes to v.w.
+// download sets the headers of a file, which the handler then writes to req.w.
 func (req *request) download(contentType, disposition string) {
 	header := req.w.Header()
 	header.Set("Content-Type", contentType)

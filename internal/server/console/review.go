@@ -17,7 +17,7 @@ func (s *server) reviewRoutes() {
 	s.handle("POST /review", domain.PermitDecide, s.approveSelected)
 }
 
-// queue is the one that the address names, or none.
+// queue returns the queue that the URL names, or "".
 func (req *request) queue() domain.Queue {
 	if queue := domain.Queue(req.r.URL.Query().Get("queue")); slices.Contains(domain.Queues(), queue) {
 		return queue
@@ -27,7 +27,7 @@ func (req *request) queue() domain.Queue {
 
 type queueRow struct {
 	review.Claim
-	// Seen is the value of its checkbox, or empty without one. With the version in it, nobody approves a figure that they have not seen.
+	// Seen is the value of its checkbox, or empty without one. It contains the version, so that nobody approves an amount that they have not seen.
 	Seen     string
 	Selected bool
 }
@@ -98,7 +98,7 @@ func (s *server) approveSelected(req *request) error {
 
 // explainRefusal names a claim that was not approved, and says why.
 func (s *server) explainRefusal(req *request, outcome review.ApprovalResult) error {
-	id, _ := uuid.Parse(outcome.ID) // what is not an ID is not found
+	id, _ := uuid.Parse(outcome.ID) // an invalid ID is not found
 	claim, err := s.Review.Claim(req.ctx, req.actor, id, req.lang)
 	if domain.KindOf(err) == domain.NotFound {
 		req.addProblem("", outcome.Errors[0].Message)

@@ -35,7 +35,7 @@ func (s *server) searchPage(req *request) (err error) {
 	return req.show("search", found)
 }
 
-// findByID tries every kind of ID, since whoever reads one out from an app or a log cannot tell which it is.
+// findByID tries every kind of ID, because a person who reads one from an app or a log cannot tell its kind.
 func (s *server) findByID(req *request, id uuid.UUID, found *searchResults) error {
 	claims, err := s.Review.Claims(req.ctx, req.actor, review.Search{OfflineID: id.String()}, largestPage, req.lang)
 	if err != nil {

@@ -21,7 +21,7 @@ func (s *server) signInRoutes() {
 	s.handle("POST /sign-out", public, s.signOut)
 }
 
-// safeNextPath turns a "next" parameter into a path below Root, so that nobody can be sent on to another site.
+// safeNextPath turns a "next" parameter into a path below Root, so that it cannot redirect to another site.
 func safeNextPath(next string) string {
 	if asked, err := url.Parse(next); err == nil && asked.Host == "" {
 		if below, ok := pathBelowRoot(path.Clean(asked.Path)); ok && below != "" && !isWithin(below, "/sign-in") {
@@ -51,23 +51,24 @@ func (s *server) showSignIn(req *request, next string) error {
 	}{providers, next})
 }
 
-// showSignInError shows why above the ways to try again.
+// showSignInError shows the sign-in page with the reason for the refusal.
 func (s *server) showSignInError(req *request, err error, next string) error {
 	if domain.KindOf(err) == 0 {
 		return err
 	}
 	req.logger.WarnContext(req.ctx, "a sign-in was refused", "request_id", req.w.Header().Get("X-Request-Id"), "error", err.Error())
 	details := problem.Of(err, req.lang)
-	if req.status, req.form.problems = details.Status, details.Errors; req.status == http.StatusUnauthorized {
-		req.status = http.StatusForbidden // 401 would promise an HTTP challenge
+	req.status, req.form.problems = details.Status, details.Errors
+	if req.status == http.StatusUnauthorized {
+		req.status = http.StatusForbidden // 401 would need a WWW-Authenticate header
 	}
-	// The page's own links must not repeat an address that holds a code.
+	// The page's own links must not repeat a URL that contains a code.
 	req.r = req.r.Clone(req.ctx)
 	req.r.Method, req.r.URL = http.MethodGet, &url.URL{Path: Root + "/sign-in"}
 	return s.showSignIn(req, next)
 }
 
-// linkPage only asks: a mail scanner opens links, but presses no button.
+// linkPage asks before it uses the link, because mail scanners open links but press no buttons.
 func (s *server) linkPage(req *request) error {
 	invitee, err := s.SignIn.LinkActor(req.ctx, req.value("code"))
 	if err != nil {
@@ -91,7 +92,7 @@ func (s *server) signInWithLink(req *request) error {
 	return s.replaceSession(req, secret, "/")
 }
 
-// showLinkError is kind to someone who uses the link in their mail as a bookmark.
+// showLinkError shows no error to a user who is already signed in, since people use the link in their mail as a bookmark.
 func (s *server) showLinkError(req *request, err error) error {
 	if actor, signedOut := s.SignIn.SessionActor(req.ctx, req.sessionSecret()); signedOut == nil && domain.KindOf(err) == domain.Unauthenticated {
 		return req.redirectWithNotice("/", req.t("sign_in:already", actor.Name))
@@ -99,7 +100,7 @@ func (s *server) showLinkError(req *request, err error) error {
 	return s.showSignInError(req, err, "")
 }
 
-// replaceSession gives the browser its new session, and ends the one that it had.
+// replaceSession returns the browser its new session, and ends the one that it had.
 func (s *server) replaceSession(req *request, secret, to string) error {
 	if err := s.SignIn.EndSession(req.ctx, req.sessionSecret()); err != nil {
 		return err
@@ -121,7 +122,7 @@ func (s *server) beginOpenID(req *request) error {
 }
 
 func (s *server) finishOpenID(req *request) error {
-	kept, _ := url.ParseQuery(req.cookie(attemptCookie)) // a damaged one matches no state
+	kept, _ := url.ParseQuery(req.cookie(attemptCookie)) // an invalid one matches no state
 	attempt := signin.Attempt{OrganizationID: req.id(), Base: s.options.PublicURL.Base(req.r), Secret: kept.Get("secret")}
 	admission, err := s.SignIn.FinishOpenID(req.ctx, attempt, req.r.URL.Query(), req.r.UserAgent())
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-// consoleLink gives a new link as a path below /console.
+// consoleLink returns a new link as a path below /console.
 func consoleLink(admin, person *User) string {
 	link := admin.Post("/v1/users/"+person.UserID.String()+"/sign-in-links", nil).Is(http.StatusCreated).Text("console_url")
 	_, path, _ := strings.Cut(link, "/console")

@@ -18,7 +18,7 @@ import (
 //go:embed messages/*.json
 var messageFiles embed.FS
 
-// messages holds each sentence under its file's name, a colon and its key. "{0}" stands for an argument.
+// messages contains each text under "FILE:KEY". "{0}" stands for the first argument.
 var messages = loadMessages()
 
 func loadMessages() map[string]map[domain.Language]string {
@@ -40,7 +40,7 @@ func loadMessages() map[string]map[domain.Language]string {
 	return all
 }
 
-// A locale says things in one language, and in one time zone.
+// A locale formats text in one language and one time zone.
 type locale struct {
 	lang   domain.Language
 	zone   *time.Location
@@ -48,7 +48,7 @@ type locale struct {
 	logger *slog.Logger
 }
 
-// t gives a message with its arguments filled in.
+// t returns a message with its arguments filled in.
 func (l locale) t(key string, args ...any) string {
 	text, ok := messages[key][l.lang]
 	if !ok {
@@ -63,12 +63,12 @@ func (l locale) t(key string, args ...any) string {
 	return strings.NewReplacer(pairs...).Replace(text)
 }
 
-// name is what people call a code, from a family of messages such as "claim:status".
+// name returns the message for a code, from a family of messages such as "claim:status".
 func (l locale) name(family string, code any, args ...any) string {
 	return l.t(family+"."+toText(code), args...)
 }
 
-// nameOrCode is name for a family that need not have every code.
+// nameOrCode is like name, but returns the code itself if the family has no message for it.
 func (l locale) nameOrCode(family string, code any) string {
 	return cmp.Or(messages[family+"."+toText(code)][l.lang], toText(code))
 }
@@ -82,7 +82,7 @@ func (l locale) list(words []string) string {
 	return l.t("layout:and", strings.Join(words[:last], ", "), words[last])
 }
 
-// count picks a family's "one" or "other". The number is its first argument.
+// count returns a family's singular ("one") or plural ("other") message. The number is its first argument.
 func (l locale) count(family string, n int, args ...any) string {
 	form := "other"
 	if n == 1 {

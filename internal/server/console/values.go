@@ -22,7 +22,7 @@ const (
 	receiptsField = "receipts"
 )
 
-// jsonText gives a JSON string's text, nothing for null, and any other value as it is spelled.
+// jsonText returns the text of a JSON string, "" for null, and the source of any other value.
 func jsonText(value json.RawMessage) string {
 	var text string
 	if json.Unmarshal(value, &text) != nil {
@@ -32,11 +32,11 @@ func jsonText(value json.RawMessage) string {
 }
 
 func digestsOf(value json.RawMessage) (digests []string) {
-	_ = json.Unmarshal(value, &digests) // what is not a list names no file
+	_ = json.Unmarshal(value, &digests) // anything but a list means no files
 	return slices.DeleteFunc(digests, func(text string) bool { return new(domain.Reader).Digest("", text) == "" })
 }
 
-// formatValue shows a value as people write it. One that cannot be read stays as it came.
+// formatValue formats a field's value for people. It returns an unreadable value unchanged.
 func (req *request) formatValue(name, text string) string {
 	var in domain.Reader
 	switch name {
@@ -63,7 +63,7 @@ func (req *request) typeOf(id string) *domain.ExpenseType {
 	return req.catalog.Type(parsed)
 }
 
-// summarizeValues sums up the values that a step in a claim's history wrote.
+// summarizeValues describes, in one line, the values that a step in a claim's history wrote.
 func (req *request) summarizeValues(values domain.FieldValues) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(values)) {

@@ -4,11 +4,12 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 func (s *server) accountRoutes() {
-	s.handle("GET /account", domain.PermitOwn, s.accountPage)
-	s.handle("POST /account/tokens", domain.PermitOwn, func(req *request) error { return s.revokeTokens(req, req.actor.UserID, "/account") })
+	s.handleForAnyRole("GET /account", operation.ListTokens, s.accountPage)
+	s.handleForAnyRole("POST /account/tokens", operation.RevokeToken, func(req *request) error { return s.revokeTokens(req, req.actor.UserID, "/account") })
 }
 
 // A tokenList is a person's tokens and sessions, for the "tokens" template.

@@ -3,8 +3,19 @@ package console
 import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
+
+func (s *server) accountingRoutes() {
+	s.handle("GET /admin/accounting", operation.GetAccounting, s.accountingPage)
+	s.handle("POST /admin/accounting", operation.CreateExport, s.exportVouchers)
+	s.handle("GET /admin/accounting/exports/{id}", operation.GetExportFile, s.downloadExport)
+	s.handle("GET /admin/accounting/vouchers", operation.ListVouchers, s.voucherList)
+	s.handle("POST /admin/accounting/vouchers", operation.RetryVouchers, s.retryVouchers)
+	s.handle("GET /admin/accounting/vouchers/{key}", operation.GetVoucher, s.voucherPage)
+	s.handle("POST /admin/accounting/vouchers/{key}", operation.RetryVoucher, s.submitVoucherForm)
+}
 
 const vouchersPath = "/admin/accounting/vouchers"
 

@@ -14,7 +14,12 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/audit"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
+
+func (s *server) auditRoutes() {
+	s.handle("GET /admin/audit", operation.ListAuditEntries, s.auditTrail)
+}
 
 var auditedEntities = []string{"expense", "expense_type", "rule", "organization", "user", "token", "export", "declaration"}
 

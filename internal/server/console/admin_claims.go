@@ -5,10 +5,17 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/internal/server/problem"
 	"github.com/utlegg/utlegg/storage"
 )
+
+func (s *server) adminClaimRoutes() {
+	s.handle("GET /admin/claims", operation.Unlock, s.decidedClaimList)
+	s.handle("GET /admin/claims/{id}", operation.Unlock, s.adminClaimPage)
+	s.handle("POST /admin/claims/{id}", operation.Unlock, s.unlockOrCorrectClaim)
+}
 
 func (s *server) decidedClaimList(req *request) error {
 	search := review.Search{Status: cmp.Or(req.value("status"), string(domain.StatusApproved)), From: req.value("from"), To: req.value("to")}

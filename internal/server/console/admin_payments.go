@@ -9,8 +9,15 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
+
+func (s *server) paymentRoutes() {
+	s.handle("GET /admin/payments", operation.ListPayables, s.payableList)
+	s.handle("POST /admin/payments", operation.CreatePayment, s.submitPaymentForm)
+	s.handle("GET /admin/payments/history", operation.ListPayments, s.paymentList)
+}
 
 // payablesPerPage is large, so that a payment run usually fits on one page.
 const payablesPerPage = 500

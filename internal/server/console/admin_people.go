@@ -9,8 +9,18 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
+
+func (s *server) peopleRoutes() {
+	s.handle("GET /admin/people", operation.UpdateUser, s.peopleList)
+	s.handle("GET /admin/people/new", operation.CreateUser, s.newPersonPage)
+	s.handle("POST /admin/people/new", operation.CreateUser, s.addPerson)
+	s.handle("GET /admin/people/{id}", operation.UpdateUser, s.personPage)
+	s.handle("POST /admin/people/{id}", operation.UpdateUser, s.submitPersonForm)
+	s.handle("POST /admin/people/{id}/tokens", operation.UpdateUser, func(req *request) error { return s.revokeTokens(req, req.id(), personPath(req.id())) })
+}
 
 func personPath(id uuid.UUID) string { return "/admin/people/" + id.String() }
 
@@ -92,7 +102,7 @@ func (s *server) submitPersonForm(req *request) error {
 		return req.showFormAgain(err, s.personPage)
 	}
 	next := "/admin/people"
-	if person.ID == req.actor.UserID && !person.Role.Can(domain.PermitAdminister) {
+	if person.ID == req.actor.UserID && !person.Role.Can(operation.UpdateUser) {
 		next = "/account" // open to every role
 	}
 	return req.redirectWithNotice(next, req.t("admin:saved", person.Name))

@@ -35,8 +35,8 @@ func TestAdminPagesAreForTheOrganizationsOwnAdmins(t *testing.T) {
 		"/admin/people/new", "/admin/types/new", "/admin/rules/new", "/admin/settings", "/admin/payments", "/admin/accounting/vouchers", "/admin/accounting",
 	}, records...)
 	pages := append([]string{
-		"/admin", "/admin/people", "/admin/types", "/admin/rules", "/admin/payments/history", "/admin/claims", "/admin/reports",
-		"/admin/reports/bufdir", "/admin/reports/people", "/admin/audit",
+		"/admin", "/admin/people", "/admin/types", "/admin/rules", "/admin/payments/history", "/admin/claims",
+		"/admin/reports/people", "/admin/audit",
 	}, forms...)
 
 	admin, coordinator, stranger := signedIn(t, s, org.Admin), signedIn(t, s, org.User(domain.RoleCoordinator)), signedIn(t, s, s.Organization().Admin)
@@ -66,7 +66,7 @@ func TestAdminPagesAreForTheOrganizationsOwnAdmins(t *testing.T) {
 			t.Errorf("junk at %s gives %d: %s", p.url, p.status, p.source)
 		}
 	}
-	for _, path := range pages {
+	for _, path := range append(pages, "/admin/reports", "/admin/reports/bufdir") {
 		checkSafe(admin.get(path + "?" + withValues(map[string][]string{}, pairs).Encode()))
 		checkSafe(admin.get(path + "?cursor=junk"))
 	}

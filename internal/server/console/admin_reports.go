@@ -1,13 +1,23 @@
 package console
 
-import "github.com/utlegg/utlegg/internal/app/report"
+import (
+	"github.com/utlegg/utlegg/internal/app/operation"
+	"github.com/utlegg/utlegg/internal/app/report"
+)
+
+func (s *server) reportRoutes() {
+	s.handle("GET /admin/reports", operation.GetBufdirReport, s.reportsPage)
+	s.handle("GET /admin/reports/bufdir", operation.GetBufdirReport, s.downloadBufdirReport)
+	s.handle("GET /admin/reports/people", operation.GetPeopleReport, s.downloadPeopleReport)
+}
 
 func (s *server) reportsPage(req *request) (err error) {
 	var page struct {
 		Bufdir report.BufdirReport
 		People report.PeopleReport
 	}
-	if page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year")); err == nil {
+	page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year"))
+	if err == nil && req.actor.Role.Can(operation.GetPeopleReport) {
 		page.People, err = s.Reports.People(req.ctx, req.actor, req.value("year"))
 	}
 	if err != nil && !req.recordRefusal(err) {

@@ -6,7 +6,14 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
+
+func (s *server) ruleRoutes() {
+	s.handle("GET /admin/rules", operation.ListRules, s.ruleList)
+	s.handle("GET /admin/rules/{id}", operation.GetRule, s.rulePage)
+	s.handle("POST /admin/rules/{id}", operation.UpdateRule, s.submitRuleForm)
+}
 
 // A ruleRow describes a rule in words.
 type ruleRow struct {

@@ -3,7 +3,13 @@ package console
 import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
+
+func (s *server) settingsRoutes() {
+	s.handle("GET /admin/settings", operation.UpdateOrganization, s.settingsPage)
+	s.handle("POST /admin/settings", operation.UpdateOrganization, s.saveSettings)
+}
 
 func (s *server) settingsPage(req *request) error {
 	org, err := s.Catalog.Organization(req.ctx, req.actor)

@@ -7,7 +7,14 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
+
+func (s *server) typeRoutes() {
+	s.handle("GET /admin/types", operation.UpdateExpenseType, s.typeList)
+	s.handle("GET /admin/types/{id}", operation.UpdateExpenseType, s.typePage)
+	s.handle("POST /admin/types/{id}", operation.UpdateExpenseType, s.saveType)
+}
 
 func (s *server) typeList(req *request) error {
 	types, err := s.Catalog.Types(req.ctx, req.actor, nil, req.page())

@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 )
 
@@ -18,8 +19,8 @@ const doubleClick = 3 * time.Second
 var largestPage = domain.PageRequest{Limit: 500}
 
 func (s *server) claimRoutes() {
-	s.handle("GET /claims/{id}", domain.PermitSupport, s.claimPage)
-	s.handle("POST /claims/{id}", domain.PermitDecide, s.decideClaim)
+	s.handle("GET /claims/{id}", operation.GetExpense, s.claimPage)
+	s.handle("POST /claims/{id}", operation.Decide, s.decideClaim)
 }
 
 type claimPage struct {
@@ -66,7 +67,7 @@ func (s *server) claimPage(req *request) (err error) {
 	if page.History, err = s.Review.History(req.ctx, req.actor, page.ID, req.page()); err != nil {
 		return err
 	}
-	if page.Queue != "" && req.actor.Role.Can(domain.PermitDecide) {
+	if page.Queue != "" && req.actor.Role.Can(operation.Decide) {
 		if page.Next, err = s.Review.Next(req.ctx, req.actor, page.Queue, page.ID); err != nil {
 			return err
 		}

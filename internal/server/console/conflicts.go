@@ -7,14 +7,15 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 	"github.com/utlegg/utlegg/sync"
 )
 
 func (s *server) conflictRoutes() {
-	s.handle("GET /conflicts", domain.PermitSupport, s.conflictList)
-	s.handle("GET /conflicts/{id}", domain.PermitSupport, s.conflictPage)
-	s.handle("POST /conflicts/{id}", domain.PermitSupport, s.resolveConflict)
+	s.handle("GET /conflicts", operation.ListConflicts, s.conflictList)
+	s.handle("GET /conflicts/{id}", operation.GetConflict, s.conflictPage)
+	s.handle("POST /conflicts/{id}", operation.ResolveConflict, s.resolveConflict)
 }
 
 // A conflictRow is a conflict in a list.

@@ -5,7 +5,6 @@ package console
 import (
 	"log/slog"
 	"net/http"
-	"strings"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app"
@@ -18,9 +17,6 @@ const Root = "/console"
 // contentPolicy allows no script and no inline style, so that text which missed escaping could still do nothing.
 const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
-// public marks a route that needs no session.
-const public domain.Permission = ""
-
 // Options configure the console.
 type Options struct {
 	Logger    *slog.Logger
@@ -32,6 +28,8 @@ type server struct {
 	options Options
 	mux     *http.ServeMux
 	origins *http.CrossOriginProtection
+	// permissions lists what each route needs, by its pattern in mux.
+	permissions map[string][]domain.Permission
 }
 
 // A handler answers one request. If it returns an error, the user gets an error page.
@@ -39,7 +37,10 @@ type handler func(*request) error
 
 // New returns the handler of everything under Root.
 func New(useCases *app.Services, options Options) http.Handler {
-	s := &server{Services: useCases, options: options, mux: http.NewServeMux(), origins: http.NewCrossOriginProtection()}
+	s := &server{
+		Services: useCases, options: options, mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(),
+		permissions: map[string][]domain.Permission{},
+	}
 
 	s.assetRoutes()
 	s.signInRoutes()
@@ -53,7 +54,7 @@ func New(useCases *app.Services, options Options) http.Handler {
 	s.searchRoutes()
 	s.mentorRoutes()
 
-	s.handle("/", public, s.unknownPage)
+	s.handlePublic("/", s.unknownPage)
 	return s
 }
 
@@ -65,21 +66,6 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Referrer-Policy", "same-origin") // with no-referrer, a browser would also hide the Origin of a post
 	header.Set("Cache-Control", "no-store")
 	s.mux.ServeHTTP(w, r)
-}
-
-// handle adds a route, such as "GET /conflicts/{id}", below Root. The permission keeps
-// people away from pages that are not for them; the use cases check it again.
-func (s *server) handle(pattern string, needs domain.Permission, answer handler) {
-	s.mux.HandleFunc(strings.Replace(pattern, "/", Root+"/", 1), func(w http.ResponseWriter, r *http.Request) {
-		req := s.newRequest(w, r)
-		err := req.checkAccess(needs)
-		if err == nil {
-			err = answer(req)
-		}
-		if err != nil {
-			req.showError(err)
-		}
-	})
 }
 
 // unknownPage keeps the menu for someone who is signed in.

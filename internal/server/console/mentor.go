@@ -8,6 +8,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/storage"
 )
@@ -18,8 +19,8 @@ const (
 )
 
 func (s *server) mentorRoutes() {
-	s.handle("GET /mentors/{id}", domain.PermitSupport, s.mentorPage)
-	s.handle("GET /mentors/{id}/devices/{device}", domain.PermitSupport, s.devicePage)
+	s.handle("GET /mentors/{id}", operation.GetUser, s.mentorPage)
+	s.handle("GET /mentors/{id}/devices/{device}", operation.ListPushes, s.devicePage)
 }
 
 // device names a device by its browser or app. The end of its ID tells similar devices apart.

@@ -7,19 +7,18 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A section is an entry in a menu.
+// A section is an entry in a menu. It is shown to those who may open its path.
 type section struct {
 	path, key string
-	needs     domain.Permission
 	also      []string // other paths that belong to it
 }
 
 var mainSections = []section{
-	{path: "/", key: "layout:overview", needs: domain.PermitSupport},
-	{path: "/review", key: "layout:review", needs: domain.PermitSupport, also: []string{"/claims"}},
-	{path: "/conflicts", key: "layout:conflicts", needs: domain.PermitSupport},
-	{path: "/search", key: "layout:search", needs: domain.PermitSupport, also: []string{"/mentors"}},
-	{path: adminRoot, key: "layout:admin", needs: domain.PermitAdminister},
+	{path: "/", key: "layout:overview"},
+	{path: "/review", key: "layout:review", also: []string{"/claims"}},
+	{path: "/conflicts", key: "layout:conflicts"},
+	{path: "/search", key: "layout:search", also: []string{"/mentors"}},
+	{path: adminRoot, key: "layout:admin"},
 }
 
 type menuItem struct {
@@ -29,17 +28,22 @@ type menuItem struct {
 
 func (req *request) menus() (main, sub []menuItem) {
 	path, _ := pathBelowRoot(req.r.URL.Path)
+	if !req.canOpen(adminRoot) {
+		// Without the admin menu, any of its pages that the user may open go in the main menu.
+		return req.menu(slices.Concat(mainSections, adminSections), path), nil
+	}
 	if isWithin(path, adminRoot) {
 		sub = req.menu(adminSections, path)
 	}
 	return req.menu(mainSections, path), sub
 }
 
+func (req *request) allowed(sections []section) []section {
+	return slices.DeleteFunc(slices.Clone(sections), func(s section) bool { return !req.canOpen(s.path) })
+}
+
 func (req *request) menu(sections []section, path string) (items []menuItem) {
-	for _, s := range sections {
-		if !req.actor.Role.Can(s.needs) {
-			continue
-		}
+	for _, s := range req.allowed(sections) {
 		item := menuItem{Link: Root + s.path, Label: req.t(s.key)}
 		if path == s.path {
 			item.Current = "page"
@@ -73,7 +77,7 @@ func (req *request) languageLinks() []languageLink {
 	return links
 }
 
-// currentURLWith is the present address with one parameter changed; an empty value removes it.
+// currentURLWith returns the current URL with one parameter changed; an empty value removes it.
 func (req *request) currentURLWith(name, value string) string {
 	here := req.currentURL()
 	query := here.Query()

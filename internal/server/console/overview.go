@@ -1,9 +1,11 @@
 package console
 
-import "github.com/utlegg/utlegg/domain"
+import (
+	"github.com/utlegg/utlegg/internal/app/operation"
+)
 
 func (s *server) overviewRoutes() {
-	s.handle("GET /{$}", domain.PermitSupport, s.overviewPage)
+	s.handle("GET /{$}", operation.GetOverview, s.overviewPage)
 }
 
 func (s *server) overviewPage(req *request) error {

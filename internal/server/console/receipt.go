@@ -7,10 +7,11 @@ import (
 	"strconv"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 func (s *server) receiptRoutes() {
-	s.handle("GET /receipts/{sha256}", domain.PermitSupport, s.receiptFile)
+	s.handle("GET /receipts/{sha256}", operation.GetReceipt, s.receiptFile)
 }
 
 func formatOf(receipt domain.Receipt) string { return path.Base(receipt.ContentType) }

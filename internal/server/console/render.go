@@ -41,7 +41,8 @@ type renderer struct {
 func (p *renderer) funcs() template.FuncMap {
 	funcs := template.FuncMap{
 		"link":            link,
-		"can":             func(permission domain.Permission) bool { return p.actor.Role.Can(permission) },
+		"canOpen":         func(parts ...any) bool { return p.canOpen(parts...) },
+		"canPost":         func(parts ...any) bool { return p.canPost(parts...) },
 		"me":              func() domain.Actor { return p.actor },
 		"pager":           p.pager,
 		"device":          func(userAgent string, id any) string { return p.device(userAgent, id) },

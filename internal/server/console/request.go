@@ -59,20 +59,6 @@ func (req *request) setCookie(name, value string, lifetime time.Duration) {
 	req.server.options.PublicURL.SetCookie(req.w, req.r, name, value, lifetime)
 }
 
-// checkAccess refuses a post from another site and a visitor without the permission, and reads the form.
-func (req *request) checkAccess(needs domain.Permission) error {
-	if req.server.origins.Check(req.r) != nil {
-		return errCrossSite
-	}
-	if err := req.readForm(); err != nil || needs == public {
-		return err
-	}
-	if err := req.authenticate(); err != nil {
-		return err
-	}
-	return req.actor.Require(needs)
-}
-
 func (req *request) authenticate() (err error) {
 	if req.actor, err = req.server.SignIn.SessionActor(req.ctx, req.server.options.PublicURL.SessionSecret(req.r)); err != nil {
 		return err

@@ -9,12 +9,13 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 )
 
 func (s *server) reviewRoutes() {
-	s.handle("GET /review", domain.PermitSupport, s.queuePage)
-	s.handle("POST /review", domain.PermitDecide, s.approveSelected)
+	s.handle("GET /review", operation.ListQueue, s.queuePage)
+	s.handle("POST /review", operation.ApproveMany, s.approveSelected)
 }
 
 // queue returns the queue that the URL names, or "".

@@ -6,12 +6,13 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/storage"
 )
 
 func (s *server) searchRoutes() {
-	s.handle("GET /search", domain.PermitSupport, s.searchPage)
+	s.handle("GET /search", operation.ListUsers, s.searchPage)
 }
 
 type searchResults struct {

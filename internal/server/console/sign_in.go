@@ -13,12 +13,12 @@ import (
 const attemptCookie = "utlegg_openid"
 
 func (s *server) signInRoutes() {
-	s.handle("GET /sign-in", public, s.signInPage)
-	s.handle("GET /sign-in/link", public, s.linkPage)
-	s.handle("POST /sign-in/link", public, s.signInWithLink)
-	s.handle("GET /sign-in/openid/{id}", public, s.beginOpenID)
-	s.handle("GET /sign-in/openid/{id}/callback", public, s.finishOpenID)
-	s.handle("POST /sign-out", public, s.signOut)
+	s.handlePublic("GET /sign-in", s.signInPage)
+	s.handlePublic("GET /sign-in/link", s.linkPage)
+	s.handlePublic("POST /sign-in/link", s.signInWithLink)
+	s.handlePublic("GET /sign-in/openid/{id}", s.beginOpenID)
+	s.handlePublic("GET /sign-in/openid/{id}/callback", s.finishOpenID)
+	s.handlePublic("POST /sign-out", s.signOut)
 }
 
 // safeNextPath turns a "next" parameter into a path below Root, so that it cannot redirect to another site.

@@ -1,0 +1,6 @@
+package operation
+
+import "github.com/utlegg/utlegg/domain"
+
+// UseConsole is needed for every page of the console but one's own account, besides the page's own operation.
+const UseConsole = domain.PermitSupport

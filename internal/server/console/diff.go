@@ -1,11 +1,14 @@
 package console
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
+
+	"github.com/sergi/go-diff/diffmatchpatch"
 )
 
-// maxComparedWords bounds the table of diffWords. A longer text is marked as a whole.
+// maxComparedWords limits the work of diffWords. A longer text is marked as a whole.
 const maxComparedWords = 500
 
 // A span is a part of a text. It is marked if the other version lacks it.
@@ -21,35 +24,34 @@ func singleSpan(text string, marked bool) []span {
 	return []span{{text, marked}}
 }
 
-// A word takes the space before it along. A sign is a word of its own, so that a comma does not mark the word before it.
+// word matches a word with the space before it. A punctuation mark is its own word, so that a new comma marks only itself.
 var word = regexp.MustCompile(`\s*(?:[\pL\pN\pM]+|\S)`)
 
-// diffWords marks the words of each text that are not in their longest common subsequence.
+// diffWords splits both texts into spans, and marks the words that differ.
 func diffWords(left, right string) (leftSpans, rightSpans []span) {
 	a, b := word.FindAllString(left, maxComparedWords+1), word.FindAllString(right, maxComparedWords+1)
 	if max(len(a), len(b)) > maxComparedWords {
 		return singleSpan(left, true), singleSpan(right, true)
 	}
-	same := func(i, j int) bool { return strings.TrimSpace(a[i]) == strings.TrimSpace(b[j]) }
-	// common[i][j] is how many words a[i:] and b[j:] share.
-	common := make([][]int, len(a)+1)
-	for i := len(a); i >= 0; i-- {
-		common[i] = make([]int, len(b)+1)
-		for j := len(b) - 1; j >= 0 && i < len(a); j-- {
-			if common[i][j] = max(common[i+1][j], common[i][j+1]); same(i, j) {
-				common[i][j] = common[i+1][j+1] + 1
-			}
+	// The library compares characters, so each distinct word becomes one character.
+	codes := map[string]rune{}
+	encode := func(words []string) (encoded []rune) {
+		for _, text := range words {
+			text = strings.TrimSpace(text)
+			codes[text] = cmp.Or(codes[text], rune(len(codes)+1))
+			encoded = append(encoded, codes[text])
 		}
+		return encoded
 	}
-	for i, j := 0, 0; i < len(a) || j < len(b); {
-		switch {
-		case i < len(a) && j < len(b) && same(i, j):
-			leftSpans, rightSpans = appendWord(leftSpans, a[i], false), appendWord(rightSpans, b[j], false)
-			i, j = i+1, j+1
-		case j == len(b) || i < len(a) && common[i+1][j] >= common[i][j+1]:
-			leftSpans, i = appendWord(leftSpans, a[i], true), i+1
-		default:
-			rightSpans, j = appendWord(rightSpans, b[j], true), j+1
+	for _, part := range diffmatchpatch.New().DiffMainRunes(encode(a), encode(b), false) {
+		marked := part.Type != diffmatchpatch.DiffEqual
+		for range part.Text {
+			if part.Type != diffmatchpatch.DiffInsert {
+				leftSpans, a = appendWord(leftSpans, a[0], marked), a[1:]
+			}
+			if part.Type != diffmatchpatch.DiffDelete {
+				rightSpans, b = appendWord(rightSpans, b[0], marked), b[1:]
+			}
 		}
 	}
 	return leftSpans, rightSpans

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import axe from "axe-core";
-import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
+import { type Browser, type BrowserContextOptions, chromium, type LaunchOptions, type Page } from "playwright-core";
 
 const browserNames = ["chromium", "chromium-browser", "google-chrome"];
 const wcag22AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
@@ -10,13 +10,17 @@ const wcag22AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
 export const phone: BrowserContextOptions = { viewport: { width: 375, height: 667 }, isMobile: true, hasTouch: true };
 
 /** Starts the browser that $UTLEGG_TEST_CHROMIUM names, or else the Chromium on PATH. */
-export function launchBrowser(): Promise<Browser> {
+export function launchBrowser(options: LaunchOptions = {}): Promise<Browser> {
   const onPath = (process.env.PATH ?? "")
     .split(delimiter)
     .flatMap((dir) => browserNames.map((name) => join(dir, name)));
   const executablePath = process.env.UTLEGG_TEST_CHROMIUM ?? onPath.find((path) => existsSync(path));
   if (!executablePath) throw new Error("Chromium is not on PATH: install it, or set UTLEGG_TEST_CHROMIUM to its path");
-  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  return chromium.launch({
+    ...options,
+    executablePath,
+    args: ["--disable-gpu", "--disable-quic", ...(options.args ?? [])],
+  });
 }
 
 /** What axe-core finds against WCAG 2.2 AA on the page as it stands, one line for each element at fault. */

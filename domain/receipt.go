@@ -25,6 +25,15 @@ type Receipt struct {
 	CreatedAt   time.Time `json:"created_at" db:"created_at"`
 }
 
+// ReceiptDamage says why a person cannot read a receipt file.
+type ReceiptDamage string
+
+// The kinds of damage.
+const (
+	ReceiptCutOff   ReceiptDamage = "cut_off"
+	ReceiptPassword ReceiptDamage = "password"
+)
+
 // Digest parses a SHA-256 digest in hex, and returns it in lower case.
 func (r *Reader) Digest(field, text string) string {
 	digest := strings.ToLower(strings.TrimSpace(text))

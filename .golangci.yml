@@ -44,7 +44,8 @@ linters:
           files: ["${base-path}/storage/**", "${base-path}/migrations/**", "!$test"]
           deny:
             - { pkg: github.com/utlegg/utlegg/sync, desc: storage knows no use case }
-            - { pkg: github.com/utlegg/utlegg/internal, desc: storage knows no use case }
+            - { pkg: github.com/utlegg/utlegg/internal/app, desc: storage knows no use case }
+            - { pkg: github.com/utlegg/utlegg/internal/server, desc: storage knows no transport }
             - { pkg: net/http, desc: storage knows no transport }
         use-cases:
           files:

@@ -5,7 +5,6 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
-	"reflect"
 	"strings"
 
 	"github.com/lib/pq"
@@ -16,9 +15,12 @@ const hot = "/* hot */ "
 
 const maxPreparedStatements = 64
 
+// A connector opens the connections of a Store.
 type connector struct {
 	*pq.Connector
-	prepare bool
+	applicationName string
+	prepare         bool
+	diskFull        *diskFullLog
 }
 
 // postgresConn is what database/sql uses of lib/pq's connection.
@@ -40,73 +42,87 @@ type preparedStatement interface {
 }
 
 func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
-	conn, err := connectThroughSocket(ctx, c.Connector)
+	own, socket := *c.Connector, &socket{}
+	own.Dialer(socket)
+	opened, err := own.Connect(ctx)
 	if err != nil {
+		c.diskFull.note(err)
 		return nil, unavailable(err)
 	}
-	postgres, ok := conn.(postgresConn)
-	if !ok || !c.prepare {
+	socket.connected.Store(true)
+	postgres, ok := opened.(postgresConn)
+	if !ok {
+		return nil, errors.Join(fmt.Errorf("a %T lacks a method that storage needs", opened), opened.Close())
+	}
+	conn := &connection{postgresConn: postgres, socket: socket, diskFull: c.diskFull}
+	if !c.prepare {
 		return conn, nil
 	}
-	direct, err := isDirect(ctx, postgres)
+	direct, err := isDirect(ctx, postgres, c.applicationName)
 	if err != nil {
 		return nil, unavailable(errors.Join(err, conn.Close()))
 	}
-	if !direct {
-		return conn, nil
+	if direct {
+		conn.statements = map[string]preparedStatement{}
 	}
-	return &preparingConn{postgresConn: postgres, statements: map[string]preparedStatement{}}, nil
+	return conn, nil
 }
 
-// isDirect reports whether the connection has a server process to itself. A pooler greets its
-// clients with a process ID of its own making, and would lose their prepared statements.
-func isDirect(ctx context.Context, conn postgresConn) (bool, error) {
-	greeted := reflect.Indirect(reflect.ValueOf(conn)).FieldByName("pid") // lib/pq does not export it
-	rows, err := conn.QueryContext(ctx, `SELECT pg_backend_pid()`, nil)
+// isDirect reports whether the connection has a PostgreSQL process to itself, and so can keep prepared statements.
+// Such a process got our application name in the startup message. A pooler starts its processes without it, and sets it later.
+func isDirect(ctx context.Context, conn postgresConn, applicationName string) (bool, error) {
+	rows, err := conn.QueryContext(ctx, `SELECT reset_val FROM pg_settings WHERE name = 'application_name'`, nil)
 	if err != nil {
 		return false, err
 	}
 	row := make([]driver.Value, 1)
 	err = errors.Join(rows.Next(row), rows.Close())
-	return greeted.CanInt() && row[0] == greeted.Int(), err
+	return row[0] == applicationName, err
 }
 
-// A preparingConn keeps its hot statements prepared.
-type preparingConn struct {
+// A connection adds to lib/pq's: it keeps hot statements prepared, and no call outlasts its context by much.
+type connection struct {
 	postgresConn
-	statements map[string]preparedStatement
+	socket     *socket
+	diskFull   *diskFullLog
+	statements map[string]preparedStatement // nil if nothing is to be prepared
 	outdated   bool
 }
 
-func (c *preparingConn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	statement, err := c.prepared(ctx, query)
-	if err != nil {
-		return nil, err
-	}
-	if statement == nil {
-		return c.postgresConn.QueryContext(ctx, query, args)
-	}
-	rows, err := statement.QueryContext(ctx, args)
-	return rows, c.noteOutdated(err)
+// BeginTx watches the context itself, because lib/pq starts to watch it only after BEGIN has been answered.
+func (c *connection) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
+	stop := context.AfterFunc(ctx, c.socket.abandon)
+	defer stop()
+	return c.postgresConn.BeginTx(ctx, options)
 }
 
-func (c *preparingConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (rows driver.Rows, err error) {
 	statement, err := c.prepared(ctx, query)
-	if err != nil {
-		return nil, err
+	if statement != nil {
+		rows, err = statement.QueryContext(ctx, args)
+	} else if err == nil {
+		rows, err = c.postgresConn.QueryContext(ctx, query, args)
 	}
-	if statement == nil {
-		return c.postgresConn.ExecContext(ctx, query, args)
-	}
-	result, err := statement.ExecContext(ctx, args)
-	return result, c.noteOutdated(err)
+	return rows, c.noteError(err, statement)
 }
 
-func (c *preparingConn) IsValid() bool { return !c.outdated && c.postgresConn.IsValid() }
+func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (result driver.Result, err error) {
+	statement, err := c.prepared(ctx, query)
+	if statement != nil {
+		result, err = statement.ExecContext(ctx, args)
+	} else if err == nil {
+		result, err = c.postgresConn.ExecContext(ctx, query, args)
+	}
+	return result, c.noteError(err, statement)
+}
 
-// prepared gives nil for a statement that should run unprepared.
-func (c *preparingConn) prepared(ctx context.Context, query string) (preparedStatement, error) {
-	if !strings.HasPrefix(query, hot) {
+func (c *connection) IsValid() bool {
+	return !c.outdated && !c.socket.abandoned.Load() && c.postgresConn.IsValid()
+}
+
+// prepared returns nil for a statement that should run unprepared.
+func (c *connection) prepared(ctx context.Context, query string) (preparedStatement, error) {
+	if c.statements == nil || !strings.HasPrefix(query, hot) {
 		return nil, nil
 	}
 	if statement, ok := c.statements[query]; ok || len(c.statements) >= maxPreparedStatements {
@@ -124,11 +140,15 @@ func (c *preparingConn) prepared(ctx context.Context, query string) (preparedSta
 	return statement, nil
 }
 
-// noteOutdated retires the connection when a migration has changed what a prepared statement returns.
-func (c *preparingConn) noteOutdated(err error) error {
-	if sqlState(err) != featureNotSupported {
-		return err
+// noteError records a full disk, and retires the connection when a migration has changed what a prepared statement returns.
+func (c *connection) noteError(err error, statement preparedStatement) error {
+	if err == nil {
+		return nil
 	}
-	c.outdated = true
-	return unavailable(err)
+	c.diskFull.note(err)
+	if statement != nil && sqlState(err) == featureNotSupported {
+		c.outdated = true
+		return unavailable(err)
+	}
+	return err
 }

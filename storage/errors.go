@@ -14,14 +14,18 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const featureNotSupported = "0A000"
+// PostgreSQL's error codes.
+const (
+	featureNotSupported = "0A000"
+	diskFull            = "53100"
+)
 
 var errUnavailable = domain.Refuse(domain.Unavailable, "unavailable", "")
 
-// unavailable keeps the cause, for the log.
+// unavailable returns a domain.Unavailable error that wraps its cause, for the log.
 func unavailable(cause error) error { return fmt.Errorf("%w (%w)", errUnavailable, cause) }
 
-// classify turns what callers can act on into a refusal. Anything else stays a fault.
+// classify turns an error that callers can act on into a domain.Error, and returns any other unchanged.
 func classify(err error) error {
 	switch state := sqlState(err); {
 	case err == nil, domain.KindOf(err) != 0:
@@ -30,18 +34,18 @@ func classify(err error) error {
 		return domain.ErrNotFound
 	case state == "22021", state == "22P05": // NUL, or bytes that are not UTF-8
 		return domain.Refuse(domain.Invalid, "invalid_value/characters", "")
-	case passingState(state), lostConnection(err):
+	case isTemporary(state), lostConnection(err):
 		return unavailable(err)
 	}
 	return err
 }
 
-func passingState(state string) bool {
+func isTemporary(state string) bool {
 	switch state[:min(2, len(state))] {
 	case "08", "40", "53", "57", "58": // connection, deadlock, resources, shutdown, input and output
 		return true
 	}
-	return state == "25006" || state == "25P03" || state == "55P03" // a standby, and two time-outs
+	return state == "25006" || state == "25P03" || state == "55P03" // a standby, an idle transaction and a lock timeout
 }
 
 func lostConnection(err error) bool {

@@ -11,7 +11,7 @@ type ConflictFigures struct {
 	OldestSeconds int `db:"oldest_seconds"`
 }
 
-// ConflictFigures counts in every organization.
+// ConflictFigures counts across all organizations.
 func (s *Store) ConflictFigures(ctx context.Context) (figures ConflictFigures, err error) {
 	err = s.get(ctx, &figures, `
 		SELECT count(*) AS open, greatest(0, extract(epoch FROM $1 - min(created_at)))::int8 AS oldest_seconds
@@ -26,7 +26,7 @@ type PoolFigures struct {
 	Waited time.Duration
 }
 
-// PoolFigures does not touch the database.
+// PoolFigures returns them without touching the database.
 func (s *Store) PoolFigures() PoolFigures {
 	stats := s.db.Stats()
 	return PoolFigures{InUse: stats.InUse, Limit: stats.MaxOpenConnections, Waited: stats.WaitDuration}

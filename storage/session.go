@@ -15,45 +15,57 @@ import (
 // Its exported methods are reads, so both Store and Tx have them.
 //
 // A []byte argument is sent in binary form: pass JSON as asJSON or a string.
-type session struct{ q sqlx.ExtContext }
-
-// get reads one row into a struct or a scalar. No row is domain.ErrNotFound.
-func (s session) get(ctx context.Context, into any, query string, args ...any) error {
-	return classify(sqlx.GetContext(ctx, s.q, into, query, args...))
+type session struct {
+	q     sqlx.ExtContext
+	share connectionShare
 }
 
-// scan reads one row, column by column. No row is domain.ErrNotFound.
+// get reads one row into a struct or a scalar. It returns domain.ErrNotFound if there is none.
+func (s session) get(ctx context.Context, into any, query string, args ...any) error {
+	return s.run(ctx, func() error { return sqlx.GetContext(ctx, s.q, into, query, args...) })
+}
+
+// scan reads one row, column by column. It returns domain.ErrNotFound if there is none.
 func (s session) scan(ctx context.Context, query string, args []any, into ...any) error {
-	return classify(s.q.QueryRowxContext(ctx, query, args...).Scan(into...))
+	return s.run(ctx, func() error { return s.q.QueryRowxContext(ctx, query, args...).Scan(into...) })
 }
 
 // all reads every row into a slice.
 func (s session) all(ctx context.Context, into any, query string, args ...any) error {
-	return classify(sqlx.SelectContext(ctx, s.q, into, query, args...))
+	return s.run(ctx, func() error { return sqlx.SelectContext(ctx, s.q, into, query, args...) })
 }
 
 // each streams rows to fn.
 func (s session) each(ctx context.Context, query string, args []any, fn func(*sqlx.Rows) error) error {
-	rows, err := s.q.QueryxContext(ctx, query, args...)
-	if err != nil {
-		return classify(err)
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := fn(rows); err != nil {
-			return classify(err)
+	return s.run(ctx, func() error {
+		rows, err := s.q.QueryxContext(ctx, query, args...)
+		if err != nil {
+			return err
 		}
-	}
-	return classify(rows.Err())
+		defer rows.Close()
+		for rows.Next() {
+			if err := fn(rows); err != nil {
+				return err
+			}
+		}
+		return rows.Err()
+	})
 }
 
 // exec runs a statement, and returns the number of rows that it touched.
-func (s session) exec(ctx context.Context, query string, args ...any) (int64, error) {
-	result, err := s.q.ExecContext(ctx, query, args...)
-	if err != nil {
-		return 0, classify(err)
-	}
-	return result.RowsAffected()
+func (s session) exec(ctx context.Context, query string, args ...any) (rows int64, err error) {
+	err = s.run(ctx, func() error {
+		result, err := s.q.ExecContext(ctx, query, args...)
+		if err == nil {
+			rows, err = result.RowsAffected()
+		}
+		return err
+	})
+	return rows, err
+}
+
+func (s session) run(ctx context.Context, statement func() error) error {
+	return classify(s.share.use(ctx, statement))
 }
 
 // asJSON passes a value to a JSON column, or scans one into a pointer. NULL leaves the target alone.

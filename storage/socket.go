@@ -2,54 +2,51 @@ package storage
 
 import (
 	"context"
-	"database/sql/driver"
 	"net"
 	"sync/atomic"
 	"time"
-
-	"github.com/lib/pq"
 )
 
-// cancelGrace is how long a cancelled statement may stay silent before its connection is given up.
+// cancelGrace is how long PostgreSQL gets to answer a cancellation before the connection is given up.
 const cancelGrace = time.Second
 
-// A socket is the line of one connection. When a context ends, lib/pq only dials again to ask PostgreSQL to cancel, and
-// reads on. If the host has vanished, that read would keep a request and its connection until TCP gives up, a quarter
-// of an hour later. So a dial after the connection is made sets a deadline, which the next statement lifts.
+// A socket is the network connection of one database connection, and the dialer that lib/pq uses for it.
+//
+// When a context ends, lib/pq dials again to ask PostgreSQL to cancel, and keeps reading on both sockets. If PostgreSQL
+// is frozen or its host is gone, those reads never end. So any dial after the first puts a deadline on both.
 type socket struct {
 	net.Conn
-	connected, cancelled atomic.Bool
+	connected, abandoned atomic.Bool
 }
 
-func connectThroughSocket(ctx context.Context, shared *pq.Connector) (driver.Conn, error) {
-	own, line := *shared, &socket{}
-	own.Dialer(line)
-	defer line.connected.Store(true)
-	return own.Connect(ctx)
+// abandon ends every read and write on the socket after cancelGrace. The connection is then not used again.
+func (s *socket) abandon() {
+	s.abandoned.Store(true)
+	_ = s.SetDeadline(time.Now().Add(cancelGrace)) // it fails only if the socket is closed already
 }
 
 func (s *socket) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
-	isCancel := s.connected.Load()
-	if isCancel {
-		_ = s.SetDeadline(time.Now().Add(cancelGrace)) // it fails only if the line is closed already
-		s.cancelled.Store(true)
+	if s.connected.Load() {
+		return s.dialToCancel(ctx, network, address)
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, network, address)
-	if err != nil || isCancel {
-		return conn, err
+	if err == nil {
+		s.Conn = conn
 	}
-	s.Conn = conn
-	return s, nil
+	return conn, err
 }
 
-func (s *socket) Write(data []byte) (int, error) {
-	if s.cancelled.Swap(false) {
-		_ = s.SetDeadline(time.Time{}) // the write reports a closed line
+func (s *socket) dialToCancel(ctx context.Context, network, address string) (net.Conn, error) {
+	s.abandon()
+	deadline := time.Now().Add(cancelGrace)
+	conn, err := (&net.Dialer{Deadline: deadline}).DialContext(ctx, network, address)
+	if err == nil {
+		_ = conn.SetDeadline(deadline) // a new socket is not closed
 	}
-	return s.Conn.Write(data)
+	return conn, err
 }
 
-// Dial and DialTimeout make a socket a pq.Dialer, though lib/pq prefers DialContext.
+// Dial and DialTimeout make a socket a pq.Dialer, although lib/pq prefers DialContext.
 func (s *socket) Dial(network, address string) (net.Conn, error) {
 	return s.DialTimeout(network, address, connectTimeout)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/jmoiron/sqlx"
 	"github.com/lib/pq"
 
+	"github.com/utlegg/utlegg/internal/fairshare"
 	"github.com/utlegg/utlegg/migrations"
 )
 
@@ -52,17 +53,30 @@ func (o Options) String() string {
 type Store struct {
 	session
 	db       *sqlx.DB
+	shares   *fairshare.Pool[shareKey]
+	diskFull diskFullLog
 	clock    func() time.Time
 	catalogs sync.Map // organization ID → markedCatalog
 }
 
 // Open connects to the database and brings its schema up to date.
 func Open(ctx context.Context, options Options) (*Store, error) {
-	postgres, err := Connector(options.URL)
+	config, err := parseURL(options.URL)
 	if err != nil {
 		return nil, err
 	}
-	db := sqlx.NewDb(sql.OpenDB(connector{Connector: postgres, prepare: !options.NoPreparedStatements}), "postgres")
+	postgres, err := pq.NewConnectorConfig(config)
+	if err != nil {
+		return nil, err
+	}
+	store := &Store{clock: options.Clock}
+	if store.clock == nil {
+		store.clock = time.Now
+	}
+	store.diskFull.now = store.Now
+	db := sqlx.NewDb(sql.OpenDB(connector{
+		Connector: postgres, applicationName: config.ApplicationName, prepare: !options.NoPreparedStatements, diskFull: &store.diskFull,
+	}), "postgres")
 	connections := max(cmp.Or(options.MaxConnections, defaultConnections), minConnections)
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
@@ -70,24 +84,29 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	if err := migrations.Apply(ctx, db.DB); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	store := &Store{session: session{db}, db: db, clock: options.Clock}
-	if store.clock == nil {
-		store.clock = time.Now
-	}
+	store.db, store.session, store.shares = db, session{q: db}, fairshare.New[shareKey](int64(connections))
 	return store, nil
 }
 
 // Connector reads a PostgreSQL URL as Open does, for work that must not migrate the schema, such as a backup.
 func Connector(url string) (*pq.Connector, error) {
+	config, err := parseURL(url)
+	if err != nil {
+		return nil, err
+	}
+	return pq.NewConnectorConfig(config)
+}
+
+func parseURL(url string) (pq.Config, error) {
 	config, err := pq.NewConfig(url)
 	if err != nil {
 		// The cause would quote the URL, with its password.
-		return nil, errors.New("the database URL cannot be read; it should look like postgres://user:password@host:5432/database")
+		return config, errors.New("the database URL cannot be read; it should look like postgres://user:password@host:5432/database")
 	}
 	config.BinaryParameters = true // one round trip a statement, which a pooler also needs
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	config.ApplicationName = cmp.Or(config.ApplicationName, "utlegg")
-	return pq.NewConnectorConfig(config)
+	return config, nil
 }
 
 // Close ends every connection. One that was lost already is no error.
@@ -101,7 +120,7 @@ func (s *Store) Close() error {
 // Ping checks that the database answers.
 func (s *Store) Ping(ctx context.Context) error { return classify(s.db.PingContext(ctx)) }
 
-// Now reads the store's clock, as finely as the database keeps time.
+// Now returns the time on the store's clock, with the precision of the database.
 func (s *Store) Now() time.Time { return s.clock().UTC().Truncate(time.Microsecond) }
 
 // transact runs fn in one transaction, which it commits unless fn fails.
@@ -111,7 +130,7 @@ func (s *Store) transact(ctx context.Context, options sql.TxOptions, fn func(ses
 		return classify(err)
 	}
 	defer tx.Rollback()
-	if err := fn(session{tx}); err != nil {
+	if err := fn(session{q: tx}); err != nil {
 		return err
 	}
 	return classify(tx.Commit())

@@ -84,7 +84,11 @@ func (s *Store) writePolicy(ctx context.Context, request writeRequest, fn func(*
 }
 
 // write is the one function that every write to an organization's data goes through.
-func (s *Store) write(ctx context.Context, request writeRequest, fn func(*Tx) error) (err error) {
+func (s *Store) write(ctx context.Context, request writeRequest, fn func(*Tx) error) error {
+	return s.writeShare(request.view.organizationID).use(ctx, func() error { return s.writeWithRetries(ctx, request, fn) })
+}
+
+func (s *Store) writeWithRetries(ctx context.Context, request writeRequest, fn func(*Tx) error) (err error) {
 	for range maxWriteAttempts {
 		err = s.transact(ctx, sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(in session) error {
 			tx := newTx(in, request.view)
@@ -120,14 +124,14 @@ func newTx(in session, view View) *Tx {
 
 // Every statement under a feed's lock finds its rows by key. These settings let PostgreSQL keep one plan for
 // each, the checks of foreign keys included, and stop it from keeping a table scan that it chose while a table was small.
-// A server that vanishes in mid-transaction must not keep a feed locked for long.
+// A server that vanishes in mid-transaction must not keep a feed locked for long, and nobody waits long for a lock.
 const writerSettings = `set_config('plan_cache_mode', 'force_generic_plan', true), set_config('enable_seqscan', 'off', true),
-	set_config('jit', 'off', true), set_config('idle_in_transaction_session_timeout', '60s', true)`
+	set_config('jit', 'off', true), set_config('idle_in_transaction_session_timeout', '60s', true), set_config('lock_timeout', '10s', true)`
 
 func lockStatement(organizationLock string) string {
 	return hot + `SELECT user_id, ` + feedColumns + `, audit_position, audit_hash, coalesce(active_role($1, user_id), '') FROM feeds
 		WHERE organization_id = $1 AND user_id = ANY ($2::uuid[])
-		  AND (SELECT concat(` + organizationLock + `(uuid_hash_extended($1, 0)), ` + writerSettings + `)) IS NOT NULL
+		  AND (SELECT concat(` + writerSettings + `, ` + organizationLock + `(uuid_hash_extended($1, 0)))) IS NOT NULL
 		ORDER BY user_id FOR NO KEY UPDATE`
 }
 

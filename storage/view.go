@@ -35,7 +35,7 @@ func (s session) organizationView(organizationID uuid.UUID) View {
 
 // ViewOrganization returns a view of everything in one organization. It is for jobs and the operator.
 func (s *Store) ViewOrganization(organizationID uuid.UUID) View {
-	return View{db: s.session, store: s, organizationID: organizationID}
+	return View{db: session{q: s.db, share: s.readShare(organizationID)}, store: s, organizationID: organizationID}
 }
 
 // limitedTo narrows the view to what the actor may see.
@@ -110,8 +110,10 @@ func (v View) each(ctx context.Context, query string, args []any, fn func(*sqlx.
 
 // inSnapshot runs fn with a view whose queries all see the database at one moment.
 func (v View) inSnapshot(ctx context.Context, fn func(View) error) error {
-	return v.store.transact(ctx, sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(in session) error {
-		v.db = in
-		return fn(v)
+	return v.db.share.use(ctx, func() error {
+		return v.store.transact(ctx, sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(in session) error {
+			v.db = in
+			return fn(v)
+		})
 	})
 }

@@ -1,5 +1,9 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT ?= bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
+OASDIFF_VERSION := v1.39.0
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+export OASDIFF := $(CURDIR)/bin/oasdiff-$(OASDIFF_VERSION)
+export APIDIFF := $(CURDIR)/bin/apidiff-$(APIDIFF_VERSION)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 NODE_MODULES := clients/node_modules/.package-lock.json
 
@@ -7,7 +11,7 @@ export CGO_ENABLED := 0
 
 .PHONY: help
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-21s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 .PHONY: build
 build: ## Build bin/utlegg
@@ -46,8 +50,22 @@ lint: $(GOLANGCI_LINT) $(NODE_MODULES) ## Lint and type-check all code, and chec
 	$(GOLANGCI_LINT) run
 	cd clients && npm run lint && npm run check
 
-.PHONY: linter node-modules
-linter: $(GOLANGCI_LINT)
+.PHONY: compat
+compat: build $(OASDIFF) $(APIDIFF) $(NODE_MODULES) ## Check that every released route, command and exported name still works
+	scripts/check-compatibility
+
+.PHONY: test-released-client
+test-released-client: build ## Run the released TypeScript library's tests against today's server
+	@scripts/install-packages postgresql npm
+	scripts/test-released-client
+
+.PHONY: record-release
+record-release: $(APIDIFF) $(NODE_MODULES) ## Record the release COMMIT for the compatibility checks
+	@scripts/install-packages postgresql
+	scripts/record-release $(COMMIT)
+
+.PHONY: tools node-modules
+tools: $(GOLANGCI_LINT) $(OASDIFF) $(APIDIFF)
 node-modules: $(NODE_MODULES)
 
 .PHONY: dist
@@ -57,6 +75,14 @@ dist: ## Build static binaries, Debian packages and checksums in dist/
 bin/golangci-lint-%:
 	GOBIN="$(CURDIR)/bin" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
 	mv bin/golangci-lint $@
+
+$(OASDIFF):
+	GOBIN="$(CURDIR)/bin" go install github.com/oasdiff/oasdiff@$(OASDIFF_VERSION)
+	mv bin/oasdiff $@
+
+$(APIDIFF):
+	GOBIN="$(CURDIR)/bin" go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv bin/apidiff $@
 
 $(NODE_MODULES): clients/package-lock.json
 	@scripts/install-packages npm

@@ -84,7 +84,7 @@ func (e *Expense) Begin(action string, actorID *uuid.UUID) *ClaimEvent {
 
 // Finish closes an event: it starts the expense's next version, and notes where that stands.
 func (e *Expense) Finish(event *ClaimEvent, now time.Time) {
-	e.revise(now)
+	e.nextVersion(now)
 	event.Version = e.Version
 	event.NoteStatus(e)
 }

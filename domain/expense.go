@@ -98,8 +98,8 @@ type Write struct {
 	ByResolution bool `json:"by_resolution,omitempty" doc:"It was written when a conflict was resolved."`
 }
 
-// revise starts the expense's next version. Call it once for each change that a device should see.
-func (e *Expense) revise(now time.Time) {
+// nextVersion starts the expense's next version. Call it once for each change that a device should see.
+func (e *Expense) nextVersion(now time.Time) {
 	e.Version++
 	e.UpdatedAt = now
 	switch {

@@ -62,17 +62,17 @@ func sameDay(a, b time.Time) bool { return a.YearDay() == b.YearDay() && a.Year(
 // Lookalikes lists what to search for before a submitted claim is routed.
 func (c *Catalog) Lookalikes(e *Expense) []Lookalike {
 	t := c.Type(e.ExpenseTypeID)
-	sought := []Lookalike{{Flag: FlagSuspectedDuplicate, UserID: e.UserID, Date: *e.ExpenseDate, TypeID: t.ID, Amount: e.AmountNOK}}
+	lookalikes := []Lookalike{{Flag: FlagSuspectedDuplicate, UserID: e.UserID, Date: *e.ExpenseDate, TypeID: t.ID, Amount: e.AmountNOK}}
 	for i := range c.Types {
-		if rival := &c.Types[i]; t.excludes(rival) {
+		if other := &c.Types[i]; t.excludes(other) {
 			// When both claims name a trip, or both an activity, mutual exclusivity has judged them already.
-			sought = append(sought, Lookalike{
-				Flag: FlagSameDayTravel, UserID: e.UserID, Date: *e.ExpenseDate, TypeID: rival.ID,
+			lookalikes = append(lookalikes, Lookalike{
+				Flag: FlagSameDayTravel, UserID: e.UserID, Date: *e.ExpenseDate, TypeID: other.ID,
 				WithoutTrip: e.TripID != nil, WithoutActivity: e.ActivityID != nil,
 			})
 		}
 	}
-	return sought
+	return lookalikes
 }
 
 // Flag gives a submitted claim the flags that its search found, and those that follow from its own figures.

@@ -32,11 +32,11 @@ func (ev Evidence) Decide(e *Expense, r Review, reviewer Actor) (*ClaimEvent, er
 	if err := cmp.Or(e.checkReviewer(reviewer, PermitDecide), e.checkVersion(r.Version), e.checkVerdict(r.Verdict)); err != nil {
 		return nil, err
 	}
-	if problems := slices.Concat(r.amountProblems(e), r.rejectionReasonRequiredOnReject(), ev.exclusivityOnReturn(e, r)); problems != nil {
+	if problems := slices.Concat(r.amountProblems(e), r.rejectionReasonRequiredOnReject(), ev.exclusivityAfterUnlock(e, r)); problems != nil {
 		return nil, problems.Err()
 	}
 	event := e.Begin("expense."+string(r.Verdict), &reviewer.UserID)
-	e.takeVerdict(r, ev.Now)
+	e.applyVerdict(r, ev.Now)
 	e.AutoApproved, e.Waiting, e.Errors = false, false, nil
 	a := e.Approval
 	a.AutoApproved, a.AutoApprovalRuleID, a.UnlockedAt = false, nil, nil
@@ -50,8 +50,8 @@ func (ev Evidence) Decide(e *Expense, r Review, reviewer Actor) (*ClaimEvent, er
 	return event, nil
 }
 
-// takeVerdict holds reimbursement_status_sync_on_approval.
-func (e *Expense) takeVerdict(r Review, now time.Time) {
+// applyVerdict holds reimbursement_status_sync_on_approval.
+func (e *Expense) applyVerdict(r Review, now time.Time) {
 	a := e.Approval
 	a.ReimbursementAmount, a.RejectionReason, a.RejectionCategory = nil, r.RejectionReason, r.RejectionCategory
 	switch r.Verdict {
@@ -106,11 +106,11 @@ func (e *Expense) checkVerdict(v Verdict) error {
 		return Refuse(Invalid, "valid_status_transition/draft", field)
 	case e.Status == StatusPaid:
 		return Refuse(Invalid, "override_chain_limited_to_active_claims/paid", field)
-	case e.final() && e.Approval.UnlockedAt == nil:
+	case e.isFinal() && e.Approval.UnlockedAt == nil:
 		return Refuse(Invalid, "override_chain_limited_to_active_claims", field)
-	case e.final() && v == VerdictClarificationRequested:
+	case e.isFinal() && v == VerdictClarificationRequested:
 		return Refuse(Invalid, "valid_status_transition/unlocked", field)
-	case v == VerdictApproved && e.Approval.EditedSinceAsked && e.final():
+	case v == VerdictApproved && e.Approval.EditedSinceAsked && e.isFinal():
 		return Refuse(Invalid, "valid_status_transition/never_submitted", field)
 	case v == VerdictApproved && e.Approval.EditedSinceAsked:
 		return Refuse(Invalid, "valid_status_transition/edited", field)
@@ -118,7 +118,7 @@ func (e *Expense) checkVerdict(v Verdict) error {
 	return nil
 }
 
-func (e *Expense) final() bool { return e.Status == StatusApproved || e.Status == StatusRejected }
+func (e *Expense) isFinal() bool { return e.Status == StatusApproved || e.Status == StatusRejected }
 
 // amountProblems holds reimbursement_amount_positive and approved_amount_not_exceed_claimed.
 func (r Review) amountProblems(e *Expense) Problems {
@@ -145,7 +145,7 @@ func (r Review) rejectionReasonRequiredOnReject() Problems {
 }
 
 // A rejected claim did not count, so the mentor may have claimed the trip another way since.
-func (ev Evidence) exclusivityOnReturn(e *Expense, r Review) Problems {
+func (ev Evidence) exclusivityAfterUnlock(e *Expense, r Review) Problems {
 	if e.Status != StatusRejected || r.Verdict != VerdictApproved {
 		return nil
 	}

@@ -28,7 +28,7 @@ func (s *Store) ScanAudit(ctx context.Context, organizationID *uuid.UUID, fn fun
 	})
 }
 
-const inScannedOrganization = ` WHERE $1::uuid IS NULL OR organization_id = $1 `
+const whereScannedOrganization = ` WHERE $1::uuid IS NULL OR organization_id = $1 `
 
 // A ChainHead is where a feed says that its chain ends.
 type ChainHead struct {
@@ -48,7 +48,7 @@ func (a *AuditScan) Chains(ctx context.Context, entry func(*domain.AuditEntry), 
 			FROM feeds FULL JOIN (
 				SELECT organization_id, user_id FROM memberships UNION ALL SELECT id, $2 FROM organizations
 			) owners USING (organization_id, user_id)
-		) links `+inScannedOrganization+` ORDER BY chain_id, organization_id) indexed
+		) links `+whereScannedOrganization+` ORDER BY chain_id, organization_id) indexed
 		ORDER BY chain_id, organization_id, is_head, position`,
 		[]any{a.organizationID, uuid.Nil}, func(rows *sqlx.Rows) error {
 			var e domain.AuditEntry
@@ -113,7 +113,7 @@ func (a *AuditScan) Records(ctx context.Context, fn func(Record)) error {
 			SELECT id, id, 'organization', 2, $2, 0::int8, '', to_json(o) FROM organizations o
 			UNION ALL
 			SELECT id, organization_id, 'user', 2, $2, 0::int8, '', to_json(m) FROM (`+selectMembers+`) m
-		) records `+inScannedOrganization+` ORDER BY entity_id) indexed
+		) records `+whereScannedOrganization+` ORDER BY entity_id) indexed
 		ORDER BY entity_id, organization_id, entity_type, source, position`,
 		[]any{a.organizationID, uuid.Nil}, func(rows *sqlx.Rows) error {
 			var r Record

@@ -75,12 +75,12 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 }
 
 func (e *TrailEntry) hideReviewerNotes() {
-	var members map[string]json.RawMessage
-	if json.Unmarshal(e.Detail, &members) != nil || members["reviewer_notes"] == nil {
+	var keys map[string]json.RawMessage
+	if json.Unmarshal(e.Detail, &keys) != nil || keys["reviewer_notes"] == nil {
 		return
 	}
-	delete(members, "reviewer_notes")
-	e.Detail, _ = json.Marshal(members) // they were just read as JSON
+	delete(keys, "reviewer_notes")
+	e.Detail, _ = json.Marshal(keys) // they were just read as JSON
 	e.Redacted = true
 }
 
@@ -88,9 +88,9 @@ func (q Query) read(zone *time.Location) (storage.AuditFilter, error) {
 	var r domain.Reader
 	filter := storage.AuditFilter{
 		EntityType: strings.ToLower(domain.CleanText(q.EntityType)), Action: strings.ToLower(domain.CleanText(q.Action)),
-		EntityID: r.ID("entity_id", q.EntityID), ActorID: r.ID("actor_id", q.ActorID), From: r.Date("from", moment(q.From), zone),
+		EntityID: r.ID("entity_id", q.EntityID), ActorID: r.ID("actor_id", q.ActorID), From: r.Date("from", restorePlus(q.From), zone),
 	}
-	if to := r.Date("to", moment(q.To), zone); to != nil {
+	if to := r.Date("to", restorePlus(q.To), zone); to != nil {
 		filter.Before = new(to.AddDate(0, 0, 1))
 		if strings.Contains(q.To, ":") {
 			filter.Before = new(to.Add(time.Microsecond))
@@ -101,5 +101,5 @@ func (q Query) read(zone *time.Location) (storage.AuditFilter, error) {
 
 var lostPlus = regexp.MustCompile(`(T[\d:.]+) (\d\d:?\d\d)$`)
 
-// moment puts back the + of an offset, which becomes a space in an address that was not escaped.
-func moment(text string) string { return lostPlus.ReplaceAllString(text, "$1+$2") }
+// restorePlus puts back the + of an offset, which becomes a space in an address that was not escaped.
+func restorePlus(text string) string { return lostPlus.ReplaceAllString(text, "$1+$2") }

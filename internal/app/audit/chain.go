@@ -15,10 +15,10 @@ type chainKey struct{ organizationID, chainID uuid.UUID }
 // A chainCheck follows one chain after another. Each entry is judged by the stored hash before it,
 // so that one fault gives one finding and does not hide the next.
 type chainCheck struct {
-	report *Report
-	since  *Checkpoint
-	kept   map[chainKey]ChainEnd // what the earlier checkpoint holds, and has not been reached
-	ends   []ChainEnd
+	report    *Report
+	since     *Checkpoint
+	unreached map[chainKey]ChainEnd // what the earlier checkpoint holds, and has not been reached
+	ends      []ChainEnd
 
 	key      chainKey
 	open     bool // it has entries, and its head has not come
@@ -27,11 +27,11 @@ type chainCheck struct {
 }
 
 func newChainCheck(report *Report, v Verification) *chainCheck {
-	c := &chainCheck{report: report, since: v.Since, kept: map[chainKey]ChainEnd{}, ends: []ChainEnd{}}
+	c := &chainCheck{report: report, since: v.Since, unreached: map[chainKey]ChainEnd{}, ends: []ChainEnd{}}
 	if v.Since != nil {
 		for _, end := range v.Since.Chains {
 			if v.OrganizationID == nil || *v.OrganizationID == end.OrganizationID {
-				c.kept[end.key()] = end
+				c.unreached[end.key()] = end
 			}
 		}
 	}
@@ -76,8 +76,8 @@ func (c *chainCheck) entry(e *domain.AuditEntry) {
 			e.Position, e.Action, e.EntityID)
 	}
 	c.position, c.hash = e.Position, e.Hash
-	if end, ok := c.kept[c.key]; ok && end.Position == e.Position {
-		if delete(c.kept, c.key); end.Hash != hex.EncodeToString(e.Hash) {
+	if end, ok := c.unreached[c.key]; ok && end.Position == e.Position {
+		if delete(c.unreached, c.key); end.Hash != hex.EncodeToString(e.Hash) {
 			c.report.add(about(Altered), "audit entry %d is not the one in the checkpoint: the chain was rewritten there or before", e.Position)
 		}
 	}
@@ -116,7 +116,7 @@ func (c *chainCheck) finish() {
 		return
 	}
 	for _, end := range c.since.Chains {
-		if _, unreached := c.kept[end.key()]; unreached {
+		if _, unreached := c.unreached[end.key()]; unreached {
 			c.report.add(end.key().finding(Removed, "audit_entry", end.Position), "audit entry %d is in the checkpoint, and was removed", end.Position)
 		}
 	}

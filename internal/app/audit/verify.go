@@ -69,7 +69,7 @@ type Verification struct {
 func (s *Service) Verify(ctx context.Context, v Verification) (*Report, error) {
 	report := &Report{Findings: []Finding{}}
 	chains := newChainCheck(report, v)
-	if v.Since != nil && len(chains.kept) == 0 {
+	if v.Since != nil && len(chains.unreached) == 0 {
 		return nil, errors.New("the checkpoint holds nothing that can be verified here; is it another organization's?")
 	}
 	now := s.store.Now()

@@ -220,7 +220,7 @@ func TestOnlyACheckpointFindsAHistoryThatWasRewrittenWhole(t *testing.T) {
 	})
 }
 
-func TestEveryTurnOfAClaimsLifeVerifies(t *testing.T) {
+func TestEveryKindOfClaimChangeVerifies(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t, New(t))
 	admin, phone, tablet := o.org.Admin, o.mentor.Device(), o.mentor.Device()
@@ -275,7 +275,7 @@ func TestEveryTurnOfAClaimsLifeVerifies(t *testing.T) {
 	}
 }
 
-func TestWritersRaiseNoFalseAlarm(t *testing.T) {
+func TestVerifyPassesWhileOthersWrite(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t, New(t))
 	phone, done := o.mentor.Device(), make(chan struct{})
@@ -299,7 +299,7 @@ func TestWritersRaiseNoFalseAlarm(t *testing.T) {
 	}
 }
 
-func TestAFloodOfFaultsIsCountedButNotKept(t *testing.T) {
+func TestManyFaultsAreCountedButNotAllListed(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t, New(t))
 	o.tamper(`INSERT INTO reimbursement_approvals SELECT (jsonb_populate_record(d, jsonb_build_object('id', gen_random_uuid()))).*

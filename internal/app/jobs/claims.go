@@ -14,7 +14,7 @@ import (
 
 // settle makes automatic approvals final, and queues their vouchers in the same transaction.
 func (r *Runner) settle(ctx context.Context) (Result, error) {
-	return r.sweep(ctx, r.store.ClaimsToSettle, func(tx *storage.Tx, claims []*domain.Expense) (int, error) {
+	return r.changeDueClaims(ctx, r.store.ClaimsToSettle, func(tx *storage.Tx, claims []*domain.Expense) (int, error) {
 		catalog, err := tx.Catalog(ctx)
 		if err != nil {
 			return 0, err
@@ -25,7 +25,7 @@ func (r *Runner) settle(ctx context.Context) (Result, error) {
 }
 
 func (r *Runner) archive(ctx context.Context) (Result, error) {
-	return r.sweep(ctx, r.store.ClaimsToArchive, func(tx *storage.Tx, claims []*domain.Expense) (int, error) {
+	return r.changeDueClaims(ctx, r.store.ClaimsToArchive, func(tx *storage.Tx, claims []*domain.Expense) (int, error) {
 		return len(record(tx, claims, func(e *domain.Expense) *domain.ClaimEvent { return e.Archive(tx.Now) })), nil
 	})
 }
@@ -46,15 +46,15 @@ type (
 	changeClaims func(*storage.Tx, []*domain.Expense) (changed int, err error)
 )
 
-// sweep changes the claims that were due when it began. They are found without a lock, so change must judge them again.
+// changeDueClaims changes the claims that were due when it began. They are found without a lock, so change must judge them again.
 // An organization whose write fails is left for the next run.
-func (r *Runner) sweep(ctx context.Context, find findClaims, change changeClaims) (result Result, troubles error) {
+func (r *Runner) changeDueClaims(ctx context.Context, find findClaims, change changeClaims) (result Result, failures error) {
 	start := r.store.Now()
 	var skipped []uuid.UUID
 	for range maxBatchesPerRun {
 		due, err := find(ctx, start, skipped, batchSize)
 		if err != nil || len(due) == 0 {
-			return result, errors.Join(troubles, err)
+			return result, errors.Join(failures, err)
 		}
 		byOrganization := map[uuid.UUID][]storage.ClaimRef{}
 		for _, claim := range due {
@@ -70,11 +70,11 @@ func (r *Runner) sweep(ctx context.Context, find findClaims, change changeClaims
 				return err
 			})
 			if err != nil {
-				skipped, troubles = append(skipped, id), errors.Join(troubles, fmt.Errorf("organization %s: %w", id, err))
+				skipped, failures = append(skipped, id), errors.Join(failures, fmt.Errorf("organization %s: %w", id, err))
 				continue
 			}
 			result.Done += changed
 		}
 	}
-	return result, troubles
+	return result, failures
 }

@@ -25,7 +25,9 @@ type Runner struct {
 }
 
 // New gives the jobs on a store.
-func New(store *storage.Store, books *accounting.Service) *Runner { return &Runner{store, books} }
+func New(store *storage.Store, accountingService *accounting.Service) *Runner {
+	return &Runner{store, accountingService}
+}
 
 // A Result counts what one run did: claims, vouchers or removed rows.
 type Result struct {
@@ -39,9 +41,9 @@ type Result struct {
 type job struct {
 	name  string
 	every time.Duration
-	// atOnce is how many runs of it one server may have under way.
-	atOnce int
-	run    func(*Runner, context.Context) (Result, error)
+	// maxConcurrent is how many runs of it one server may have under way.
+	maxConcurrent int
+	run           func(*Runner, context.Context) (Result, error)
 }
 
 var all = []job{
@@ -76,6 +78,6 @@ func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
 }
 
 func (r *Runner) forward(ctx context.Context) (Result, error) {
-	tally, err := r.accounting.Forward(ctx)
-	return Result{Done: tally.Booked, Postponed: tally.Postponed, Failed: tally.Failed, Paused: tally.Paused}, err
+	counts, err := r.accounting.Forward(ctx)
+	return Result{Done: counts.Booked, Postponed: counts.Postponed, Failed: counts.Failed, Paused: counts.Paused}, err
 }

@@ -13,15 +13,15 @@ import (
 const (
 	day = 24 * time.Hour
 
-	syncLogsKept      = 90 * day
-	strayReceiptsKept = 30 * day
-	endedSignInsKept  = 30 * day
+	syncLogsKept       = 90 * day
+	unusedReceiptsKept = 30 * day
+	endedSignInsKept   = 30 * day
 )
 
 func (r *Runner) prune(ctx context.Context) (Result, error) {
 	now := r.store.Now()
 	logs, logsErr := pruneRows(ctx, r.store.PruneSyncLogs, now.Add(-syncLogsKept))
-	receipts, receiptsErr := r.pruneReceipts(ctx, now.Add(-strayReceiptsKept))
+	receipts, receiptsErr := r.pruneReceipts(ctx, now.Add(-unusedReceiptsKept))
 	signIns, signInsErr := pruneRows(ctx, r.store.PruneTokens, now.Add(-endedSignInsKept))
 	return Result{Done: int(logs + receipts + signIns)}, errors.Join(logsErr, receiptsErr, signInsErr)
 }

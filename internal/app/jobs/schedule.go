@@ -16,11 +16,11 @@ import (
 func (r *Runner) Start(ctx context.Context, logger *slog.Logger) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	scheduler := cron.New(cron.WithLogger(cron.DiscardLogger))
-	survive := cron.Recover(cron.PrintfLogger(slog.NewLogLogger(logger.Handler(), slog.LevelError)))
+	recoverPanic := cron.Recover(cron.PrintfLogger(slog.NewLogLogger(logger.Handler(), slog.LevelError)))
 	var first sync.WaitGroup
 	for _, j := range all {
-		slots := semaphore.NewWeighted(int64(j.atOnce))
-		run := survive(cron.FuncJob(func() {
+		slots := semaphore.NewWeighted(int64(j.maxConcurrent))
+		run := recoverPanic(cron.FuncJob(func() {
 			if slots.TryAcquire(1) {
 				defer slots.Release(1)
 				r.runAndLog(ctx, j.name, logger)
@@ -42,17 +42,17 @@ func (r *Runner) runAndLog(ctx context.Context, name string, logger *slog.Logger
 	if ctx.Err() != nil {
 		return
 	}
-	facts := []any{"job", name, "done", result.Done, "postponed", result.Postponed, "failed", result.Failed}
+	attributes := []any{"job", name, "done", result.Done, "postponed", result.Postponed, "failed", result.Failed}
 	level := slog.LevelDebug
 	switch {
 	case domain.KindOf(err) == domain.Unavailable:
-		level, facts = slog.LevelWarn, append(facts, "error", err.Error())
+		level, attributes = slog.LevelWarn, append(attributes, "error", err.Error())
 	case err != nil:
-		level, facts = slog.LevelError, append(facts, "error", err.Error())
+		level, attributes = slog.LevelError, append(attributes, "error", err.Error())
 	case result.Postponed+result.Failed > 0:
 		level = slog.LevelWarn
 	case result.Done > 0:
 		level = slog.LevelInfo
 	}
-	logger.Log(ctx, level, "job", facts...)
+	logger.Log(ctx, level, "job", attributes...)
 }

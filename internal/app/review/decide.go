@@ -46,7 +46,7 @@ func (s *Service) Decide(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 	if err != nil {
 		return Decided{}, err
 	}
-	e, event, err := s.change(ctx, actor, found, func(tx *storage.Tx, e *domain.Expense, reviewer domain.Actor) (_ *domain.ClaimEvent, err error) {
+	e, event, err := s.changeClaim(ctx, actor, found, func(tx *storage.Tx, e *domain.Expense, reviewer domain.Actor) (_ *domain.ClaimEvent, err error) {
 		evidence := domain.Evidence{Now: tx.Now}
 		if evidence.Catalog, err = tx.Catalog(ctx); err != nil {
 			return nil, err
@@ -112,9 +112,9 @@ func (s *Service) ApproveMany(ctx context.Context, actor domain.Actor, claims []
 		return nil, domain.Refuse(domain.TooLarge, "too_many_claims/approval", "claims", strconv.Itoa(MaxApprovedAtOnce))
 	}
 	outcomes := make([]ApprovalResult, len(claims))
-	for i, seen := range claims {
-		err := s.approveSeen(ctx, actor, seen, lang)
-		outcomes[i] = ApprovalResult{ID: seen.ID, Approved: err == nil, Errors: domain.Problems{}}
+	for i, claim := range claims {
+		err := s.approveVersion(ctx, actor, claim, lang)
+		outcomes[i] = ApprovalResult{ID: claim.ID, Approved: err == nil, Errors: domain.Problems{}}
 		if refusal, ok := errors.AsType[*domain.Error](err); ok && refusal.Kind != domain.Unavailable {
 			outcomes[i].Errors = refusal.Problems.In(lang)
 		} else if err != nil {
@@ -124,11 +124,11 @@ func (s *Service) ApproveMany(ctx context.Context, actor domain.Actor, claims []
 	return outcomes, nil
 }
 
-func (s *Service) approveSeen(ctx context.Context, actor domain.Actor, seen Seen, lang domain.Language) error {
-	id := new(domain.Reader).ID("id", seen.ID)
+func (s *Service) approveVersion(ctx context.Context, actor domain.Actor, claim Seen, lang domain.Language) error {
+	id := new(domain.Reader).ID("id", claim.ID)
 	if id == nil {
 		return domain.ErrNotFound
 	}
-	_, err := s.Decide(ctx, actor, *id, Judgement{Version: seen.Version, Decision: string(domain.VerdictApproved)}, lang)
+	_, err := s.Decide(ctx, actor, *id, Judgement{Version: claim.Version, Decision: string(domain.VerdictApproved)}, lang)
 	return err
 }

@@ -172,7 +172,7 @@ func TestTheBusinessRulesOfAnApproval(t *testing.T) {
 		c := o.pending()
 		c.breaks(t, "approved_amount_not_exceed_claimed", "reimbursement_amount", approvePart("280.01"))
 		c.decide(approvePart(280)).pulled().Want("approval.reimbursement_amount", "280.00")
-		c.forgeryRefusedBy(t, "approved_amount_not_exceed_claimed", Object{"reimbursement_amount": "280.01"})
+		c.insertRefusedBy(t, "approved_amount_not_exceed_claimed", Object{"reimbursement_amount": "280.01"})
 	})
 	rule("audit_log_on_status_change", func(_ *testing.T, o *office) {
 		c := o.submit(Drive(10)).decide(ask).decide(reject).unlock().decide(approve)

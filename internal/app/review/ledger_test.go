@@ -12,8 +12,8 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-// forgeryRefusedBy tries to append a copy of the claim's last ledger entry, with other values, past the server.
-func (c claim) forgeryRefusedBy(t *testing.T, rule string, values Object) {
+// insertRefusedBy tries to append a copy of the claim's last ledger entry, with other values, past the server.
+func (c claim) insertRefusedBy(t *testing.T, rule string, values Object) {
 	t.Helper()
 	text, err := json.Marshal(values)
 	if err != nil {
@@ -34,7 +34,7 @@ func TestTheValidationRulesOfTheLedger(t *testing.T) {
 		for _, id := range []string{uuid.NewString(), "no-uuid", deleted.id} {
 			o.coordinator.Post("/v1/expenses/"+id+"/decisions", With(approve, Object{"version": 2})).Refused(http.StatusNotFound, "not_found")
 		}
-		o.submit(Drive(10)).forgeryRefusedBy(t, "reimbursement_id_must_exist", Object{"reimbursement_id": uuid.New()})
+		o.submit(Drive(10)).insertRefusedBy(t, "reimbursement_id_must_exist", Object{"reimbursement_id": uuid.New()})
 	})
 	rule("decided_at_not_in_future", func(t *testing.T, o *office) {
 		c := o.pending()
@@ -42,19 +42,19 @@ func TestTheValidationRulesOfTheLedger(t *testing.T) {
 		if at := decided.Text("decided_at"); !strings.HasPrefix(at, "2026-06-15") || at != decided.Text("created_at") {
 			t.Errorf("the reviewer's clock set the time: %s", decided)
 		}
-		c.forgeryRefusedBy(t, "decided_at_not_in_future", Object{"decided_at": "2031-01-01T00:00:00Z"})
+		c.insertRefusedBy(t, "decided_at_not_in_future", Object{"decided_at": "2031-01-01T00:00:00Z"})
 	})
 	rule("decision_enum_is_valid", func(t *testing.T, o *office) {
 		c := o.pending()
 		for _, word := range []any{"maybe", "auto_approved", "", nil} {
 			c.breaks(t, "decision_enum_is_valid", "decision", Object{"decision": word})
 		}
-		c.decide(Object{"decision": " Approved "}).forgeryRefusedBy(t, "decision_enum_is_valid", Object{"decision": "maybe"})
+		c.decide(Object{"decision": " Approved "}).insertRefusedBy(t, "decision_enum_is_valid", Object{"decision": "maybe"})
 	})
 	rule("decision_type_enum_is_valid", func(t *testing.T, o *office) {
 		c := o.pending()
 		c.try(With(approve, Object{"decision_type": "automatic"})).Is(http.StatusCreated).Want("decision_type", "manual")
-		c.forgeryRefusedBy(t, "decision_type_enum_is_valid", Object{"decision_type": "magic"})
+		c.insertRefusedBy(t, "decision_type_enum_is_valid", Object{"decision_type": "magic"})
 	})
 	rule("notes_length_within_limit", func(t *testing.T, o *office) {
 		c, longest := o.pending(), strings.Repeat("å", 2000)
@@ -63,7 +63,7 @@ func TestTheValidationRulesOfTheLedger(t *testing.T) {
 		}
 		c.decide(With(reject, Object{"notes": longest, "reviewer_notes": longest, "rejection_reason": longest})).ledger().Want("items.0.notes", longest)
 		o.Admin.Post(c.path+"/unlock", Object{"reason": longest + "!"}).Refused(http.StatusUnprocessableEntity, "notes_length_within_limit")
-		c.forgeryRefusedBy(t, "notes_length_within_limit", Object{"notes": longest + "!"})
+		c.insertRefusedBy(t, "notes_length_within_limit", Object{"notes": longest + "!"})
 	})
 	rule("approver_role_authorization", func(t *testing.T, o *office) {
 		c, demoted := o.pending().decide(ask), o.User(domain.RoleCoordinator)
@@ -76,12 +76,12 @@ func TestTheValidationRulesOfTheLedger(t *testing.T) {
 		if _, err := c.decideDirectly(t, demoted.Actor); domain.KindOf(err) != domain.Unauthenticated {
 			t.Errorf("a removed coordinator's decision gave %v", err)
 		}
-		c.forgeryRefusedBy(t, "approver_role_authorization", Object{"approver_id": o.User(domain.RoleSupport).UserID})
+		c.insertRefusedBy(t, "approver_role_authorization", Object{"approver_id": o.User(domain.RoleSupport).UserID})
 	})
 	rule("approver_organization_scope_match", func(t *testing.T, o *office) {
 		c, stranger := o.pending().decide(ask), o.server.Organization().User(domain.RoleGlobalAdmin)
 		c.tryAs(stranger, approve).Refused(http.StatusNotFound, "not_found")
-		c.forgeryRefusedBy(t, "approver_organization_scope_match", Object{"approver_id": stranger.UserID})
+		c.insertRefusedBy(t, "approver_organization_scope_match", Object{"approver_id": stranger.UserID})
 	})
 	rule("previous_approval_id_must_exist_when_override", func(t *testing.T, o *office) {
 		const name = "previous_approval_id_must_exist_when_override"
@@ -89,13 +89,13 @@ func TestTheValidationRulesOfTheLedger(t *testing.T) {
 		ledger := c.ledger()
 		ledger.Want("items.*.is_override", []bool{false, true, true},
 			"items.*.previous_approval_id", []any{nil, ledger.Text("items.0.id"), ledger.Text("items.1.id")})
-		c.forgeryRefusedBy(t, name, Object{"previous_approval_id": nil})
-		c.forgeryRefusedBy(t, name, Object{"previous_approval_id": o.submit(Drive(11)).ledger().Text("items.0.id")})
+		c.insertRefusedBy(t, name, Object{"previous_approval_id": nil})
+		c.insertRefusedBy(t, name, Object{"previous_approval_id": o.submit(Drive(11)).ledger().Text("items.0.id")})
 	})
 	rule("rule_context_valid_json_for_automatic", func(t *testing.T, o *office) {
 		c := o.submit(Drive(10))
 		c.ledger().Want("items.0.rule_context.km_threshold", "50.00", "items.0.rule_context.amount_threshold", nil, "items.0.rule_context.organization_id", o.ID)
-		c.forgeryRefusedBy(t, "rule_context_valid_json_for_automatic", Object{"rule_context": Object{"km_threshold": "50.00"}})
+		c.insertRefusedBy(t, "rule_context_valid_json_for_automatic", Object{"rule_context": Object{"km_threshold": "50.00"}})
 	})
 }
 
@@ -111,18 +111,18 @@ func TestTheBusinessRulesOfTheLedger(t *testing.T) {
 	rule("automatic_decision_requires_null_approver", func(t *testing.T, o *office) {
 		c := o.submit(Drive(10))
 		c.ledger().Want("items.0.decision_type", "automatic", "items.0.approver_id", nil, "items.0.approver_name", "")
-		c.forgeryRefusedBy(t, "automatic_decision_requires_null_approver", Object{"approver_id": o.coordinator.UserID})
+		c.insertRefusedBy(t, "automatic_decision_requires_null_approver", Object{"approver_id": o.coordinator.UserID})
 	})
 	rule("manual_decision_requires_approver", func(t *testing.T, o *office) {
 		c := o.pending().decide(With(approve, Object{"approver_id": o.Admin.UserID}))
 		c.ledger().Want("items.0.approver_id", o.coordinator.UserID, "items.0.approver_name", o.coordinator.Name, "items.0.rule_context", nil)
-		c.forgeryRefusedBy(t, "manual_decision_requires_approver", Object{"approver_id": nil})
+		c.insertRefusedBy(t, "manual_decision_requires_approver", Object{"approver_id": nil})
 	})
 	rule("automatic_decision_requires_rule_context_snapshot", func(t *testing.T, o *office) {
 		c := o.submit(Drive(10))
 		o.Admin.Patch("/v1/rules/"+c.read().Text("approval.auto_approval_rule_id"), Object{"version": 1, "max_km_threshold": 5}).OK()
 		c.ledger().Want("items.0.rule_context.km_threshold", "50.00", "items.0.rule_context.rule_version", 1)
-		c.forgeryRefusedBy(t, "automatic_decision_requires_rule_context_snapshot", Object{"rule_context": nil})
+		c.insertRefusedBy(t, "automatic_decision_requires_rule_context_snapshot", Object{"rule_context": nil})
 	})
 	rule("reimbursement_status_sync_on_approval", func(t *testing.T, o *office) {
 		o.submit(Drive(10)).pulled().Want("status", "auto_approved", "approval.status", "auto_approved")

@@ -22,12 +22,12 @@ func lists(t *testing.T, reader *User, path string, claims ...claim) {
 		want = append(want, c.id)
 	}
 	reader.Get(path).OK().Want("items.*.id", want, "next_cursor", nil)
-	if got := oneToAPage(reader, path, "id"); !slices.Equal(got, want) {
+	if got := pageByPage(reader, path, "id"); !slices.Equal(got, want) {
 		t.Errorf("%s, one to a page, gave %v, want %v", path, got, want)
 	}
 }
 
-func oneToAPage(reader *User, path, field string) (values []string) {
+func pageByPage(reader *User, path, field string) (values []string) {
 	if !strings.Contains(path, "?") {
 		path += "?"
 	}
@@ -128,7 +128,7 @@ func TestTheLedgerAndTheHistoryKeepTheirOrderWhenAClockGoesBack(t *testing.T) {
 		{"/decisions", "superseded", Codes("true", "true", "false")},
 		{"/history", "action", Codes("expense.submitted", "expense.clarification_requested", "expense.rejected")},
 	} {
-		if got := oneToAPage(o.mentor, c.path+list.path, list.field); !slices.Equal(got, list.want) {
+		if got := pageByPage(o.mentor, c.path+list.path, list.field); !slices.Equal(got, list.want) {
 			t.Errorf("%s has %v, want %v", list.path, got, list.want)
 		}
 	}
@@ -173,7 +173,7 @@ func TestTheQueuesAndTheOverviewShowWhatWaits(t *testing.T) {
 	wantNext(newest, "")
 }
 
-func TestAFlagIsFoundInWhateverCompanyItKeeps(t *testing.T) {
+func TestAFlagIsFoundAmongOtherFlags(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t)
 	receipt := Object{"receipts": []string{o.mentor.Upload("parkering")}}

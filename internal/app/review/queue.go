@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const intakeDays = 90
+const overviewDays = 90
 
 // Queue lists the claims that wait in a queue, the first submitted first.
 func (s *Service) Queue(ctx context.Context, actor domain.Actor, queue domain.Queue, page domain.PageRequest, lang domain.Language) (domain.Page[Claim], error) {
@@ -85,7 +85,7 @@ func (s *Service) Overview(ctx context.Context, actor domain.Actor) (o Overview,
 		return Overview{}, err
 	}
 	now := s.store.Now()
-	if o.Intake, err = s.store.Intake(ctx, actor.OrganizationID, now.AddDate(0, 0, -intakeDays)); err != nil {
+	if o.Intake, err = s.store.Intake(ctx, actor.OrganizationID, now.AddDate(0, 0, -overviewDays)); err != nil {
 		return Overview{}, err
 	}
 	o.Year = now.In(catalog.Zone).Year()

@@ -32,10 +32,10 @@ func (s *Service) find(ctx context.Context, actor domain.Actor, permission domai
 }
 
 // A step changes a claim while its mentor's feed is held. The actor has the role that they have by then.
-type step func(tx *storage.Tx, e *domain.Expense, actor domain.Actor) (*domain.ClaimEvent, error)
+type claimChange func(tx *storage.Tx, e *domain.Expense, actor domain.Actor) (*domain.ClaimEvent, error)
 
 // change commits a step with its audit entry, and with what it means for the books, or not at all.
-func (s *Service) change(ctx context.Context, actor domain.Actor, found *domain.Expense, take step) (e *domain.Expense, event *domain.ClaimEvent, err error) {
+func (s *Service) changeClaim(ctx context.Context, actor domain.Actor, found *domain.Expense, apply claimChange) (e *domain.Expense, event *domain.ClaimEvent, err error) {
 	if found.DeletedAt != nil {
 		return nil, nil, domain.ErrNotFound
 	}
@@ -50,7 +50,7 @@ func (s *Service) change(ctx context.Context, actor domain.Actor, found *domain.
 		if e, err = tx.Expense(ctx, found.UserID, found.ID); err != nil {
 			return err
 		}
-		if event, err = take(tx, e, member.Actor()); err != nil {
+		if event, err = apply(tx, e, member.Actor()); err != nil {
 			return err
 		}
 		tx.Record(e, event)

@@ -134,7 +134,7 @@ func Test_self_approval_forbidden(t *testing.T) {
 		own.tryAs(o.Admin, decision).Refused(http.StatusUnprocessableEntity, "self_approval_forbidden")
 	}
 	own.decide(reject).tryUnlock().Refused(http.StatusUnprocessableEntity, "self_approval_forbidden")
-	own.forgeryRefusedBy(t, "self_approval_forbidden", Object{"approver_id": o.Admin.UserID})
+	own.insertRefusedBy(t, "self_approval_forbidden", Object{"approver_id": o.Admin.UserID})
 }
 
 func TestAClaimsMentorNeverReceivesTheReviewersNotes(t *testing.T) {

@@ -21,12 +21,12 @@ func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 	if r.Require("reason", cleaned != nil); r.Problems != nil {
 		return Claim{}, r.Err()
 	}
-	e, _, err := s.change(ctx, actor, found, func(tx *storage.Tx, e *domain.Expense, admin domain.Actor) (*domain.ClaimEvent, error) {
+	e, _, err := s.changeClaim(ctx, actor, found, func(tx *storage.Tx, e *domain.Expense, admin domain.Actor) (*domain.ClaimEvent, error) {
 		exportBegun, err := tx.ExportBegun(ctx, e)
 		if err != nil {
 			return nil, err
 		}
-		flags, err := flagsOnReturn(ctx, tx, e)
+		flags, err := flagsAfterUnlock(ctx, tx, e)
 		if err != nil {
 			return nil, err
 		}
@@ -38,9 +38,9 @@ func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 	return s.claimOf(ctx, actor, e, lang)
 }
 
-// flagsOnReturn searches again for a rejected claim. Its mentor may have sent it anew, and since
+// flagsAfterUnlock searches again for a rejected claim. Its mentor may have sent it anew, and since
 // a rejected claim does not count, nothing has warned that approving both would pay twice.
-func flagsOnReturn(ctx context.Context, tx *storage.Tx, e *domain.Expense) (flags []domain.Flag, err error) {
+func flagsAfterUnlock(ctx context.Context, tx *storage.Tx, e *domain.Expense) (flags []domain.Flag, err error) {
 	if e.Status != domain.StatusRejected || e.Approval.EditedSinceAsked {
 		return nil, nil
 	}
@@ -48,12 +48,12 @@ func flagsOnReturn(ctx context.Context, tx *storage.Tx, e *domain.Expense) (flag
 	if err != nil {
 		return nil, err
 	}
-	sought := catalog.Lookalikes(e)
-	found, err := tx.FindLookalikes(ctx, sought)
+	lookalikes := catalog.Lookalikes(e)
+	found, err := tx.FindLookalikes(ctx, lookalikes)
 	if err != nil {
 		return nil, err
 	}
-	for i, lookalike := range sought {
+	for i, lookalike := range lookalikes {
 		if found[i] {
 			flags = append(flags, lookalike.Flag)
 		}

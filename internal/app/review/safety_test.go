@@ -2,6 +2,7 @@ package review_test
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 	"sync"
@@ -123,6 +124,28 @@ func TestDirectSQLCannotChangeTheLedgerTheAuditTrailOrAnApprovedAmount(t *testin
 			t.Errorf("the claim changed:\n%s\n%s", before, after)
 		}
 	}
+}
+
+func TestDirectSQLCannotInsertADecidedClaimWithoutItsLedgerEntry(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	const rule = "reimbursement_status_sync_on_approval"
+	const copyAs = `INSERT INTO %s SELECT forged.* FROM expenses e,
+		jsonb_populate_record(e, jsonb_build_object('id', gen_random_uuid(), 'offline_id', gen_random_uuid()) || $2::jsonb) forged WHERE e.id = $1`
+	approved := o.pending().decide(approve)
+	var partition string
+	if err := o.server.DB().QueryRowContext(t.Context(), `SELECT tableoid::regclass::text FROM expenses WHERE id = $1`, approved.id).Scan(&partition); err != nil {
+		t.Fatal(err)
+	}
+	for _, table := range []string{"expenses", partition} {
+		approved.refusedBy(t, rule, fmt.Sprintf(copyAs, table), `{}`) // it names another claim's ledger entry
+		for _, status := range []string{"auto_approved", "approved", "rejected", "paid"} {
+			approved.refusedBy(t, rule, fmt.Sprintf(copyAs, table), `{"last_decision_id": null, "status": "`+status+`"}`)
+		}
+	}
+	draft := o.claimOf(o.phone.Draft(Drive(80)))
+	approved.refusedBy(t, rule, `INSERT INTO expense_approvals SELECT forged.* FROM expense_approvals a,
+		jsonb_populate_record(a, jsonb_build_object('id', $2::uuid, 'expense_id', $2::uuid)) forged WHERE a.expense_id = $1`, draft.id)
 }
 
 func Test_self_approval_forbidden(t *testing.T) {

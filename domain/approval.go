@@ -6,7 +6,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// ApprovalStatus is where the review of a claim stands.
+// ApprovalStatus is the state of a claim's review.
 type ApprovalStatus string
 
 // The approval statuses.
@@ -51,7 +51,7 @@ type Approval struct {
 	ExportedAt         *time.Time `json:"-"`
 
 	// The rest is stored with the expense, since an exported approval's row never changes.
-	LastDecisionID    *uuid.UUID `json:"-"` // the head of the claim's ledger chain
+	LastDecisionID    *uuid.UUID `json:"-"` // the last entry in the claim's ledger
 	EditedSinceAsked  bool       `json:"-"` // it cannot be approved until it is submitted again
 	UnlockedAt        *time.Time `json:"-"` // set while an unlock's one decision is outstanding
 	Corrections       int        `json:"-"`
@@ -97,7 +97,7 @@ type Decision struct {
 	CreatedAt           time.Time          `json:"created_at"`
 }
 
-// chain completes a decision as the next entry in the claim's ledger. Every one after the first is an override.
+// chain appends a decision to the claim's ledger, and returns it. Every decision after the first is an override.
 func (e *Expense) chain(d Decision, now time.Time) *Decision {
 	d.ID, d.ReimbursementID, d.OrganizationID = uuid.New(), e.ID, e.OrganizationID
 	d.PreviousApprovalID, d.IsOverride = e.Approval.LastDecisionID, e.Approval.LastDecisionID != nil
@@ -106,5 +106,5 @@ func (e *Expense) chain(d Decision, now time.Time) *Decision {
 	return &d
 }
 
-// NewID makes a UUID that sorts by time, which keeps an index compact.
+// NewID returns a UUID that sorts by time, which keeps an index compact.
 func NewID() uuid.UUID { return uuid.Must(uuid.NewV7()) }

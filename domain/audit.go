@@ -25,7 +25,7 @@ type AuditEntry struct {
 }
 
 // HashAfter computes the entry's hash, given that of the entry before it (empty for the first).
-// Stored chains rest on this layout, so it can never change.
+// Stored chains depend on this layout, so it can never change.
 func (a *AuditEntry) HashAfter(previous []byte) []byte {
 	numbers := binary.BigEndian.AppendUint64(nil, uint64(a.Position))
 	numbers = binary.BigEndian.AppendUint64(numbers, uint64(a.At.UnixMicro()))
@@ -73,7 +73,7 @@ type ClaimEvent struct {
 	ReviewerNotes *string   `json:"reviewer_notes,omitempty" doc:"Never given to the claim's mentor."`
 }
 
-// Begin opens an event, before the expense is changed.
+// Begin starts an event. Call it before the expense is changed.
 func (e *Expense) Begin(action string, actorID *uuid.UUID) *ClaimEvent {
 	event := &ClaimEvent{Action: action, ActorID: actorID, PreviousStatus: e.Status}
 	if e.Approval != nil {
@@ -82,7 +82,7 @@ func (e *Expense) Begin(action string, actorID *uuid.UUID) *ClaimEvent {
 	return event
 }
 
-// Finish closes an event: it starts the expense's next version, and notes where that stands.
+// Finish ends an event. It gives the expense its next version, and records the new status in the event.
 func (e *Expense) Finish(event *ClaimEvent, now time.Time) {
 	e.nextVersion(now)
 	event.Version = e.Version
@@ -103,7 +103,7 @@ type PolicyChange struct {
 	After  any `json:"after"`
 }
 
-// ChangeAction names the audit entry of a change to something that can be deactivated.
+// ChangeAction returns the audit action for a change to something that can be deactivated.
 func ChangeAction(entityType string, wasActive, isActive bool) string {
 	switch {
 	case wasActive == isActive:

@@ -29,7 +29,7 @@ const (
 	OutcomeRejected Outcome = "rejected"
 )
 
-// ConflictKind says why a change was kept aside.
+// ConflictKind says why a change was stored as a conflict.
 type ConflictKind string
 
 // The kinds of conflict.
@@ -96,7 +96,7 @@ type Resolution struct {
 	NewExpenseID *uuid.UUID `json:"new_expense_id" doc:"The draft that new_draft made."`
 }
 
-// In gives the conflict as it is sent: messages translated, and no list null.
+// In returns the conflict as it is sent: messages translated, and no list null.
 func (c Conflict) In(lang Language) Conflict {
 	c.Errors, c.Contested = c.Errors.In(lang), orEmpty(c.Contested)
 	if c.Fields == nil {
@@ -105,7 +105,7 @@ func (c Conflict) In(lang Language) Conflict {
 	return c
 }
 
-// ConflictsIn gives a list of conflicts as it is sent.
+// ConflictsIn returns a list of conflicts as it is sent.
 func ConflictsIn(conflicts []Conflict, lang Language) []Conflict {
 	sent := make([]Conflict, len(conflicts))
 	for i := range conflicts {

@@ -6,7 +6,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// Status is where a claim stands.
+// Status is the state of a claim.
 type Status string
 
 // The statuses. A claim only passes through submitted, inside one transaction.
@@ -25,7 +25,7 @@ func Statuses() []Status {
 	return []Status{StatusDraft, StatusSubmitted, StatusAutoApproved, StatusPendingReview, StatusApproved, StatusRejected, StatusPaid}
 }
 
-// SyncStatus says whether a claim needs something before it can go on.
+// SyncStatus says whether a claim needs something before it can continue.
 type SyncStatus string
 
 // The sync statuses.
@@ -49,7 +49,7 @@ type Fields struct {
 	DeclarationID *uuid.UUID `json:"confidentiality_declaration_id"`
 }
 
-// An Expense is a claim. Its JSON is what its mentor's devices get, so it holds nothing internal.
+// An Expense is a claim. Its JSON is what its mentor's devices get, so it contains nothing internal.
 type Expense struct {
 	ID             uuid.UUID  `json:"id"`
 	OfflineID      uuid.UUID  `json:"offline_id"`
@@ -60,7 +60,7 @@ type Expense struct {
 	SyncStatus     SyncStatus `json:"sync_status" enum:"synced,pending,conflict"`
 	Fields
 	ExpenseTypeCode    string        `json:"expense_type_code"`
-	ExpenseTypeVersion *int          `json:"expense_type_version" doc:"The version of the type that judged the submission."`
+	ExpenseTypeVersion *int          `json:"expense_type_version" doc:"The version of the type that the submission was checked against."`
 	RatePerKm          *Rate         `json:"rate_per_km"`
 	SubmittedAt        *time.Time    `json:"submitted_at"`
 	RequiresReceipt    bool          `json:"requires_receipt"`
@@ -82,7 +82,7 @@ type Expense struct {
 	ArchivedAt        *time.Time `json:"-"`
 	DeletedAt         *time.Time `json:"-"`
 
-	// Writes holds the last write of each field that changed after version 1, by field name.
+	// Writes has the last write of each field that changed after version 1, by field name.
 	// A field that is set and not listed was written by CreatedByDeviceID.
 	Writes            map[string]Write `json:"-"`
 	CreatedByDeviceID *uuid.UUID       `json:"-"`
@@ -115,7 +115,7 @@ func (e *Expense) nextVersion(now time.Time) {
 // Removed reports whether the expense has left its mentor's devices.
 func (e *Expense) Removed() bool { return e.DeletedAt != nil || e.ArchivedAt != nil }
 
-// Editable reports whether every field is open: in a draft, and while a reviewer asks for more.
+// Editable reports whether the mentor may change every field: in a draft, and while a reviewer asks for more.
 func (e *Expense) Editable() bool {
 	return e.Status == StatusDraft || e.Approval != nil && e.Approval.Status == ApprovalRequiresInfo
 }
@@ -123,7 +123,7 @@ func (e *Expense) Editable() bool {
 // Claimed reports whether the expense counts for exclusivity and flags. Drafts and rejected claims do not.
 func (e *Expense) Claimed() bool { return e.Status != StatusDraft && e.Status != StatusRejected }
 
-// Day is the local day of the expense, or empty without a date.
+// Day returns the local day of the expense, or "" without a date.
 func (f *Fields) Day() Day {
 	if f.ExpenseDate == nil {
 		return ""
@@ -131,7 +131,7 @@ func (f *Fields) Day() Day {
 	return DayOf(*f.ExpenseDate)
 }
 
-// In gives the expense as it is sent: messages translated, and no list null.
+// In returns the expense as it is sent: messages translated, and no list null.
 func (e *Expense) In(lang Language) Expense {
 	sent := *e
 	sent.Errors, sent.Conflicts = e.Errors.In(lang), ConflictsIn(e.Conflicts, lang)

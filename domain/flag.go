@@ -25,7 +25,7 @@ func Flags() []Flag {
 	return []Flag{FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied}
 }
 
-// mayHaveBeenPaid marks the flags that a claim keeps for good.
+// mayHaveBeenPaid reports whether the flag warns that the claim may have been paid already.
 func (f Flag) mayHaveBeenPaid() bool { return f == FlagResent || f == FlagCopied }
 
 func (f Flag) stopsAutoApproval(settings Settings) bool {
@@ -39,7 +39,7 @@ func (e *Expense) AddFlag(f Flag) {
 	}
 }
 
-// A Lookalike describes another claim of the same mentor that would earn a claim a flag.
+// A Lookalike describes another claim of the same mentor that would give a claim a flag.
 type Lookalike struct {
 	Flag   Flag
 	UserID uuid.UUID
@@ -65,7 +65,7 @@ func (c *Catalog) Lookalikes(e *Expense) []Lookalike {
 	lookalikes := []Lookalike{{Flag: FlagSuspectedDuplicate, UserID: e.UserID, Date: *e.ExpenseDate, TypeID: t.ID, Amount: e.AmountNOK}}
 	for i := range c.Types {
 		if other := &c.Types[i]; t.excludes(other) {
-			// When both claims name a trip, or both an activity, mutual exclusivity has judged them already.
+			// When both claims name a trip, or both an activity, mutual exclusivity has checked them already.
 			lookalikes = append(lookalikes, Lookalike{
 				Flag: FlagSameDayTravel, UserID: e.UserID, Date: *e.ExpenseDate, TypeID: other.ID,
 				WithoutTrip: e.TripID != nil, WithoutActivity: e.ActivityID != nil,
@@ -75,7 +75,7 @@ func (c *Catalog) Lookalikes(e *Expense) []Lookalike {
 	return lookalikes
 }
 
-// Flag gives a submitted claim the flags that its search found, and those that follow from its own figures.
+// Flag sets a submitted claim's flags: those that the search found, and those that follow from its own values.
 func (c *Catalog) Flag(e *Expense, found []Flag) {
 	e.Flags = slices.DeleteFunc(slices.Clone(e.Flags), func(f Flag) bool { return !f.mayHaveBeenPaid() })
 	for _, flag := range found {

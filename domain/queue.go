@@ -33,7 +33,7 @@ type Intake struct {
 	Overridden   int       `json:"overridden" doc:"Approved by a rule, and then decided by a person."`
 }
 
-// AutoApprovedPercent is the share of the claims that needed no reviewer, rounded half up.
+// AutoApprovedPercent returns the share of the claims that needed no reviewer, rounded half up.
 func (i Intake) AutoApprovedPercent() int {
 	if i.Submitted == 0 {
 		return 0

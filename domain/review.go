@@ -27,7 +27,8 @@ func (a Actor) SeesReviewerNotes(e *Expense) bool {
 	return a.UserID != e.UserID && a.Role.Can(PermitDecide)
 }
 
-// Decide carries out a review. The evidence needs the mentor's other claims on the same trip.
+// Decide applies a review to a claim, and returns the event with its ledger entry. OtherClaims must contain the mentor's claims
+// on the same trip. It returns ErrVersionConflict if the reviewer saw another version, and an Invalid error for a broken rule.
 func (ev Evidence) Decide(e *Expense, r Review, reviewer Actor) (*ClaimEvent, error) {
 	if err := cmp.Or(e.checkReviewer(reviewer, PermitDecide), e.checkVersion(r.Version), e.checkVerdict(r.Verdict)); err != nil {
 		return nil, err
@@ -50,7 +51,7 @@ func (ev Evidence) Decide(e *Expense, r Review, reviewer Actor) (*ClaimEvent, er
 	return event, nil
 }
 
-// applyVerdict holds reimbursement_status_sync_on_approval.
+// applyVerdict enforces reimbursement_status_sync_on_approval.
 func (e *Expense) applyVerdict(r Review, now time.Time) {
 	a := e.Approval
 	a.ReimbursementAmount, a.RejectionReason, a.RejectionCategory = nil, r.RejectionReason, r.RejectionCategory
@@ -77,7 +78,7 @@ func (e *Expense) OpenVerdicts(reviewer Actor) []Verdict {
 	})
 }
 
-// checkReviewer holds reviewer_must_be_org_admin_or_coordinator, approver_role_authorization,
+// checkReviewer enforces reviewer_must_be_org_admin_or_coordinator, approver_role_authorization,
 // approver_organization_scope_match and self_approval_forbidden.
 func (e *Expense) checkReviewer(reviewer Actor, needed Permission) error {
 	switch {
@@ -98,7 +99,7 @@ func (e *Expense) checkVersion(seen int) error {
 	return nil
 }
 
-// checkVerdict holds valid_status_transition and override_chain_limited_to_active_claims.
+// checkVerdict enforces valid_status_transition and override_chain_limited_to_active_claims.
 func (e *Expense) checkVerdict(v Verdict) error {
 	const field = "decision"
 	switch {
@@ -120,7 +121,7 @@ func (e *Expense) checkVerdict(v Verdict) error {
 
 func (e *Expense) isFinal() bool { return e.Status == StatusApproved || e.Status == StatusRejected }
 
-// amountProblems holds reimbursement_amount_positive and approved_amount_not_exceed_claimed.
+// amountProblems enforces reimbursement_amount_positive and approved_amount_not_exceed_claimed.
 func (r Review) amountProblems(e *Expense) Problems {
 	const field = "reimbursement_amount"
 	switch {
@@ -152,7 +153,7 @@ func (ev Evidence) exclusivityAfterUnlock(e *Expense, r Review) Problems {
 	return ev.Catalog.mutualExclusivity(e, ev.OtherClaims)
 }
 
-// Notices holds rejection_category_with_rejection_reason, which warns and stops nothing.
+// Notices returns the warnings of rejection_category_with_rejection_reason. They do not stop the decision.
 func (r Review) Notices() Problems {
 	switch {
 	case r.Verdict == VerdictRejected && r.RejectionCategory == nil:

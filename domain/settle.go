@@ -2,7 +2,7 @@ package domain
 
 import "time"
 
-// Settle makes an automatic approval final once its override window has ended. It gives nil when nothing is due.
+// Settle makes an automatic approval final once its override window has ended. It returns nil when nothing is due.
 func (e *Expense) Settle(settings Settings, now time.Time) *ClaimEvent {
 	window := time.Duration(settings.OverrideWindowMinutes) * time.Minute
 	if e.Status != StatusAutoApproved || now.Sub(*e.SubmittedAt) < window {
@@ -14,7 +14,7 @@ func (e *Expense) Settle(settings Settings, now time.Time) *ClaimEvent {
 	return event
 }
 
-// Bookable is accounting_export_eligibility: only a claim whose approval is final reaches the books and the reports.
+// Bookable reports whether the claim's approval is final, so that it belongs in accounting and reports (accounting_export_eligibility).
 func (e *Expense) Bookable() bool {
 	return (e.Status == StatusApproved || e.Status == StatusPaid) && e.Approval.UnlockedAt == nil
 }

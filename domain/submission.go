@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Evidence is what a submission is judged on, beside the claim itself.
+// Evidence is the data that a submission is checked against.
 type Evidence struct {
 	Catalog      *Catalog
 	Declarations []Declaration // the mentor's
@@ -26,7 +26,7 @@ func (c *Catalog) Price(e *Expense) {
 	e.RequiresReceipt = receiptRequired(t, c.Organization.Settings, e.AmountNOK)
 }
 
-// rateFor is today's rate, unless the claim got one when it was first submitted.
+// rateFor returns today's rate, unless the claim got one when it was first submitted.
 func (c *Catalog) rateFor(e *Expense) Rate {
 	if e.RatePerKm != nil {
 		return *e.RatePerKm
@@ -53,7 +53,8 @@ func (ev Evidence) Obstacles(e *Expense) Problems {
 	return obstacles
 }
 
-// OnlyWaiting reports whether every obstacle is something on its way, so that the claim can wait for it.
+// OnlyWaiting reports whether every obstacle is a missing receipt, a missing declaration or an open conflict.
+// Such a claim waits, and the server submits it later.
 func OnlyWaiting(obstacles Problems) bool {
 	return !slices.ContainsFunc(obstacles, func(p Problem) bool {
 		return p.Code != "receipt_upload_pending" && p.Code != "confidentiality_declaration_gate" && p.Code != "open_conflict"
@@ -64,7 +65,7 @@ func broken(key, field string, args ...string) Problems {
 	return Problems{NewProblem(key, field, args...)}
 }
 
-// A claim that a reviewer asked about keeps the type that has judged it, even an inactive one.
+// A claim that a reviewer asked about keeps its type, even an inactive one.
 func activeOnlyInNewClaims(e *Expense, t *ExpenseType) Problems {
 	if !t.IsActive && e.ExpenseTypeVersion == nil {
 		return broken("active_only_in_new_claims", "expense_type_id", t.Name)
@@ -106,7 +107,7 @@ func expenseDateNotFuture(e *Expense, now time.Time, zone *time.Location) Proble
 	return nil
 }
 
-// Submit locks a claim that has no obstacles, and fixes what it was judged by. Route must follow.
+// Submit locks a claim that has no obstacles, and stores its rate and its type's version. Call Route afterwards.
 func (ev Evidence) Submit(e *Expense) {
 	t := ev.Catalog.Type(e.ExpenseTypeID)
 	rate := ev.Catalog.rateFor(e)
@@ -128,9 +129,9 @@ func (ev Evidence) Submit(e *Expense) {
 	answered.RejectionReason, answered.RejectionCategory = nil, nil
 }
 
-// Route sends a submitted and flagged claim on: a rule approves it (auto_approval_below_threshold), or it goes
+// Route approves a submitted and flagged claim by a rule (auto_approval_below_threshold), or sends it
 // to review. An answer to a reviewer is in review already, and is never approved by a rule.
-// An automatic approval gives its ledger entry.
+// It returns the ledger entry of an automatic approval, and otherwise nil.
 func (c *Catalog) Route(e *Expense, rules []Rule, now time.Time) *Decision {
 	if e.Status != StatusSubmitted {
 		return nil

@@ -2,8 +2,8 @@ package domain
 
 import "time"
 
-// Unlock lets an approved or rejected claim take one more decision. exportBegun says whether its export
-// is done or may be under way. The flags are those that the claim would get if it were submitted today.
+// Unlock allows one more decision on an approved or rejected claim. exportBegun says whether its export
+// is done or may be in progress. The flags are those that the claim would get if it were submitted today.
 func (e *Expense) Unlock(reason string, admin Actor, exportBegun bool, flags []Flag, now time.Time) (*ClaimEvent, error) {
 	if err := e.CheckUnlock(admin, exportBegun); err != nil {
 		return nil, err
@@ -17,7 +17,7 @@ func (e *Expense) Unlock(reason string, admin Actor, exportBegun bool, flags []F
 	return event, nil
 }
 
-// CheckUnlock says why the admin cannot unlock the claim. It holds exported_approval_immutable.
+// CheckUnlock returns the reason why the admin cannot unlock the claim, or nil. It enforces exported_approval_immutable.
 func (e *Expense) CheckUnlock(admin Actor, exportBegun bool) error {
 	if err := e.checkReviewer(admin, PermitAdminister); err != nil {
 		return err

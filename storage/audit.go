@@ -14,7 +14,7 @@ type stagedEntry struct {
 	detail any
 }
 
-// Audit stages an entry at the end of its chain, whose feed the transaction must hold.
+// Audit stages an entry at the end of its chain, whose feed the transaction must have locked.
 // The organization, time, position and hash are filled in, and the detail is written as JSON.
 func (tx *Tx) Audit(entry domain.AuditEntry, detail any) {
 	tx.staged.audit = append(tx.staged.audit, stagedEntry{entry, detail})
@@ -46,14 +46,15 @@ var auditTable = func(c columnsOf[*domain.AuditEntry]) *table[*domain.AuditEntry
 // flushAudit also writes the ledger, so that no decision can be stored without its audit entry.
 func (tx *Tx) flushAudit(b *bulk) error {
 	entries := make([]*domain.AuditEntry, len(tx.staged.audit))
-	var decisions []ledgerRow
+	var decisions []stagedDecision
 	for i := range tx.staged.audit {
 		entry, detail := &tx.staged.audit[i].entry, tx.staged.audit[i].detail
 		chain, err := tx.held(entry.ChainID)
 		if err != nil {
 			return err
 		}
-		if entry.Detail, err = json.Marshal(detail); err != nil {
+		entry.Detail, err = json.Marshal(detail)
+		if err != nil {
 			return err
 		}
 		entry.OrganizationID, entry.At, entry.Position = tx.organizationID, tx.Now, chain.auditPosition+1
@@ -61,10 +62,10 @@ func (tx *Tx) flushAudit(b *bulk) error {
 		chain.auditPosition, chain.auditHash, chain.audited = entry.Position, entry.Hash, true
 		entries[i] = entry
 		if event, ok := detail.(*domain.ClaimEvent); ok && event.Decision != nil {
-			decisions = append(decisions, ledgerRow{event.Decision, entry.ChainID})
+			decisions = append(decisions, stagedDecision{event.Decision, tx.expenses[entry.EntityID].Expense})
 		}
 	}
 	insert(b, auditTable, entries)
-	insertDecisions(b, decisions)
+	flushDecisions(b, decisions)
 	return nil
 }

@@ -36,18 +36,18 @@ func auditTargets(a *domain.AuditEntry) []any {
 	}
 }
 
-// AuditEntries lists an organization's audit trail, the latest first.
-func (s *Store) AuditEntries(ctx context.Context, organizationID uuid.UUID, by AuditFilter, page domain.PageRequest) (domain.Page[domain.AuditEntry], error) {
+// AuditEntries lists the organization's audit trail, the latest first.
+func (v View) AuditEntries(ctx context.Context, by AuditFilter, page domain.PageRequest) (domain.Page[domain.AuditEntry], error) {
 	last, err := readKey[auditKey](page)
 	if err != nil {
 		return domain.Page[domain.AuditEntry]{}, err
 	}
-	f := by.conditions(organizationID)
+	f := by.conditions()
 	if last != nil {
 		f.add("at <= ? AND (at, chain_id, position) < (?, ?::uuid, ?::int8)", last.At.UTC(), last.At.UTC(), last.ID, last.Position)
 	}
 	var entries []domain.AuditEntry
-	err = s.each(ctx, `SELECT `+auditColumns+` FROM audit_logs`+f.where()+`ORDER BY at DESC, chain_id DESC, position DESC LIMIT `+strconv.Itoa(page.Size()+1),
+	err = v.each(ctx, `SELECT `+auditColumns+` FROM audit_logs a`+f.where()+`ORDER BY at DESC, chain_id DESC, position DESC LIMIT `+strconv.Itoa(page.Size()+1),
 		f.args, func(rows *sqlx.Rows) error {
 			var entry domain.AuditEntry
 			err := rows.Scan(auditTargets(&entry)...)
@@ -61,8 +61,8 @@ func (s *Store) AuditEntries(ctx context.Context, organizationID uuid.UUID, by A
 	return pageOf(entries, page, func(a domain.AuditEntry) auditKey { return auditKey{timeKey{a.At, a.ChainID}, a.Position} })
 }
 
-func (by AuditFilter) conditions(organizationID uuid.UUID) (f filter) {
-	f.add("organization_id = ?", organizationID)
+func (by AuditFilter) conditions() (f filter) {
+	f.add("{organization a}")
 	if by.EntityType != "" {
 		f.add("entity_type = ?", by.EntityType)
 	}

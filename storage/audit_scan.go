@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// An AuditScan streams the audit trail, and the rows that it vouches for, as they stood at one moment.
+// An AuditScan streams the audit trail, and the rows that it describes, as they stood at one moment.
 type AuditScan struct {
 	in             session
 	organizationID *uuid.UUID
@@ -38,7 +38,7 @@ type ChainHead struct {
 	Missing                 bool // the member or the organization has no feed
 }
 
-// Chains gives each chain's entries in order, and then its head. A chain may lack either.
+// Chains streams each chain's entries in order, and then its head. A chain may lack either.
 func (a *AuditScan) Chains(ctx context.Context, entry func(*domain.AuditEntry), head func(ChainHead)) error {
 	return a.in.each(ctx, `
 		SELECT * FROM (SELECT * FROM (
@@ -68,7 +68,7 @@ func (a *AuditScan) Chains(ctx context.Context, entry func(*domain.AuditEntry), 
 // RecordSource says where a Record comes from.
 type RecordSource int
 
-// The sources, in the order that they are given.
+// The sources, in the order that they are streamed.
 const (
 	FromTrail  RecordSource = iota // an audit entry's detail
 	FromLedger                     // a row of the ledger
@@ -95,7 +95,7 @@ const claimAsAudited = `json_build_object(
 	'vouchers_nok', (SELECT sum(amount_nok) FROM vouchers WHERE expense_id = e.id),
 	'payments_nok', (SELECT sum(amount_nok) FROM payments WHERE expense_id = e.id))`
 
-// Records gives each entity's records together, by source, and its audit entries in order.
+// Records streams each entity's records together, by source, and its audit entries in order.
 func (a *AuditScan) Records(ctx context.Context, fn func(Record)) error {
 	return a.in.each(ctx, `
 		SELECT * FROM (SELECT * FROM (

@@ -18,28 +18,23 @@ type markedCatalog struct {
 	catalog *domain.Catalog
 }
 
-const catalogMarkQuery = hot + `SELECT catalog_mark FROM organizations WHERE id = $1`
-
-// Catalog gives an organization's settings, types and rules. The result is shared: never change it.
-func (s *Store) Catalog(ctx context.Context, organizationID uuid.UUID) (*domain.Catalog, error) {
-	return s.currentCatalog(ctx, s.session, organizationID)
+// Catalog returns the organization's settings, types and rules. The result is shared: never change it.
+func (v View) Catalog(ctx context.Context) (*domain.Catalog, error) {
+	var mark uuid.UUID
+	err := v.get(ctx, &mark, hot+`SELECT catalog_mark FROM (SELECT id AS organization_id, catalog_mark FROM organizations) o WHERE {organization o}`)
+	if err != nil {
+		return nil, err
+	}
+	return v.store.catalogAt(ctx, v.db, v.organizationID, mark)
 }
 
-// Catalog gives the catalogue as it stood when the transaction first asked.
+// Catalog returns the catalogue as it stood when the transaction first asked.
 // Only a WritePolicy of its own can change it before the transaction ends.
 func (tx *Tx) Catalog(ctx context.Context) (catalog *domain.Catalog, err error) {
 	if tx.catalog == nil {
-		tx.catalog, err = tx.store.currentCatalog(ctx, tx.session, tx.organizationID)
+		tx.catalog, err = tx.view.Catalog(ctx)
 	}
 	return tx.catalog, err
-}
-
-func (s *Store) currentCatalog(ctx context.Context, in session, organizationID uuid.UUID) (*domain.Catalog, error) {
-	var mark uuid.UUID
-	if err := in.get(ctx, &mark, catalogMarkQuery, organizationID); err != nil {
-		return nil, err
-	}
-	return s.catalogAt(ctx, in, organizationID, mark)
 }
 
 // catalogAt reads the catalogue only when the one in memory has another mark.
@@ -65,7 +60,8 @@ func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark 
 	for i := range c.Rules {
 		inUTC(&c.Rules[i].CreatedAt, &c.Rules[i].UpdatedAt)
 	}
-	if c.Zone, err = time.LoadLocation(c.Organization.TimeZone); err != nil {
+	c.Zone, err = time.LoadLocation(c.Organization.TimeZone)
+	if err != nil {
 		return nil, fmt.Errorf("time zone of organization %s: %w", organizationID, err)
 	}
 	s.catalogs.Store(organizationID, markedCatalog{mark, c})
@@ -113,9 +109,8 @@ func (tx *Tx) updateFrom(ctx context.Context, table string, id uuid.UUID, value 
 }
 
 // ExpenseTypeUsed reports whether any claim has the type, a draft too.
-func (s session) ExpenseTypeUsed(ctx context.Context, organizationID, id uuid.UUID) (used bool, err error) {
-	err = s.get(ctx, &used, `SELECT EXISTS (SELECT FROM expenses WHERE organization_id = $1 AND expense_type_id = $2 AND deleted_at IS NULL)`,
-		organizationID, id)
+func (v View) ExpenseTypeUsed(ctx context.Context, id uuid.UUID) (used bool, err error) {
+	err = v.get(ctx, &used, `SELECT EXISTS (SELECT FROM expenses e WHERE {organization e} AND expense_type_id = $1 AND deleted_at IS NULL)`, id)
 	return used, err
 }
 
@@ -125,9 +120,9 @@ func (tx *Tx) DeleteRuleUnlessApplied(ctx context.Context, id uuid.UUID) (delete
 	return rows > 0, err
 }
 
-// ExpenseTypes lists an organization's types by sort order: the active or the inactive ones, or for nil all.
-func (s *Store) ExpenseTypes(ctx context.Context, organizationID uuid.UUID, active *bool, page domain.PageRequest) (domain.Page[domain.ExpenseType], error) {
-	c, err := s.Catalog(ctx, organizationID)
+// ExpenseTypes lists the organization's types by sort order: the active or the inactive ones, or for nil all.
+func (v View) ExpenseTypes(ctx context.Context, active *bool, page domain.PageRequest) (domain.Page[domain.ExpenseType], error) {
+	c, err := v.Catalog(ctx)
 	if err != nil {
 		return domain.Page[domain.ExpenseType]{}, err
 	}
@@ -137,8 +132,8 @@ func (s *Store) ExpenseTypes(ctx context.Context, organizationID uuid.UUID, acti
 }
 
 // Rules is like ExpenseTypes, for rules in the order they are tried.
-func (s *Store) Rules(ctx context.Context, organizationID uuid.UUID, active *bool, page domain.PageRequest) (domain.Page[domain.Rule], error) {
-	c, err := s.Catalog(ctx, organizationID)
+func (v View) Rules(ctx context.Context, active *bool, page domain.PageRequest) (domain.Page[domain.Rule], error) {
+	c, err := v.Catalog(ctx)
 	if err != nil {
 		return domain.Page[domain.Rule]{}, err
 	}
@@ -172,10 +167,10 @@ func catalogPage[T any](all []T, active *bool, page domain.PageRequest, keyOf fu
 }
 
 // EachSubmittedSince streams the organization's claims that were submitted at or after a time, the latest first.
-func (s *Store) EachSubmittedSince(ctx context.Context, organizationID uuid.UUID, since time.Time, fn func(*domain.Expense)) error {
-	return s.each(ctx, selectExpenses+`WHERE e.organization_id = $1 AND e.submitted_at >= $2
+func (v View) EachSubmittedSince(ctx context.Context, since time.Time, fn func(*domain.Expense)) error {
+	return v.each(ctx, selectExpenses+`WHERE {visible e} AND e.submitted_at >= $1
 		AND e.status = ANY ('{auto_approved,pending_review,approved,rejected,paid}') ORDER BY e.submitted_at DESC`,
-		[]any{organizationID, since}, func(rows *sqlx.Rows) error {
+		[]any{since}, func(rows *sqlx.Rows) error {
 			row, err := scanExpense(rows)
 			if err == nil {
 				fn(row.Expense)

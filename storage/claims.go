@@ -16,7 +16,7 @@ type ClaimRef struct {
 	ExpenseID      uuid.UUID `db:"expense_id"`
 }
 
-// Claimants lists the feeds that a write to the claims must hold.
+// Claimants returns the users whose feeds must be locked to write to the claims.
 func Claimants(claims []ClaimRef) []uuid.UUID {
 	userIDs := make([]uuid.UUID, len(claims))
 	for i, claim := range claims {
@@ -25,10 +25,10 @@ func Claimants(claims []ClaimRef) []uuid.UUID {
 	return userIDs
 }
 
-// FindClaims gives those of the expenses that the organization has, and that are not deleted.
-func (s *Store) FindClaims(ctx context.Context, organizationID uuid.UUID, ids ...uuid.UUID) (claims []ClaimRef, err error) {
-	err = s.all(ctx, &claims, `SELECT organization_id, user_id, id AS expense_id FROM expenses
-		WHERE organization_id = $1 AND id = ANY ($2::uuid[]) AND deleted_at IS NULL`, organizationID, uuidArray(ids))
+// FindClaims returns those of the expenses that are visible and not deleted.
+func (v View) FindClaims(ctx context.Context, ids ...uuid.UUID) (claims []ClaimRef, err error) {
+	err = v.all(ctx, &claims, `SELECT organization_id, user_id, id AS expense_id FROM expenses e
+		WHERE {visible e} AND id = ANY ($1::uuid[]) AND deleted_at IS NULL`, uuidArray(ids))
 	return claims, err
 }
 

@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,7 +13,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// An ExpenseFilter narrows a list of expenses. Its zero value is all of them, but for deleted drafts.
+// An ExpenseFilter narrows a list of expenses. Its zero value is all of them, except deleted drafts.
 type ExpenseFilter struct {
 	Status    domain.Status
 	UserID    *uuid.UUID
@@ -30,9 +29,23 @@ type dayKey struct {
 	ID  uuid.UUID  `json:"i"`
 }
 
-// ListExpenses lists an organization's expenses, the latest day first, after any drafts that have no date.
-func (s *Store) ListExpenses(ctx context.Context, organizationID uuid.UUID, by ExpenseFilter, page domain.PageRequest) (domain.Page[*domain.Expense], error) {
-	f := by.filter(organizationID)
+// Expense returns one expense, also a deleted or archived one.
+func (v View) Expense(ctx context.Context, id uuid.UUID) (*domain.Expense, error) {
+	return only(v.expensesWithIDs(ctx, "", id))
+}
+
+func (v View) expensesWithIDs(ctx context.Context, prefix string, ids ...uuid.UUID) ([]*domain.Expense, error) {
+	clauses, args, err := v.restrict(`WHERE {visible e} AND e.id = ANY ($1::uuid[])`, []any{uuidArray(ids)})
+	if err != nil {
+		return nil, err
+	}
+	rows, err := v.db.expenseRows(ctx, prefix, clauses, args...)
+	return expensesOf(rows), err
+}
+
+// ListExpenses lists the visible expenses, the latest day first, after any drafts that have no date.
+func (v View) ListExpenses(ctx context.Context, by ExpenseFilter, page domain.PageRequest) (domain.Page[*domain.Expense], error) {
+	f := by.filter()
 	switch key, err := readKey[dayKey](page); {
 	case err != nil:
 		return domain.Page[*domain.Expense]{}, err
@@ -42,16 +55,16 @@ func (s *Store) ListExpenses(ctx context.Context, organizationID uuid.UUID, by E
 		year, month, day := key.Day.Date()
 		f.add("(expense_day, id) < (?::date, ?)", time.Date(year, month, day, 0, 0, 0, 0, time.UTC), key.ID)
 	}
-	found, err := s.listedExpenses(ctx, organizationID, by.query(f, page.Size()+1), f.args)
+	found, err := v.listedExpenses(ctx, by.query(f, page.Size()+1, by.UserID != nil || v.onlyUserID != nil), f.args)
 	if err != nil {
 		return domain.Page[*domain.Expense]{}, err
 	}
 	return pageOf(found, page, func(e *domain.Expense) dayKey { return dayKey{e.ExpenseDate, e.ID} })
 }
 
-// filter has the organization as $1, and leaves the status to query.
-func (by ExpenseFilter) filter(organizationID uuid.UUID) (f filter) {
-	f.add("organization_id = ? AND deleted_at IS NULL", organizationID)
+// filter returns the conditions on the expense e, except for those that query adds.
+func (by ExpenseFilter) filter() (f filter) {
+	f.add("{visible e} AND deleted_at IS NULL")
 	if by.UserID != nil {
 		f.add("user_id = ?", by.UserID)
 	}
@@ -74,13 +87,13 @@ const flagSets = `, LATERAL (
 	WITH RECURSIVE sets (flags) AS (
 		SELECT '{}'::text[] COLLATE "C"
 		UNION ALL
-		SELECT (SELECT flags FROM expenses WHERE organization_id = $1 AND status = run.status AND flags > sets.flags ORDER BY flags LIMIT 1)
+		SELECT (SELECT flags FROM expenses e WHERE {visible e} AND status = run.status AND flags > sets.flags ORDER BY flags LIMIT 1)
 		FROM sets WHERE flags IS NOT NULL)
 	SELECT flags FROM sets WHERE %s = ANY (flags) OFFSET 0) flagged`
 
-// query splits the list into runs that an index holds in order, takes a page from each, and merges those.
-// So no page reads past claims of another status or flag, however rare its own are. A mentor's own claims are few enough to sift.
-func (by ExpenseFilter) query(f filter, limit int) string {
+// query splits the list into runs that an index has in order, takes a page from each, and merges those.
+// So no page reads past claims of another status or flag, however rare its own are. A mentor's own claims are few enough to filter.
+func (by ExpenseFilter) query(f filter, limit int, onePerson bool) string {
 	statuses := domain.Statuses()
 	if by.Status != "" {
 		statuses = []domain.Status{by.Status}
@@ -98,7 +111,7 @@ func (by ExpenseFilter) query(f filter, limit int) string {
 
 	var runs []string
 	switch {
-	case by.UserID != nil || by.OfflineID != nil:
+	case onePerson || by.OfflineID != nil:
 		var rest string
 		if by.Status != "" {
 			rest += " AND status = " + quoted[0]
@@ -121,23 +134,22 @@ func (by ExpenseFilter) query(f filter, limit int) string {
 		}
 	}
 	for i, run := range runs {
-		runs[i] = "(SELECT id, expense_day FROM expenses" + f.where() + "AND " + run + order + ")"
+		runs[i] = "(SELECT id, expense_day FROM expenses e" + f.where() + "AND " + run + order + ")"
 	}
 	return "SELECT id FROM " + each + ", LATERAL (" + strings.Join(runs, " UNION ALL ") + ") page" + order
 }
 
-// listedExpenses reads whole the expenses whose IDs a query gives, in its order.
-func (s *Store) listedExpenses(ctx context.Context, organizationID uuid.UUID, query string, args []any) (found []*domain.Expense, err error) {
+// listedExpenses returns the expenses whose IDs a query selects, in its order.
+func (v View) listedExpenses(ctx context.Context, query string, args []any) (found []*domain.Expense, err error) {
 	var ids []uuid.UUID
 	// One snapshot, or an expense could have left the list by the time it is read.
-	err = s.transact(ctx, sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(in session) error {
+	err = v.inSnapshot(ctx, func(in View) error {
 		// The settings are for the second statement, which reads by key as a writer does.
 		err := in.scan(ctx, "SELECT to_json(ARRAY ("+query+")), concat("+writerSettings+")", args, asJSON{&ids}, new(string))
 		if err != nil || len(ids) == 0 {
 			return err
 		}
-		rows, err := in.expenseRows(ctx, hot, `WHERE e.organization_id = $1 AND e.id = ANY ($2::uuid[])`, organizationID, uuidArray(ids))
-		found = expensesOf(rows)
+		found, err = in.expensesWithIDs(ctx, hot, ids...)
 		return err
 	})
 	slices.SortFunc(found, func(a, b *domain.Expense) int { return slices.Index(ids, a.ID) - slices.Index(ids, b.ID) })

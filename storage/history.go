@@ -9,19 +9,19 @@ import (
 )
 
 // History lists the audit entries about an expense, the oldest first, without their hashes.
-func (s *Store) History(ctx context.Context, e *domain.Expense, page domain.PageRequest) (domain.Page[domain.AuditEntry], error) {
+func (v View) History(ctx context.Context, e *domain.Expense, page domain.PageRequest) (domain.Page[domain.AuditEntry], error) {
 	after, err := readKey[int64](page)
 	if err != nil {
 		return domain.Page[domain.AuditEntry]{}, err
 	}
 	var entries []domain.AuditEntry
 	// OFFSET makes the search start from the expense, not from its mentor's whole chain.
-	err = s.get(ctx, &asJSON{&entries}, `
+	err = v.get(ctx, &asJSON{&entries}, `
 		SELECT json_agg(entry ORDER BY position) FROM (
-			SELECT position, at, actor_id, device_id, action, detail FROM (SELECT * FROM audit_logs WHERE entity_id = $1 OFFSET 0) about
-			WHERE organization_id = $2 AND chain_id = $3 AND entity_type = 'expense' AND position > coalesce($4::bigint, 0)
-			ORDER BY position LIMIT $5) entry`,
-		e.ID, e.OrganizationID, e.UserID, after, page.Size()+1)
+			SELECT position, at, actor_id, device_id, action, detail FROM (SELECT *, chain_id AS user_id FROM audit_logs WHERE entity_id = $1 OFFSET 0) about
+			WHERE {visible about} AND chain_id = $2 AND entity_type = 'expense' AND position > coalesce($3::bigint, 0)
+			ORDER BY position LIMIT $4) entry`,
+		e.ID, e.UserID, after, page.Size()+1)
 	if err != nil {
 		return domain.Page[domain.AuditEntry]{}, err
 	}
@@ -32,16 +32,16 @@ func (s *Store) History(ctx context.Context, e *domain.Expense, page domain.Page
 }
 
 // Decisions lists a claim's ledger, the oldest first. It follows the chain, since two servers' clocks may differ.
-func (s *Store) Decisions(ctx context.Context, e *domain.Expense, page domain.PageRequest) (domain.Page[domain.Decision], error) {
+func (v View) Decisions(ctx context.Context, e *domain.Expense, page domain.PageRequest) (domain.Page[domain.Decision], error) {
 	after, err := readKey[uuid.UUID](page)
 	if err != nil {
 		return domain.Page[domain.Decision]{}, err
 	}
 	var decisions []domain.Decision
-	err = s.get(ctx, &asJSON{&decisions}, `
+	err = v.get(ctx, &asJSON{&decisions}, `
 		WITH RECURSIVE chain AS (
-			SELECT *, 1 AS place FROM reimbursement_approvals
-			WHERE reimbursement_id = $1 AND previous_approval_id IS NOT DISTINCT FROM $2::uuid
+			SELECT *, 1 AS place FROM reimbursement_approvals d
+			WHERE {visible d} AND reimbursement_id = $1 AND previous_approval_id IS NOT DISTINCT FROM $2::uuid
 			UNION ALL
 			SELECT d.*, place + 1 FROM chain JOIN reimbursement_approvals d ON d.previous_approval_id = chain.id WHERE place <= $3)
 		SELECT json_agg(chain ORDER BY place) FROM chain`,

@@ -5,19 +5,19 @@ import (
 	"time"
 )
 
-// JobFigures say how one scheduled job has fared, whichever servers ran it.
+// JobFigures count the runs of one scheduled job, on all servers.
 type JobFigures struct {
 	Job      string `db:"job"`
 	Runs     int64  `db:"runs"`
 	Failures int64  `db:"failures"`
-	Items    int64  `db:"items"` // claims, vouchers or rows that it has dealt with
+	Items    int64  `db:"items"` // claims, vouchers or rows that it has processed
 	// FinishedAt and DurationSeconds are those of the last run.
 	FinishedAt      time.Time  `db:"finished_at"`
 	DurationSeconds float64    `db:"duration_seconds"`
 	SucceededAt     *time.Time `db:"succeeded_at"`
 }
 
-// JobRuns gives the figures of each job that has run, by name.
+// JobRuns returns the figures of each job that has run, by name.
 func (s *Store) JobRuns(ctx context.Context) (jobs []JobFigures, err error) {
 	err = s.all(ctx, &jobs, `SELECT job, runs, failures, items, finished_at, duration_seconds, succeeded_at FROM job_runs ORDER BY job`)
 	return jobs, err

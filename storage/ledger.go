@@ -9,17 +9,18 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-type ledgerRow struct {
+// A stagedDecision is a new ledger entry, with its claim as it stands at the commit.
+type stagedDecision struct {
 	*domain.Decision
-	mentorID uuid.UUID
+	claim *domain.Expense
 }
 
-var ledgerTable = func(c columnsOf[ledgerRow]) *table[ledgerRow] {
-	type row = ledgerRow
+var ledgerTable = func(c columnsOf[stagedDecision]) *table[stagedDecision] {
+	type row = stagedDecision
 	return &table[row]{name: "reimbursement_approvals", columns: []column[row]{
 		c.id("id", func(d row) uuid.UUID { return d.ID }),
 		c.id("reimbursement_id", func(d row) uuid.UUID { return d.ReimbursementID }),
-		c.id("user_id", func(d row) uuid.UUID { return d.mentorID }),
+		c.id("user_id", func(d row) uuid.UUID { return d.claim.UserID }),
 		c.id("organization_id", func(d row) uuid.UUID { return d.OrganizationID }),
 		c.optionalID("approver_id", func(d row) *uuid.UUID { return d.ApproverID }),
 		c.text("decision", func(d row) string { return string(d.Decision.Decision) }),
@@ -35,14 +36,17 @@ var ledgerTable = func(c columnsOf[ledgerRow]) *table[ledgerRow] {
 		c.time("decided_at", func(d row) time.Time { return d.DecidedAt }),
 		c.time("created_at", func(d row) time.Time { return d.CreatedAt }),
 	}}
-}(columnsOf[ledgerRow]{})
+}(columnsOf[stagedDecision]{})
 
 var appliedRuleTable = &table[uuid.UUID]{name: "expense_auto_approval_rules", columns: []column[uuid.UUID]{
 	{name: "id", sent: uuidType, put: (*array).id},
 }}
 
-// insertDecisions appends to the ledger, and marks the rules that decided, so that they are never deleted.
-func insertDecisions(b *bulk, decisions []ledgerRow) {
+// flushDecisions is the one point that every decision passes: a rule's approval, a review, a withdrawal and a correction.
+// What must follow from any decision, such as a message to the mentor, is added here and commits with it.
+//
+// It appends to the ledger, and marks the rules that decided, so that they are never deleted.
+func flushDecisions(b *bulk, decisions []stagedDecision) {
 	insert(b, ledgerTable, decisions)
 	var ruleIDs []uuid.UUID
 	for _, d := range decisions {

@@ -1,4 +1,4 @@
-// Package audit holds the use cases that read the audit trail, and prove that nobody has changed it.
+// Package audit has the use cases that read the audit trail, and prove that nobody has changed it.
 package audit
 
 import (
@@ -11,13 +11,14 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
 // A Service runs the use cases on one store.
 type Service struct{ store *storage.Store }
 
-// New gives a service on the store.
+// New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store: store} }
 
 // A Query is a filter as it was typed. Its zero value is every entry.
@@ -37,12 +38,13 @@ type TrailEntry struct {
 	Redacted  bool    `json:"redacted,omitempty" doc:"The reviewer's notes are left out, since the claim is the caller's own."`
 }
 
-// Entries lists the organization's audit trail, the latest first.
+// Entries lists the organization's audit trail, the latest first. It returns domain.ErrForbidden to all but admins.
 func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, page domain.PageRequest) (shown domain.Page[TrailEntry], _ error) {
-	if err := admin.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(admin, operation.ListAuditEntries)
+	if err != nil {
 		return shown, err
 	}
-	catalog, err := s.store.Catalog(ctx, admin.OrganizationID)
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return shown, err
 	}
@@ -50,7 +52,7 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 	if err != nil {
 		return shown, err
 	}
-	found, err := s.store.AuditEntries(ctx, admin.OrganizationID, filter, page)
+	found, err := db.AuditEntries(ctx, filter, page)
 	if err != nil {
 		return shown, err
 	}
@@ -60,7 +62,7 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 			actors = append(actors, *entry.ActorID)
 		}
 	}
-	names, err := s.store.MemberNames(ctx, admin.OrganizationID, actors)
+	names, err := db.MemberNames(ctx, actors)
 	shown = domain.Page[TrailEntry]{Items: make([]TrailEntry, len(found.Items)), NextCursor: found.NextCursor}
 	for i, entry := range found.Items {
 		shown.Items[i].AuditEntry = entry
@@ -101,5 +103,5 @@ func (q Query) read(zone *time.Location) (storage.AuditFilter, error) {
 
 var lostPlus = regexp.MustCompile(`(T[\d:.]+) (\d\d:?\d\d)$`)
 
-// restorePlus puts back the + of an offset, which becomes a space in an address that was not escaped.
+// restorePlus puts back the + of an offset, which becomes a space in a URL that was not escaped.
 func restorePlus(text string) string { return lostPlus.ReplaceAllString(text, "$1+$2") }

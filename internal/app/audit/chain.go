@@ -12,12 +12,12 @@ import (
 
 type chainKey struct{ organizationID, chainID uuid.UUID }
 
-// A chainCheck follows one chain after another. Each entry is judged by the stored hash before it,
+// A chainCheck verifies one chain after another. Each entry is checked against the stored hash of the one before,
 // so that one fault gives one finding and does not hide the next.
 type chainCheck struct {
 	report    *Report
 	since     *Checkpoint
-	unreached map[chainKey]ChainEnd // what the earlier checkpoint holds, and has not been reached
+	unreached map[chainKey]ChainEnd // the earlier checkpoint's entries that have not been seen yet
 	ends      []ChainEnd
 
 	key      chainKey
@@ -77,7 +77,8 @@ func (c *chainCheck) entry(e *domain.AuditEntry) {
 	}
 	c.position, c.hash = e.Position, e.Hash
 	if end, ok := c.unreached[c.key]; ok && end.Position == e.Position {
-		if delete(c.unreached, c.key); end.Hash != hex.EncodeToString(e.Hash) {
+		delete(c.unreached, c.key)
+		if end.Hash != hex.EncodeToString(e.Hash) {
 			c.report.add(about(Altered), "audit entry %d is not the one in the checkpoint: the chain was rewritten there or before", e.Position)
 		}
 	}
@@ -112,7 +113,8 @@ func (c *chainCheck) head(h storage.ChainHead) {
 }
 
 func (c *chainCheck) finish() {
-	if c.requireHead(); c.since == nil {
+	c.requireHead()
+	if c.since == nil {
 		return
 	}
 	for _, end := range c.since.Chains {

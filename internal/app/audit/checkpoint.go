@@ -17,8 +17,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// A Checkpoint holds where every chain ended. Whoever can write to the database can also compute hashes anew,
-// but not so that they fit a checkpoint which is kept elsewhere.
+// A Checkpoint records where every chain ended. Someone who can write to the database can compute new hashes,
+// but cannot make them match a checkpoint that is kept elsewhere.
 type Checkpoint struct {
 	TakenAt time.Time  `json:"taken_at"`
 	Chains  []ChainEnd `json:"chains"`
@@ -69,9 +69,9 @@ func (c *Checkpoint) String() string {
 	return text.String() + checkpointClosing + " " + c.Fingerprint
 }
 
-// Why a checkpoint cannot be used.
+// The errors of ReadCheckpoint.
 var (
-	ErrNoCheckpoint      = errors.New("it holds no checkpoint")
+	ErrNoCheckpoint      = errors.New("it contains no checkpoint")
 	ErrCheckpointDamaged = errors.New("the checkpoint is cut short or changed: it does not match its fingerprint")
 )
 
@@ -88,7 +88,8 @@ func ReadCheckpoint(from io.Reader) (*Checkpoint, error) {
 	}
 	c := &saved.Checkpoint
 	if json.Unmarshal(text, &saved) != nil {
-		if c, err = parseCheckpoint(text); err != nil {
+		c, err = parseCheckpoint(text)
+		if err != nil {
 			return nil, err
 		}
 	} else if saved.Within != nil {

@@ -12,7 +12,7 @@ import (
 
 const claimKind = "expense"
 
-// claim is what a claim's audit entries have told, beside the values that its row should have.
+// claim is the state of replaying a claim's audit entries.
 type claim struct {
 	version   int64
 	decisions map[string]decision // by ID; those whose ledger row has not come
@@ -48,7 +48,7 @@ func (e *entity) replayClaim(r storage.Record) {
 			e.expected[name] = value
 		}
 	}
-	// While a reviewer asks for more, the amount may be edited or computed anew; the next submission fixes it again.
+	// While a reviewer asks for more, the amount may be edited or computed again; the next submission fixes it again.
 	if claimed, submitted := event["claimed_nok"]; submitted {
 		e.expected["amount_nok"] = claimed
 	} else if event["previous_approval_status"] == string(domain.ApprovalRequiresInfo) && event["decision"] == nil {
@@ -73,7 +73,7 @@ func (e *entity) replayDecision(d decision) {
 	}
 }
 
-// expectClaim adds what follows from the entries: the money that has gone out, and the day that books and reports go by.
+// expectClaim adds the values that follow from the entries: the sums paid and booked, and the claim's day.
 func (e *entity) expectClaim() {
 	e.expected["payments_nok"], e.expected["vouchers_nok"] = e.paid, nil
 	if status := domain.Status(e.expected.text("status")); (status == domain.StatusApproved || status == domain.StatusPaid) && !e.unlocked {

@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// An entityCheck replays one entity's audit entries after another's, and compares the outcome with its rows.
+// An entityCheck replays each entity's audit entries, and compares the result with the entity's rows.
 // That finds a changed ledger row, amount or rule, and also entries that were removed together with their chain's head.
 type entityCheck struct {
 	report *Report
@@ -48,7 +48,7 @@ func (c *entityCheck) record(r storage.Record) {
 	}
 }
 
-// Other entries about these, such as a restore's, do not hold the entity.
+// Other entries about these, such as a restore's, do not contain the entity.
 var (
 	policyKinds = []string{"organization", "expense_type", "rule", "user"}
 	policyVerbs = []string{"created", "updated", "activated", "deactivated", "deleted"}
@@ -70,7 +70,8 @@ func (c *entityCheck) compare(r storage.Record) {
 		c.report.add(e.finding(Inserted, e.kind), "%s %s is not in the audit trail: it was inserted, or its entries were removed", e.kind, e.id)
 		return
 	}
-	if e.seen = true; e.kind == claimKind {
+	e.seen = true
+	if e.kind == claimKind {
 		e.expectClaim()
 		e.expected["user_id"], stored["user_id"] = e.chainID.String(), r.ChainID.String()
 	}

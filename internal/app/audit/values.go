@@ -19,7 +19,7 @@ const quotedValueChars = 60
 // which a later release adds cannot make an old entry look altered.
 type values map[string]any
 
-// readValues gives no values for what is not an object: its entry's hash has failed already.
+// readValues returns nil for JSON that is not an object. The hash check has reported that entry already.
 func readValues(text []byte) (v values) {
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.UseNumber()
@@ -45,7 +45,7 @@ func (v values) integer(name string) int64 {
 	return n
 }
 
-// differences describes the values that a row has otherwise, or is empty.
+// differences describes the values that differ in a stored row, or returns "".
 func (v values) differences(stored values) string {
 	var found []string
 	for name, audited := range v {
@@ -62,7 +62,7 @@ func quote(value any) string {
 	return domain.Excerpt(string(text), quotedValueChars)
 }
 
-// same allows for how the database spells things: 43.75 for "43.75", and a moment in another zone.
+// same ignores how the database formats a value: 43.75 for "43.75", and a moment in another zone.
 func same(audited, stored any) bool {
 	switch stored := stored.(type) {
 	case map[string]any:

@@ -18,7 +18,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-// An office has a mentor whose chain holds five entries: 1 an automatic approval; 2 and 3 a claim
+// An office has a mentor whose chain has five entries: 1 an automatic approval; 2 and 3 a claim
 // for 280 kr, approved at 200 kr; 4 its payment; and 5 a draft.
 type office struct {
 	*Server
@@ -157,7 +157,7 @@ func TestWithTheTriggersOffVerifyCatchesTheChange(t *testing.T) {
 	}
 }
 
-// rehash writes the mentor's hashes anew, as anyone can who has read the source, and moves the head if asked to.
+// rehash writes the mentor's hashes again, as anyone can who has read the source, and moves the head if asked to.
 func (o *office) rehash(moveHead bool) {
 	o.t.Helper()
 	var entries []domain.AuditEntry
@@ -270,7 +270,8 @@ func TestEveryKindOfClaimChangeVerifies(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if wantIntact(t, everyone); everyone.LedgerRows != 8 || everyone.Claims != 7 {
+	wantIntact(t, everyone)
+	if everyone.LedgerRows != 8 || everyone.Claims != 7 {
 		t.Errorf("it saw %d ledger rows and %d claims", everyone.LedgerRows, everyone.Claims)
 	}
 }

@@ -1,4 +1,4 @@
-// Package catalog holds the use cases for an organization's policy: its settings, expense types and auto-approval rules.
+// Package catalog has the use cases for an organization's policy: its settings, expense types and auto-approval rules.
 // Each change is audited with its before and after, and reaches devices as a new catalogue.
 package catalog
 
@@ -6,28 +6,32 @@ import (
 	"context"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A Service runs the use cases on one store.
+// A Service reads and changes the policy. Each method returns domain.ErrForbidden if the actor's role lacks the operation's
+// permission. An update returns domain.ErrVersionConflict if it is based on an old version.
 type Service struct{ store *storage.Store }
 
-// New gives a service on the store.
+// New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store: store} }
 
 func (s *Service) read(ctx context.Context, actor domain.Actor, needs domain.Permission) (*domain.Catalog, error) {
-	if err := actor.Require(needs); err != nil {
+	db, err := s.store.For(actor, needs)
+	if err != nil {
 		return nil, err
 	}
-	return s.store.Catalog(ctx, actor.OrganizationID)
+	return db.Catalog(ctx)
 }
 
 // change runs fn on the catalogue while nobody else writes in the organization, so no submission sees half of a change.
-func change[T any](ctx context.Context, s *Service, admin domain.Actor, fn func(*storage.Tx, *domain.Catalog) (T, error)) (changed T, err error) {
-	if err := admin.Require(domain.PermitAdminister); err != nil {
+func change[T any](ctx context.Context, s *Service, admin domain.Actor, needs domain.Permission, fn func(*storage.Tx, *domain.Catalog) (T, error)) (changed T, err error) {
+	db, err := s.store.For(admin, needs)
+	if err != nil {
 		return changed, err
 	}
-	err = s.store.WritePolicy(ctx, admin.OrganizationID, func(tx *storage.Tx) error {
+	err = db.WritePolicy(ctx, func(tx *storage.Tx) error {
 		catalog, err := tx.Catalog(ctx)
 		if err == nil {
 			changed, err = fn(tx, catalog)
@@ -37,9 +41,9 @@ func change[T any](ctx context.Context, s *Service, admin domain.Actor, fn func(
 	return changed, err
 }
 
-// Organization gives the settings, which every member may read.
+// Organization returns the settings, which every member may read.
 func (s *Service) Organization(ctx context.Context, member domain.Actor) (domain.Organization, error) {
-	catalog, err := s.read(ctx, member, domain.PermitOwn)
+	catalog, err := s.read(ctx, member, operation.GetOrganization)
 	if err != nil {
 		return domain.Organization{}, err
 	}
@@ -54,12 +58,13 @@ type OrganizationPatch struct {
 
 // UpdateOrganization changes the settings. Submitted claims keep their rate and their day.
 func (s *Service) UpdateOrganization(ctx context.Context, admin domain.Actor, patch OrganizationPatch) (domain.Organization, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (after domain.Organization, err error) {
+	return change(ctx, s, admin, operation.UpdateOrganization, func(tx *storage.Tx, catalog *domain.Catalog) (after domain.Organization, err error) {
 		before := catalog.Organization
 		if err := domain.CheckVersion(patch.Version, before.Version); err != nil {
 			return after, err
 		}
-		if after, err = before.Changed(patch.OrganizationInput, tx.Now); err != nil {
+		after, err = before.Changed(patch.OrganizationInput, tx.Now)
+		if err != nil {
 			return after, err
 		}
 		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, before, after)

@@ -51,7 +51,7 @@ func offices(t *testing.T) func(name string, story func(*testing.T, *office)) {
 	}
 }
 
-// create gives the new thing's path.
+// create returns the new thing's path.
 func (o *office) create(list string, body Object) string {
 	o.t.Helper()
 	return list + "/" + o.admin.Post(list, body).Is(http.StatusCreated).Text("id")
@@ -86,7 +86,8 @@ func (o *office) refuses(send func() *Response, code, field string) {
 	if !strings.Contains(reply.Text("errors.0.message"), " ") {
 		o.t.Errorf("%s has no message", reply)
 	}
-	if o.phone.Sync().Want("catalog", nil); latest() != before {
+	o.phone.Sync().Want("catalog", nil)
+	if latest() != before {
 		o.t.Errorf("the refusal %s left an audit entry", code)
 	}
 }
@@ -171,7 +172,8 @@ func TestSettings(t *testing.T) {
 		}
 		admins.Wait()
 		winner := slices.Index(statuses, http.StatusOK)
-		if slices.Sort(statuses); statuses[0] != http.StatusOK || statuses[1] != http.StatusConflict || statuses[9] != http.StatusConflict {
+		slices.Sort(statuses)
+		if statuses[0] != http.StatusOK || statuses[1] != http.StatusConflict || statuses[9] != http.StatusConflict {
 			t.Fatalf("the statuses are %v", statuses)
 		}
 		o.admin.Get(settings).Want("version", 2, "rate_per_km", strconv.Itoa(winner+1)+".00")

@@ -6,29 +6,31 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
 // Rules lists the rules in the order they are tried: the active or the inactive ones, or for nil all.
 func (s *Service) Rules(ctx context.Context, admin domain.Actor, active *bool, page domain.PageRequest) (domain.Page[domain.Rule], error) {
-	if err := admin.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(admin, operation.ListRules)
+	if err != nil {
 		return domain.Page[domain.Rule]{}, err
 	}
-	return s.store.Rules(ctx, admin.OrganizationID, active, page)
+	return db.Rules(ctx, active, page)
 }
 
-// Rule gives one rule.
+// Rule returns one rule.
 func (s *Service) Rule(ctx context.Context, admin domain.Actor, id uuid.UUID) (domain.Rule, error) {
-	catalog, err := s.read(ctx, admin, domain.PermitAdminister)
+	catalog, err := s.read(ctx, admin, operation.GetRule)
 	if err != nil {
 		return domain.Rule{}, err
 	}
 	return found(catalog.Rule(id))
 }
 
-// CreateRule adds a rule, which judges the next submission. Claims that wait for review stay there.
+// CreateRule adds a rule, which applies from the next submission. Claims that wait for review stay there.
 func (s *Service) CreateRule(ctx context.Context, admin domain.Actor, in domain.RuleInput) (domain.Rule, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (domain.Rule, error) {
+	return change(ctx, s, admin, operation.CreateRule, func(tx *storage.Tx, catalog *domain.Catalog) (domain.Rule, error) {
 		rule, err := catalog.NewRule(in, admin.UserID, tx.Now)
 		if err != nil {
 			return rule, err
@@ -46,7 +48,7 @@ type RulePatch struct {
 
 // UpdateRule changes a rule. The claims that it has approved keep their snapshot of it.
 func (s *Service) UpdateRule(ctx context.Context, admin domain.Actor, id uuid.UUID, patch RulePatch) (domain.Rule, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (domain.Rule, error) {
+	return change(ctx, s, admin, operation.UpdateRule, func(tx *storage.Tx, catalog *domain.Catalog) (domain.Rule, error) {
 		rule, err := found(catalog.Rule(id))
 		if err != nil {
 			return rule, err
@@ -66,12 +68,13 @@ type RemovedRule struct {
 
 // RemoveRule deletes a rule that was never applied, and deactivates any other (no_delete_if_in_use).
 func (s *Service) RemoveRule(ctx context.Context, admin domain.Actor, id uuid.UUID) (RemovedRule, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (removed RemovedRule, _ error) {
+	return change(ctx, s, admin, operation.RemoveRule, func(tx *storage.Tx, catalog *domain.Catalog) (removed RemovedRule, _ error) {
 		rule, err := found(catalog.Rule(id))
 		if err != nil {
 			return removed, err
 		}
-		if removed.Deleted, err = tx.DeleteRuleUnlessApplied(ctx, id); err != nil {
+		removed.Deleted, err = tx.DeleteRuleUnlessApplied(ctx, id)
+		if err != nil {
 			return removed, err
 		}
 		removed.Rule, removed.IsActive = rule, false
@@ -100,7 +103,11 @@ func auditOnRuleChange(tx *storage.Tx, admin domain.Actor, action string, id uui
 
 // PreviewRule tries a proposed rule on the last 90 days' claims, and changes nothing.
 func (s *Service) PreviewRule(ctx context.Context, admin domain.Actor, in domain.RuleInput) (*domain.RulePreview, error) {
-	catalog, err := s.read(ctx, admin, domain.PermitAdminister)
+	db, err := s.store.For(admin, operation.PreviewRule)
+	if err != nil {
+		return nil, err
+	}
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -108,14 +115,14 @@ func (s *Service) PreviewRule(ctx context.Context, admin domain.Actor, in domain
 	if err != nil {
 		return nil, err
 	}
-	if err := s.store.EachSubmittedSince(ctx, admin.OrganizationID, preview.Since, preview.Try); err != nil {
+	if err := db.EachSubmittedSince(ctx, preview.Since, preview.Try); err != nil {
 		return nil, err
 	}
 	mentors := make([]uuid.UUID, len(preview.Items))
 	for i, claim := range preview.Items {
 		mentors[i] = claim.UserID
 	}
-	names, err := s.store.MemberNames(ctx, admin.OrganizationID, mentors)
+	names, err := db.MemberNames(ctx, mentors)
 	for i, claim := range preview.Items {
 		preview.Items[i].UserName = names[claim.UserID]
 	}

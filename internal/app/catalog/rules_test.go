@@ -170,7 +170,8 @@ func TestAPreviewShowsWhatARuleWouldHaveDone(t *testing.T) {
 		"items.*.id", Codes(reduced, rejected, routine, approved), "items.0.user_name", o.phone.User.Name, "items.0.reimbursement_amount", "100.00")
 	o.admin.Post(rules+"/preview", []byte(o.admin.Get(rules).Text("items.0"))).OK().Want("items.*.id", Codes(routine))
 	o.refusesNew(rules+"/preview", Object{"condition_type": "distance"}, "threshold_required_for_condition", "max_km_threshold")
-	if o.admin.Get(rules).Want("items.#", 1); o.admin.Get("/v1/audit?limit=1").Text("items") != latest {
+	o.admin.Get(rules).Want("items.#", 1)
+	if o.admin.Get("/v1/audit?limit=1").Text("items") != latest {
 		t.Error("a preview wrote an audit entry")
 	}
 

@@ -6,27 +6,29 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
 // Types lists the expense types by sort order: the active or the inactive ones, or for nil all.
 func (s *Service) Types(ctx context.Context, member domain.Actor, active *bool, page domain.PageRequest) (domain.Page[domain.ExpenseType], error) {
-	if err := member.Require(domain.PermitOwn); err != nil {
+	db, err := s.store.For(member, operation.ListExpenseTypes)
+	if err != nil {
 		return domain.Page[domain.ExpenseType]{}, err
 	}
-	return s.store.ExpenseTypes(ctx, member.OrganizationID, active, page)
+	return db.ExpenseTypes(ctx, active, page)
 }
 
-// Type gives one expense type.
+// Type returns one expense type.
 func (s *Service) Type(ctx context.Context, member domain.Actor, id uuid.UUID) (domain.ExpenseType, error) {
-	catalog, err := s.read(ctx, member, domain.PermitOwn)
+	catalog, err := s.read(ctx, member, operation.GetExpenseType)
 	if err != nil {
 		return domain.ExpenseType{}, err
 	}
 	return found(catalog.Type(id))
 }
 
-// found copies what the shared catalogue holds.
+// found returns a copy of an item in the shared catalogue, or domain.ErrNotFound for nil.
 func found[T any](item *T) (copied T, _ error) {
 	if item == nil {
 		return copied, domain.ErrNotFound
@@ -36,7 +38,7 @@ func found[T any](item *T) (copied T, _ error) {
 
 // CreateType adds an expense type.
 func (s *Service) CreateType(ctx context.Context, admin domain.Actor, in domain.ExpenseTypeInput) (domain.ExpenseType, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (domain.ExpenseType, error) {
+	return change(ctx, s, admin, operation.CreateExpenseType, func(tx *storage.Tx, catalog *domain.Catalog) (domain.ExpenseType, error) {
 		t, err := catalog.NewType(in, tx.Now)
 		if err != nil {
 			return t, err
@@ -52,9 +54,9 @@ type ExpenseTypePatch struct {
 	domain.ExpenseTypeInput
 }
 
-// UpdateType changes an expense type. Submitted claims stay as they were judged.
+// UpdateType changes an expense type. Submitted claims are not checked again.
 func (s *Service) UpdateType(ctx context.Context, admin domain.Actor, id uuid.UUID, patch ExpenseTypePatch) (domain.ExpenseType, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (domain.ExpenseType, error) {
+	return change(ctx, s, admin, operation.UpdateExpenseType, func(tx *storage.Tx, catalog *domain.Catalog) (domain.ExpenseType, error) {
 		t, err := found(catalog.Type(id))
 		if err != nil {
 			return t, err
@@ -68,7 +70,7 @@ func (s *Service) UpdateType(ctx context.Context, admin domain.Actor, id uuid.UU
 
 // DeactivateType is the only way to remove a type (deactivation_preserves_history). It is safe to repeat.
 func (s *Service) DeactivateType(ctx context.Context, admin domain.Actor, id uuid.UUID) (domain.ExpenseType, error) {
-	return change(ctx, s, admin, func(tx *storage.Tx, catalog *domain.Catalog) (domain.ExpenseType, error) {
+	return change(ctx, s, admin, operation.DeactivateExpenseType, func(tx *storage.Tx, catalog *domain.Catalog) (domain.ExpenseType, error) {
 		t, err := found(catalog.Type(id))
 		if err != nil || !t.IsActive {
 			return t, err
@@ -81,11 +83,13 @@ func updateType(ctx context.Context, tx *storage.Tx, admin domain.Actor, before 
 	used := false
 	// The search may read all of the organization's claims while its writers wait, so it runs only when it matters.
 	if in.Category.Given && in.Category.Value != string(before.Category) {
-		if used, err = tx.ExpenseTypeUsed(ctx, admin.OrganizationID, before.ID); err != nil {
+		used, err = tx.View().ExpenseTypeUsed(ctx, before.ID)
+		if err != nil {
 			return after, err
 		}
 	}
-	if after, err = before.Changed(in, used, tx.Now); err != nil {
+	after, err = before.Changed(in, used, tx.Now)
+	if err != nil {
 		return after, err
 	}
 	tx.AuditPolicy(&admin.UserID, domain.ChangeAction("expense_type", before.IsActive, after.IsActive), "expense_type", after.ID, before, after)

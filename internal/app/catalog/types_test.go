@@ -76,7 +76,7 @@ func TestWhatATypeMustBe(t *testing.T) {
 	run("org_exists", func(t *testing.T, o *office) {
 		o.admin.Post(types, With(ferry, Object{"organization_id": uuid.New()})).Is(http.StatusCreated).Want("organization_id", o.org.ID)
 		stranger := domain.Actor{UserID: o.admin.UserID, OrganizationID: uuid.New(), Role: domain.RoleOrgAdmin}
-		if _, err := o.Catalog.CreateType(t.Context(), stranger, domain.ExpenseTypeInput{}); domain.KindOf(err) != domain.NotFound {
+		if _, err := o.Catalog.CreateType(t.Context(), stranger, domain.ExpenseTypeInput{}); domain.KindOf(err) != domain.Unauthenticated {
 			t.Errorf("a type for no organization gives %v", err)
 		}
 		o.databaseRefuses("org_exists", `UPDATE expense_types SET organization_id = $2, version = 2 WHERE id = $1`, idOf(o.typePath("toll")), uuid.New())

@@ -30,7 +30,7 @@ func (r *Runner) archive(ctx context.Context) (Result, error) {
 	})
 }
 
-// record takes a step with each claim that is due for it, and gives those.
+// record applies the step to each claim, and returns those that it changed.
 func record(tx *storage.Tx, claims []*domain.Expense, step func(*domain.Expense) *domain.ClaimEvent) (changed []*domain.Expense) {
 	for _, claim := range claims {
 		if event := step(claim); event != nil {
@@ -46,7 +46,7 @@ type (
 	changeClaims func(*storage.Tx, []*domain.Expense) (changed int, err error)
 )
 
-// changeDueClaims changes the claims that were due when it began. They are found without a lock, so change must judge them again.
+// changeDueClaims changes the claims that were due when it began. They are found without a lock, so change must check them again.
 // An organization whose write fails is left for the next run.
 func (r *Runner) changeDueClaims(ctx context.Context, find findClaims, change changeClaims) (result Result, failures error) {
 	start := r.store.Now()

@@ -1,4 +1,4 @@
-// Package jobs does the work that time makes due. Every job works in bounded batches, and any number of servers can run it at once.
+// Package jobs runs the scheduled work. Every job works in bounded batches, and any number of servers can run it at once.
 package jobs
 
 import (
@@ -15,7 +15,7 @@ import (
 
 const (
 	batchSize        = 500
-	maxBatchesPerRun = 10_000 // the next run goes on from there
+	maxBatchesPerRun = 10_000 // the next run continues from there
 )
 
 // A Runner runs the jobs.
@@ -24,7 +24,7 @@ type Runner struct {
 	accounting *accounting.Service
 }
 
-// New gives the jobs on a store.
+// New returns a runner that uses the store.
 func New(store *storage.Store, accountingService *accounting.Service) *Runner {
 	return &Runner{store, accountingService}
 }
@@ -41,14 +41,14 @@ type Result struct {
 type job struct {
 	name  string
 	every time.Duration
-	// maxConcurrent is how many runs of it one server may have under way.
+	// maxConcurrent is how many runs of it one server may have in progress.
 	maxConcurrent int
 	run           func(*Runner, context.Context) (Result, error)
 }
 
 var all = []job{
 	{"settle", 15 * time.Second, 1, (*Runner).settle},
-	// A run that one slow accounting system holds up must not keep the other organizations waiting.
+	// A run that waits for one slow accounting system must not keep the other organizations waiting.
 	{"forward", 15 * time.Second, 4, (*Runner).forward},
 	{"archive", time.Hour, 1, (*Runner).archive},
 	{"prune", 6 * time.Hour, 1, (*Runner).prune},
@@ -63,7 +63,7 @@ func Names() []string {
 	return names
 }
 
-// Run runs a job now, until nothing is due. With an error, the result counts what was done all the same.
+// Run runs a job now, until nothing is due. The result counts what was done, also when there is an error.
 func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
 	i := slices.Index(Names(), name)
 	if i < 0 {
@@ -71,7 +71,8 @@ func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
 	}
 	start := time.Now()
 	result, err := all[i].run(r, ctx)
-	if result.Job = name; ctx.Err() != nil {
+	result.Job = name
+	if ctx.Err() != nil {
 		return result, ctx.Err()
 	}
 	return result, errors.Join(err, r.store.RecordJobRun(ctx, name, result.Done, time.Since(start), err == nil))

@@ -66,7 +66,8 @@ func TestServersThatSettleAtOnceSettleEachClaimOnce(t *testing.T) {
 	for i, server := range []*Server{s, s.Another()} {
 		both.Go(func() {
 			var err error
-			if results[i], err = server.Jobs.Run(t.Context(), "settle"); err != nil {
+			results[i], err = server.Jobs.Run(t.Context(), "settle")
+			if err != nil {
 				t.Error(err)
 			}
 		})

@@ -29,14 +29,15 @@ func (r *Runner) prune(ctx context.Context) (Result, error) {
 func pruneRows(ctx context.Context, removeBatch func(context.Context, time.Time, int) (int64, error), before time.Time) (total int64, err error) {
 	for range maxBatchesPerRun {
 		removed, err := removeBatch(ctx, before, batchSize)
-		if total += removed; err != nil || removed < batchSize {
+		total += removed
+		if err != nil || removed < batchSize {
 			return total, err
 		}
 	}
 	return total, nil
 }
 
-// pruneReceipts holds the owner's feed, so that no sync can attach a file as it goes. A file can be large, so each has a transaction of its own.
+// pruneReceipts locks the owner's feed, so that no sync can attach a file while it is being removed. A file can be large, so each has a transaction of its own.
 func (r *Runner) pruneReceipts(ctx context.Context, unusedSince time.Time) (total int64, err error) {
 	var last storage.ReceiptRef
 	for range maxBatchesPerRun {

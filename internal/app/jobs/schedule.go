@@ -11,8 +11,8 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// Start runs every job now, so that a server which is often restarted still gets to them, and then on its schedule.
-// They stop when the context ends or stop is called, which waits for the runs under way.
+// Start runs every job now, so that a server which is often restarted still runs them, and then on its schedule.
+// They stop when the context ends or stop is called, which waits for the runs in progress.
 func (r *Runner) Start(ctx context.Context, logger *slog.Logger) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	scheduler := cron.New(cron.WithLogger(cron.DiscardLogger))

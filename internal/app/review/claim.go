@@ -7,6 +7,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
+	"github.com/utlegg/utlegg/storage"
 )
 
 // A Claim is an expense as one person reads it: all that a device gets, with names and the whole review.
@@ -21,7 +23,7 @@ type Claim struct {
 	OpenDecisions    []domain.Verdict `json:"open_decisions" doc:"What the caller may decide now."`
 }
 
-// A CurrentApproval is the review of a claim.
+// A CurrentApproval is the present state of a claim's review.
 type CurrentApproval struct {
 	ID                  uuid.UUID                 `json:"id"`
 	ExpenseID           uuid.UUID                 `json:"expense_id"`
@@ -47,38 +49,39 @@ type CurrentApproval struct {
 	UpdatedAt           time.Time                 `json:"updated_at"`
 }
 
-// Claim gives one expense, archived or not. A deleted draft has only its history.
+// Claim returns one expense, archived or not. It returns domain.ErrNotFound for a deleted draft, which has only its history.
 func (s *Service) Claim(ctx context.Context, actor domain.Actor, id uuid.UUID, lang domain.Language) (Claim, error) {
-	e, err := s.find(ctx, actor, domain.PermitOwn, id)
+	db, e, err := s.find(ctx, actor, operation.GetExpense, id)
 	if err != nil {
 		return Claim{}, err
 	}
 	if e.DeletedAt != nil {
 		return Claim{}, domain.ErrNotFound
 	}
-	return s.claimOf(ctx, actor, e, lang)
+	return claimOf(ctx, db, actor, e, lang)
 }
 
-func (s *Service) claimOf(ctx context.Context, actor domain.Actor, e *domain.Expense, lang domain.Language) (Claim, error) {
-	page, err := s.claimsOf(ctx, actor, domain.Page[*domain.Expense]{Items: []*domain.Expense{e}}, lang)
+func claimOf(ctx context.Context, db *storage.Guard, actor domain.Actor, e *domain.Expense, lang domain.Language) (Claim, error) {
+	page, err := claimsOf(ctx, db, actor, domain.Page[*domain.Expense]{Items: []*domain.Expense{e}}, lang)
 	if err != nil {
 		return Claim{}, err
 	}
 	return page.Items[0], nil
 }
 
-func (s *Service) claimsOf(ctx context.Context, actor domain.Actor, found domain.Page[*domain.Expense], lang domain.Language) (domain.Page[Claim], error) {
-	catalog, err := s.store.Catalog(ctx, actor.OrganizationID)
+func claimsOf(ctx context.Context, db *storage.Guard, actor domain.Actor, found domain.Page[*domain.Expense], lang domain.Language) (domain.Page[Claim], error) {
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
 	var people []*uuid.UUID
 	for _, e := range found.Items {
-		if people = append(people, &e.UserID); e.Approval != nil {
+		people = append(people, &e.UserID)
+		if e.Approval != nil {
 			people = append(people, e.Approval.ReviewedByUserID)
 		}
 	}
-	nameOf, err := s.names(ctx, actor, people)
+	nameOf, err := names(ctx, db, people)
 	claims := make([]Claim, len(found.Items))
 	for i, e := range found.Items {
 		t := catalog.Type(e.ExpenseTypeID)
@@ -112,19 +115,19 @@ func approvalOf(e *domain.Expense, reviewerName string, lang domain.Language) *C
 	}
 }
 
-// names looks people up. Nil is the system, which has no name.
-func (s *Service) names(ctx context.Context, actor domain.Actor, people []*uuid.UUID) (nameOf func(*uuid.UUID) string, err error) {
+// names returns a function that looks up the name of one of the people. A nil ID is the system, which has no name.
+func names(ctx context.Context, db *storage.Guard, people []*uuid.UUID) (nameOf func(*uuid.UUID) string, err error) {
 	var ids []uuid.UUID
 	for _, id := range people {
 		if id != nil {
 			ids = append(ids, *id)
 		}
 	}
-	names, err := s.store.MemberNames(ctx, actor.OrganizationID, ids)
+	byID, err := db.MemberNames(ctx, ids)
 	return func(id *uuid.UUID) string {
 		if id == nil {
 			return ""
 		}
-		return names[*id]
+		return byID[*id]
 	}, err
 }

@@ -9,10 +9,11 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
-// MaxApprovedAtOnce is how many claims ApproveMany takes.
+// MaxApprovedAtOnce is the most claims that one call of ApproveMany accepts.
 const MaxApprovedAtOnce = 100
 
 const quotedCurrencyChars = 8
@@ -36,9 +37,10 @@ type Decided struct {
 	Notices domain.Problems `json:"notices" doc:"Warnings, which did not stop the decision."`
 }
 
-// Decide approves a claim in full or in part, rejects it, or asks its mentor for more.
+// Decide approves a claim in full or in part, rejects it, or asks its mentor for more information.
+// It returns domain.ErrVersionConflict if the claim has changed since the reviewer saw it.
 func (s *Service) Decide(ctx context.Context, actor domain.Actor, id uuid.UUID, judgement Judgement, lang domain.Language) (Decided, error) {
-	found, err := s.find(ctx, actor, domain.PermitDecide, id)
+	db, found, err := s.find(ctx, actor, operation.Decide, id)
 	if err != nil {
 		return Decided{}, err
 	}
@@ -46,20 +48,21 @@ func (s *Service) Decide(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 	if err != nil {
 		return Decided{}, err
 	}
-	e, event, err := s.changeClaim(ctx, actor, found, func(tx *storage.Tx, e *domain.Expense, reviewer domain.Actor) (_ *domain.ClaimEvent, err error) {
-		evidence := domain.Evidence{Now: tx.Now}
-		if evidence.Catalog, err = tx.Catalog(ctx); err != nil {
+	e, event, err := changeClaim(ctx, db, found, func(tx *storage.Tx, e *domain.Expense) (*domain.ClaimEvent, error) {
+		catalog, err := tx.Catalog(ctx)
+		if err != nil {
 			return nil, err
 		}
-		if evidence.OtherClaims, err = tx.ClaimsOnTrips(ctx, e.UserID, &e.Fields); err != nil {
+		others, err := tx.ClaimsOnTrips(ctx, e.UserID, &e.Fields)
+		if err != nil {
 			return nil, err
 		}
-		return evidence.Decide(e, review, reviewer)
+		return domain.Evidence{Catalog: catalog, OtherClaims: others, Now: tx.Now}.Decide(e, review, actor)
 	})
 	if err != nil {
 		return Decided{}, err
 	}
-	claim, err := s.claimOf(ctx, actor, e, lang)
+	claim, err := claimOf(ctx, db, actor, e, lang)
 	return Decided{Decision: *event.Decision, Expense: claim, Notices: review.Notices().In(lang)}, err
 }
 
@@ -82,7 +85,8 @@ func (judgement Judgement) read() (domain.Review, error) {
 		r.Add("currency_iso_format", "currency", domain.Excerpt(currency, quotedCurrencyChars))
 	}
 	version := r.Integer("version", judgement.Version)
-	if r.Require("version", version != nil); version != nil {
+	r.Require("version", version != nil)
+	if version != nil {
 		review.Version = *version
 	}
 	return review, r.Err()
@@ -101,9 +105,9 @@ type ApprovalResult struct {
 	Errors   domain.Problems `json:"errors" doc:"Why it was not approved."`
 }
 
-// ApproveMany approves claims in full, each by itself: one that is refused does not stop the others.
+// ApproveMany approves claims in full and returns one result for each. A claim that is refused does not stop the others.
 func (s *Service) ApproveMany(ctx context.Context, actor domain.Actor, claims []Seen, lang domain.Language) ([]ApprovalResult, error) {
-	switch err := actor.Require(domain.PermitDecide); {
+	switch err := actor.Require(operation.ApproveMany); {
 	case err != nil:
 		return nil, err
 	case len(claims) == 0:

@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 // A Step is one thing that happened to an expense, as the audit trail has it.
@@ -24,11 +25,11 @@ type Step struct {
 
 // History lists what has happened to an expense, the oldest first.
 func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID, page domain.PageRequest) (domain.Page[Step], error) {
-	e, err := s.find(ctx, actor, domain.PermitOwn, id)
+	db, e, err := s.find(ctx, actor, operation.ListHistory, id)
 	if err != nil {
 		return domain.Page[Step]{}, err
 	}
-	entries, err := s.store.History(ctx, e, page)
+	entries, err := db.History(ctx, e, page)
 	if err != nil {
 		return domain.Page[Step]{}, err
 	}
@@ -42,7 +43,7 @@ func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID,
 			steps[i].Detail.ReviewerNotes = nil
 		}
 	}
-	nameOf, err := s.names(ctx, actor, people)
+	nameOf, err := names(ctx, db, people)
 	for i := range steps {
 		steps[i].ActorName = nameOf(steps[i].ActorID)
 	}
@@ -58,11 +59,11 @@ type LedgerEntry struct {
 
 // Decisions lists a claim's ledger, the oldest first.
 func (s *Service) Decisions(ctx context.Context, actor domain.Actor, id uuid.UUID, page domain.PageRequest) (domain.Page[LedgerEntry], error) {
-	e, err := s.find(ctx, actor, domain.PermitOwn, id)
+	db, e, err := s.find(ctx, actor, operation.ListDecisions, id)
 	if err != nil {
 		return domain.Page[LedgerEntry]{}, err
 	}
-	decisions, err := s.store.Decisions(ctx, e, page)
+	decisions, err := db.Decisions(ctx, e, page)
 	if err != nil {
 		return domain.Page[LedgerEntry]{}, err
 	}
@@ -70,7 +71,7 @@ func (s *Service) Decisions(ctx context.Context, actor domain.Actor, id uuid.UUI
 	for i, d := range decisions.Items {
 		people[i] = d.ApproverID
 	}
-	nameOf, err := s.names(ctx, actor, people)
+	nameOf, err := names(ctx, db, people)
 	for i, d := range decisions.Items {
 		entries[i] = LedgerEntry{Decision: d, ApproverName: nameOf(d.ApproverID), Superseded: i+1 < len(entries) || decisions.NextCursor != nil}
 	}

@@ -8,41 +8,46 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
+	"github.com/utlegg/utlegg/storage"
 )
 
 const overviewDays = 90
 
-// Queue lists the claims that wait in a queue, the first submitted first.
+// Queue lists the claims in a queue, the first submitted first. It returns domain.ErrNotFound for an unknown queue.
 func (s *Service) Queue(ctx context.Context, actor domain.Actor, queue domain.Queue, page domain.PageRequest, lang domain.Language) (domain.Page[Claim], error) {
-	if err := checkQueue(actor, domain.PermitSupport, queue); err != nil {
-		return domain.Page[Claim]{}, err
-	}
-	found, err := s.store.Queue(ctx, actor.OrganizationID, queue, page)
+	db, err := s.openQueue(actor, operation.ListQueue, queue)
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
-	return s.claimsOf(ctx, actor, found, lang)
-}
-
-func checkQueue(actor domain.Actor, permission domain.Permission, queue domain.Queue) error {
-	if err := actor.Require(permission); err != nil || slices.Contains(domain.Queues(), queue) {
-		return err
+	found, err := db.Queue(ctx, queue, page)
+	if err != nil {
+		return domain.Page[Claim]{}, err
 	}
-	return domain.ErrNotFound
+	return claimsOf(ctx, db, actor, found, lang)
 }
 
-// Next gives the claim for the reviewer to take after another: the one that follows it in the queue, or else
-// the first. It passes over the reviewer's own, and gives nil when no other is left.
+func (s *Service) openQueue(actor domain.Actor, needs domain.Permission, queue domain.Queue) (*storage.Guard, error) {
+	db, err := s.store.For(actor, needs)
+	if err == nil && !slices.Contains(domain.Queues(), queue) {
+		return nil, domain.ErrNotFound
+	}
+	return db, err
+}
+
+// Next returns the claim that follows another in the queue, or else the first in the queue.
+// It skips the reviewer's own claims, and returns nil when no other is left.
 func (s *Service) Next(ctx context.Context, actor domain.Actor, queue domain.Queue, afterID uuid.UUID) (*uuid.UUID, error) {
-	if err := checkQueue(actor, domain.PermitDecide, queue); err != nil {
-		return nil, err
-	}
-	current, err := s.store.ExpensesByID(ctx, actor.OrganizationID, afterID)
+	db, err := s.openQueue(actor, operation.Decide, queue)
 	if err != nil {
 		return nil, err
 	}
-	for _, after := range append(current, nil) {
-		switch id, err := s.store.NextInQueue(ctx, actor, queue, after); {
+	current, err := db.Expense(ctx, afterID)
+	if err != nil && domain.KindOf(err) != domain.NotFound {
+		return nil, err
+	}
+	for _, after := range []*domain.Expense{current, nil} {
+		switch id, err := db.NextInQueue(ctx, actor.UserID, queue, after); {
 		case err == nil && id != afterID:
 			return &id, nil
 		case err != nil && domain.KindOf(err) != domain.NotFound:
@@ -52,22 +57,27 @@ func (s *Service) Next(ctx context.Context, actor domain.Actor, queue domain.Que
 	return nil, nil
 }
 
-// Backlogs sums up each queue, in the order of domain.Queues.
-func (s *Service) Backlogs(ctx context.Context, actor domain.Actor) (backlogs []domain.Backlog, err error) {
-	if err := actor.Require(domain.PermitSupport); err != nil {
+// Backlogs returns the size, sum and age of each queue, in the order of domain.Queues.
+func (s *Service) Backlogs(ctx context.Context, actor domain.Actor) ([]domain.Backlog, error) {
+	db, err := s.store.For(actor, operation.ListQueue)
+	if err != nil {
 		return nil, err
 	}
+	return backlogs(ctx, db)
+}
+
+func backlogs(ctx context.Context, db *storage.Guard) (all []domain.Backlog, _ error) {
 	for _, queue := range domain.Queues() {
-		backlog, err := s.store.Backlog(ctx, actor.OrganizationID, queue)
+		backlog, err := db.Backlog(ctx, queue)
 		if err != nil {
 			return nil, err
 		}
-		backlogs = append(backlogs, backlog)
+		all = append(all, backlog)
 	}
-	return backlogs, nil
+	return all, nil
 }
 
-// An Overview is how an organization's review is going.
+// An Overview has the main figures of an organization's review work.
 type Overview struct {
 	Backlogs []domain.Backlog  `json:"backlogs"`
 	Intake   domain.Intake     `json:"intake" doc:"The last 90 days."`
@@ -75,17 +85,23 @@ type Overview struct {
 	Spending []domain.Spending `json:"spending" doc:"Of the year, as the reports count it: by month and category, by each alone, and as a whole."`
 }
 
-// Overview gives what waits, how much the rules approve, and what was spent.
+// Overview returns what is waiting, how many claims the rules approve, and what was spent.
 func (s *Service) Overview(ctx context.Context, actor domain.Actor) (o Overview, err error) {
-	if o.Backlogs, err = s.Backlogs(ctx, actor); err != nil {
+	db, err := s.store.For(actor, operation.GetOverview)
+	if err != nil {
 		return Overview{}, err
 	}
-	catalog, err := s.store.Catalog(ctx, actor.OrganizationID)
+	o.Backlogs, err = backlogs(ctx, db)
+	if err != nil {
+		return Overview{}, err
+	}
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return Overview{}, err
 	}
 	now := s.store.Now()
-	if o.Intake, err = s.store.Intake(ctx, actor.OrganizationID, now.AddDate(0, 0, -overviewDays)); err != nil {
+	o.Intake, err = db.Intake(ctx, now.AddDate(0, 0, -overviewDays))
+	if err != nil {
 		return Overview{}, err
 	}
 	o.Year = now.In(catalog.Zone).Year()

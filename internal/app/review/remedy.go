@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
 // A Remedy is how an admin can change a claim's outcome: by one of the two ways, or by neither.
@@ -17,7 +18,7 @@ type Remedy struct {
 
 // Remedy says which way is open now. Taking it checks again.
 func (s *Service) Remedy(ctx context.Context, admin domain.Actor, id uuid.UUID) (Remedy, error) {
-	e, err := s.find(ctx, admin, domain.PermitAdminister, id)
+	_, e, err := s.find(ctx, admin, operation.Unlock, id)
 	if err != nil {
 		return Remedy{}, err
 	}

@@ -1,4 +1,4 @@
-// Package review holds the use cases of reading and deciding claims: lists, queues, history, decisions and unlocks.
+// Package review has the use cases that read and decide claims: lists, queues, history, decisions and unlocks.
 package review
 
 import (
@@ -10,47 +10,38 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A Service reads and decides claims.
+// A Service reads and decides claims. Each method returns domain.ErrForbidden if the actor's role lacks
+// the operation's permission, and domain.ErrNotFound for a claim that the actor may not see.
 type Service struct{ store *storage.Store }
 
-// New makes the service.
+// New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store} }
 
-// find gives an expense that the actor may see, even a deleted draft. It holds tenant_isolation.
-func (s *Service) find(ctx context.Context, actor domain.Actor, permission domain.Permission, id uuid.UUID) (*domain.Expense, error) {
-	if err := actor.Require(permission); err != nil {
-		return nil, err
-	}
-	found, err := s.store.ExpensesByID(ctx, actor.OrganizationID, id)
+// find starts an operation on one expense, which may be a deleted draft.
+func (s *Service) find(ctx context.Context, actor domain.Actor, needs domain.Permission, id uuid.UUID) (*storage.Guard, *domain.Expense, error) {
+	db, err := s.store.For(actor, needs)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if len(found) == 0 || !actor.Sees(found[0].UserID) {
-		return nil, domain.ErrNotFound
-	}
-	return found[0], nil
+	e, err := db.Expense(ctx, id)
+	return db, e, err
 }
 
-// A step changes a claim while its mentor's feed is held. The actor has the role that they have by then.
-type claimChange func(tx *storage.Tx, e *domain.Expense, actor domain.Actor) (*domain.ClaimEvent, error)
+// A claimChange changes a claim while its mentor's feed is locked, and returns the event for the audit trail.
+type claimChange func(tx *storage.Tx, e *domain.Expense) (*domain.ClaimEvent, error)
 
-// change commits a step with its audit entry, and with what it means for the books, or not at all.
-func (s *Service) changeClaim(ctx context.Context, actor domain.Actor, found *domain.Expense, apply claimChange) (e *domain.Expense, event *domain.ClaimEvent, err error) {
+// changeClaim loads the claim again under the lock, and commits the change together with its audit entry and its voucher.
+func changeClaim(ctx context.Context, db *storage.Guard, found *domain.Expense, apply claimChange) (e *domain.Expense, event *domain.ClaimEvent, err error) {
 	if found.DeletedAt != nil {
 		return nil, nil, domain.ErrNotFound
 	}
-	err = s.store.Write(ctx, actor.OrganizationID, []uuid.UUID{found.UserID}, func(tx *storage.Tx) error {
-		member, err := tx.Member(ctx, actor.OrganizationID, actor.UserID)
+	err = db.Write(ctx, []uuid.UUID{found.UserID}, func(tx *storage.Tx) (err error) {
+		e, err = tx.Expense(ctx, found.UserID, found.ID)
 		if err != nil {
 			return err
 		}
-		if !member.IsActive {
-			return domain.ErrUnauthenticated
-		}
-		if e, err = tx.Expense(ctx, found.UserID, found.ID); err != nil {
-			return err
-		}
-		if event, err = apply(tx, e, member.Actor()); err != nil {
+		event, err = apply(tx, e)
+		if err != nil {
 			return err
 		}
 		tx.Record(e, event)

@@ -5,10 +5,11 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A Search narrows a list of expenses, in the words that were typed. What is empty narrows nothing.
+// A Search filters a list of expenses. Its values are as they were typed, and an empty one filters nothing.
 type Search struct {
 	Status, UserID, Flag, OfflineID string
 	From, To                        string // days of the expense, both included
@@ -17,10 +18,11 @@ type Search struct {
 
 // Claims lists the expenses that the actor may see, the latest day first: a mentor their own, staff everyone's.
 func (s *Service) Claims(ctx context.Context, actor domain.Actor, search Search, page domain.PageRequest, lang domain.Language) (domain.Page[Claim], error) {
-	if err := actor.Require(domain.PermitOwn); err != nil {
+	db, err := s.store.For(actor, operation.ListExpenses)
+	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
-	catalog, err := s.store.Catalog(ctx, actor.OrganizationID)
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
@@ -28,15 +30,11 @@ func (s *Service) Claims(ctx context.Context, actor domain.Actor, search Search,
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
-	var visible bool
-	if by.UserID, visible = actor.Scope(by.UserID); !visible {
-		return domain.Page[Claim]{Items: []Claim{}}, nil
-	}
-	found, err := s.store.ListExpenses(ctx, actor.OrganizationID, by, page)
+	found, err := db.ListExpenses(ctx, by, page)
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
-	return s.claimsOf(ctx, actor, found, lang)
+	return claimsOf(ctx, db, actor, found, lang)
 }
 
 func (search Search) read(zone *time.Location) (storage.ExpenseFilter, error) {

@@ -7,21 +7,23 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
-// Unlock lets an approved or rejected claim take one more decision. Until then it is neither forwarded nor paid.
+// Unlock allows one more decision on an approved or rejected claim. Until that decision it is neither forwarded nor paid.
 func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, reason string, lang domain.Language) (Claim, error) {
-	found, err := s.find(ctx, actor, domain.PermitAdminister, id)
+	db, found, err := s.find(ctx, actor, operation.Unlock, id)
 	if err != nil {
 		return Claim{}, err
 	}
 	var r domain.Reader
 	cleaned := r.Text("reason", reason, domain.MaxTextChars, "notes_length_within_limit")
-	if r.Require("reason", cleaned != nil); r.Problems != nil {
+	r.Require("reason", cleaned != nil)
+	if r.Problems != nil {
 		return Claim{}, r.Err()
 	}
-	e, _, err := s.changeClaim(ctx, actor, found, func(tx *storage.Tx, e *domain.Expense, admin domain.Actor) (*domain.ClaimEvent, error) {
+	e, _, err := changeClaim(ctx, db, found, func(tx *storage.Tx, e *domain.Expense) (*domain.ClaimEvent, error) {
 		exportBegun, err := tx.ExportBegun(ctx, e)
 		if err != nil {
 			return nil, err
@@ -30,16 +32,16 @@ func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 		if err != nil {
 			return nil, err
 		}
-		return e.Unlock(*cleaned, admin, exportBegun, flags, tx.Now)
+		return e.Unlock(*cleaned, actor, exportBegun, flags, tx.Now)
 	})
 	if err != nil {
 		return Claim{}, err
 	}
-	return s.claimOf(ctx, actor, e, lang)
+	return claimOf(ctx, db, actor, e, lang)
 }
 
-// flagsAfterUnlock searches again for a rejected claim. Its mentor may have sent it anew, and since
-// a rejected claim does not count, nothing has warned that approving both would pay twice.
+// flagsAfterUnlock searches again for claims like a rejected one. Its mentor may have sent a new claim for the same trip.
+// A rejected claim is not counted as a duplicate, so nothing has warned that approving both would pay twice.
 func flagsAfterUnlock(ctx context.Context, tx *storage.Tx, e *domain.Expense) (flags []domain.Flag, err error) {
 	if e.Status != domain.StatusRejected || e.Approval.EditedSinceAsked {
 		return nil, nil

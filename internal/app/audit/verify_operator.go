@@ -38,7 +38,7 @@ func (f Finding) String() string {
 	return fmt.Sprintf("%s (organization %s, chain %s)", f.Message, f.OrganizationID, f.ChainID)
 }
 
-// A Report says whether the audit trail is as it was written, and the ledger, the claims and the policy as it tells.
+// A Report says whether the audit trail is as it was written, and whether the ledger, the claims and the policy agree with it.
 type Report struct {
 	Intact     bool  `json:"intact"`
 	Entries    int64 `json:"entries"`
@@ -52,7 +52,8 @@ type Report struct {
 }
 
 func (r *Report) add(f Finding, format string, args ...any) {
-	if r.Faults++; r.Faults <= maxFindings {
+	r.Faults++
+	if r.Faults <= maxFindings {
 		f.Message = fmt.Sprintf(format, args...)
 		r.Findings = append(r.Findings, f)
 	}
@@ -61,16 +62,17 @@ func (r *Report) add(f Finding, format string, args ...any) {
 // A Verification says what to verify. Its zero value is every organization.
 type Verification struct {
 	OrganizationID *uuid.UUID
-	// Since is an earlier checkpoint, all of which the trail must still hold.
+	// Since is an earlier checkpoint, whose entries must all still be in the trail.
 	Since *Checkpoint
 }
 
-// Verify is the operator's: it takes no actor, and has no route. It streams one snapshot, and keeps only each chain's end in memory.
+// Verify checks the audit trail and returns what it found. It is for the operator, so it takes no actor.
+// It streams one snapshot, and keeps only each chain's end in memory.
 func (s *Service) Verify(ctx context.Context, v Verification) (*Report, error) {
 	report := &Report{Findings: []Finding{}}
 	chains := newChainCheck(report, v)
 	if v.Since != nil && len(chains.unreached) == 0 {
-		return nil, errors.New("the checkpoint holds nothing that can be verified here; is it another organization's?")
+		return nil, errors.New("the checkpoint contains nothing that can be verified here; is it another organization's?")
 	}
 	now := s.store.Now()
 	err := s.store.ScanAudit(ctx, v.OrganizationID, func(scan *storage.AuditScan) error {
@@ -86,7 +88,8 @@ func (s *Service) Verify(ctx context.Context, v Verification) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if report.Intact = report.Faults == 0; !report.Intact {
+	report.Intact = report.Faults == 0
+	if !report.Intact {
 		return report, nil
 	}
 	if v.OrganizationID != nil && report.Entries == 0 {

@@ -87,7 +87,7 @@ func restoreCommand() *cobra.Command {
 
 func restore(command *cobra.Command, url, name string, from io.Reader, force bool) error {
 	restored, err := backup.Restore(command.Context(), url, from, force)
-	if errors.Is(err, backup.ErrHoldsData) {
+	if errors.Is(err, backup.ErrHasData) {
 		return fmt.Errorf("%s holds data, which a restore would overwrite; if you mean that one, back it up, and then add --force", name)
 	}
 	if err != nil {

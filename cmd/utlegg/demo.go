@@ -55,7 +55,7 @@ func demoCommand() *cobra.Command {
 			running, ctx := errgroup.WithContext(command.Context())
 			running.Go(func() error { return server.Serve(ctx, listener, useCases, server.Options{Logger: db.logger}) })
 			running.Go(func() error {
-				played, err := demo.Play(ctx, demo.Stage{Services: useCases, URL: "http://" + listener.Addr().String(), Clock: clock})
+				played, err := demo.Play(ctx, demo.Target{Services: useCases, URL: "http://" + listener.Addr().String(), Clock: clock})
 				if err != nil {
 					return cmp.Or(ctx.Err(), err)
 				}

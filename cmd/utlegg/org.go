@@ -19,22 +19,22 @@ func orgCreateCommand() *cobra.Command {
 	command := &cobra.Command{Use: "create", Short: "Create an organization with its first admin, and print their token", Args: cobra.NoArgs}
 	db, flags := databaseFlags(command), command.Flags()
 	db.mayCreate = true
-	var founding access.NewOrganization
-	flags.StringVar(&founding.Name, "name", "", "the organization's name")
-	flags.StringVar(&founding.AdminEmail, "admin-email", "", "the first admin's e-mail address")
-	flags.StringVar(&founding.AdminName, "admin-name", "", "the first admin's name (their address by default)")
-	flags.StringVar(&founding.Preset, "preset", "standard", "the expense types to start with: standard or drivers")
+	var request access.NewOrganization
+	flags.StringVar(&request.Name, "name", "", "the organization's name")
+	flags.StringVar(&request.AdminEmail, "admin-email", "", "the first admin's e-mail address")
+	flags.StringVar(&request.AdminName, "admin-name", "", "the first admin's name (their address by default)")
+	flags.StringVar(&request.Preset, "preset", "standard", "the expense types to start with: standard or drivers")
 	cobra.CheckErr(command.MarkFlagRequired("name"))
 	cobra.CheckErr(command.MarkFlagRequired("admin-email"))
 
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		return db.with(command.Context(), func(useCases *app.Services) error {
-			founded, err := useCases.Access.CreateOrganization(command.Context(), founding)
+			created, err := useCases.Access.CreateOrganization(command.Context(), request)
 			if err != nil {
 				return err
 			}
-			return report(command, founded, fmt.Sprintf("organization_id  %s\nuser_id          %s\ntoken            %s\n\nThe token is shown only now. `utlegg sign-in link` gives a way into the console.",
-				founded.OrganizationID, founded.UserID, founded.Token))
+			return report(command, created, fmt.Sprintf("organization_id  %s\nuser_id          %s\ntoken            %s\n\nThe token is shown only now. `utlegg sign-in link` gives a way into the console.",
+				created.OrganizationID, created.UserID, created.Token))
 		})
 	}
 	return command

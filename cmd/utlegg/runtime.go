@@ -21,16 +21,16 @@ func tuneRuntime(databaseURL string) {
 		runtime.GOMAXPROCS(max(1, runtime.GOMAXPROCS(0)/2))
 	}
 	if os.Getenv("GOGC") == "" {
-		paceCollector(struct{}{})
+		adjustGCPercent(struct{}{})
 	}
 }
 
-// paceCollector runs after each collection, and allows about the same amount of garbage whatever is live. One fixed
+// adjustGCPercent runs after each collection, and allows about the same amount of garbage whatever is live. One fixed
 // percentage would either collect on every other push, or double the memory of thousands of waiting devices.
-func paceCollector(struct{}) {
+func adjustGCPercent(struct{}) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/stack:bytes"}}
 	metrics.Read(live)
 	percent := 100 * garbageBytes / (1 + live[0].Value.Uint64() + live[1].Value.Uint64())
 	debug.SetGCPercent(int(min(max(percent, minGCPercent), maxGCPercent)))
-	runtime.AddCleanup(new(*byte), paceCollector, struct{}{})
+	runtime.AddCleanup(new(*byte), adjustGCPercent, struct{}{})
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/utlegg/utlegg/internal/client/apiclient"
 )
 
-// A Stage is an empty server: its address, the clock that it reads, and its use cases, for what the API does not offer.
-type Stage struct {
+// A Target is an empty server: its address, the clock that it reads, and its use cases, for what the API does not offer.
+type Target struct {
 	*app.Services
 	URL   string
 	Clock *Clock
@@ -32,33 +32,33 @@ type Demo struct {
 
 // play stops at its first error: every later step does nothing, so the scenes read as a script.
 type play struct {
-	cast
-	ctx   context.Context
-	stage Stage
-	began time.Time // in the organization's zone
-	dice  *rand.Rand
-	err   error
+	people
+	ctx    context.Context
+	target Target
+	began  time.Time // in the organization's zone
+	random *rand.Rand
+	err    error
 }
 
 // Play acts out some months of history, then today's story. It leaves the clock at the real time.
-func Play(ctx context.Context, stage Stage) (Demo, error) {
+func Play(ctx context.Context, target Target) (Demo, error) {
 	zone, err := time.LoadLocation("Europe/Oslo")
 	if err != nil {
 		return Demo{}, err
 	}
-	p := &play{ctx: ctx, stage: stage, began: stage.Clock.Now().In(zone), dice: rand.New(rand.NewPCG(1, 1))}
+	p := &play{ctx: ctx, target: target, began: target.Clock.Now().In(zone), random: rand.New(rand.NewPCG(1, 1))}
 	p.goTo(historyDays, 9)
-	p.found()
+	p.createOrganization()
 	p.inviteEveryone()
 	p.addRuleForSmallOutlays()
 	p.playHistory()
 
-	stage.Clock.past.Store(nil)
+	target.Clock.past.Store(nil)
 	p.settle()
 	p.possibleDuplicate()
 	story := p.tellStory()
 	members := []Member{p.withLinks(p.solveig.Member), p.withLinks(p.support), p.withLinks(p.coordinator), p.withLinks(p.admin)}
-	return Demo{URL: stage.URL, Organization: organizationName, Story: story, Members: members, Curl: curlLine(stage.URL)}, p.err
+	return Demo{URL: target.URL, Organization: organizationName, Story: story, Members: members, Curl: curlLine(target.URL)}, p.err
 }
 
 func (p *play) try(step func() error) {
@@ -72,7 +72,7 @@ func (p *play) try(step func() error) {
 
 func (p *play) client(token, userAgent string) (client *apiclient.Client) {
 	p.try(func() (err error) {
-		client, err = apiclient.New(p.stage.URL, token, userAgent)
+		client, err = apiclient.New(p.target.URL, token, userAgent)
 		return err
 	})
 	return client
@@ -97,17 +97,17 @@ func (p *play) expect(result apiclient.Result, want domain.Outcome) apiclient.Re
 	return result
 }
 
-func (p *play) now() time.Time { return p.stage.Clock.Now().In(p.began.Location()) }
+func (p *play) now() time.Time { return p.target.Clock.Now().In(p.began.Location()) }
 
 func (p *play) today() string { return string(domain.DayOf(p.now())) }
 
 // goTo sets the clock to an hour of a past day. It never turns it back from a later moment of the history.
 func (p *play) goTo(daysAgo, hour int) {
 	year, month, day := p.began.Date()
-	moment := time.Date(year, month, day-daysAgo, hour, p.dice.IntN(30), p.dice.IntN(60), 0, p.began.Location())
-	if past := p.stage.Clock.past.Load(); past == nil || past.Before(moment) {
-		p.stage.Clock.past.Store(&moment)
+	moment := time.Date(year, month, day-daysAgo, hour, p.random.IntN(30), p.random.IntN(60), 0, p.began.Location())
+	if past := p.target.Clock.past.Load(); past == nil || past.Before(moment) {
+		p.target.Clock.past.Store(&moment)
 	}
 }
 
-func (p *play) pass(duration time.Duration) { p.stage.Clock.past.Store(new(p.now().Add(duration))) }
+func (p *play) pass(duration time.Duration) { p.target.Clock.past.Store(new(p.now().Add(duration))) }

@@ -31,9 +31,9 @@ func play(t *testing.T, at time.Time) (*Server, demo.Demo) {
 	}
 	defer store.Close()
 	useCases := app.New(store)
-	stage := httptest.NewServer(server.Handler(useCases, server.Options{Logger: slog.New(slog.DiscardHandler)}))
-	defer stage.Close()
-	played, err := demo.Play(t.Context(), demo.Stage{Services: useCases, URL: stage.URL, Clock: clock})
+	target := httptest.NewServer(server.Handler(useCases, server.Options{Logger: slog.New(slog.DiscardHandler)}))
+	defer target.Close()
+	played, err := demo.Play(t.Context(), demo.Target{Services: useCases, URL: target.URL, Clock: clock})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -36,7 +36,7 @@ var purposes = []string{
 	"Opplæring i bruk av skjermleser", "Kafétreff for nye medlemmer", "Samtale med pårørende", "Turgruppe",
 }
 
-func pick[T any](p *play, choices []T) T { return choices[p.dice.IntN(len(choices))] }
+func pick[T any](p *play, choices []T) T { return choices[p.random.IntN(len(choices))] }
 
 // playHistory goes through the past day by day, up to yesterday evening.
 func (p *play) playHistory() {
@@ -51,14 +51,14 @@ func (p *play) playHistory() {
 		if p.now().Day() == payDay && daysAgo > quietDays {
 			p.exportAndPay()
 		}
-		if scene := cases[daysAgo]; scene != nil {
+		if step := cases[daysAgo]; step != nil {
 			p.goTo(daysAgo, 12)
-			scene()
+			step()
 		}
 		p.goTo(daysAgo, 16)
 		for _, m := range p.mentors() {
-			if p.dice.IntN(7) < visitsPerWeek {
-				p.pass(time.Duration(5+p.dice.IntN(50)) * time.Minute)
+			if p.random.IntN(7) < visitsPerWeek {
+				p.pass(time.Duration(5+p.random.IntN(50)) * time.Minute)
 				p.visit(m)
 			}
 		}
@@ -73,15 +73,15 @@ func (p *play) visit(m *mentor) {
 	if m.takesTheBus {
 		claims = append(claims, with(p.paidFor(m, "public_transit", "Mjøsbuss", "Tur/retur", 40+2*to.km, purpose), "route", route))
 	} else {
-		claims = append(claims, p.drive(fmt.Sprintf("%d.%d", to.km, p.dice.IntN(10)), route, purpose))
+		claims = append(claims, p.drive(fmt.Sprintf("%d.%d", to.km, p.random.IntN(10)), route, purpose))
 		if to.hasToll {
 			claims = append(claims, p.outlay("toll", pick(p, []string{"28.50", "38", "57"}), "Bomstasjon ved "+to.name))
 		}
-		if p.dice.IntN(4) == 0 {
-			claims = append(claims, p.paidFor(m, "parking", "Torget P-hus", "Parkering", 30+10*p.dice.IntN(13), "Parkering, "+to.name))
+		if p.random.IntN(4) == 0 {
+			claims = append(claims, p.paidFor(m, "parking", "Torget P-hus", "Parkering", 30+10*p.random.IntN(13), "Parkering, "+to.name))
 		}
 	}
-	if m == p.torbjorn && p.dice.IntN(3) == 0 {
+	if m == p.torbjorn && p.random.IntN(3) == 0 {
 		claims = append(claims, p.outlay("driver_honorarium", "350", "Kjørte et medlem til "+to.name))
 	}
 	tripID := uuid.New()

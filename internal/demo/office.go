@@ -55,7 +55,7 @@ func (p *play) resolve(conflictID uuid.UUID, choice domain.Choice, note string) 
 
 func (p *play) settle() {
 	p.try(func() error {
-		_, err := p.stage.Jobs.Run(p.ctx, "settle")
+		_, err := p.target.Jobs.Run(p.ctx, "settle")
 		return err
 	})
 }

@@ -74,13 +74,13 @@ type photo struct {
 }
 
 func (p *play) photograph(seller, item, amountNOK string) photo {
-	slip := receipt{
+	paper := receipt{
 		seller: seller, item: item, amountNOK: decimal.RequireFromString(amountNOK),
-		at: p.now().Add(-time.Hour), number: fmt.Sprintf("%06d", p.dice.IntN(1_000_000)),
+		at: p.now().Add(-time.Hour), number: fmt.Sprintf("%06d", p.random.IntN(1_000_000)),
 	}
 	var file []byte
 	p.try(func() (err error) {
-		file, err = slip.png()
+		file, err = paper.png()
 		return err
 	})
 	return photo{fmt.Sprintf("%x", sha256.Sum256(file)), file}

@@ -29,7 +29,7 @@ const (
 
 var receiptFont = sync.OnceValues(func() (*opentype.Font, error) { return opentype.Parse(gomono.TTF) })
 
-// receipt is a till slip from a fictional seller.
+// receipt is a till paper from a fictional seller.
 type receipt struct {
 	seller, item string
 	at           time.Time

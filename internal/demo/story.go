@@ -24,7 +24,7 @@ func (p *play) tellStory() (steps []Step) {
 	tell := func(action string, on *phone, changes ...apiclient.Change) {
 		var lines []string
 		for i, result := range on.sync(changes...) {
-			lines = append(lines, string(result.Outcome)+": "+standing(on.expenses[changes[i].OfflineID]))
+			lines = append(lines, string(result.Outcome)+": "+describeClaim(on.expenses[changes[i].OfflineID]))
 		}
 		steps = append(steps, Step{action, strings.Join(lines, "\n")})
 	}
@@ -35,12 +35,12 @@ func (p *play) tellStory() (steps []Step) {
 	tell("Phone A submits a 12,5 km trip.", old, submit(old, p.drive("12,5", "Hamar – Stange", "Hjemmebesøk")))
 	tell("Phone A submits a 124 km trip.", old, submit(old, p.drive("124", "Hamar – Lillehammer – Hamar", "Følge til høresentralen")))
 
-	slip := p.photograph("Sykehusparkering", "Parkering 4 t", "140")
-	parking := submit(old, with(p.outlay("parking", "kr 140,-", "Parkering ved sykehuset"), "receipts", []string{slip.digest}))
+	paper := p.photograph("Sykehusparkering", "Parkering 4 t", "140")
+	parking := submit(old, with(p.outlay("parking", "kr 140,-", "Parkering ved sykehuset"), "receipts", []string{paper.digest}))
 	tell("Phone A submits 140 kr of parking, but the receipt's photo has not been uploaded.", old, parking)
-	old.upload(slip)
+	old.upload(paper)
 	old.sync()
-	steps = append(steps, Step{"The photo arrives, and the server submits the claim by itself.", standing(old.expenses[parking.OfflineID])})
+	steps = append(steps, Step{"The photo arrives, and the server submits the claim by itself.", describeClaim(old.expenses[parking.OfflineID])})
 
 	draft := old.create(domain.ActionSave, p.drive("30", "Hamar – Løten", "Kafétreff")).OfflineID
 	fresh.sync()
@@ -61,8 +61,8 @@ func (p *play) tellStory() (steps []Step) {
 	return steps
 }
 
-// standing says where a claim stands, and why.
-func standing(e domain.Expense) string {
+// describeClaim says where a claim stands, and why.
+func describeClaim(e domain.Expense) string {
 	text := fmt.Sprintf("%s, %v kr", e.Status, e.AmountNOK)
 	if e.Status == domain.StatusDraft && e.DistanceKm != nil && e.Route != nil {
 		text = fmt.Sprintf("%s, %v km, %s", e.Status, e.DistanceKm, *e.Route)

@@ -64,7 +64,7 @@ func snapshot(ctx context.Context, db *sql.DB) (_ transaction, tables []table, e
 	if err != nil {
 		return tx, nil, err
 	}
-	if tables, err = tx.tables(ctx); err == nil && !isUtleggs(tables) {
+	if tables, err = tx.tables(ctx); err == nil && !hasUtleggTables(tables) {
 		err = ErrNoData
 	}
 	if err == nil {

@@ -332,14 +332,14 @@ func TestARestoreLeavesAloneWhatItMayNotOverwrite(t *testing.T) {
 	restore(t, s.DatabaseURL, file, false) // a server has only started on it
 
 	admin := s.Organization().Admin
-	if _, err := backup.Restore(t.Context(), s.DatabaseURL, bytes.NewReader(file), false); !errors.Is(err, backup.ErrHoldsData) {
+	if _, err := backup.Restore(t.Context(), s.DatabaseURL, bytes.NewReader(file), false); !errors.Is(err, backup.ErrHasData) {
 		t.Errorf("a database with data gives %v", err)
 	}
 	admin.Get("/v1/me").OK()
 
 	others := pgtest.URL(t)
 	exec(t, open(t, others), `CREATE TABLE members (name text)`)
-	if _, err := backup.Restore(t.Context(), others, bytes.NewReader(file), true); !errors.Is(err, backup.ErrNotUtleggs) {
+	if _, err := backup.Restore(t.Context(), others, bytes.NewReader(file), true); !errors.Is(err, backup.ErrOtherProgram) {
 		t.Errorf("another program's database gives %v", err)
 	}
 

@@ -42,7 +42,7 @@ func (tx transaction) load(ctx context.Context, backup *reader) (added []string,
 		if t == nil {
 			break
 		}
-		unknown, err := tx.makeRoom(ctx, *t, known)
+		unknown, err := tx.addUnknownColumns(ctx, *t, known)
 		if added = append(added, unknown...); err == nil {
 			err = tx.fill(ctx, *t, backup)
 		}
@@ -51,7 +51,7 @@ func (tx transaction) load(ctx context.Context, backup *reader) (added []string,
 		}
 	}
 	for _, t := range known {
-		if _, held := backup.summary.Rows[t.Name]; !held {
+		if _, present := backup.summary.Rows[t.Name]; !present {
 			return nil, fmt.Errorf("the backup lacks the table %s", t.Name)
 		}
 	}
@@ -63,8 +63,8 @@ func (tx transaction) load(ctx context.Context, backup *reader) (added []string,
 	return added, tx.run(ctx, guards.On...)
 }
 
-// makeRoom adds what an operator had added to the schema, so that a stray table cannot make a backup useless.
-func (tx transaction) makeRoom(ctx context.Context, t table, known []table) (added []string, _ error) {
+// addUnknownColumns adds what an operator had added to the schema, so that a stray table cannot make a backup useless.
+func (tx transaction) addUnknownColumns(ctx context.Context, t table, known []table) (added []string, _ error) {
 	at := slices.IndexFunc(known, func(k table) bool { return k.Name == t.Name })
 	if at < 0 {
 		if err := tx.run(ctx, `CREATE TABLE `+t.quoted()+` ()`); err != nil {

@@ -10,13 +10,13 @@ import (
 	"github.com/lib/pq"
 )
 
-// A doorkeeper turns away the requests that wait for a restore. They answer 503, and are sent again.
-type doorkeeper struct {
+// A waiterCanceler turns away the requests that wait for a restore. They answer 503, and are sent again.
+type waiterCanceler struct {
 	db         *sql.DB
 	restorePID int
 }
 
-func (d doorkeeper) turnAway(ctx context.Context) error {
+func (d waiterCanceler) cancelWaiters(ctx context.Context) error {
 	_, err := d.db.ExecContext(ctx, `SELECT pg_cancel_backend(pid) FROM pg_stat_activity
 		WHERE usename = current_user AND wait_event = 'relation' AND $1 = ANY (pg_blocking_pids(pid))`, d.restorePID)
 	return err
@@ -25,20 +25,20 @@ func (d doorkeeper) turnAway(ctx context.Context) error {
 const (
 	maxLockAttempts = 20
 	// Well inside the second after which PostgreSQL looks for a deadlock.
-	turnAwayInterval = 20 * time.Millisecond
+	cancelInterval = 20 * time.Millisecond
 )
 
 // lock waits for the servers' transactions. They take the tables in other orders, and the restore, having waited longest,
 // would lose nearly every deadlock; so those that wait for it are turned away meanwhile.
-func (tx transaction) lock(ctx context.Context, door doorkeeper, tables []table) error {
+func (tx transaction) lock(ctx context.Context, canceler waiterCanceler, tables []table) error {
 	locked := make(chan error, 1)
 	go func() { locked <- tx.tryLocking(ctx, tables) }()
 	for {
 		select {
 		case err := <-locked:
 			return err
-		case <-time.After(turnAwayInterval):
-			_ = door.turnAway(ctx) // without it the lock is only harder to get
+		case <-time.After(cancelInterval):
+			_ = canceler.cancelWaiters(ctx) // without it the lock is only harder to get
 		}
 	}
 }

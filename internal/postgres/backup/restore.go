@@ -13,8 +13,8 @@ import (
 
 // Why a database is left as it is.
 var (
-	ErrHoldsData  = errors.New("the database holds data")
-	ErrNotUtleggs = errors.New("the database holds another program's tables; restore into an empty one")
+	ErrHasData      = errors.New("the database holds data")
+	ErrOtherProgram = errors.New("the database holds another program's tables; restore into an empty one")
 )
 
 // Restored says what a restore brought back.
@@ -25,7 +25,7 @@ type Restored struct {
 }
 
 // Restore makes the database what the backup holds, migrates it, and pauses money going out. It is one
-// transaction, so a failure changes nothing. Without overwrite, a database that holds data gives ErrHoldsData.
+// transaction, so a failure changes nothing. Without overwrite, a database that holds data gives ErrHasData.
 func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite bool) (restored Restored, _ error) {
 	backup, err := newReader(from)
 	if err != nil {
@@ -45,19 +45,19 @@ func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite 
 		return restored, err
 	}
 	defer tx.Rollback()
-	door := doorkeeper{db: db}
-	if err := tx.read(ctx, &door.restorePID, `SELECT to_json(pg_backend_pid())`); err != nil {
+	canceler := waiterCanceler{db: db}
+	if err := tx.read(ctx, &canceler.restorePID, `SELECT to_json(pg_backend_pid())`); err != nil {
 		return restored, err
 	}
 
 	for _, step := range []func() error{
 		func() error { return migrations.Lock(ctx, tx.Tx) },
-		func() error { return tx.clear(ctx, door, overwrite) },
+		func() error { return tx.clear(ctx, canceler, overwrite) },
 		func() error { return migrations.ApplyIn(ctx, tx.Tx, 0, backup.SchemaVersion) },
 		func() (err error) { restored.Added, err = tx.load(ctx, backup); return err },
 		func() error { return migrations.ApplyIn(ctx, tx.Tx, backup.SchemaVersion, migrations.Latest()) },
 		func() error { return tx.markRestored(ctx, backup.summary) },
-		func() error { return door.turnAway(ctx) }, // in their snapshots, the new tables are empty
+		func() error { return canceler.cancelWaiters(ctx) }, // in their snapshots, the new tables are empty
 		tx.Commit,
 	} {
 		if err := step(); err != nil {
@@ -69,7 +69,7 @@ func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite 
 }
 
 // clear drops the schema's contents, since the backup's may be of an earlier version. Extensions stay.
-func (tx transaction) clear(ctx context.Context, door doorkeeper, overwrite bool) error {
+func (tx transaction) clear(ctx context.Context, canceler waiterCanceler, overwrite bool) error {
 	tables, err := tx.tables(ctx)
 	if err != nil {
 		return err
@@ -77,14 +77,14 @@ func (tx transaction) clear(ctx context.Context, door doorkeeper, overwrite bool
 	if len(tables) == 0 {
 		return tx.run(ctx, `DROP TABLE IF EXISTS `+migrations.VersionTable)
 	}
-	if !isUtleggs(tables) {
-		return ErrNotUtleggs
+	if !hasUtleggTables(tables) {
+		return ErrOtherProgram
 	}
 	// The first look spares a working server the lock; the second counts.
 	if err := tx.refuseData(ctx, tables, overwrite); err != nil {
 		return err
 	}
-	if err := tx.lock(ctx, door, tables); err != nil {
+	if err := tx.lock(ctx, canceler, tables); err != nil {
 		return err
 	}
 	if err := tx.refuseData(ctx, tables, overwrite); err != nil {
@@ -117,9 +117,9 @@ func (tx transaction) refuseData(ctx context.Context, tables []table, overwrite 
 			filled = append(filled, `EXISTS (SELECT FROM `+t.quoted()+`)`)
 		}
 	}
-	var holdsData bool
-	if err := tx.QueryRowContext(ctx, `SELECT `+strings.Join(filled, " OR ")).Scan(&holdsData); err != nil || !holdsData {
+	var hasData bool
+	if err := tx.QueryRowContext(ctx, `SELECT `+strings.Join(filled, " OR ")).Scan(&hasData); err != nil || !hasData {
 		return err
 	}
-	return ErrHoldsData
+	return ErrHasData
 }

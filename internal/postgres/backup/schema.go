@@ -109,7 +109,7 @@ func (tx transaction) tables(ctx context.Context) (tables []table, err error) {
 	return tables, err
 }
 
-// isUtleggs looks for a table that every version of the schema has.
-func isUtleggs(tables []table) bool {
+// hasUtleggTables looks for a table that every version of the schema has.
+func hasUtleggTables(tables []table) bool {
 	return slices.ContainsFunc(tables, func(t table) bool { return t.Name == "reimbursement_approvals" })
 }

@@ -119,11 +119,11 @@ func On(t testing.TB, databaseURL string, clock *Clock, options ...Option) *Serv
 		t.Fatalf("open the store: %v", err)
 	}
 	s := &Server{Services: app.New(store), DatabaseURL: databaseURL, Clock: clock, t: t, log: &logBuffer{}}
-	siteOptions := server.Options{Logger: slog.New(slog.NewJSONHandler(s.log, nil))}
+	serverOptions := server.Options{Logger: slog.New(slog.NewJSONHandler(s.log, nil))}
 	for _, option := range options {
-		option(&siteOptions)
+		option(&serverOptions)
 	}
-	listening := httptest.NewServer(server.Handler(s.Services, siteOptions))
+	listening := httptest.NewServer(server.Handler(s.Services, serverOptions))
 	s.URL = listening.URL
 	t.Cleanup(func() {
 		s.Sync.StopWaiting()

@@ -38,13 +38,13 @@ func newEmail(role domain.Role) string { return fmt.Sprintf("%s.%d@example.org",
 func (s *Server) Organization() *Organization {
 	s.t.Helper()
 	email := newEmail(domain.RoleOrgAdmin)
-	founded, err := s.Access.CreateOrganization(s.t.Context(),
+	created, err := s.Access.CreateOrganization(s.t.Context(),
 		access.NewOrganization{Name: "Fjordlaget", AdminEmail: email, AdminName: "Astrid Admin", Preset: string(domain.PresetDrivers)})
 	if err != nil {
 		s.t.Fatalf("create an organization: %v", err)
 	}
-	actor := domain.Actor{UserID: founded.UserID, OrganizationID: founded.OrganizationID, Role: domain.RoleOrgAdmin, Name: "Astrid Admin"}
-	return &Organization{ID: founded.OrganizationID, Admin: &User{Actor: actor, Email: email, Token: founded.Token, Header: http.Header{}, server: s}}
+	actor := domain.Actor{UserID: created.UserID, OrganizationID: created.OrganizationID, Role: domain.RoleOrgAdmin, Name: "Astrid Admin"}
+	return &Organization{ID: created.OrganizationID, Admin: &User{Actor: actor, Email: email, Token: created.Token, Header: http.Header{}, server: s}}
 }
 
 // User adds a person with a token.

@@ -25,14 +25,14 @@ var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 10_000
 
 // A device makes each request once: any trouble ends the benchmark.
 type device struct {
-	rig                       *rig
+	installation              *installation
 	userID, token, id, cursor string
 	trips                     int
 }
 
 // another gives the mentor a new device.
 func (d *device) another() *device {
-	return &device{rig: d.rig, userID: d.userID, token: d.token, id: uuid.NewString()}
+	return &device{installation: d.installation, userID: d.userID, token: d.token, id: uuid.NewString()}
 }
 
 func (d *device) call(ctx context.Context, method, path string, body, reply any) error {
@@ -42,7 +42,7 @@ func (d *device) call(ctx context.Context, method, path string, body, reply any)
 			return err
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, method, d.rig.url+path, &sent)
+	request, err := http.NewRequestWithContext(ctx, method, d.installation.url+path, &sent)
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ const downloadRounds = 5
 // measureFirstSync has a new device download a short history and a long one, by turns, each from a new server process.
 func measureFirstSync(ctx context.Context) error {
 	sizes := [2]int{5_000, 50_000}
-	return withRig(ctx, func(r *rig) error {
+	return withInstallation(ctx, func(r *installation) error {
 		mentors, err := r.newMentors(ctx, len(sizes))
 		if err != nil {
 			return err
@@ -21,7 +21,7 @@ func measureFirstSync(ctx context.Context) error {
 				return err
 			}
 		}
-		if err := r.settle(ctx); err != nil {
+		if err := r.vacuum(ctx); err != nil {
 			return err
 		}
 		var took [2][]time.Duration

@@ -24,7 +24,7 @@ func measurePushes(ctx context.Context) error {
 		var served, direct, ratios []float64
 		var peak float64
 		for round := range pushRounds {
-			err := withRig(ctx, func(r *rig) error {
+			err := withInstallation(ctx, func(r *installation) error {
 				rate, err := r.claimsPerSecond(ctx, batch, func(ctx context.Context, d *device, count int) error { return d.submit(ctx, count, allRoutineKm) })
 				if err != nil {
 					return err
@@ -48,7 +48,7 @@ func measurePushes(ctx context.Context) error {
 	return nil
 }
 
-func (r *rig) claimsPerSecond(ctx context.Context, batch int, push pushFunc) (float64, error) {
+func (r *installation) claimsPerSecond(ctx context.Context, batch int, push pushFunc) (float64, error) {
 	mentors, err := r.newMentors(ctx, devicesAtOnce)
 	if err != nil {
 		return 0, err
@@ -68,7 +68,7 @@ func (r *rig) claimsPerSecond(ctx context.Context, batch int, push pushFunc) (fl
 }
 
 func directClaimsPerSecond(ctx context.Context, batch int) (rate float64, err error) {
-	err = withRig(ctx, func(r *rig) error {
+	err = withInstallation(ctx, func(r *installation) error {
 		// The settings that the server's writers use, or plans made for empty tables would slow the baseline down.
 		for _, setting := range []string{"enable_seqscan = off", "plan_cache_mode = force_generic_plan"} {
 			if _, err := r.db.ExecContext(ctx, "ALTER DATABASE utlegg SET "+setting); err != nil {

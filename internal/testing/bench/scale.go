@@ -15,9 +15,9 @@ const (
 	claimsPerConflict = 1000
 )
 
-// A stocked rig has a history.
-type stocked struct {
-	*rig
+// A filledInstallation has a history.
+type filledInstallation struct {
+	*installation
 	mentors []*device
 }
 
@@ -45,7 +45,7 @@ func pull(ctx context.Context, d *device, want int) error {
 func staffList(path string) func(context.Context, *device) error {
 	return func(ctx context.Context, d *device) error {
 		var page struct{ Items []struct{} }
-		err := d.rig.admin.call(ctx, "GET", path, nil, &page)
+		err := d.installation.admin.call(ctx, "GET", path, nil, &page)
 		if err == nil && len(page.Items) == 0 {
 			return fmt.Errorf("%s is empty", path)
 		}
@@ -55,13 +55,13 @@ func staffList(path string) func(context.Context, *device) error {
 
 // measureScale times the same requests on two databases by turns, so that the machine's moods touch both alike.
 func measureScale(ctx context.Context) error {
-	return withHistory(ctx, *history/10, func(small stocked) error {
-		return withHistory(ctx, *history, func(large stocked) error {
+	return withHistory(ctx, *history/10, func(small filledInstallation) error {
+		return withHistory(ctx, *history, func(large filledInstallation) error {
 			fmt.Printf("  %-22s %10d %10d claims stored (median of %d)\n", "", *history/10, *history, scaleSamples)
 			for _, work := range scaleWork {
 				var took [2][]time.Duration
 				for sample := range scaleSamples {
-					for i, s := range []stocked{small, large} {
+					for i, s := range []filledInstallation{small, large} {
 						start := time.Now()
 						if err := work.do(ctx, s.mentors[sample%scaleMentors]); err != nil {
 							return err
@@ -77,8 +77,8 @@ func measureScale(ctx context.Context) error {
 	})
 }
 
-func withHistory(ctx context.Context, claims int, fn func(stocked) error) error {
-	return withRig(ctx, func(r *rig) error {
+func withHistory(ctx context.Context, claims int, fn func(filledInstallation) error) error {
+	return withInstallation(ctx, func(r *installation) error {
 		mentors, err := r.newMentors(ctx, scaleMentors)
 		if err != nil {
 			return err
@@ -92,9 +92,9 @@ func withHistory(ctx context.Context, claims int, fn func(stocked) error) error 
 				return err
 			}
 		}
-		if err := r.settle(ctx); err != nil {
+		if err := r.vacuum(ctx); err != nil {
 			return err
 		}
-		return fn(stocked{r, mentors})
+		return fn(filledInstallation{r, mentors})
 	})
 }

@@ -20,7 +20,7 @@ const (
 // measureWaiting counts what the database does while devices wait, each for a mentor of its own, and then wakes them all.
 func measureWaiting(ctx context.Context) error {
 	for _, count := range []int{50, 5_000} {
-		err := withRig(ctx, func(r *rig) error {
+		err := withInstallation(ctx, func(r *installation) error {
 			devices, err := r.newMentors(ctx, count)
 			if err != nil {
 				return err
@@ -28,10 +28,10 @@ func measureWaiting(ctx context.Context) error {
 			if err := inParallel(ctx, devices, func(ctx context.Context, d *device) error { return pull(ctx, d, 0) }); err != nil {
 				return err
 			}
-			if err := errors.Join(r.settle(ctx), r.restart(ctx)); err != nil {
+			if err := errors.Join(r.vacuum(ctx), r.restart(ctx)); err != nil {
 				return err
 			}
-			return r.hold(ctx, devices)
+			return r.keepWaiting(ctx, devices)
 		})
 		if err != nil {
 			return err
@@ -40,7 +40,7 @@ func measureWaiting(ctx context.Context) error {
 	return nil
 }
 
-func (r *rig) hold(ctx context.Context, devices []*device) error {
+func (r *installation) keepWaiting(ctx context.Context, devices []*device) error {
 	var answered atomic.Int64
 	var calls errgroup.Group
 	for i, d := range devices {

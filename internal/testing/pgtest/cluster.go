@@ -15,19 +15,19 @@ import (
 	"github.com/utlegg/utlegg/internal/postgres/localpg"
 )
 
-// sweep waits for its input to close, which happens however the test binary ends
+// cleanupScript waits for its input to close, which happens however the test binary ends
 // (a panic, a time-out, kill -9), then ends PostgreSQL and removes its files.
-const sweep = `
+const cleanupScript = `
 read -r _
 if read -r pid <"$1/postgres/postmaster.pid" && kill -QUIT "$pid"; then sleep 2; fi
 rm -rf "$1"`
 
 type cluster struct {
-	instance  *localpg.Instance
-	admin     *sql.DB
-	sweeper   *exec.Cmd
-	lifeline  io.Closer
-	databases atomic.Int64
+	instance     *localpg.Instance
+	admin        *sql.DB
+	cleanup      *exec.Cmd
+	cleanupInput io.Closer
+	databases    atomic.Int64
 }
 
 func startCluster() (*cluster, error) {
@@ -36,12 +36,12 @@ func startCluster() (*cluster, error) {
 		return nil, err
 	}
 	ctx := context.Background()
-	c := &cluster{sweeper: exec.CommandContext(ctx, "/bin/sh", "-c", sweep, "sh", dir)}
-	c.sweeper.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
-	if c.lifeline, err = c.sweeper.StdinPipe(); err != nil {
+	c := &cluster{cleanup: exec.CommandContext(ctx, "/bin/sh", "-c", cleanupScript, "sh", dir)}
+	c.cleanup.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	if c.cleanupInput, err = c.cleanup.StdinPipe(); err != nil {
 		return nil, err
 	}
-	if err := c.sweeper.Start(); err != nil {
+	if err := c.cleanup.Start(); err != nil {
 		return nil, err
 	}
 	if c.instance, err = localpg.Open(ctx, localpg.Options{DataDir: dir, Disposable: true}); err != nil {
@@ -52,7 +52,7 @@ func startCluster() (*cluster, error) {
 }
 
 func (c *cluster) close() error {
-	return errors.Join(c.admin.Close(), c.instance.Close(), c.lifeline.Close(), c.sweeper.Wait())
+	return errors.Join(c.admin.Close(), c.instance.Close(), c.cleanupInput.Close(), c.cleanup.Wait())
 }
 
 func (c *cluster) url(database string) string {

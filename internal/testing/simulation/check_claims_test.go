@@ -32,9 +32,9 @@ func (w *world) checkEverything() {
 func (w *world) checkDevicesEqualTheServer(m *mentor, listed []review.Claim) {
 	fresh := w.newDevice(m)
 	for fresh.hasMore = true; fresh.hasMore; {
-		fresh.takeIn(decode[syncReply](w, m.Post("/v1/sync", Object{"device_id": fresh.id, "cursor": fresh.cursor}).OK().Body))
+		fresh.applyPull(decode[syncReply](w, m.Post("/v1/sync", Object{"device_id": fresh.id, "cursor": fresh.cursor}).OK().Body))
 	}
-	server, live := fresh.holdings(), 0
+	server, live := fresh.storedClaims(), 0
 	for _, c := range listed {
 		if c.UserID != m.UserID || c.ArchivedAt != nil {
 			continue
@@ -48,7 +48,7 @@ func (w *world) checkDevicesEqualTheServer(m *mentor, listed []review.Claim) {
 		w.t.Errorf("a first download has %d claims, and staff see %d", len(server), live)
 	}
 	for _, d := range m.devices {
-		held := d.holdings()
+		held := d.storedClaims()
 		for offlineID, text := range server {
 			if held[offlineID] != text {
 				w.t.Errorf("a device differs from the server:\ndevice %s\nserver %s", held[offlineID], text)
@@ -63,7 +63,7 @@ func (w *world) checkDevicesEqualTheServer(m *mentor, listed []review.Claim) {
 	}
 }
 
-func (d *device) holdings() map[string]string {
+func (d *device) storedClaims() map[string]string {
 	texts := map[string]string{}
 	for offlineID, c := range d.claims {
 		if c.pulled != nil {
@@ -88,15 +88,15 @@ func (w *world) checkReceipts(m *mentor, c review.Claim) {
 func (w *world) checkNoClaimIsDoubled(listed []review.Claim) {
 	w.tally["claims at the end"] = len(listed)
 	for _, c := range listed {
-		if id := c.ID.String(); w.witness.ids[c.OfflineID.String()] != id && !w.witness.copies[id] {
+		if id := c.ID.String(); w.observer.ids[c.OfflineID.String()] != id && !w.observer.copies[id] {
 			w.t.Errorf("no reply has named claim %s", id)
 		}
 	}
 	made := map[string]bool{}
-	for _, id := range w.witness.ids {
+	for _, id := range w.observer.ids {
 		made[id] = true
 	}
-	for id := range w.witness.copies {
+	for id := range w.observer.copies {
 		made[id] = true
 	}
 	stored := w.servers[0].Query("SELECT count(*) || ' ' || count(DISTINCT offline_id) FROM expenses")
@@ -114,8 +114,8 @@ type storedConflict struct {
 func (w *world) checkNothingIsLost(listed []review.Claim) {
 	conflicts, histories := w.conflicts(), map[string][]review.Step{}
 	typedBy := map[string]*change{}
-	for _, ack := range w.witness.acknowledged {
-		id := w.witness.ids[ack.OfflineID]
+	for _, ack := range w.observer.acknowledged {
+		id := w.observer.ids[ack.OfflineID]
 		if id != "" && histories[id] == nil {
 			histories[id] = everyItem[review.Step](w, ack.device.mentor.User, "/v1/expenses/"+id+"/history?")
 		}
@@ -128,7 +128,7 @@ func (w *world) checkNothingIsLost(listed []review.Claim) {
 			}
 		}
 		for field, value := range ack.Fields {
-			if value.kept != nil && !slices.ContainsFunc(kept, func(values domain.FieldValues) bool { return w.holds(values, field, value) }) {
+			if value.kept != nil && !slices.ContainsFunc(kept, func(values domain.FieldValues) bool { return w.contains(values, field, value) }) {
 				w.t.Errorf("lost: %s %q of %s, though change %s was answered %s", field, value.sent, ack.OfflineID, ack.ChangeID, ack.result.Outcome)
 			}
 			if text, ok := value.kept.(string); ok && typedBy[text] == nil {
@@ -157,10 +157,10 @@ func (w *world) conflicts() map[string]storedConflict {
 				choice = string(conflict.Resolution.Choice)
 				w.tally["resolution "+choice]++
 			}
-			if choice != w.witness.resolved[id] && (choice != "redone" || w.witness.resolved[id] != "") {
-				w.t.Errorf("conflict %s is resolved as %q, and the reply said %q", id, choice, w.witness.resolved[id])
+			if choice != w.observer.resolved[id] && (choice != "redone" || w.observer.resolved[id] != "") {
+				w.t.Errorf("conflict %s is resolved as %q, and the reply said %q", id, choice, w.observer.resolved[id])
 			}
-			if w.witness.results[conflict.ChangeID.String()].ConflictID != id {
+			if w.observer.results[conflict.ChangeID.String()].ConflictID != id {
 				w.t.Errorf("no reply has named conflict %s", id)
 			}
 		}
@@ -168,8 +168,8 @@ func (w *world) conflicts() map[string]storedConflict {
 	return conflicts
 }
 
-// holds reports whether a value is among some that the server keeps, as it was read or as it was sent.
-func (w *world) holds(values domain.FieldValues, field string, value typed) bool {
+// contains reports whether a value is among some that the server keeps, as it was read or as it was sent.
+func (w *world) contains(values domain.FieldValues, field string, value typed) bool {
 	if digests, ok := value.kept.([]string); ok {
 		return !slices.ContainsFunc(digests, func(digest string) bool { return !strings.Contains(string(values[field]), digest) })
 	}

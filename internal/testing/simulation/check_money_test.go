@@ -61,7 +61,7 @@ func (w *world) checkLedger(c *charity, claim review.Claim) {
 			manual = append(manual, fmt.Sprintf("%s %v", d.Decision, d.ReimbursementAmount))
 		}
 	}
-	if acknowledged := w.witness.decisions[claim.ID.String()]; !slices.Equal(manual, acknowledged) {
+	if acknowledged := w.observer.decisions[claim.ID.String()]; !slices.Equal(manual, acknowledged) {
 		w.t.Errorf("the ledger of %s has %q, and reviewers were told %q", claim.ID, manual, acknowledged)
 	}
 	amount := claim.Approval.ReimbursementAmount
@@ -124,21 +124,21 @@ func (w *world) paid(c *charity) map[string]decimal.Decimal {
 	sums := map[string]decimal.Decimal{}
 	for _, p := range everyItem[domain.Payment](w, c.Admin, "/v1/payments?") {
 		id := p.ExpenseID.String()
-		if told, ok := w.witness.payments[[2]string{id, p.Reference}]; !ok || !told.Equal(p.AmountNOK.Decimal) {
+		if told, ok := w.observer.payments[[2]string{id, p.Reference}]; !ok || !told.Equal(p.AmountNOK.Decimal) {
 			w.t.Errorf("no reply has named the payment %+v", p)
 		}
 		sums[id] = sums[id].Add(p.AmountNOK.Decimal)
-		delete(w.witness.payments, [2]string{id, p.Reference})
+		delete(w.observer.payments, [2]string{id, p.Reference})
 	}
-	if c == w.charities[len(w.charities)-1] && len(w.witness.payments) > 0 {
-		w.t.Errorf("acknowledged payments are gone: %v", w.witness.payments)
+	if c == w.charities[len(w.charities)-1] && len(w.observer.payments) > 0 {
+		w.t.Errorf("acknowledged payments are gone: %v", w.observer.payments)
 	}
 	return sums
 }
 
 // checkAuditTrail is `utlegg audit verify`, against the checkpoint from the middle of the run once there is one.
 func (w *world) checkAuditTrail() *audit.Checkpoint {
-	report, err := w.servers[0].Audit.Verify(w.t.Context(), audit.Verification{Since: w.witness.checkpoint})
+	report, err := w.servers[0].Audit.Verify(w.t.Context(), audit.Verification{Since: w.observer.checkpoint})
 	if err != nil || !report.Intact || report.Entries == 0 {
 		w.t.Fatalf("the audit trail does not verify: %v %+v", err, report)
 	}

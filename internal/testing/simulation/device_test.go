@@ -119,12 +119,12 @@ func (d *device) sync() {
 	}
 	w.send(&call{
 		about: d.mentor, sender: d.mentor.User, method: http.MethodPost, path: "/v1/sync", body: body,
-		answered: func(r *Response) { w.witnessSync(changes, decode[syncReply](w, r.Body)) },
-		heard:    func(r *Response) { d.hear(decode[syncReply](w, r.Body), pulls) },
+		answered: func(r *Response) { w.observeSync(changes, decode[syncReply](w, r.Body)) },
+		received: func(r *Response) { d.receive(decode[syncReply](w, r.Body), pulls) },
 	})
 }
 
-func (d *device) hear(reply syncReply, pullsWhenSent int) {
+func (d *device) receive(reply syncReply, pullsWhenSent int) {
 	for _, r := range reply.Results {
 		d.queue = slices.DeleteFunc(d.queue, func(c *change) bool { return c.ChangeID == r.ChangeID })
 		c := d.claim(r.OfflineID)
@@ -133,11 +133,11 @@ func (d *device) hear(reply syncReply, pullsWhenSent int) {
 	}
 	// A pull continues from the cursor that it was asked with, so one that was overtaken is of no use.
 	if pullsWhenSent == d.pulls {
-		d.takeIn(reply)
+		d.applyPull(reply)
 	}
 }
 
-func (d *device) takeIn(reply syncReply) {
+func (d *device) applyPull(reply syncReply) {
 	for _, e := range reply.Expenses {
 		d.store(e.OfflineID.String(), e.Version, e)
 		// A file stays until the server has it attached: one that was sent ahead may have been pruned since.
@@ -173,7 +173,7 @@ func (d *device) upload() {
 		if f.wanted {
 			d.w.send(&call{
 				about: d.mentor, sender: d.mentor.User, method: http.MethodPut, path: "/v1/receipts/" + f.digest, body: f.content,
-				heard: func(*Response) { f.wanted = false; d.w.tally["receipt uploaded"]++ },
+				received: func(*Response) { f.wanted = false; d.w.tally["receipt uploaded"]++ },
 			})
 		}
 	}
@@ -182,8 +182,8 @@ func (d *device) upload() {
 func (d *device) sign() {
 	d.w.send(&call{
 		about: d.mentor, sender: d.mentor.User, method: http.MethodPut, path: "/v1/declarations/" + d.w.newID(),
-		body:  Object{"signed_name": "Kari Likeperson", "expires_at": d.w.now.AddDate(0, 2, 0)},
-		heard: func(*Response) { d.w.tally["declaration signed"]++ },
+		body:     Object{"signed_name": "Kari Likeperson", "expires_at": d.w.now.AddDate(0, 2, 0)},
+		received: func(*Response) { d.w.tally["declaration signed"]++ },
 	})
 }
 

@@ -40,7 +40,7 @@ var editedFields = []choice[string]{
 }
 
 func (d *device) edit() {
-	c := d.claimAtHand()
+	c := d.pickClaimToEdit()
 	if c == nil {
 		return
 	}
@@ -56,14 +56,14 @@ func (d *device) edit() {
 }
 
 func (d *device) delete() {
-	if c := d.claimAtHand(); c != nil {
+	if c := d.pickClaimToEdit(); c != nil {
 		c.deleting = true
 		d.enqueue(c, "delete", nil)
 	}
 }
 
-// claimAtHand picks a claim that the device shows: mostly a draft, or one that a reviewer has asked about.
-func (d *device) claimAtHand() *localClaim {
+// pickClaimToEdit picks a claim that the device shows: mostly a draft, or one that a reviewer has asked about.
+func (d *device) pickClaimToEdit() *localClaim {
 	var shown, open, shared, asked []*localClaim
 	for _, c := range d.order {
 		if c.deleting || c.version > 0 && c.pulled == nil {

@@ -15,8 +15,8 @@ type call struct {
 	sender       *User
 	method, path string
 	body         any
-	// answered sees each reply as it leaves a server. Heard is the sender, who may get it late, twice or never.
-	answered, heard func(*Response)
+	// answered sees each reply as it leaves a server. Received is the sender, who may get it late, twice or never.
+	answered, received func(*Response)
 }
 
 // A packet is one copy of a request, or of a reply.
@@ -79,12 +79,12 @@ func (w *world) deliver() {
 				p.answered(reply)
 			}
 		}
-		if p.heard != nil && p.replies[0].Status/100 == 2 {
+		if p.received != nil && p.replies[0].Status/100 == 2 {
 			w.network.replies = append(w.network.replies, w.transmit("reply", p.call, p.replies[0])...)
 		}
 	}
 	for _, p := range w.takeDue(&w.network.replies) {
-		p.heard(p.replies[0])
+		p.received(p.replies[0])
 	}
 }
 
@@ -119,7 +119,7 @@ func (w *world) checkStatus(c *call, reply *Response) bool {
 	case reply.Status/100 == 2:
 		w.note("%s %d", c.method, reply.Status)
 		return true
-	case refused && c.heard == nil:
+	case refused && c.received == nil:
 		w.note("%s %d %s", c.method, reply.Status, reply.Text("code"))
 		w.tally["refused "+reply.Text("code")]++
 	default:
@@ -128,13 +128,13 @@ func (w *world) checkStatus(c *call, reply *Response) bool {
 	return false
 }
 
-// heal mends the network, and lets every device send all that it holds and pull all that it lacks.
-func (w *world) heal() {
+// finishWithoutFaults mends the network, and lets every device send all that it holds and pull all that it lacks.
+func (w *world) finishWithoutFaults() {
 	const maxRounds = 200
 	w.network.healed = true
 	for range maxRounds {
 		w.deliver()
-		before := w.witness.versions()
+		before := w.observer.versions()
 		for _, m := range w.mentors {
 			for _, d := range m.devices {
 				d.upload()
@@ -142,7 +142,7 @@ func (w *world) heal() {
 			}
 		}
 		w.deliver()
-		if w.witness.versions() == before && !slices.ContainsFunc(w.mentors, (*mentor).busy) {
+		if w.observer.versions() == before && !slices.ContainsFunc(w.mentors, (*mentor).busy) {
 			return
 		}
 	}

@@ -59,7 +59,7 @@ func (w *world) decide(m *mentor) {
 	}))
 	w.post(m, pick(w, []*User{m.charity.coordinator, m.charity.Admin}), pathOf(c)+"/decisions", body, func(r *Response) {
 		w.tally["decision "+r.Text("decision")]++
-		w.witness.decided(c, r.Text("decision"), body["reimbursement_amount"])
+		w.observer.decided(c, r.Text("decision"), body["reimbursement_amount"])
 	})
 }
 
@@ -78,7 +78,7 @@ func (w *world) correct(m *mentor) {
 	body := Object{"version": c.Version, "reimbursement_amount": w.share(c), "reason": "Feil beløp"}
 	w.post(m, m.charity.Admin, pathOf(c)+"/corrections", body, func(*Response) {
 		w.tally["correction"]++
-		w.witness.decided(c, "approved", body["reimbursement_amount"])
+		w.observer.decided(c, "approved", body["reimbursement_amount"])
 	})
 }
 
@@ -91,7 +91,7 @@ func (w *world) pay(m *mentor) {
 		}
 	}
 	if ids != nil {
-		w.post(m, m.charity.Admin, "/v1/payments", Object{"expense_ids": ids, "reference": fmt.Sprint("Bank ", w.step), "settle_differences": w.chance(50)}, w.witnessPayment)
+		w.post(m, m.charity.Admin, "/v1/payments", Object{"expense_ids": ids, "reference": fmt.Sprint("Bank ", w.step), "settle_differences": w.chance(50)}, w.observePayment)
 	}
 }
 
@@ -111,7 +111,7 @@ func (w *world) resolve(m *mentor) {
 		body["fields"] = Object{"description": fmt.Sprint("Flettet ", w.step)}
 	}
 	id := conflict.Text("id")
-	w.post(m, resolver, "/v1/conflicts/"+id+"/resolution", body, func(r *Response) { w.witnessResolution(id, r) })
+	w.post(m, resolver, "/v1/conflicts/"+id+"/resolution", body, func(r *Response) { w.observeResolution(id, r) })
 }
 
 func (w *world) export() {
@@ -178,5 +178,5 @@ func (w *world) closeBooks() {
 		w.pass(24 * time.Hour)
 		w.runJob("forward")
 	}
-	w.heal()
+	w.finishWithoutFaults()
 }

@@ -35,7 +35,7 @@ type world struct {
 	charities []*charity
 	mentors   []*mentor
 	network   network
-	witness   witness
+	observer  observer
 
 	trace hash.Hash // of all that the servers answered, but for their own IDs and times
 	tally map[string]int
@@ -68,7 +68,7 @@ func simulate(t *testing.T, seed uint64, operations int) *world {
 			w.deliver()
 		}
 		if w.step == operations/2 {
-			w.witness.checkpoint = w.checkAuditTrail()
+			w.observer.checkpoint = w.checkAuditTrail()
 		}
 		if w.step%progressEvery == progressEvery-1 {
 			t.Logf("%d operations, trace %x", w.step+1, w.trace.Sum(nil)[:8])
@@ -77,7 +77,7 @@ func simulate(t *testing.T, seed uint64, operations int) *world {
 			t.Fatalf("stopped at operation %d", w.step)
 		}
 	}
-	w.heal()
+	w.finishWithoutFaults()
 	w.closeBooks()
 	w.checkEverything()
 	return w
@@ -88,7 +88,7 @@ func newWorld(t *testing.T, seed uint64) *world {
 	first := New(t)
 	w := &world{
 		t: t, random: rand.New(rand.NewPCG(seed, 0)), servers: [2]*Server{first, first.Another()}, now: Start,
-		witness: newWitness(), trace: sha256.New(), tally: map[string]int{},
+		observer: newObserver(), trace: sha256.New(), tally: map[string]int{},
 	}
 	for range 2 {
 		org := first.Organization()

@@ -33,25 +33,25 @@ type mentor struct {
 	takesTheBus   bool
 }
 
-type cast struct {
+type people struct {
 	admin, coordinator, support Member
 	// Solveig is the mentor of the story and of mentorToken.
 	solveig, arne, leila, torbjorn, ingrid, mikkel *mentor
 }
 
-func (c *cast) mentors() []*mentor {
+func (c *people) mentors() []*mentor {
 	return []*mentor{c.solveig, c.arne, c.leila, c.torbjorn, c.ingrid, c.mikkel}
 }
 
-func (p *play) found() {
+func (p *play) createOrganization() {
 	p.try(func() error {
-		founded, err := p.stage.Access.CreateOrganization(p.ctx, access.NewOrganization{
+		created, err := p.target.Access.CreateOrganization(p.ctx, access.NewOrganization{
 			Name: organizationName, AdminEmail: emailOf(adminName), AdminName: adminName, Preset: string(domain.PresetDrivers),
 		})
 		if err == nil {
 			p.admin = p.member(domain.Actor{
-				UserID: founded.UserID, OrganizationID: founded.OrganizationID, Role: domain.RoleOrgAdmin, Name: adminName,
-			}, founded.Token)
+				UserID: created.UserID, OrganizationID: created.OrganizationID, Role: domain.RoleOrgAdmin, Name: adminName,
+			}, created.Token)
 		}
 		return err
 	})
@@ -68,7 +68,7 @@ func (p *play) inviteEveryone() {
 	p.mikkel = p.inviteMentor("Mikkel Rønningsbakk", "Elverum", "Android")
 	p.ingrid.takesTheBus = true
 	p.solveig.Token = mentorToken
-	p.try(func() error { return p.stage.Access.AddKnownToken(p.ctx, p.solveig.Actor, mentorToken) })
+	p.try(func() error { return p.target.Access.AddKnownToken(p.ctx, p.solveig.Actor, mentorToken) })
 	p.call(p.torbjorn.Member, http.MethodPut, "/v1/declarations/"+uuid.NewString(), fields{"signed_name": p.torbjorn.Name}, nil)
 }
 
@@ -93,7 +93,7 @@ func (p *play) member(actor domain.Actor, token string) Member {
 
 func (p *play) withLinks(m Member) Member {
 	p.try(func() (err error) {
-		m.Links, err = p.stage.SignIn.CreateLinksAsOperator(p.ctx, m.OrganizationID, m.UserID, p.stage.URL)
+		m.Links, err = p.target.SignIn.CreateLinksAsOperator(p.ctx, m.OrganizationID, m.UserID, p.target.URL)
 		return err
 	})
 	return m

@@ -21,8 +21,8 @@ import (
 
 const startTimeout = time.Minute
 
-// A rig is a new database with one organization, and a server process on it.
-type rig struct {
+// An installation is a new database with one organization, and a server process on it.
+type installation struct {
 	db             *sql.DB
 	url            string
 	organizationID string
@@ -33,8 +33,8 @@ type rig struct {
 	mentors                int
 }
 
-func withRig(ctx context.Context, fn func(*rig) error) (err error) {
-	r := &rig{}
+func withInstallation(ctx context.Context, fn func(*installation) error) (err error) {
+	r := &installation{}
 	if r.directory, err = os.MkdirTemp("", "utlegg-bench-"); err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func withRig(ctx context.Context, fn func(*rig) error) (err error) {
 	return fn(r)
 }
 
-func (r *rig) createOrganization(ctx context.Context) error {
+func (r *installation) createOrganization(ctx context.Context) error {
 	command := exec.CommandContext(ctx, *binary, "org", "create", "--json",
 		"--database-url", r.databaseURL, "--name", "Fjordvik likepersoner", "--admin-email", "admin@example.org")
 	command.Stderr = os.Stderr
@@ -75,12 +75,12 @@ func (r *rig) createOrganization(ctx context.Context) error {
 		Token          string `json:"token"`
 	}
 	err = json.Unmarshal(output, &created)
-	r.organizationID, r.admin = created.OrganizationID, &device{rig: r, token: created.Token}
+	r.organizationID, r.admin = created.OrganizationID, &device{installation: r, token: created.Token}
 	return err
 }
 
-// restart gives the rig a new server process, whose memory tells of nothing earlier.
-func (r *rig) restart(ctx context.Context) error {
+// restart gives the installation a new server process, whose memory tells of nothing earlier.
+func (r *installation) restart(ctx context.Context) error {
 	r.stop()
 	probe, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
@@ -105,7 +105,7 @@ func (r *rig) restart(ctx context.Context) error {
 	}
 }
 
-func (r *rig) stop() {
+func (r *installation) stop() {
 	if r.server != nil {
 		_ = r.server.Process.Signal(syscall.SIGTERM) // it may have gone with the context
 		_ = r.server.Wait()
@@ -114,7 +114,7 @@ func (r *rig) stop() {
 }
 
 // peakMegabytes is the most memory that the server process has had resident.
-func (r *rig) peakMegabytes() (float64, error) {
+func (r *installation) peakMegabytes() (float64, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.server.Process.Pid))
 	if err != nil {
 		return 0, err
@@ -125,8 +125,8 @@ func (r *rig) peakMegabytes() (float64, error) {
 	return kibibytes * 1024 / 1e6, err
 }
 
-// settle does now what PostgreSQL would do by itself in the middle of a measurement.
-func (r *rig) settle(ctx context.Context) error {
+// vacuum does now what PostgreSQL would do by itself in the middle of a measurement.
+func (r *installation) vacuum(ctx context.Context) error {
 	if _, err := r.db.ExecContext(ctx, "VACUUM ANALYZE"); err != nil {
 		return err
 	}
@@ -135,7 +135,7 @@ func (r *rig) settle(ctx context.Context) error {
 }
 
 // newMentors gives each new mentor's device.
-func (r *rig) newMentors(ctx context.Context, count int) ([]*device, error) {
+func (r *installation) newMentors(ctx context.Context, count int) ([]*device, error) {
 	devices := make([]*device, count)
 	for i := range devices {
 		r.mentors++
@@ -148,7 +148,7 @@ func (r *rig) newMentors(ctx context.Context, count int) ([]*device, error) {
 		if err := r.admin.call(ctx, "POST", "/v1/users/"+user.ID+"/tokens", nil, &issued); err != nil {
 			return nil, err
 		}
-		devices[i] = (&device{rig: r, userID: user.ID, token: issued.Token}).another()
+		devices[i] = (&device{installation: r, userID: user.ID, token: issued.Token}).another()
 	}
 	return devices, nil
 }

@@ -16,8 +16,8 @@ import (
 
 const internalNote = "Bare for saksbehandlere"
 
-// A witness remembers all that the servers have promised, whether or not the reply reached its sender.
-type witness struct {
+// An observer remembers all that the servers have promised, whether or not the reply reached its sender.
+type observer struct {
 	acknowledged []acknowledgement
 	results      map[string]result             // by change ID
 	ids          map[string]string             // the expense of each offline ID
@@ -34,30 +34,30 @@ type acknowledgement struct {
 	result result
 }
 
-func newWitness() witness {
-	return witness{
+func newObserver() observer {
+	return observer{
 		results: map[string]result{}, ids: map[string]string{}, contents: map[string][sha256.Size]byte{}, resolved: map[string]string{},
 		copies: map[string]bool{}, decisions: map[string][]string{}, payments: map[[2]string]decimal.Decimal{},
 	}
 }
 
-func (seen *witness) versions() int { return len(seen.contents) }
+func (seen *observer) versions() int { return len(seen.contents) }
 
-func (w *world) witnessSync(sent []*change, reply syncReply) {
+func (w *world) observeSync(sent []*change, reply syncReply) {
 	if len(reply.Results) != len(sent) || reply.Reset {
 		w.t.Fatalf("%d changes got %d results, and reset is %v", len(sent), len(reply.Results), reply.Reset)
 	}
 	for i, r := range reply.Results {
 		w.note("%s %s %v", r.ChangeID, r.Outcome, r.Errors.Codes())
-		w.witnessResult(sent[i], r)
+		w.observeResult(sent[i], r)
 	}
 	for _, e := range reply.Expenses {
 		w.note("%d %s %s %v %v %v %d", e.Version, e.Status, e.SyncStatus, e.AmountNOK, e.Flags, e.Errors.Codes(), len(e.Conflicts))
 		key, content := fmt.Sprint(e.ID, e.Version), sha256.Sum256([]byte(e.text))
-		if earlier, ok := w.witness.contents[key]; ok && earlier != content {
+		if earlier, ok := w.observer.contents[key]; ok && earlier != content {
 			w.t.Errorf("an expense changed, and its version did not: %s", e.text)
 		}
-		if w.witness.contents[key] = content; strings.Contains(e.text, internalNote) {
+		if w.observer.contents[key] = content; strings.Contains(e.text, internalNote) {
 			w.t.Errorf("a device got the reviewer's notes: %s", e.text)
 		}
 	}
@@ -66,8 +66,8 @@ func (w *world) witnessSync(sent []*change, reply syncReply) {
 	}
 }
 
-func (w *world) witnessResult(c *change, r result) {
-	seen := &w.witness
+func (w *world) observeResult(c *change, r result) {
+	seen := &w.observer
 	if r.ChangeID != c.ChangeID || r.OfflineID != c.OfflineID {
 		w.t.Errorf("change %s got the result %+v", c.ChangeID, r)
 	}
@@ -88,20 +88,20 @@ func (w *world) witnessResult(c *change, r result) {
 	}
 }
 
-func (w *world) witnessResolution(conflictID string, reply *Response) {
-	if w.witness.resolved[conflictID] != "" {
+func (w *world) observeResolution(conflictID string, reply *Response) {
+	if w.observer.resolved[conflictID] != "" {
 		w.t.Errorf("conflict %s was resolved twice", conflictID)
 	}
-	if w.witness.resolved[conflictID] = reply.Text("resolution.choice"); reply.At("resolution.new_expense_id").Data != nil {
-		w.witness.copies[reply.Text("resolution.new_expense_id")] = true
+	if w.observer.resolved[conflictID] = reply.Text("resolution.choice"); reply.At("resolution.new_expense_id").Data != nil {
+		w.observer.copies[reply.Text("resolution.new_expense_id")] = true
 	}
 	if reply.Has("expense.id") { // taking a rejected change may have made its expense
-		w.witness.ids[reply.Text("expense.offline_id")] = reply.Text("expense.id")
+		w.observer.ids[reply.Text("expense.offline_id")] = reply.Text("expense.id")
 	}
 }
 
 // decided notes what the ledger must hold: the amount that was given, or else the one that the reviewer saw.
-func (seen *witness) decided(c review.Claim, verdict string, amount any) {
+func (seen *observer) decided(c review.Claim, verdict string, amount any) {
 	switch {
 	case verdict != string(domain.VerdictApproved):
 		amount = (*domain.Amount)(nil)
@@ -111,12 +111,12 @@ func (seen *witness) decided(c review.Claim, verdict string, amount any) {
 	seen.decisions[c.ID.String()] = append(seen.decisions[c.ID.String()], fmt.Sprintf("%s %v", verdict, amount))
 }
 
-func (w *world) witnessPayment(reply *Response) {
+func (w *world) observePayment(reply *Response) {
 	w.note("paid %s", reply.Text("total_nok"))
 	for _, payment := range reply.List("payments") {
 		key, amount := [2]string{payment.Text("expense_id"), payment.Text("reference")}, decimal.RequireFromString(payment.Text("amount_nok"))
-		if earlier, repeated := w.witness.payments[key]; !repeated {
-			w.witness.payments[key] = amount
+		if earlier, repeated := w.observer.payments[key]; !repeated {
+			w.observer.payments[key] = amount
 			w.tally["payment"]++
 		} else if !earlier.Equal(amount) {
 			w.t.Errorf("the payment %v was of %s, and when it was sent again of %s", key, earlier, amount)

@@ -46,7 +46,7 @@ func accountingSetCommand() *cobra.Command {
 }
 
 func accountingResumeCommand() *cobra.Command {
-	command := &cobra.Command{Use: "resume", Short: "Let forwarding, exports and payments go on after a restore", Args: cobra.NoArgs}
+	command := &cobra.Command{Use: "resume", Short: "Let forwarding, exports and payments continue after a restore", Args: cobra.NoArgs}
 	db := databaseFlags(command)
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		return db.with(command.Context(), func(useCases *app.Services) error {

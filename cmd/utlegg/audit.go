@@ -19,22 +19,23 @@ func auditCommand() *cobra.Command {
 
 func auditVerifyCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use: "verify", Short: "Find what was changed behind Utlegg's back, or print a checkpoint to keep", Args: cobra.NoArgs,
-		Long: "Check every audit entry's hash, and the ledger, the claims and the policy against the entries. Servers go on meanwhile.\n\n" +
+		Use: "verify", Short: "Find data that was changed outside Utlegg, or print a checkpoint to keep", Args: cobra.NoArgs,
+		Long: "Check every audit entry's hash, and the ledger, the claims and the policy against the entries. Servers can keep running.\n\n" +
 			"Exit status 1 names the first fault. Otherwise it prints a checkpoint: save the output away from\n" +
 			"the server, and give it to --checkpoint later, which also finds a history that was rewritten whole.",
 	}
 	db := databaseFlags(command)
 	var organization uuid.UUID
 	organizationFlag(command, &organization, "verify only the organization with this ID")
-	checkpoint := command.Flags().String("checkpoint", "", "a file with the output of an earlier run, all of which must still hold")
+	checkpoint := command.Flags().String("checkpoint", "", "a file with the output of an earlier run, which the trail must still match")
 	command.RunE = func(command *cobra.Command, _ []string) (err error) {
 		var verification audit.Verification
 		if organization != uuid.Nil {
 			verification.OrganizationID = &organization
 		}
 		if *checkpoint != "" {
-			if verification.Since, err = readCheckpoint(*checkpoint); err != nil {
+			verification.Since, err = readCheckpoint(*checkpoint)
+			if err != nil {
 				return err
 			}
 		}
@@ -78,11 +79,11 @@ func verdict(r *audit.Report, since *audit.Checkpoint) string {
 		return strings.Join(lines, "\n")
 	}
 	if r.Entries == 0 {
-		return "The database holds no organization, so there is nothing to verify. Check --data-dir or --database-url."
+		return "The database has no organization, so there is nothing to verify. Check --data-dir or --database-url."
 	}
 	text := "The audit trail is intact " + counts + ".\n"
 	if since != nil {
-		text += fmt.Sprintf("It still holds the checkpoint of %s, with the fingerprint %s.\n", since.TakenAt.Format(time.RFC3339), since.Fingerprint)
+		text += fmt.Sprintf("It still matches the checkpoint of %s, with the fingerprint %s.\n", since.TakenAt.Format(time.RFC3339), since.Fingerprint)
 	}
 	return text + "Keep this output away from the server, and give it to --checkpoint next time.\n\n" + r.Checkpoint.String()
 }

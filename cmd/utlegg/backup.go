@@ -18,8 +18,8 @@ const standardStream = "-"
 
 func backupCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use: "backup FILE", Short: "Write the whole database to one file, while servers go on", Args: cobra.ExactArgs(1),
-		Long: "Write the whole database, as it stood at one moment, to one file. Servers go on meanwhile.\n\n" +
+		Use: "backup FILE", Short: "Write the whole database to one file, while servers keep running", Args: cobra.ExactArgs(1),
+		Long: "Write the whole database, as it stood at one moment, to one file. Servers can keep running.\n\n" +
 			"An earlier backup under the name is replaced once the new one is whole. FILE may be - for standard output.",
 	}
 	db := databaseFlags(command)
@@ -62,7 +62,8 @@ func restoreCommand() *cobra.Command {
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
 		file := os.Stdin
 		if args[0] != standardStream {
-			if file, err = os.Open(args[0]); err != nil {
+			file, err = os.Open(args[0])
+			if err != nil {
 				return err
 			}
 			defer file.Close()

@@ -38,7 +38,8 @@ func (d *database) withURL(ctx context.Context, fn func(url string) error) error
 	}
 	if d.dataDir == "" {
 		var err error
-		if d.dataDir, err = localpg.DefaultDataDir("data"); err != nil {
+		d.dataDir, err = localpg.DefaultDataDir("data")
+		if err != nil {
 			return err
 		}
 	}

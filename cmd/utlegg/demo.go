@@ -31,7 +31,7 @@ func demoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "demo", Short: "Play a short story on a fictional organization, then keep serving it", Args: cobra.NoArgs,
 		Long: "Play a short story of two phones on a fictional organization that has some months of claims. It prints what happened,\n" +
-			"a sign-in link for each role and a curl line, and keeps serving. Each run starts afresh, on a database of its own.",
+			"a sign-in link for each role and a curl line, and keeps serving. Each run starts with a new database of its own.",
 	}
 	address := command.Flags().String("listen", "127.0.0.1:8080", "the loopback `ADDRESS` to serve on")
 	dataDir := command.Flags().String("data-dir", "", "the demo keeps its data in `DIR`/demo (default: the user's data directory)")
@@ -45,7 +45,8 @@ func demoCommand() *cobra.Command {
 		clock := &demo.Clock{Real: time.Now}
 		db := database{mayCreate: true, throwaway: true, logger: slog.New(slog.NewTextHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))}
 		db.options.Clock = clock.Now
-		if db.dataDir, err = demoDir(*dataDir); err != nil {
+		db.dataDir, err = demoDir(*dataDir)
+		if err != nil {
 			return err
 		}
 		command.PrintErrln("Preparing the demo in", db.dataDir)
@@ -84,10 +85,12 @@ func listenOnLoopback(ctx context.Context, address string) (net.Listener, error)
 	return listen(ctx, "--listen", net.JoinHostPort(host, port))
 }
 
-// demoDir never gives a directory that holds anything but an earlier demo: UTLEGG_DATA_DIR may well name real data.
+// demoDir never returns a directory that contains anything but an earlier demo: UTLEGG_DATA_DIR may well name real data.
 func demoDir(parent string) (dir string, err error) {
-	if dir = filepath.Join(parent, demoDirName); parent == "" {
-		if dir, err = localpg.DefaultDataDir(demoDirName); err != nil {
+	dir = filepath.Join(parent, demoDirName)
+	if parent == "" {
+		dir, err = localpg.DefaultDataDir(demoDirName)
+		if err != nil {
 			return "", err
 		}
 	}

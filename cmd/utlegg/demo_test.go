@@ -30,7 +30,8 @@ func paste(t *testing.T, line string) string {
 	shell := exec.CommandContext(t.Context(), "sh", "-c", line)
 	shell.Env = []string{"PATH=" + os.Getenv("PATH")} // and so no proxy
 	return finish(t, shell).succeeds().json().
-		Want("results.*.outcome", Codes("applied"), "results.0.status", "auto_approved", "results.0.version", 1).Text("results.0.id")
+		Want("results.*.outcome", Codes("applied"), "results.0.status", "auto_approved", "results.0.version", 1,
+			"expenses.*.amount_nok", Codes("43.75")).Text("results.0.id")
 }
 
 func TestTheDemoTakesTheREADMEsLineAndCanBeRunAgain(t *testing.T) {

@@ -31,7 +31,7 @@ func rootCommand() *cobra.Command {
 		Use:   "utlegg",
 		Short: "An offline-first sync server for expense claims",
 		Long: "An offline-first sync server for expense claims.\n\n" +
-			"Every flag has a twin in the environment: --data-dir is UTLEGG_DATA_DIR.",
+			"Every flag can also be set in the environment: --data-dir is UTLEGG_DATA_DIR.",
 		Version:           thisBuild().String(),
 		SilenceUsage:      true,
 		SilenceErrors:     true,
@@ -56,7 +56,7 @@ func rootCommand() *cobra.Command {
 	return root
 }
 
-// group is a command that only holds others.
+// group is a command that only has subcommands.
 func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	// Without Args and RunE, cobra would answer a misspelled command with help and success.
 	command := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, RunE: func(c *cobra.Command, _ []string) error { return c.Help() }}
@@ -77,12 +77,12 @@ func completeFlags(command *cobra.Command, _ []string) error {
 	return nil
 }
 
-// flagsFromEnvironment fills each flag that was not given from its UTLEGG_ twin.
+// flagsFromEnvironment fills each flag that was not given from its UTLEGG_ environment variable.
 func flagsFromEnvironment(command *cobra.Command) (err error) {
 	command.Flags().VisitAll(func(flag *pflag.Flag) {
-		twin := "UTLEGG_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
-		if value := os.Getenv(twin); value != "" && !flag.Changed && command.Flags().Set(flag.Name, value) != nil {
-			err = errors.Join(err, fmt.Errorf("%s is not a valid %s", twin, flag.Value.Type()))
+		variable := "UTLEGG_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
+		if value := os.Getenv(variable); value != "" && !flag.Changed && command.Flags().Set(flag.Name, value) != nil {
+			err = errors.Join(err, fmt.Errorf("%s is not a valid %s", variable, flag.Value.Type()))
 		}
 	})
 	return err
@@ -101,7 +101,7 @@ func report(command *cobra.Command, value any, text string) error {
 	return err
 }
 
-// describe gives every reason of a refusal. For passing trouble the operator needs the cause.
+// describe returns every reason of a refusal. For a temporary failure, the operator needs the cause.
 func describe(err error) string {
 	refusal, ok := errors.AsType[*domain.Error](err)
 	if !ok {

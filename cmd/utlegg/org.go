@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
@@ -12,7 +13,7 @@ import (
 )
 
 func orgCommand() *cobra.Command {
-	return group("org", "Manage organizations", orgCreateCommand())
+	return group("org", "Manage organizations", orgCreateCommand(), orgListCommand())
 }
 
 func orgCreateCommand() *cobra.Command {
@@ -40,6 +41,28 @@ func orgCreateCommand() *cobra.Command {
 	return command
 }
 
+func orgListCommand() *cobra.Command {
+	command := &cobra.Command{Use: "list", Short: "List the organizations, with the IDs that --org takes", Args: cobra.NoArgs}
+	db := databaseFlags(command)
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		return db.with(command.Context(), func(useCases *app.Services) error {
+			organizations, err := useCases.Access.Organizations(command.Context())
+			if err != nil {
+				return err
+			}
+			if len(organizations) == 0 {
+				return report(command, organizations, "There is no organization yet. Create one with `utlegg org create`.")
+			}
+			lines := make([]string, len(organizations))
+			for i, o := range organizations {
+				lines[i] = fmt.Sprintf("%s  %q (active members: %d)", o.ID, o.Name, o.ActiveMembers)
+			}
+			return report(command, organizations, strings.Join(lines, "\n"))
+		})
+	}
+	return command
+}
+
 // An organizationID is the value of --org. It is all zeros until it is given.
 type organizationID uuid.UUID
 
@@ -55,7 +78,7 @@ func requiredOrganizationFlag(command *cobra.Command, id *uuid.UUID) {
 func (id *organizationID) Set(text string) error {
 	parsed, err := uuid.Parse(text)
 	if err != nil || parsed == uuid.Nil {
-		return errors.New(`--org takes the organization's ID, as "utlegg org create" printed it`)
+		return errors.New(`--org takes the organization's ID, as "utlegg org list" prints it`)
 	}
 	*id = organizationID(parsed)
 	return nil

@@ -9,7 +9,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// cases are what happened out of the ordinary, by how many days ago. Those within quietDays are still open.
+// cases returns the unusual events, by how many days ago. Those within quietDays are still open.
 func (p *play) cases() map[int]func() {
 	return map[int]func(){
 		118: p.approvedInPart,
@@ -50,7 +50,7 @@ func (p *play) askedAndAnswered() {
 	phone.send(domain.ActionSubmit, claim.OfflineID, fields{"description": "Hjemmebesøk, som vikar for lokallaget i Trysil"})
 }
 
-// disagree has a mentor's two devices give one draft different values, and gives the conflict.
+// disagree has a mentor's two devices give one draft different values, and returns the conflict.
 func (p *play) disagree(m *mentor, draft, onPhone, onTablet fields) uuid.UUID {
 	offlineID := m.phone.create(domain.ActionSave, draft).OfflineID
 	m.tablet.sync()

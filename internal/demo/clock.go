@@ -7,7 +7,7 @@ import (
 
 // Clock is the demo server's time. It stands in the past while the history is played, and is the real time otherwise.
 type Clock struct {
-	// Real gives the real time.
+	// Real returns the real time.
 	Real func() time.Time
 	past atomic.Pointer[time.Time]
 }

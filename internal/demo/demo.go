@@ -30,7 +30,7 @@ type Demo struct {
 	Curl    string   `json:"curl"`
 }
 
-// play stops at its first error: every later step does nothing, so the scenes read as a script.
+// play stops at its first error: every later step does nothing, so the steps need no error checks.
 type play struct {
 	people
 	ctx    context.Context

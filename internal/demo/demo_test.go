@@ -50,7 +50,8 @@ func TestTheDemoLeavesSomethingForEveryRole(t *testing.T) {
 	for _, member := range played.Members {
 		_, code, _ := strings.Cut(member.AppURL, "#invite=")
 		s.Anonymous().Post("/v1/sign-in", Object{"code": code}).Is(http.StatusCreated).Want("name", member.Name, "role", member.Role)
-		if roles = append(roles, member.Role); member.Role == domain.RolePeerMentor {
+		roles = append(roles, member.Role)
+		if member.Role == domain.RolePeerMentor {
 			continue
 		}
 		_, code, _ = strings.Cut(*member.ConsoleURL, "?code=")
@@ -94,7 +95,7 @@ func wantStory(t *testing.T, played demo.Demo) {
 		"held: draft, 140.00 kr. A receipt has not been uploaded yet. The claim goes on once it arrives.",
 		"pending_review, 140.00 kr, since no rule approves it",
 		"merged: draft, 34.00 km, Hamar – Løten – Hamar",
-		"conflict: draft, 35.00 km, Hamar – Løten – Hamar. B's distance_km, 38.00, is kept for support to settle.",
+		"conflict: draft, 35.00 km, Hamar – Løten – Hamar. B's distance_km, 38.00, is kept for support to resolve.",
 		`applied: auto_approved, 31.50 kr, by the rule "Under 50 km"` + "\n" +
 			`applied: auto_approved, 28.50 kr, by the rule "Små utlegg"` + "\nclaims added by the second sending: 0",
 	}

@@ -27,7 +27,7 @@ func (p *play) addRuleForSmallOutlays() {
 	}, nil)
 }
 
-// claims gives the first page, which holds all that the office has let pile up.
+// claims returns the first page, which is enough for the demo's claims.
 func (p *play) claims(status domain.Status) []domain.Expense {
 	var page domain.Page[domain.Expense]
 	p.call(p.admin, http.MethodGet, "/v1/expenses?limit=500&status="+string(status), nil, &page)

@@ -15,6 +15,7 @@ import (
 const (
 	organizationName = "Likepersonlaget Mjøslys"
 	adminName        = "Astrid Nyheim"
+	newcomerName     = "Oda Lindstad"
 )
 
 // A Member is one of the organization's fictional people.
@@ -35,8 +36,10 @@ type mentor struct {
 
 type people struct {
 	admin, coordinator, support Member
-	// Solveig is the mentor of the story and of mentorToken.
+	// Solveig is the mentor of the story.
 	solveig, arne, leila, torbjorn, ingrid, mikkel *mentor
+	// The newcomer has no claims, so the reply to the README's request shows only the new one.
+	newcomer Member
 }
 
 func (c *people) mentors() []*mentor {
@@ -67,8 +70,8 @@ func (p *play) inviteEveryone() {
 	p.ingrid = p.inviteMentor("Ingrid Sætervang", "Hamar", "iPhone")
 	p.mikkel = p.inviteMentor("Mikkel Rønningsbakk", "Elverum", "Android")
 	p.ingrid.takesTheBus = true
-	p.solveig.Token = mentorToken
-	p.try(func() error { return p.target.Access.AddKnownToken(p.ctx, p.solveig.Actor, mentorToken) })
+	p.newcomer = p.invite(newcomerName, domain.RolePeerMentor)
+	p.try(func() error { return p.target.Access.AddKnownToken(p.ctx, p.newcomer.Actor, mentorToken) })
 	p.call(p.torbjorn.Member, http.MethodPut, "/v1/declarations/"+uuid.NewString(), fields{"signed_name": p.torbjorn.Name}, nil)
 }
 

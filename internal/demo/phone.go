@@ -37,7 +37,7 @@ func (ph *phone) change(action domain.Action, offlineID uuid.UUID, typed fields)
 	}
 }
 
-// sync gives one result for each change, even when the play has failed.
+// sync returns one result for each change, even when the play has failed.
 func (ph *phone) sync(changes ...apiclient.Change) []apiclient.Result {
 	var reply apiclient.SyncReply
 	ph.try(func() (err error) {
@@ -58,7 +58,7 @@ func (ph *phone) send(action domain.Action, offlineID uuid.UUID, typed fields) a
 	return ph.sync(ph.change(action, offlineID, typed))[0]
 }
 
-// submit sends a new claim, and gives it as the server has it.
+// submit sends a new claim, and returns it as the server has it.
 func (ph *phone) submit(typed fields) domain.Expense { return ph.create(domain.ActionSubmit, typed) }
 
 func (ph *phone) create(action domain.Action, typed fields) domain.Expense {
@@ -86,7 +86,7 @@ func (p *play) photograph(seller, item, amountNOK string) photo {
 	return photo{fmt.Sprintf("%x", sha256.Sum256(file)), file}
 }
 
-// upload gives the value of a claim's receipts field.
+// upload returns the value of a claim's receipts field.
 func (ph *phone) upload(receipt photo) []string {
 	ph.try(func() error { return ph.client.PutReceipt(ph.ctx, receipt.digest, receipt.file) })
 	return []string{receipt.digest}

@@ -11,10 +11,10 @@ import (
 // mentorToken is fixed so that the README can print a line that works. It is why the demo serves on loopback only.
 const mentorToken = "utl_demo"
 
-// curlLine has fixed IDs, so pasting it twice shows that a replay adds nothing. Its limit keeps the reply short.
+// curlLine has fixed IDs, so pasting it twice shows that a replay adds nothing.
 func curlLine(url string) string {
 	return `curl ` + url + `/v1/sync -H 'Authorization: Bearer ` + mentorToken + `' -H 'Content-Type: application/json' -d '{
-  "device_id": "00000000-0000-4000-8000-000000000001", "limit": 1,
+  "device_id": "00000000-0000-4000-8000-000000000001",
   "changes": [{"change_id": "00000000-0000-4000-8000-000000000002",
                "offline_id": "00000000-0000-4000-8000-000000000003", "action": "submit",
                "fields": {"expense_type_code": "km_allowance", "distance_km": "12,5", "expense_date": "2026-03-01"}}]}'`
@@ -41,7 +41,7 @@ func (d Demo) String() string {
 	for _, member := range d.Members {
 		lines = append(lines, "", "  "+member.Name+", "+roleWords[member.Role], "  "+*cmp.Or(member.ConsoleURL, &member.AppURL))
 	}
-	lines = append(lines, "", "Send a claim of your own as "+mentor.Name+". Pasted twice, it is still one claim:", "", d.Curl, "",
-		"Serving on "+d.URL+" until Ctrl-C. Each run starts afresh.")
+	lines = append(lines, "", "Send a claim as "+newcomerName+", a new mentor. If you send it twice, it is still one claim:", "", d.Curl, "",
+		"Serving on "+d.URL+" until Ctrl-C. Each run starts with a new database.")
 	return strings.Join(lines, "\n")
 }

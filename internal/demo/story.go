@@ -61,7 +61,7 @@ func (p *play) tellStory() (steps []Step) {
 	return steps
 }
 
-// describeClaim says where a claim stands, and why.
+// describeClaim returns a claim's status, and the reason for it.
 func describeClaim(e domain.Expense) string {
 	text := fmt.Sprintf("%s, %v kr", e.Status, e.AmountNOK)
 	if e.Status == domain.StatusDraft && e.DistanceKm != nil && e.Route != nil {
@@ -78,7 +78,7 @@ func describeClaim(e domain.Expense) string {
 	}
 	for _, conflict := range e.Conflicts {
 		for _, field := range conflict.Contested {
-			text += fmt.Sprintf(". B's %s, %s, is kept for support to settle.", field, bytes.Trim(conflict.Fields[field], `"`))
+			text += fmt.Sprintf(". B's %s, %s, is kept for support to resolve.", field, bytes.Trim(conflict.Fields[field], `"`))
 		}
 	}
 	return text

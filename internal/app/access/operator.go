@@ -61,6 +61,11 @@ func (s *Service) CreateOrganization(ctx context.Context, request NewOrganizatio
 	return created, err
 }
 
+// Organizations lists every organization on the server, the oldest first.
+func (s *Service) Organizations(ctx context.Context) ([]storage.OrganizationSummary, error) {
+	return s.store.Organizations(ctx)
+}
+
 // AddKnownToken lets a chosen secret act for a member. It has no route: it is for the demo, whose token is in the README.
 func (s *Service) AddKnownToken(ctx context.Context, member domain.Actor, secret string) error {
 	return s.store.Write(ctx, member.OrganizationID, organizationFeed, func(tx *storage.Tx) error {

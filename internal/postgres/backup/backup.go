@@ -14,7 +14,7 @@ import (
 // ErrNoData means that the wrong database was named; its backup must not take the place of a good one.
 var ErrNoData = errors.New("the database holds no organization")
 
-// Write streams the database as it stood at one moment. Servers go on meanwhile, and the schema is not migrated.
+// Write streams the database as it stood at one moment. Servers keep running meanwhile, and the schema is not migrated.
 func Write(ctx context.Context, databaseURL string, to io.Writer) (Summary, error) {
 	db, err := connect(ctx, databaseURL)
 	if err != nil {
@@ -41,7 +41,8 @@ func Write(ctx context.Context, databaseURL string, to io.Writer) (Summary, erro
 		return summary, err
 	}
 	for _, t := range tables {
-		if summary.Rows[t.Name], err = tx.dump(ctx, t, w); err != nil {
+		summary.Rows[t.Name], err = tx.dump(ctx, t, w)
+		if err != nil {
 			return summary, fmt.Errorf("back up %s: %w", t.Name, err)
 		}
 	}
@@ -64,7 +65,8 @@ func snapshot(ctx context.Context, db *sql.DB) (_ transaction, tables []table, e
 	if err != nil {
 		return tx, nil, err
 	}
-	if tables, err = tx.tables(ctx); err == nil && !hasUtleggTables(tables) {
+	tables, err = tx.tables(ctx)
+	if err == nil && !hasUtleggTables(tables) {
 		err = ErrNoData
 	}
 	if err == nil {
@@ -79,7 +81,7 @@ func snapshot(ctx context.Context, db *sql.DB) (_ transaction, tables []table, e
 	return tx, tables, nil
 }
 
-// requireOrganization tells a database in use from one on which a server has only started.
+// requireOrganization returns ErrNoData for a database on which a server has only started.
 func (tx transaction) requireOrganization(ctx context.Context) error {
 	var inUse bool
 	if err := tx.QueryRowContext(ctx, `SELECT EXISTS (SELECT FROM organizations)`).Scan(&inUse); err != nil || inUse {

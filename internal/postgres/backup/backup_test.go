@@ -25,7 +25,7 @@ func TestMain(m *testing.M) { pgtest.Main(m) }
 
 const awkward = "Ålesund → \"Ørsta\"\t\\N \\. \r\n\\.\n{a,b} NULL 🚗\u2028'; --"
 
-// busy gives a server with claims at every stage, a receipt, a conflict, an export and a payment.
+// busy returns a server with claims at every stage, a receipt, a conflict, an export and a payment.
 func busy(t *testing.T) (*Server, *Organization, *Device) {
 	t.Helper()
 	s := New(t)
@@ -89,7 +89,7 @@ func tablesOf(s *Server) []string {
 		WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition AND relname <> $1`, migrations.VersionTable))
 }
 
-// contents gives every table's rows, apart from what a restore is meant to change.
+// contents returns every table's rows, apart from what a restore is meant to change.
 func contents(s *Server) map[string]string {
 	all := map[string]string{}
 	for _, table := range tablesOf(s) {
@@ -111,7 +111,7 @@ func schemaOf(s *Server) []string {
 		UNION ALL SELECT 'version ' || version_id FROM `+migrations.VersionTable+`) parts (part)`), "\n")
 }
 
-// hosted gives an empty database as a provider does: its owner is no superuser, and it has settings of its own.
+// hosted returns an empty database as a provider does: its owner is no superuser, and it has settings of its own.
 func hosted(t *testing.T) (ownersURL, superusersURL string) {
 	t.Helper()
 	superusersURL = pgtest.URL(t)

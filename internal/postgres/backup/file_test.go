@@ -122,7 +122,8 @@ type fullDisk struct{ free int }
 var errDiskFull = errors.New("no space left")
 
 func (d *fullDisk) Write(data []byte) (int, error) {
-	if d.free -= len(data); d.free < 0 {
+	d.free -= len(data)
+	if d.free < 0 {
 		return 0, errDiskFull
 	}
 	return len(data), nil

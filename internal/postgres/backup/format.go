@@ -94,7 +94,7 @@ func (w *writer) finish() (digest string, _ error) {
 	return digest, w.file.Flush()
 }
 
-// A reader goes through a backup once. Nothing that it gives can be trusted until nextTable has reached the end.
+// A reader goes through a backup once. Nothing that it returns can be trusted until nextTable has reached the end.
 type reader struct {
 	header
 	summary Summary
@@ -147,7 +147,8 @@ func (r *reader) advance(limitBytes int) error {
 	r.digest.Write(r.line)
 	for r.line = r.line[:0]; len(r.line) <= limitBytes; {
 		part, err := r.lines.ReadSlice('\n')
-		if r.line = append(r.line, part...); err == nil {
+		r.line = append(r.line, part...)
+		if err == nil {
 			return nil
 		}
 		if !errors.Is(err, bufio.ErrBufferFull) {
@@ -157,7 +158,7 @@ func (r *reader) advance(limitBytes int) error {
 	return fmt.Errorf("%w: a line has no end", ErrDamaged)
 }
 
-// nextRow gives the current table's next row, which is valid until the next call, or nil after the last.
+// nextRow returns the current table's next row, which is valid until the next call, or nil after the last.
 func (r *reader) nextRow() ([]byte, error) {
 	start, err := r.lines.Peek(1)
 	if err != nil {
@@ -173,7 +174,7 @@ func (r *reader) nextRow() ([]byte, error) {
 	return r.line, nil
 }
 
-// nextTable passes over any rows that are left. It gives nil once the whole backup is known to be sound.
+// nextTable skips the rows that are left. It returns nil at the end, once the checksum is correct.
 func (r *reader) nextTable() (*table, error) {
 	for {
 		row, err := r.nextRow()
@@ -191,11 +192,13 @@ func (r *reader) nextTable() (*table, error) {
 	if json.Unmarshal(r.line, &next) != nil || (next.Name == "") == (next.SHA256 == "") {
 		return nil, fmt.Errorf("%w: a line cannot be read", ErrDamaged)
 	}
-	if r.table = next.Name; next.Name != "" {
+	r.table = next.Name
+	if next.Name != "" {
 		r.summary.Rows[next.Name] = 0
 		return &next.table, nil
 	}
-	if r.summary.SHA256 = hex.EncodeToString(r.digest.Sum(nil)); r.summary.SHA256 != next.SHA256 {
+	r.summary.SHA256 = hex.EncodeToString(r.digest.Sum(nil))
+	if r.summary.SHA256 != next.SHA256 {
 		return nil, fmt.Errorf("%w: its checksum does not match", ErrDamaged)
 	}
 	switch _, err := r.lines.ReadByte(); {

@@ -12,7 +12,8 @@ import (
 // Below this many rows, statistics would only teach the planner that a table is small.
 const analyzedRows = 1000
 
-// load fills a new schema. The triggers judge changes, not history, so they are off meanwhile. The foreign keys are
+// load fills a new schema. The triggers are for new changes, so they are turned off while old rows are loaded.
+// The foreign keys are
 // dropped and added again, which checks every row in one pass and, unlike turning them off, needs no superuser.
 func (tx transaction) load(ctx context.Context, backup *reader) (added []string, _ error) {
 	known, err := tx.tables(ctx)
@@ -43,7 +44,8 @@ func (tx transaction) load(ctx context.Context, backup *reader) (added []string,
 			break
 		}
 		unknown, err := tx.addUnknownColumns(ctx, *t, known)
-		if added = append(added, unknown...); err == nil {
+		added = append(added, unknown...)
+		if err == nil {
 			err = tx.fill(ctx, *t, backup)
 		}
 		if err != nil {
@@ -112,7 +114,8 @@ func (tx transaction) fill(ctx context.Context, t table, backup *reader) error {
 		if row == nil {
 			break
 		}
-		if values = values[:0]; json.Unmarshal(row, &values) != nil || len(values) != len(t.Columns) {
+		values = values[:0]
+		if json.Unmarshal(row, &values) != nil || len(values) != len(t.Columns) {
 			return fmt.Errorf("%w: a row cannot be read", ErrDamaged)
 		}
 		if _, err := copying.ExecContext(ctx, values...); err != nil {

@@ -10,7 +10,7 @@ import (
 	"github.com/lib/pq"
 )
 
-// A waiterCanceler turns away the requests that wait for a restore. They answer 503, and are sent again.
+// A waiterCanceler cancels the queries that wait for a restore's locks. Their requests get 503, and are sent again.
 type waiterCanceler struct {
 	db         *sql.DB
 	restorePID int
@@ -24,12 +24,12 @@ func (d waiterCanceler) cancelWaiters(ctx context.Context) error {
 
 const (
 	maxLockAttempts = 20
-	// Well inside the second after which PostgreSQL looks for a deadlock.
+	// Much shorter than the second after which PostgreSQL looks for a deadlock.
 	cancelInterval = 20 * time.Millisecond
 )
 
-// lock waits for the servers' transactions. They take the tables in other orders, and the restore, having waited longest,
-// would lose nearly every deadlock; so those that wait for it are turned away meanwhile.
+// lock waits for the servers' transactions. They lock the tables in other orders, and PostgreSQL ends a deadlock by
+// failing the one that has waited longest, which is the restore. So lock cancels the queries that wait for it.
 func (tx transaction) lock(ctx context.Context, canceler waiterCanceler, tables []table) error {
 	locked := make(chan error, 1)
 	go func() { locked <- tx.tryLocking(ctx, tables) }()

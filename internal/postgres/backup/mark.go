@@ -24,14 +24,14 @@ func (tx transaction) markRestored(ctx context.Context, backup Summary) error {
 	if err := tx.QueryRowContext(ctx, `SELECT clock_timestamp()`).Scan(&now); err != nil {
 		return err
 	}
-	// Devices may hold a later catalogue. This gives them a new one, and the time.
+	// Devices may have a later catalogue. This gives them a new one, and the time.
 	if _, err := tx.ExecContext(ctx, `UPDATE organizations SET restored_at = $1`, now); err != nil {
 		return err
 	}
 	return tx.auditRestore(ctx, backup, now)
 }
 
-// auditRestore tells each organization's auditor why a checkpoint from after the backup no longer holds.
+// auditRestore tells each organization's auditor why a checkpoint from after the backup is no longer valid.
 func (tx transaction) auditRestore(ctx context.Context, backup Summary, now time.Time) error {
 	var heads []domain.AuditEntry
 	err := tx.read(ctx, &heads, `SELECT json_agg(json_build_object(

@@ -25,7 +25,7 @@ type Restored struct {
 }
 
 // Restore makes the database what the backup holds, migrates it, and pauses money going out. It is one
-// transaction, so a failure changes nothing. Without overwrite, a database that holds data gives ErrHasData.
+// transaction, so a failure changes nothing. Without overwrite, a database that has data returns ErrHasData.
 func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite bool) (restored Restored, _ error) {
 	backup, err := newReader(from)
 	if err != nil {
@@ -80,7 +80,7 @@ func (tx transaction) clear(ctx context.Context, canceler waiterCanceler, overwr
 	if !hasUtleggTables(tables) {
 		return ErrOtherProgram
 	}
-	// The first look spares a working server the lock; the second counts.
+	// The first check avoids locking a working server's tables. Only the second, under the lock, is certain.
 	if err := tx.refuseData(ctx, tables, overwrite); err != nil {
 		return err
 	}

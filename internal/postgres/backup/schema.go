@@ -27,7 +27,7 @@ type column struct {
 
 func (t table) quoted() string { return pq.QuoteIdentifier(t.Name) }
 
-// columnList spells each column with a suffix.
+// columnList lists each column with a suffix.
 func (t table) columnList(suffix string) string {
 	names := make([]string, len(t.Columns))
 	for i, c := range t.Columns {
@@ -48,7 +48,7 @@ func tableList(tables []table) string {
 const ownRelations = `pg_class c WHERE c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
 	AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')`
 
-// A transaction spells values the same way whatever the database's own settings, and is never timed out.
+// A transaction formats values the same way whatever the database's own settings, and is never timed out.
 type transaction struct{ *sql.Tx }
 
 const settings = `SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO, MDY'; SET LOCAL IntervalStyle = 'postgres';

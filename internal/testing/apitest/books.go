@@ -21,7 +21,7 @@ func (s *Server) RunJob(name string) jobs.Result {
 	return result
 }
 
-// Settle lets the default override window pass, and gives the number of automatic approvals that became final.
+// Settle lets the default override window pass, and returns the number of automatic approvals that became final.
 func (s *Server) Settle() int {
 	s.t.Helper()
 	s.Clock.Advance(24 * time.Hour)
@@ -79,7 +79,8 @@ func (r *Response) Sheet() Value {
 	for _, line := range lines[1:] {
 		row := Object{}
 		for i, heading := range lines[0] {
-			if row[heading] = ""; i < len(line) {
+			row[heading] = ""
+			if i < len(line) {
 				row[heading] = line[i]
 			}
 		}

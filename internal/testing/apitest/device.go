@@ -18,21 +18,21 @@ type Device struct {
 	Expenses map[string]Value
 }
 
-// Device gives the user a new phone.
+// Device returns a new phone of the user.
 func (u *User) Device() *Device {
 	return &Device{User: u, ID: uuid.NewString(), Expenses: map[string]Value{}}
 }
 
-// Sync pushes the changes, which may be any JSON, and takes in the reply.
+// Sync pushes the changes, which may be any JSON, and applies the reply.
 func (d *Device) Sync(changes ...any) *Response {
 	d.User.server.t.Helper()
 	return d.SyncWith(Object{"changes": changes})
 }
 
-// SyncWith is Sync with any members in the request.
-func (d *Device) SyncWith(members Object) *Response {
+// SyncWith is Sync with any other fields in the request.
+func (d *Device) SyncWith(fields Object) *Response {
 	d.User.server.t.Helper()
-	reply := d.User.Post("/v1/sync", With(Object{"device_id": d.ID, "cursor": d.Cursor}, members)).OK()
+	reply := d.User.Post("/v1/sync", With(Object{"device_id": d.ID, "cursor": d.Cursor}, fields)).OK()
 	d.Cursor = reply.Text("cursor")
 	for _, expense := range reply.List("expenses") {
 		d.Expenses[expense.Text("offline_id")] = expense
@@ -52,19 +52,19 @@ func (d *Device) Change(action, offlineID string, fields Object) Object {
 	return Object{"change_id": uuid.NewString(), "offline_id": offlineID, "base_version": base, "action": action, "fields": fields}
 }
 
-// Push sends one change, and gives its result.
+// Push sends one change, and returns its result.
 func (d *Device) Push(action, offlineID string, fields Object) Value {
 	d.User.server.t.Helper()
 	return d.Sync(d.Change(action, offlineID, fields)).At("results.0")
 }
 
-// Submit submits a new claim, and gives the expense.
+// Submit submits a new claim, and returns the expense.
 func (d *Device) Submit(fields Object) Value {
 	d.User.server.t.Helper()
 	return d.create("submit", fields)
 }
 
-// Draft saves a new draft, and gives the expense.
+// Draft saves a new draft, and returns the expense.
 func (d *Device) Draft(fields Object) Value {
 	d.User.server.t.Helper()
 	return d.create("save", fields)
@@ -80,7 +80,7 @@ func (d *Device) create(action string, fields Object) Value {
 	return d.Expenses[offlineID]
 }
 
-// Pull syncs, and gives the expense as the device then has it.
+// Pull syncs, and returns the expense as the device then has it.
 func (d *Device) Pull(offlineID string) Value {
 	t := d.User.server.t
 	t.Helper()
@@ -94,7 +94,7 @@ func (d *Device) Pull(offlineID string) Value {
 	return expense
 }
 
-// With gives a copy of an object, with more members.
+// With returns a copy of an object, with more fields.
 func With(object, more Object) Object {
 	both := maps.Clone(object)
 	maps.Copy(both, more)
@@ -111,14 +111,14 @@ func Outlay(typeCode string, amount any) Object {
 	return Object{"expense_type_code": typeCode, "amount_nok": amount, "expense_date": "2026-06-01"}
 }
 
-// Receipt makes a file that passes for a PDF, and gives its digest.
+// Receipt makes a file that is accepted as a PDF, and returns its digest.
 func Receipt(text string) (digest string, content []byte) {
 	content = []byte("%PDF-1.4\n% " + text + "\n%%EOF\n")
 	sum := sha256.Sum256(content)
 	return hex.EncodeToString(sum[:]), content
 }
 
-// Upload sends the Receipt of a text, and gives its digest.
+// Upload sends the Receipt of a text, and returns its digest.
 func (u *User) Upload(text string) string {
 	u.server.t.Helper()
 	digest, content := Receipt(text)

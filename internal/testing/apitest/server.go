@@ -85,7 +85,7 @@ type lasting struct{ testing.TB }
 
 func (lasting) Cleanup(func()) {}
 
-// Shared gives the one server that a package's tests have in common, which is far quicker than New.
+// Shared returns the one server that a package's tests have in common, which is far quicker than New.
 // A test keeps to organizations of its own, and does not move the clock, run a job or cause a fault.
 func Shared(t testing.TB) *Server {
 	t.Helper()
@@ -100,7 +100,7 @@ func Shared(t testing.TB) *Server {
 	return s
 }
 
-// For gives the same server, with what goes wrong reported to another test, such as a subtest.
+// For returns the same server, with what goes wrong reported to another test, such as a subtest.
 func (s *Server) For(t testing.TB) *Server {
 	return &Server{Services: s.Services, URL: s.URL, DatabaseURL: s.DatabaseURL, Clock: s.Clock, ExpectFaults: s.ExpectFaults, t: t, log: s.log}
 }
@@ -144,14 +144,14 @@ func (s *Server) wantNoFault(log string) {
 	}
 }
 
-// Log gives what the server has logged, one JSON object a line.
+// Log returns what the server has logged, one JSON object a line.
 func (s *Server) Log() string {
 	s.log.mu.Lock()
 	defer s.log.mu.Unlock()
 	return s.log.text.String()
 }
 
-// LogOf gives the line that was logged for a reply.
+// LogOf returns the line that was logged for a reply.
 func (s *Server) LogOf(r *Response) string {
 	for line := range strings.Lines(s.Log()) {
 		if strings.Contains(line, `"request_id":"`+r.Header.Get("X-Request-Id")+`"`) {
@@ -172,7 +172,7 @@ func (b *logBuffer) Write(line []byte) (int, error) {
 	return b.text.Write(line)
 }
 
-// DB is a way past the server, for tests of what the database itself guards.
+// DB connects to the database directly, for tests of what the database itself guards.
 func (s *Server) DB() *sql.DB {
 	s.t.Helper()
 	if s.db == nil {
@@ -194,7 +194,7 @@ func (s *Server) Exec(query string, args ...any) {
 	}
 }
 
-// Query gives the one value of a query, as text.
+// Query returns the one value of a query, as text.
 func (s *Server) Query(query string, args ...any) string {
 	s.t.Helper()
 	var value sql.NullString

@@ -34,7 +34,7 @@ var people atomic.Int64
 
 func newEmail(role domain.Role) string { return fmt.Sprintf("%s.%d@example.org", role, people.Add(1)) }
 
-// Organization founds one.
+// Organization creates a new organization.
 func (s *Server) Organization() *Organization {
 	s.t.Helper()
 	email := newEmail(domain.RoleOrgAdmin)
@@ -65,14 +65,14 @@ func (o *Organization) Mentor() *User { return o.User(domain.RolePeerMentor) }
 // Anonymous has no token.
 func (s *Server) Anonymous() *User { return &User{Header: http.Header{}, server: s} }
 
-// Via gives the same person at another server.
+// Via returns the same person at another server.
 func (u *User) Via(s *Server) *User {
 	moved := *u
 	moved.server = s
 	return &moved
 }
 
-// Sending gives the same person, with one more header on each request.
+// Sending returns the same person, with one more header on each request.
 func (u *User) Sending(header, value string) *User {
 	changed := *u
 	changed.Header = u.Header.Clone()
@@ -106,7 +106,8 @@ func (u *User) Do(method, path string, body any) *Response {
 func (u *User) send(method, path string, body any) (_ *Response, err error) {
 	data, raw := body.([]byte)
 	if !raw && body != nil {
-		if data, err = json.Marshal(body); err != nil {
+		data, err = json.Marshal(body)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -114,7 +115,8 @@ func (u *User) send(method, path string, body any) (_ *Response, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if request.Header = u.Header.Clone(); u.Token != "" {
+	request.Header = u.Header.Clone()
+	if u.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+u.Token)
 	}
 	reply, err := http.DefaultClient.Do(request)
@@ -159,7 +161,8 @@ func (r *Response) OK() *Response {
 // Refused checks for problem JSON with the status and code.
 func (r *Response) Refused(status int, code string) *Response {
 	r.t.Helper()
-	if r.Is(status).Want("code", code); r.Header.Get("Content-Type") != "application/problem+json" {
+	r.Is(status).Want("code", code)
+	if r.Header.Get("Content-Type") != "application/problem+json" {
 		r.t.Errorf("an error came as %q", r.Header.Get("Content-Type"))
 	}
 	return r

@@ -66,7 +66,8 @@ func followList(list []any, path []string) (any, bool) {
 		mapped := make([]any, len(list))
 		for i, item := range list {
 			var ok bool
-			if mapped[i], ok = follow(item, path[1:]); !ok {
+			mapped[i], ok = follow(item, path[1:])
+			if !ok {
 				return nil, false
 			}
 		}
@@ -83,7 +84,7 @@ func (v Value) String() string {
 	return string(text)
 }
 
-// Text gives the string at a path, or the JSON of any other value.
+// Text returns the string at a path, or the JSON of any other value.
 func (v Value) Text(path string) string {
 	v.t.Helper()
 	at := v.At(path)
@@ -93,7 +94,7 @@ func (v Value) Text(path string) string {
 	return at.String()
 }
 
-// Int gives the number at a path.
+// Int returns the number at a path.
 func (v Value) Int(path string) int {
 	v.t.Helper()
 	n, err := strconv.Atoi(v.At(path).String())
@@ -103,7 +104,7 @@ func (v Value) Int(path string) int {
 	return n
 }
 
-// List gives the items at a path.
+// List returns the items at a path.
 func (v Value) List(path string) (items []Value) {
 	v.t.Helper()
 	list, _ := v.At(path).Data.([]any)

@@ -30,7 +30,7 @@ type device struct {
 	trips                     int
 }
 
-// another gives the mentor a new device.
+// another returns a new device of the same mentor.
 func (d *device) another() *device {
 	return &device{installation: d.installation, userID: d.userID, token: d.token, id: uuid.NewString()}
 }
@@ -73,7 +73,8 @@ type syncReply struct {
 
 func (d *device) sync(ctx context.Context, request object) (reply syncReply, err error) {
 	request["device_id"], request["cursor"] = d.id, d.cursor
-	if err = d.call(ctx, "POST", "/v1/sync", request, &reply); err == nil {
+	err = d.call(ctx, "POST", "/v1/sync", request, &reply)
+	if err == nil {
 		d.cursor = reply.Cursor
 	}
 	return reply, err

@@ -35,7 +35,8 @@ type installation struct {
 
 func withInstallation(ctx context.Context, fn func(*installation) error) (err error) {
 	r := &installation{}
-	if r.directory, err = os.MkdirTemp("", "utlegg-bench-"); err != nil {
+	r.directory, err = os.MkdirTemp("", "utlegg-bench-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(r.directory)
@@ -48,7 +49,8 @@ func withInstallation(ctx context.Context, fn func(*installation) error) (err er
 	}
 	defer func() { err = errors.Join(err, postgres.Close()) }()
 	r.databaseURL = postgres.URL()
-	if r.db, err = sql.Open("postgres", r.databaseURL); err != nil {
+	r.db, err = sql.Open("postgres", r.databaseURL)
+	if err != nil {
 		return err
 	}
 	defer r.db.Close()
@@ -79,7 +81,7 @@ func (r *installation) createOrganization(ctx context.Context) error {
 	return err
 }
 
-// restart gives the installation a new server process, whose memory tells of nothing earlier.
+// restart gives the installation a new server process, so that its peak memory comes from this measurement alone.
 func (r *installation) restart(ctx context.Context) error {
 	r.stop()
 	probe, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
@@ -134,7 +136,7 @@ func (r *installation) vacuum(ctx context.Context) error {
 	return err
 }
 
-// newMentors gives each new mentor's device.
+// newMentors returns each new mentor's device.
 func (r *installation) newMentors(ctx context.Context, count int) ([]*device, error) {
 	devices := make([]*device, count)
 	for i := range devices {

@@ -18,7 +18,7 @@ var directSQL string
 
 type pushFunc func(ctx context.Context, d *device, count int) error
 
-// measurePushes sets the server against a program that only inserts the same rows. They take turns, each round on a new database.
+// measurePushes compares the server with a program that only inserts the same rows. They take turns, each round on a new database.
 func measurePushes(ctx context.Context) error {
 	for _, batch := range []int{50, 1} {
 		var served, direct, ratios []float64

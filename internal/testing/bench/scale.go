@@ -11,7 +11,7 @@ import (
 const (
 	scaleMentors = 100
 	scaleSamples = 300
-	// One change in a thousand is unreadable, so that the conflict desk's queue grows too.
+	// One change in a thousand is unreadable, so that the list of conflicts grows too.
 	claimsPerConflict = 1000
 )
 
@@ -53,7 +53,7 @@ func staffList(path string) func(context.Context, *device) error {
 	}
 }
 
-// measureScale times the same requests on two databases by turns, so that the machine's moods touch both alike.
+// measureScale times the same requests on two databases by turns, so that changes in the machine's speed affect both alike.
 func measureScale(ctx context.Context) error {
 	return withHistory(ctx, *history/10, func(small filledInstallation) error {
 		return withHistory(ctx, *history, func(large filledInstallation) error {

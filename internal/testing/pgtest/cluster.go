@@ -38,13 +38,15 @@ func startCluster() (*cluster, error) {
 	ctx := context.Background()
 	c := &cluster{cleanup: exec.CommandContext(ctx, "/bin/sh", "-c", cleanupScript, "sh", dir)}
 	c.cleanup.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
-	if c.cleanupInput, err = c.cleanup.StdinPipe(); err != nil {
+	c.cleanupInput, err = c.cleanup.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	if err := c.cleanup.Start(); err != nil {
 		return nil, err
 	}
-	if c.instance, err = localpg.Open(ctx, localpg.Options{DataDir: dir, Disposable: true}); err != nil {
+	c.instance, err = localpg.Open(ctx, localpg.Options{DataDir: dir, Disposable: true})
+	if err != nil {
 		return nil, err
 	}
 	c.admin, err = sql.Open("postgres", c.instance.URL())

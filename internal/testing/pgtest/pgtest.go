@@ -56,7 +56,7 @@ func Lasting(t testing.TB, name string, prepare func(url string) error) string {
 	return sharedCluster(t).url(create(t, template(t, name, prepare)))
 }
 
-// Copy gives a copy of a test's database as it stands now, as a backup would. It ends every connection to the original.
+// Copy returns a copy of a test's database as it stands now, as a backup would. It ends every connection to the original.
 func Copy(t testing.TB, url string) string {
 	t.Helper()
 	address, _, _ := strings.Cut(url, "?")

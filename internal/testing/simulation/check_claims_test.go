@@ -39,7 +39,8 @@ func (w *world) checkDevicesEqualTheServer(m *mentor, listed []review.Claim) {
 		if c.UserID != m.UserID || c.ArchivedAt != nil {
 			continue
 		}
-		if live++; fresh.claim(c.OfflineID.String()).version != c.Version || server[c.OfflineID.String()] == "" {
+		live++
+		if fresh.claim(c.OfflineID.String()).version != c.Version || server[c.OfflineID.String()] == "" {
 			w.t.Errorf("a first download lacks version %d of %s", c.Version, c.ID)
 		}
 		w.checkReceipts(m, c)
@@ -153,7 +154,8 @@ func (w *world) conflicts() map[string]storedConflict {
 		for _, conflict := range everyItem[storedConflict](w, c.support, "/v1/conflicts?") {
 			id, choice := conflict.ID.String(), ""
 			conflicts[id] = conflict
-			if w.tally["conflict "+string(conflict.Kind)]++; conflict.Resolution != nil {
+			w.tally["conflict "+string(conflict.Kind)]++
+			if conflict.Resolution != nil {
 				choice = string(conflict.Resolution.Choice)
 				w.tally["resolution "+choice]++
 			}
@@ -194,7 +196,8 @@ func (w *world) checkHistoryExplains(c review.Claim, history []review.Step) {
 		if step.Detail.PreviousStatus != status {
 			w.t.Errorf("the history of %s jumps from %s to %s at version %d", c.ID, status, step.Detail.PreviousStatus, step.Detail.Version)
 		}
-		if status = step.Detail.NewStatus; step.Detail.PreviousApprovalStatus == domain.ApprovalRequiresInfo && step.Detail.NewApprovalStatus == domain.ApprovalPending {
+		status = step.Detail.NewStatus
+		if step.Detail.PreviousApprovalStatus == domain.ApprovalRequiresInfo && step.Detail.NewApprovalStatus == domain.ApprovalPending {
 			w.tally["question answered"]++
 		}
 	}
@@ -230,7 +233,8 @@ func (w *world) checkNothingWasOverwrittenUnseen(c review.Claim, history []revie
 					w.t.Errorf("version %d of %s replaced a %s that its device had not seen", step.Detail.Version, c.ID, field)
 				}
 			}
-			if writer, writtenAt = edit, step.Detail.Version; step.Detail.Choice != "" && edit != nil {
+			writer, writtenAt = edit, step.Detail.Version
+			if step.Detail.Choice != "" && edit != nil {
 				writer = &change{device: edit.device} // a resolution brings back an old edit on purpose
 			}
 		}

@@ -15,7 +15,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-// checkMoney wants the claims, the ledger, the books, the payments and the yearly reports to agree.
+// checkMoney expects the claims, the ledger, the books, the payments and the yearly reports to agree.
 func (w *world) checkMoney(c *charity, claims []review.Claim) {
 	booked, paid, years := w.booked(c), w.paid(c), map[int]decimal.Decimal{}
 	for _, payable := range everyItem[domain.Payable](w, c.Admin, "/v1/payables?") {
@@ -49,7 +49,7 @@ func (w *world) checkMoney(c *charity, claims []review.Claim) {
 	w.checkExclusivity(claims)
 }
 
-// checkLedger wants one unbroken chain, which holds just the decisions that were acknowledged, and ends where the claim stands.
+// checkLedger expects one unbroken chain, which has exactly the decisions that were acknowledged, and ends where the claim stands.
 func (w *world) checkLedger(c *charity, claim review.Claim) {
 	var manual []string
 	var last *domain.Decision
@@ -57,7 +57,8 @@ func (w *world) checkLedger(c *charity, claim review.Claim) {
 		if d.IsOverride != (last != nil) || last != nil && *d.PreviousApprovalID != last.ID {
 			w.t.Errorf("the ledger of %s is broken at %s", claim.ID, d.ID)
 		}
-		if last = &d; d.DecisionType == domain.DecisionManual {
+		last = &d
+		if d.DecisionType == domain.DecisionManual {
 			manual = append(manual, fmt.Sprintf("%s %v", d.Decision, d.ReimbursementAmount))
 		}
 	}

@@ -26,8 +26,11 @@ func (d *device) create() {
 	d.typeIn(c, fields, "expense_type_code", "expense_date", "description")
 	if fields["expense_type_code"].kept == d.mentor.charity.typeIDs["km_allowance"] {
 		d.typeIn(c, fields, "distance_km")
-	} else if d.typeIn(c, fields, "amount_nok"); w.chance(70) {
-		d.typeIn(c, fields, "receipts")
+	} else {
+		d.typeIn(c, fields, "amount_nok")
+		if w.chance(70) {
+			d.typeIn(c, fields, "receipts")
+		}
 	}
 	if w.chance(30) {
 		d.typeIn(c, fields, "trip_id")
@@ -69,7 +72,8 @@ func (d *device) pickClaimToEdit() *localClaim {
 		if c.deleting || c.version > 0 && c.pulled == nil {
 			continue
 		}
-		switch shown = append(shown, c); {
+		shown = append(shown, c)
+		switch {
 		case c.pulled == nil:
 			open = append(open, c)
 		case c.pulled.Status == domain.StatusDraft:
@@ -131,7 +135,7 @@ func (d *device) value(field string) typed {
 	return typed{pick(w, []string{text, " " + text + "\x00\n"}), text}
 }
 
-// addReceipt gives the claim's receipts as the device shows them, with a new one while there is room.
+// addReceipt returns the claim's receipts as the device shows them, with a new one while there is room.
 func (d *device) addReceipt(c *localClaim) []string {
 	var digests []string
 	if c.pulled != nil {

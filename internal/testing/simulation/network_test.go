@@ -36,7 +36,7 @@ func (w *world) send(c *call) {
 	w.network.requests = append(w.network.requests, w.transmit("request", c)...)
 }
 
-// transmit gives the copies of a message that will arrive.
+// transmit returns the copies of a message that will arrive.
 func (w *world) transmit(kind string, c *call, replies ...*Response) (copies []*packet) {
 	count := 1
 	if !w.network.healed {
@@ -107,7 +107,7 @@ func arrive(lane []*packet) {
 			running.Go(func() { p.replies[i] = p.sender.Via(server).Do(p.method, p.path, p.body) })
 		}
 		running.Wait()
-		// Which server won is not the seed's to say.
+		// The seed does not decide which server wins.
 		slices.SortFunc(p.replies, func(a, b *Response) int { return cmp.Compare(a.Status, b.Status) })
 	}
 }
@@ -128,7 +128,7 @@ func (w *world) checkStatus(c *call, reply *Response) bool {
 	return false
 }
 
-// finishWithoutFaults mends the network, and lets every device send all that it holds and pull all that it lacks.
+// finishWithoutFaults turns the network's faults off, and lets every device send all that it has and pull all that it lacks.
 func (w *world) finishWithoutFaults() {
 	const maxRounds = 200
 	w.network.healed = true

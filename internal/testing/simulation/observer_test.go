@@ -57,7 +57,8 @@ func (w *world) observeSync(sent []*change, reply syncReply) {
 		if earlier, ok := w.observer.contents[key]; ok && earlier != content {
 			w.t.Errorf("an expense changed, and its version did not: %s", e.text)
 		}
-		if w.observer.contents[key] = content; strings.Contains(e.text, internalNote) {
+		w.observer.contents[key] = content
+		if strings.Contains(e.text, internalNote) {
 			w.t.Errorf("a device got the reviewer's notes: %s", e.text)
 		}
 	}
@@ -72,7 +73,8 @@ func (w *world) observeResult(c *change, r result) {
 		w.t.Errorf("change %s got the result %+v", c.ChangeID, r)
 	}
 	if r.ID != "" {
-		if seen.ids[r.OfflineID] = cmp.Or(seen.ids[r.OfflineID], r.ID); seen.ids[r.OfflineID] != r.ID {
+		seen.ids[r.OfflineID] = cmp.Or(seen.ids[r.OfflineID], r.ID)
+		if seen.ids[r.OfflineID] != r.ID {
 			w.t.Errorf("%s is both %s and %s", r.OfflineID, seen.ids[r.OfflineID], r.ID)
 		}
 	}
@@ -92,7 +94,8 @@ func (w *world) observeResolution(conflictID string, reply *Response) {
 	if w.observer.resolved[conflictID] != "" {
 		w.t.Errorf("conflict %s was resolved twice", conflictID)
 	}
-	if w.observer.resolved[conflictID] = reply.Text("resolution.choice"); reply.At("resolution.new_expense_id").Data != nil {
+	w.observer.resolved[conflictID] = reply.Text("resolution.choice")
+	if reply.At("resolution.new_expense_id").Data != nil {
 		w.observer.copies[reply.Text("resolution.new_expense_id")] = true
 	}
 	if reply.Has("expense.id") { // taking a rejected change may have made its expense

@@ -22,7 +22,7 @@ func (w *world) post(about *mentor, sender *User, path string, body Object, answ
 
 func (w *world) counts(what string) func(*Response) { return func(*Response) { w.tally[what]++ } }
 
-// claimsOf gives the mentor's latest claims in one of the statuses.
+// claimsOf returns the mentor's latest claims in one of the statuses.
 func (w *world) claimsOf(m *mentor, statuses ...string) []review.Claim {
 	path := fmt.Sprintf("/v1/expenses?limit=8&user_id=%s&status=%s", m.UserID, pick(w, statuses))
 	return decode[domain.Page[review.Claim]](w, m.charity.support.Get(path).OK().Body).Items
@@ -149,7 +149,8 @@ func (w *world) runSomeJob() {
 	if name == "forward" && w.chance(30) {
 		books.Fail(pick(w, []bookstest.Fault{bookstest.LostReply, bookstest.LostReply, bookstest.LostRequest, bookstest.ServerError, bookstest.RateLimit}))
 	}
-	if w.runJob(name); name == "forward" {
+	w.runJob(name)
+	if name == "forward" {
 		w.tally["voucher in doubt"] += w.charities[1].Admin.Get("/v1/accounting").OK().Int("in_doubt")
 	}
 	if w.chance(20) {
@@ -166,7 +167,7 @@ func (w *world) runJob(name string) {
 	w.tally["job "+name] += done.Done
 }
 
-// closeBooks sends out all that is finally approved, and lets the devices hear of it.
+// closeBooks sends out all that is finally approved, and lets the devices pull the result.
 func (w *world) closeBooks() {
 	const maxDays = 100
 	w.export()

@@ -171,7 +171,8 @@ type choice[T any] struct {
 func weighted[T any](w *world, choices []choice[T]) (value T) {
 	total := 0
 	for _, c := range choices {
-		if total += c.weight; w.random.IntN(total) < c.weight {
+		total += c.weight
+		if w.random.IntN(total) < c.weight {
 			value = c.value
 		}
 	}

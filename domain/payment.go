@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -30,24 +31,34 @@ type Payable struct {
 	CheckFirst      bool      `json:"check_first" db:"check_first" doc:"It may have been paid in the time that a restore lost."`
 }
 
-// Pay records what the claim is still owed under a reference. A repeat gives the earlier payment, and no event.
-// A paid claim takes another reference only to settle what a correction left, and only when that is asked for.
-func (e *Expense) Pay(reference string, earlier []Payment, settleDifference bool, actor Actor, now time.Time) (Payment, *ClaimEvent, error) {
+// Pay records what the claim is still owed under a reference. For a repeat it returns the earlier payment, and no event.
+// A paid claim is paid again only for the difference that a correction left: payDifference must be set, and the reference must be new.
+//
+// It fails with status_transition_guard unless the claim is finally approved, and with nothing_owed, already_paid or reference_already_used.
+func (e *Expense) Pay(reference string, earlier []Payment, payDifference bool, actor Actor, now time.Time) (Payment, *ClaimEvent, error) {
+	const field = "expense_ids"
 	if !e.Bookable() {
-		return Payment{}, nil, Refuse(Invalid, "status_transition_guard/payment", "expense_ids", e.ID.String())
+		return Payment{}, nil, Refuse(Invalid, "status_transition_guard/payment", field, e.ID.String())
 	}
 	owed := *e.Approval.ReimbursementAmount
 	for _, payment := range earlier {
-		if payment.Reference == reference {
-			return payment, nil, nil
-		}
 		owed = NewAmount(owed.Sub(payment.AmountNOK.Decimal))
 	}
+	repeated := slices.IndexFunc(earlier, func(p Payment) bool { return p.Reference == reference })
+	paysDifference := len(earlier) > 0 && payDifference && !owed.IsZero()
+	switch {
+	case repeated >= 0 && paysDifference:
+		// This may be a late repeat of the earlier request, so recording it could pay money that nobody sent.
+		return Payment{}, nil, Refuse(Conflicting, "reference_already_used", "reference", reference, owed.String())
+	case repeated >= 0:
+		return earlier[repeated], nil, nil
+	case len(earlier) > 0 && !paysDifference:
+		return Payment{}, nil, Refuse(Conflicting, "already_paid", field, e.ID.String(), earlier[len(earlier)-1].Reference)
+	case owed.IsZero():
+		return Payment{}, nil, Refuse(Conflicting, "nothing_owed", field, e.ID.String())
+	}
 	action := "expense.paid"
-	if len(earlier) > 0 {
-		if !settleDifference || owed.IsZero() {
-			return Payment{}, nil, Refuse(Conflicting, "already_paid", "expense_ids", e.ID.String(), earlier[len(earlier)-1].Reference)
-		}
+	if paysDifference {
 		action = "expense.difference_paid"
 	}
 	event := e.Begin(action, &actor.UserID)

@@ -9,38 +9,43 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const selectDestinations = `SELECT id, organization_id, system, url, secret_env, token_url, client_id, job_level, restored, retired_at FROM accounting_destinations `
+const selectDestinations = `SELECT id, organization_id, system, url, secret_env, token_url, client_id, job_level, restored, retired_at 
+	FROM accounting_destinations d `
 
-// Destination gives where an organization's vouchers go. Files have no ID.
-func (s session) Destination(ctx context.Context, organizationID uuid.UUID) (d domain.Destination, err error) {
-	err = s.get(ctx, &d, selectDestinations+`WHERE organization_id = $1 AND retired_at IS NULL`, organizationID)
+// Destination returns where the organization's vouchers go. The default, files, has no ID.
+func (v View) Destination(ctx context.Context) (d domain.Destination, err error) {
+	err = v.get(ctx, &d, selectDestinations+`WHERE {organization d} AND retired_at IS NULL`)
 	if domain.KindOf(err) == domain.NotFound {
-		return domain.Destination{OrganizationID: organizationID, System: domain.SystemFile}, nil
+		return domain.Destination{OrganizationID: v.organizationID, System: domain.SystemFile}, nil
 	}
 	return d, err
 }
 
-// ReadyDestinations gives the organization's destinations that are not resting, the retired ones first.
+// ReadyDestinations returns the organization's destinations that have not asked us to wait, the retired ones first.
 func (s *Store) ReadyDestinations(ctx context.Context, organizationID uuid.UUID) (ready []domain.Destination, err error) {
-	err = s.all(ctx, &ready, selectDestinations+`WHERE organization_id = $1 AND (resting_until IS NULL OR resting_until <= $2)
-		ORDER BY retired_at NULLS LAST`, organizationID, s.Now())
+	err = s.ViewOrganization(organizationID).all(ctx, &ready, selectDestinations+`
+		WHERE {organization d} AND (resting_until IS NULL OR resting_until <= $1)
+		ORDER BY retired_at NULLS LAST`, s.Now())
 	return ready, err
 }
 
-// RestDestination keeps every server away from a destination that has asked for it.
-func (s *Store) RestDestination(ctx context.Context, id uuid.UUID, until time.Time) error {
-	_, err := s.exec(ctx, `UPDATE accounting_destinations SET resting_until = greatest(resting_until, $2) WHERE id = $1`, id, until)
+// PostponeDestination stops every server from calling a destination before a time.
+func (s *Store) PostponeDestination(ctx context.Context, d domain.Destination, until time.Time) error {
+	_, err := s.exec(ctx, `UPDATE accounting_destinations SET resting_until = greatest(resting_until, $3) WHERE organization_id = $1 AND id = $2`,
+		d.OrganizationID, d.ID, until)
 	return err
 }
 
-// SetDestination belongs in a WritePolicy. Books that the organization has used before keep their ID, and with it what is in doubt there.
-// Vouchers that were put off are due at once, and those that other books refused get a new chance.
+// SetDestination changes the organization's destination. Call it inside WritePolicy. A destination that was used before keeps its
+// ID, so that the vouchers in doubt there are still tied to it. Postponed vouchers become due at once, and vouchers that another
+// destination refused are queued again.
 func (tx *Tx) SetDestination(ctx context.Context, d domain.Destination) error {
-	before, err := tx.Destination(ctx, tx.organizationID)
+	before, err := tx.View().Destination(ctx)
 	if err != nil {
 		return err
 	}
-	if _, err := tx.exec(ctx, `UPDATE accounting_destinations SET retired_at = $2 WHERE id = $1`, before.ID, tx.Now); err != nil {
+	_, err = tx.exec(ctx, `UPDATE accounting_destinations SET retired_at = $3 WHERE organization_id = $1 AND id = $2`, tx.organizationID, before.ID, tx.Now)
+	if err != nil {
 		return err
 	}
 	var id uuid.UUID
@@ -55,9 +60,23 @@ func (tx *Tx) SetDestination(ctx context.Context, d domain.Destination) error {
 			return err
 		}
 	}
-	_, err = tx.exec(ctx, `
+	_, err = tx.makeVouchersDue(ctx, id != before.ID)
+	return err
+}
+
+// EndPostponements makes the organization's postponed vouchers due at once, also where a destination has asked us to wait.
+// It returns their number. Call it inside WritePolicy.
+func (tx *Tx) EndPostponements(ctx context.Context) (int, error) {
+	if _, err := tx.exec(ctx, `UPDATE accounting_destinations SET resting_until = NULL WHERE organization_id = $1`, tx.organizationID); err != nil {
+		return 0, err
+	}
+	vouchers, err := tx.makeVouchersDue(ctx, false)
+	return int(vouchers), err
+}
+
+func (tx *Tx) makeVouchersDue(ctx context.Context, failedToo bool) (int64, error) {
+	return tx.exec(ctx, `
 		UPDATE vouchers SET status = 'waiting', attempts = 0, next_attempt_at = $2
 		WHERE organization_id = $1 AND status <> 'booked' AND lease_id IS NULL AND reason IS NOT NULL
-		  AND (status = 'waiting' OR $3 AND doubt_destination_id IS NULL)`, tx.organizationID, tx.Now, id != before.ID)
-	return err
+		  AND (status = 'waiting' OR $3 AND doubt_destination_id IS NULL)`, tx.organizationID, tx.Now, failedToo)
 }

@@ -8,8 +8,11 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// AlignVouchers brings the outbox in line with claims that have just been recorded: one that is
-// finally approved has its voucher, and any other has none. Call it after every decision and unlock.
+// Where a query finds vouchers or payments by their claim, it tests the organization with IS TRUE. No index can serve that,
+// so a planner with old statistics cannot choose to read all of the organization's rows.
+
+// AlignVouchers queues the voucher of each claim that is finally approved, and deletes the voucher of each claim that is not. Call
+// it after recording a decision or an unlock.
 func (tx *Tx) AlignVouchers(ctx context.Context, claims ...*domain.Expense) error {
 	var due []newVoucher
 	var withdrawn []uuid.UUID
@@ -21,7 +24,8 @@ func (tx *Tx) AlignVouchers(ctx context.Context, claims ...*domain.Expense) erro
 		}
 	}
 	if withdrawn != nil {
-		if _, err := tx.exec(ctx, `DELETE FROM vouchers WHERE expense_id = ANY ($1::uuid[])`, uuidArray(withdrawn)); err != nil {
+		_, err := tx.exec(ctx, `DELETE FROM vouchers WHERE (organization_id = $1) IS TRUE AND expense_id = ANY ($2::uuid[])`, tx.organizationID, uuidArray(withdrawn))
+		if err != nil {
 			return err
 		}
 	}
@@ -39,7 +43,7 @@ type newVoucher struct {
 	amountNOK        domain.Amount
 }
 
-// queueVouchers leaves alone a voucher that is there already. One that a restore may have lost track of starts in doubt.
+// queueVouchers does not add a voucher that exists already. A voucher whose booking a restore may have lost starts in doubt.
 func (tx *Tx) queueVouchers(ctx context.Context, vouchers ...newVoucher) error {
 	if len(vouchers) == 0 {
 		return nil
@@ -54,7 +58,8 @@ func (tx *Tx) queueVouchers(ctx context.Context, vouchers ...newVoucher) error {
 			lost.since, d.id, CASE WHEN d.id IS NOT NULL THEN lost.since END
 		FROM unnest($3::uuid[], $4::uuid[], $5::int8[], $6::text[], $7::text[]) sent (expense_id, user_id, correction_number, key, amount_nok)
 		CROSS JOIN LATERAL (
-			SELECT lost_since(expense_day, created_at, flags) AS since FROM expenses WHERE id = sent.expense_id AND user_id = sent.user_id OFFSET 0) lost
+			SELECT lost_since(expense_day, created_at, flags) AS since FROM expenses
+			WHERE id = sent.expense_id AND user_id = sent.user_id AND organization_id = $1 OFFSET 0) lost
 		LEFT JOIN accounting_destinations d ON d.organization_id = $1 AND d.restored AND lost.since IS NOT NULL
 		ON CONFLICT (expense_id, correction_number) DO UPDATE SET amount_nok = excluded.amount_nok WHERE vouchers.amount_nok <> excluded.amount_nok`,
 		tx.organizationID, tx.Now,
@@ -66,12 +71,13 @@ func (tx *Tx) queueVouchers(ctx context.Context, vouchers ...newVoucher) error {
 	return err
 }
 
-// voucherInDoubt knows the voucher as v.
+// voucherInDoubt is a condition on the voucher v.
 const voucherInDoubt = `(v.status <> 'booked' AND (v.doubt_destination_id IS NOT NULL OR v.restored_since IS NOT NULL))`
 
-// ExportBegun reports whether a claim's voucher is booked, or may be. The answer holds for as long as its mentor's feed is held.
-func (s session) ExportBegun(ctx context.Context, claim *domain.Expense) (begun bool, err error) {
-	err = s.get(ctx, &begun, `SELECT EXISTS (SELECT FROM vouchers v WHERE expense_id = $1 AND (status = 'booked' OR `+voucherInDoubt+`))`, claim.ID)
+// ExportBegun reports whether a claim's voucher is booked, or may be. The answer stays true or false while the mentor's feed is locked.
+func (v View) ExportBegun(ctx context.Context, claim *domain.Expense) (begun bool, err error) {
+	err = v.get(ctx, &begun, `SELECT EXISTS (SELECT FROM vouchers v WHERE {visible v} IS TRUE AND expense_id = $1
+		AND (status = 'booked' OR `+voucherInDoubt+`))`, claim.ID)
 	return begun, err
 }
 
@@ -85,22 +91,39 @@ type OutboxFigures struct {
 	Paused               bool `json:"paused" db:"paused" doc:"After a restore, until the operator resumes."`
 }
 
-// OutboxFigures counts in every organization.
-func (s *Store) OutboxFigures(ctx context.Context) (OutboxFigures, error) {
-	return s.outboxFigures(ctx, ``)
-}
+const selectOutboxFigures = `
+	SELECT count(*) FILTER (WHERE v.status = 'waiting') AS waiting, count(*) FILTER (WHERE v.status = 'failed') AS failed,
+		count(*) FILTER (WHERE ` + voucherInDoubt + `) AS in_doubt, ` + accountingPaused + ` AS paused,
+		greatest(0, extract(epoch FROM $1 - min(v.created_at) FILTER (WHERE v.status = 'waiting' AND d.id IS NOT NULL)))::int8 AS oldest_waiting_seconds
+	FROM vouchers v LEFT JOIN accounting_destinations d ON d.organization_id = v.organization_id AND d.retired_at IS NULL
+	WHERE v.status <> 'booked'`
 
-// OutboxFiguresOf counts in one organization.
-func (s *Store) OutboxFiguresOf(ctx context.Context, organizationID uuid.UUID) (OutboxFigures, error) {
-	return s.outboxFigures(ctx, `AND v.organization_id = $2`, organizationID)
-}
-
-func (s *Store) outboxFigures(ctx context.Context, condition string, args ...any) (figures OutboxFigures, err error) {
-	err = s.get(ctx, &figures, `
-		SELECT count(*) FILTER (WHERE v.status = 'waiting') AS waiting, count(*) FILTER (WHERE v.status = 'failed') AS failed,
-			count(*) FILTER (WHERE `+voucherInDoubt+`) AS in_doubt, `+accountingPaused+` AS paused,
-			greatest(0, extract(epoch FROM $1 - min(v.created_at) FILTER (WHERE v.status = 'waiting' AND d.id IS NOT NULL)))::int8 AS oldest_waiting_seconds
-		FROM vouchers v LEFT JOIN accounting_destinations d ON d.organization_id = v.organization_id AND d.retired_at IS NULL
-		WHERE v.status <> 'booked' `+condition, append([]any{s.Now()}, args...)...)
+// OutboxFigures counts in every organization, for the metrics.
+func (s *Store) OutboxFigures(ctx context.Context) (figures OutboxFigures, err error) {
+	err = s.get(ctx, &figures, selectOutboxFigures, s.Now())
 	return figures, err
+}
+
+// OutboxFigures counts the organization's vouchers that are not booked yet.
+func (v View) OutboxFigures(ctx context.Context) (figures OutboxFigures, err error) {
+	err = v.get(ctx, &figures, selectOutboxFigures+` AND {visible v}`, v.store.Now())
+	return figures, err
+}
+
+// A VoucherProblem is a reason why some vouchers are not booked.
+type VoucherProblem struct {
+	Status   domain.VoucherStatus `json:"status" db:"status" enum:"waiting,failed" doc:"Waiting vouchers are tried again automatically."`
+	Reason   string               `json:"reason" db:"reason"`
+	Vouchers int                  `json:"vouchers" db:"vouchers"`
+}
+
+// VoucherProblems returns the most common reasons why vouchers have failed or were postponed, taking turns between the two.
+// It leaves out the first attempts with a voucher in doubt, because waiting for a look-up is normal.
+func (v View) VoucherProblems(ctx context.Context, limit int) (problems []VoucherProblem, err error) {
+	err = v.all(ctx, &problems, `
+		SELECT status, reason, count(*) AS vouchers FROM vouchers v
+		WHERE {visible v} AND status <> 'booked' AND reason IS NOT NULL
+		  AND (status = 'failed' OR attempts > CASE WHEN doubt_destination_id IS NULL THEN 0 ELSE 2 END)
+		GROUP BY status, reason ORDER BY row_number() OVER (PARTITION BY status ORDER BY count(*) DESC, reason), status LIMIT $1`, limit)
+	return problems, err
 }

@@ -7,15 +7,15 @@ import (
 
 const accountingPaused = `EXISTS (SELECT FROM accounting_pauses WHERE resumed_at IS NULL)`
 
-// A Pause is what restores have left of their mark on accounting.
+// A Pause says whether a restore has paused accounting.
 type Pause struct {
-	// Active holds from a restore until the operator resumes.
+	// Active is true from a restore until the operator resumes.
 	Active bool `db:"active"`
 	// RestoredAt is the time of the last restore, if there has been one.
 	RestoredAt *time.Time `db:"restored_at"`
 }
 
-// AccountingPause tells whether forwarding, exports and payments must wait.
+// AccountingPause reports whether forwarding, exports and payments must wait. A pause applies to every organization.
 func (s session) AccountingPause(ctx context.Context) (pause Pause, err error) {
 	err = s.get(ctx, &pause, `SELECT `+accountingPaused+` AS active, max(paused_at) AS restored_at FROM accounting_pauses`)
 	return pause, err

@@ -10,19 +10,19 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const selectPayments = `SELECT expense_id, user_id, organization_id, reference, amount_nok, corrections, paid_by_user_id, paid_at FROM payments `
+const selectPayments = `SELECT expense_id, user_id, organization_id, reference, amount_nok, corrections, paid_by_user_id, paid_at FROM payments p `
 
-func (s session) selectPayments(ctx context.Context, clauses string, args ...any) (payments []domain.Payment, err error) {
-	err = s.all(ctx, &payments, selectPayments+clauses, args...)
+func (v View) selectPayments(ctx context.Context, clauses string, args ...any) (payments []domain.Payment, err error) {
+	err = v.all(ctx, &payments, selectPayments+clauses, args...)
 	for i := range payments {
 		inUTC(&payments[i].PaidAt)
 	}
 	return payments, err
 }
 
-// PaymentsOf gives the claims' payments by expense ID, the oldest first.
+// PaymentsOf returns the claims' payments by expense ID, the oldest first.
 func (tx *Tx) PaymentsOf(ctx context.Context, claims []ClaimRef) (map[uuid.UUID][]domain.Payment, error) {
-	payments, err := tx.selectPayments(ctx, `WHERE expense_id = ANY ($1::uuid[]) ORDER BY corrections`,
+	payments, err := tx.View().selectPayments(ctx, `WHERE {visible p} IS TRUE AND expense_id = ANY ($1::uuid[]) ORDER BY corrections`,
 		arrayOf(uuidType, claims, func(a *array, c ClaimRef) { a.id(c.ExpenseID) }))
 	byClaim := map[uuid.UUID][]domain.Payment{}
 	for _, payment := range payments {
@@ -58,10 +58,10 @@ type PaymentFilter struct {
 	ExpenseID *uuid.UUID
 }
 
-// Payments lists an organization's payments, the newest first.
-func (s *Store) Payments(ctx context.Context, organizationID uuid.UUID, only PaymentFilter, page domain.PageRequest) (domain.Page[domain.Payment], error) {
+// Payments lists the payments, the newest first.
+func (v View) Payments(ctx context.Context, only PaymentFilter, page domain.PageRequest) (domain.Page[domain.Payment], error) {
 	var f filter
-	f.add(`organization_id = ?`, organizationID)
+	f.add(`{visible p}`)
 	if only.Reference != "" {
 		f.add(`reference = ?`, only.Reference)
 	}
@@ -71,7 +71,7 @@ func (s *Store) Payments(ctx context.Context, organizationID uuid.UUID, only Pay
 	if err := f.after(page, `(paid_at, expense_id) < (?, ?)`); err != nil {
 		return domain.Page[domain.Payment]{}, err
 	}
-	payments, err := s.selectPayments(ctx, f.where()+`ORDER BY paid_at DESC, expense_id DESC LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
+	payments, err := v.selectPayments(ctx, f.where()+`ORDER BY paid_at DESC, expense_id DESC LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
 	if err != nil {
 		return domain.Page[domain.Payment]{}, err
 	}
@@ -83,8 +83,8 @@ type payableCursor struct {
 	ExpenseID uuid.UUID `json:"e"`
 }
 
-// Payables lists what an organization owes, one member's claims together.
-func (s *Store) Payables(ctx context.Context, organizationID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Payable], error) {
+// Payables lists the claims on which money is owed, in either direction, grouped by member.
+func (v View) Payables(ctx context.Context, page domain.PageRequest) (domain.Page[domain.Payable], error) {
 	after, err := readKey[payableCursor](page)
 	if err != nil {
 		return domain.Page[domain.Payable]{}, err
@@ -92,28 +92,28 @@ func (s *Store) Payables(ctx context.Context, organizationID uuid.UUID, page dom
 	if after == nil {
 		after = &payableCursor{}
 	}
-	const claims = `SELECT id, user_id, status, expense_day, expense_type_id, corrected_amount_nok, created_at, flags FROM expenses e
-		WHERE organization_id = $1 AND (user_id, id) > ($2, $3) AND `
+	const claims = `SELECT id, user_id, organization_id, status, expense_day, expense_type_id, corrected_amount_nok, created_at, flags FROM expenses e
+		WHERE {visible e} AND (user_id, id) > ($1, $2) AND `
 	var payables []domain.Payable
-	err = s.all(ctx, &payables, `
+	err = v.all(ctx, &payables, `
 		SELECT e.id AS expense_id, e.user_id, m.name AS user_name, e.expense_day::text, t.name AS expense_type_name,
 			`+reimbursedAmount+` - `+paidAmount+` AS owed_nok, e.status = 'paid' AS difference,
 			lost_since(e.expense_day, e.created_at, e.flags) IS NOT NULL AS check_first
-		FROM (`+claims+`status = 'approved' AND unlocked_at IS NULL
+		FROM (`+claims+`status = 'approved' AND unlocked_at IS NULL AND corrected_amount_nok IS DISTINCT FROM 0
 			UNION ALL `+claims+`status = 'paid' AND corrections > 0 AND corrected_amount_nok <> `+paidAmount+`
-			ORDER BY user_id, id LIMIT $4) e
+			ORDER BY user_id, id LIMIT $3) e
 		JOIN expense_approvals a ON a.expense_id = e.id
 		JOIN expense_types t ON t.id = e.expense_type_id
-		JOIN memberships m ON m.organization_id = $1 AND m.user_id = e.user_id
-		ORDER BY e.user_id, e.id`, organizationID, after.UserID, after.ExpenseID, page.Size()+1)
+		JOIN memberships m ON m.organization_id = e.organization_id AND m.user_id = e.user_id
+		ORDER BY e.user_id, e.id`, after.UserID, after.ExpenseID, page.Size()+1)
 	if err != nil {
 		return domain.Page[domain.Payable]{}, err
 	}
 	return pageOf(payables, page, func(p domain.Payable) payableCursor { return payableCursor{p.UserID, p.ExpenseID} })
 }
 
-// These know the expense as e, and its approval as a.
+// These expressions refer to the expense as e, and to its approval as a.
 const (
 	reimbursedAmount = `coalesce(e.corrected_amount_nok, a.reimbursement_amount)`
-	paidAmount       = `(SELECT coalesce(sum(amount_nok), 0) FROM payments WHERE expense_id = e.id)`
+	paidAmount       = `(SELECT coalesce(sum(amount_nok), 0) FROM payments WHERE expense_id = e.id AND (organization_id = e.organization_id) IS TRUE)`
 )

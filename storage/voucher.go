@@ -12,7 +12,8 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// describeVouchers completes the rows of "chosen". Choosing first keeps a page's joins to that page, whatever the statistics say.
+// describeVouchers adds the related values to the rows of "chosen". Choosing the rows first limits the joins to one page, whatever
+// the planner estimates.
 const describeVouchers = `
 	SELECT v.key, v.organization_id, v.expense_id, v.correction_number, v.user_id, v.amount_nok, v.status, v.attempts, v.next_attempt_at,
 		v.reason, v.posting_day::text, v.system, v.reference, v.export_id, v.booked_at, v.created_at, v.content, v.retried, v.lease_id,
@@ -23,21 +24,22 @@ const describeVouchers = `
 		coalesce(original.system, '') AS "source.original_system", original.content AS original
 	FROM chosen v
 	CROSS JOIN LATERAL (SELECT offline_id, expense_day, expense_type_id, distance_km, description FROM expenses
-		WHERE id = v.expense_id AND user_id = v.user_id OFFSET 0) e
+		WHERE id = v.expense_id AND user_id = v.user_id AND organization_id = v.organization_id OFFSET 0) e
 	JOIN expense_types t ON t.id = e.expense_type_id
 	JOIN memberships m ON m.organization_id = v.organization_id AND m.user_id = v.user_id
 	JOIN users u ON u.id = v.user_id
 	LEFT JOIN vouchers original ON original.expense_id = v.expense_id AND original.correction_number = 0 AND v.correction_number > 0
+		AND (original.organization_id = v.organization_id) IS TRUE
 	ORDER BY v.expense_id, v.correction_number`
 
-// selectVouchers takes clauses that know the voucher as v.
-func (s session) selectVouchers(ctx context.Context, clauses string, args ...any) ([]*domain.OutboxEntry, error) {
+// selectVouchers reads whole vouchers. The clauses refer to the voucher as v.
+func (v View) selectVouchers(ctx context.Context, clauses string, args ...any) ([]*domain.OutboxEntry, error) {
 	var rows []struct {
 		domain.OutboxEntry
 		Content  []byte `db:"content"`
 		Original []byte `db:"original"`
 	}
-	err := s.all(ctx, &rows, `WITH chosen AS (SELECT v.* FROM vouchers v `+clauses+`)`+describeVouchers, args...)
+	err := v.all(ctx, &rows, `WITH chosen AS (SELECT v.* FROM vouchers v `+clauses+`)`+describeVouchers, args...)
 	entries := make([]*domain.OutboxEntry, len(rows))
 	for i := range rows {
 		entry := &rows[i].OutboxEntry
@@ -66,10 +68,10 @@ type voucherCursor struct {
 	CorrectionNumber int32     `json:"c"`
 }
 
-// Vouchers lists an organization's vouchers by claim, the oldest first.
-func (s *Store) Vouchers(ctx context.Context, organizationID uuid.UUID, only VoucherFilter, page domain.PageRequest) (domain.Page[*domain.OutboxEntry], error) {
+// Vouchers lists the vouchers by claim, the oldest first.
+func (v View) Vouchers(ctx context.Context, only VoucherFilter, page domain.PageRequest) (domain.Page[*domain.OutboxEntry], error) {
 	var f filter
-	f.add(`v.organization_id = ?`, organizationID)
+	f.add(`{visible v}`)
 	if only.Status != "" {
 		f.add(`v.status = ?`, only.Status)
 	}
@@ -86,53 +88,58 @@ func (s *Store) Vouchers(ctx context.Context, organizationID uuid.UUID, only Vou
 	if after != nil {
 		f.add(`(v.expense_id, v.correction_number) > (?, ?)`, after.ExpenseID, after.CorrectionNumber)
 	}
-	entries, err := s.selectVouchers(ctx, f.where()+`ORDER BY v.expense_id, v.correction_number LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
+	entries, err := v.selectVouchers(ctx, f.where()+`ORDER BY v.expense_id, v.correction_number LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
 	if err != nil {
 		return domain.Page[*domain.OutboxEntry]{}, err
 	}
-	return pageOf(entries, page, func(v *domain.OutboxEntry) voucherCursor { return voucherCursor{v.ExpenseID, int32(v.CorrectionNumber)} })
+	return pageOf(entries, page, func(entry *domain.OutboxEntry) voucherCursor {
+		return voucherCursor{entry.ExpenseID, int32(entry.CorrectionNumber)}
+	})
 }
 
-// Voucher finds one of an organization's vouchers.
-func (s *Store) Voucher(ctx context.Context, organizationID uuid.UUID, key string) (*domain.OutboxEntry, error) {
-	return only(s.selectVouchers(ctx, `WHERE v.organization_id = $1 AND v.key = $2`, organizationID, key))
+// Voucher returns the voucher with a key, or domain.ErrNotFound.
+func (v View) Voucher(ctx context.Context, key string) (*domain.OutboxEntry, error) {
+	return only(v.selectVouchers(ctx, `WHERE {visible v} AND v.key = $1`, key))
 }
 
-// A VoucherRef names a voucher. It changes only while its claim's feed is held.
+// A VoucherRef identifies a voucher, and the feed to lock before changing it.
 type VoucherRef struct {
 	ClaimRef
 	CorrectionNumber int `db:"correction_number"`
 }
 
-// RefOf names an entry's voucher.
+// RefOf returns the reference to an entry's voucher.
 func RefOf(entry *domain.OutboxEntry) VoucherRef {
 	return VoucherRef{ClaimRef{entry.OrganizationID, entry.UserID, entry.ExpenseID}, entry.CorrectionNumber}
 }
 
-// Vouchers loads those of the vouchers that are still there, for SaveVouchers.
+// Vouchers loads the vouchers that still exist, so that SaveVouchers can store them.
 func (tx *Tx) Vouchers(ctx context.Context, vouchers []VoucherRef) ([]*domain.OutboxEntry, error) {
-	return tx.selectVouchers(ctx, `
-		JOIN unnest($1::uuid[], $2::int8[]) sent (expense_id, number) ON v.expense_id = sent.expense_id AND v.correction_number = sent.number`,
+	return tx.View().selectVouchers(ctx, `
+		JOIN unnest($1::uuid[], $2::int8[]) sent (expense_id, number) ON v.expense_id = sent.expense_id AND v.correction_number = sent.number
+		WHERE {visible v} IS TRUE`,
 		arrayOf(uuidType, vouchers, func(a *array, v VoucherRef) { a.id(v.ExpenseID) }),
 		arrayOf(int8Type, vouchers, func(a *array, v VoucherRef) { a.int(v.CorrectionNumber) }))
 }
 
-// voucherIsNext knows the voucher as v. A correction never reaches the books before what it corrects.
+// voucherIsNext is a condition on the voucher v. A correction is never sent before the voucher that it corrects.
 const voucherIsNext = `v.status = 'waiting' AND (v.correction_number = 0 OR NOT EXISTS (
-	SELECT FROM vouchers WHERE expense_id = v.expense_id AND correction_number < v.correction_number AND status <> 'booked'))`
+	SELECT FROM vouchers earlier WHERE earlier.expense_id = v.expense_id AND (earlier.organization_id = v.organization_id) IS TRUE
+	  AND earlier.correction_number < v.correction_number AND earlier.status <> 'booked'))`
 
 const selectVoucherRefs = `SELECT v.organization_id, v.user_id, v.expense_id, v.correction_number FROM vouchers v `
 
-// DueVouchers finds what a destination should deal with now: the vouchers that it may hold, and unless it is retired, those that none does.
+// DueVouchers returns the due vouchers that are in doubt at a destination and, unless it is retired, those that are not in doubt
+// anywhere.
 func (s *Store) DueVouchers(ctx context.Context, to domain.Destination, limit int) (vouchers []VoucherRef, err error) {
-	err = s.all(ctx, &vouchers, selectVoucherRefs+`
-		WHERE v.organization_id = $1 AND v.next_attempt_at <= $2 AND `+voucherIsNext+`
-		  AND (v.doubt_destination_id = $3 OR v.doubt_destination_id IS NULL AND $4)
-		ORDER BY v.next_attempt_at, v.expense_id LIMIT $5`, to.OrganizationID, s.Now(), to.ID, to.RetiredAt == nil, limit)
+	err = s.ViewOrganization(to.OrganizationID).all(ctx, &vouchers, selectVoucherRefs+`
+		WHERE {visible v} AND v.next_attempt_at <= $1 AND `+voucherIsNext+`
+		  AND (v.doubt_destination_id = $2 OR v.doubt_destination_id IS NULL AND $3)
+		ORDER BY v.next_attempt_at, v.expense_id LIMIT $4`, s.Now(), to.ID, to.RetiredAt == nil, limit)
 	return vouchers, err
 }
 
-// OrganizationsToForward lists those with a voucher that is due at a destination which is not resting.
+// OrganizationsToForward returns the organizations with a voucher that is due at a destination which has not asked us to wait.
 func (s *Store) OrganizationsToForward(ctx context.Context) (ids []uuid.UUID, err error) {
 	const due = `SELECT FROM vouchers v WHERE v.organization_id = d.organization_id AND v.next_attempt_at <= $1 AND ` + voucherIsNext
 	err = s.all(ctx, &ids, `
@@ -143,10 +150,10 @@ func (s *Store) OrganizationsToForward(ctx context.Context) (ids []uuid.UUID, er
 	return ids, err
 }
 
-// VouchersToExport finds those that can go in a file, since no system may hold them.
-func (s *Store) VouchersToExport(ctx context.Context, organizationID uuid.UUID, limit int) (vouchers []VoucherRef, err error) {
-	err = s.all(ctx, &vouchers, selectVoucherRefs+`WHERE v.organization_id = $1 AND v.doubt_destination_id IS NULL AND `+voucherIsNext+`
-		ORDER BY v.next_attempt_at, v.expense_id LIMIT $2`, organizationID, limit)
+// VouchersToExport returns the waiting vouchers that can go in a file, because they are not in doubt at any system.
+func (v View) VouchersToExport(ctx context.Context, limit int) (vouchers []VoucherRef, err error) {
+	err = v.all(ctx, &vouchers, selectVoucherRefs+`WHERE {visible v} AND v.doubt_destination_id IS NULL AND `+voucherIsNext+`
+		ORDER BY v.next_attempt_at, v.expense_id LIMIT $1`, limit)
 	return vouchers, err
 }
 
@@ -192,12 +199,16 @@ var attemptTable, exportedApprovalTable = func(c columnsOf[domain.Attempt]) (*ta
 	return &table[row]{name: "accounting_sync_logs", columns: log}, &table[row]{name: "expense_approvals", keyColumns: 1, columns: approval}
 }(columnsOf[domain.Attempt]{})
 
-// SaveVouchers stores vouchers that were loaded, and logs attempts. The one that booked a claim's own voucher is noted on its approval.
+// SaveVouchers stores loaded vouchers and logs attempts. The attempt that booked a claim's own voucher is also stored on its
+// approval.
 func (tx *Tx) SaveVouchers(ctx context.Context, entries []*domain.OutboxEntry, attempts []domain.Attempt) error {
 	bookedClaims := map[string]bool{}
 	for _, entry := range entries {
 		if _, err := tx.held(entry.UserID); err != nil {
 			return err
+		}
+		if entry.OrganizationID != tx.organizationID {
+			return domain.ErrNotFound
 		}
 		bookedClaims[entry.Key] = entry.Status == domain.VoucherBooked && entry.CorrectionNumber == 0
 	}
@@ -216,12 +227,12 @@ func (tx *Tx) SaveVouchers(ctx context.Context, entries []*domain.OutboxEntry, a
 
 const maxAttemptsShown = 200
 
-// Attempts gives a voucher's latest entries in the log, the newest first.
-func (s *Store) Attempts(ctx context.Context, organizationID uuid.UUID, key string) ([]domain.Attempt, error) {
+// Attempts returns a voucher's latest log entries, the newest first.
+func (v View) Attempts(ctx context.Context, key string) ([]domain.Attempt, error) {
 	attempts := []domain.Attempt{}
-	err := s.all(ctx, &attempts, `
-		SELECT id, organization_id, expense_id, voucher_key, system, step, result, reference, reason, created_at FROM accounting_sync_logs
-		WHERE organization_id = $1 AND voucher_key = $2 ORDER BY created_at DESC, id DESC LIMIT $3`, organizationID, key, maxAttemptsShown)
+	err := v.all(ctx, &attempts, `
+		SELECT id, organization_id, expense_id, voucher_key, system, step, result, reference, reason, created_at FROM accounting_sync_logs l
+		WHERE {organization l} AND voucher_key = $1 ORDER BY created_at DESC, id DESC LIMIT $2`, key, maxAttemptsShown)
 	for i := range attempts {
 		inUTC(&attempts[i].CreatedAt)
 	}

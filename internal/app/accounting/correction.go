@@ -7,10 +7,11 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
-// A CorrectionOrder gives a claim that is paid or exported another reimbursed amount.
+// A CorrectionOrder changes the reimbursed amount of a claim that is paid or exported.
 type CorrectionOrder struct {
 	Version             domain.Number `json:"version" doc:"The version of the claim that the admin saw."`
 	ReimbursementAmount domain.Number `json:"reimbursement_amount" doc:"From 0.00 up to what was claimed."`
@@ -30,7 +31,7 @@ func (order CorrectionOrder) read() (domain.Correction, error) {
 	return domain.Correction{Version: *version, ReimbursementAmount: *amount, Reason: *reason}, nil
 }
 
-// A RecordedCorrection is the entry in the claim's ledger, and what came of it.
+// A RecordedCorrection is the correction's ledger entry, and its effects.
 type RecordedCorrection struct {
 	domain.Decision
 	Version       int           `json:"version" doc:"The claim's, now."`
@@ -38,12 +39,14 @@ type RecordedCorrection struct {
 	VoucherKey    string        `json:"voucher_key" doc:"Of the voucher that books the difference."`
 }
 
-// Correct adds a correction to a claim's ledger, and queues a voucher for the difference.
+// Correct adds a correction to a claim's ledger, and queues a voucher for the difference. It returns domain.ErrNotFound, or the
+// errors of domain.Expense.Correct.
 func (s *Service) Correct(ctx context.Context, by domain.Actor, expenseID uuid.UUID, order CorrectionOrder) (recorded RecordedCorrection, err error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(by, operation.CorrectExpense)
+	if err != nil {
 		return recorded, err
 	}
-	refs, err := s.store.FindClaims(ctx, by.OrganizationID, expenseID)
+	refs, err := db.FindClaims(ctx, expenseID)
 	if err != nil || len(refs) == 0 {
 		return recorded, cmp.Or(err, domain.ErrNotFound)
 	}
@@ -51,16 +54,12 @@ func (s *Service) Correct(ctx context.Context, by domain.Actor, expenseID uuid.U
 	if err != nil {
 		return recorded, err
 	}
-	err = s.store.Write(ctx, by.OrganizationID, storage.Claimants(refs), func(tx *storage.Tx) error {
-		// The ledger refuses an admin who has been demoted since the request began.
-		if admin, err := tx.Member(ctx, by.OrganizationID, by.UserID); err != nil || !admin.Role.Can(domain.PermitAdminister) {
-			return cmp.Or(err, domain.ErrForbidden)
-		}
+	err = db.Write(ctx, storage.Claimants(refs), func(tx *storage.Tx) error {
 		claim, err := tx.Expense(ctx, refs[0].UserID, expenseID)
 		if err != nil {
 			return err
 		}
-		exported, err := tx.ExportBegun(ctx, claim)
+		exported, err := tx.View().ExportBegun(ctx, claim)
 		if err != nil {
 			return err
 		}

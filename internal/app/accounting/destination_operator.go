@@ -31,7 +31,7 @@ func (s *Service) SetDestination(ctx context.Context, d domain.Destination) (dom
 		return d, err
 	}
 	err := s.store.WritePolicy(ctx, d.OrganizationID, func(tx *storage.Tx) error {
-		before, err := tx.Destination(ctx, d.OrganizationID)
+		before, err := tx.View().Destination(ctx)
 		if err != nil {
 			return err
 		}
@@ -45,6 +45,9 @@ func (s *Service) SetDestination(ctx context.Context, d domain.Destination) (dom
 	}
 	return d, err
 }
+
+// Resume ends the pause that a restore began, and reports whether there was one. Only the operator calls it.
+func (s *Service) Resume(ctx context.Context) (bool, error) { return s.store.ResumeAccounting(ctx) }
 
 var variableName = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 
@@ -115,7 +118,7 @@ func (s *Service) connect(d domain.Destination) (books.System, error) {
 	secret := strings.TrimSpace(s.Getenv(d.SecretEnv))
 	system, err := s.adapter(d, secret)
 	if secret == "" {
-		err = fmt.Errorf("the environment variable %s is not set on the server", d.SecretEnv)
+		err = fmt.Errorf("%s: the environment variable %s is not set on the server", books.SecretProblem, d.SecretEnv)
 	}
 	if err != nil {
 		return misconfigured{err}, err

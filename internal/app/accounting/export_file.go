@@ -6,16 +6,19 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
 	"github.com/utlegg/utlegg/storage"
 )
 
-// ExportFile gives a batch as a table, the same every time. Its rows are read while it is written, under the context.
+// ExportFile returns an export as a table, with the same rows every time, or domain.ErrNotFound. The rows are read from the
+// database while the table is written, so the context must last until then.
 func (s *Service) ExportFile(ctx context.Context, by domain.Actor, id uuid.UUID) (table.Table, error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(by, operation.GetExportFile)
+	if err != nil {
 		return table.Table{}, err
 	}
-	export, err := s.store.Export(ctx, by.OrganizationID, id)
+	export, err := db.Export(ctx, id)
 	if err != nil {
 		return table.Table{}, err
 	}
@@ -27,7 +30,7 @@ func (s *Service) ExportFile(ctx context.Context, by domain.Actor, id uuid.UUID)
 		file.Columns = append(file.Columns, table.Column{Heading: column.heading, WidthChars: column.widthChars})
 	}
 	file.Rows = func(yield func([]table.Cell, error) bool) {
-		for entries, err := range s.voucherPages(ctx, by.OrganizationID, storage.VoucherFilter{ExportID: &id}) {
+		for entries, err := range voucherPages(ctx, db, storage.VoucherFilter{ExportID: &id}) {
 			if err != nil {
 				yield(nil, err)
 				return
@@ -58,7 +61,7 @@ type exportColumn struct {
 	cell       func(exported) table.Cell
 }
 
-// Import routines rest on these headings, so they are not translated, and a new column goes last.
+// Import routines depend on these headings, so they are not translated, and a new column goes last.
 func exportColumns() []exportColumn {
 	columns := []exportColumn{
 		{"key", 24, func(v exported) table.Cell { return table.Text(v.Key) }},

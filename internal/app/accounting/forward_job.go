@@ -12,14 +12,26 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/storage"
 )
 
 const (
 	organizationsAtOnce  = 4
 	maxBatchesPerRun     = 10_000 // for each destination; the next run continues
 	maxUnansweredBatches = 3
+	exportAbandonedAfter = 15 * time.Minute
 	maxWaitWithinRun     = 5 * time.Second
 )
+
+// A jobWriter writes in one organization without acting for a person.
+type jobWriter struct {
+	store          *storage.Store
+	organizationID uuid.UUID
+}
+
+func (w jobWriter) Write(ctx context.Context, userIDs []uuid.UUID, fn func(*storage.Tx) error) error {
+	return w.store.Write(ctx, w.organizationID, userIDs, fn)
+}
 
 // ForwardCounts counts what a run did with vouchers. A voucher that is tried twice counts twice.
 type ForwardCounts struct {
@@ -103,7 +115,7 @@ func (s *Service) forwardTo(ctx context.Context, destination domain.Destination,
 			triesLeft = maxUnansweredBatches
 		}
 		if wait > 0 {
-			err = s.store.RestDestination(ctx, destination.ID, s.store.Now().Add(wait))
+			err = s.store.PostponeDestination(ctx, destination, s.store.Now().Add(wait))
 		}
 		if err != nil || triesLeft <= 0 || wait > maxWaitWithinRun {
 			return cmp.Or(err, configErr)
@@ -116,4 +128,20 @@ func (s *Service) forwardTo(ctx context.Context, destination domain.Destination,
 		}
 	}
 	return nil
+}
+
+// finishAbandonedExports finishes the exports that a crash left unfinished. Their vouchers count as booked, so admins must see
+// them in the list.
+func (s *Service) finishAbandonedExports(ctx context.Context) error {
+	abandoned, errs := s.store.AbandonedExports(ctx, s.store.Now().Add(-exportAbandonedAfter))
+	for _, export := range abandoned {
+		err := s.store.Write(ctx, export.OrganizationID, []uuid.UUID{uuid.Nil}, func(tx *storage.Tx) error {
+			_, err := finishExport(ctx, tx, export.ID, nil)
+			return err
+		})
+		if domain.KindOf(err) != domain.NotFound { // Another server came first.
+			errs = errors.Join(errs, err)
+		}
+	}
+	return errs
 }

@@ -52,13 +52,10 @@ func (b *batch) run(ctx context.Context, due []storage.VoucherRef) error {
 	// The timeout starts before the lease, so a stalled server cannot call after another server has taken over.
 	callCtx, cancel := context.WithTimeout(ctx, b.system.Limits().BatchTimeout)
 	defer cancel()
-	err := b.withVouchers(ctx, b.destination.OrganizationID, due, func(o *outbox) error { return b.lease(ctx, o) })
+	db := jobWriter{b.store, b.destination.OrganizationID}
+	err := withVouchers(ctx, db, due, func(o *outbox) error { return b.lease(ctx, o) })
 	if err != nil || len(b.leased) == 0 {
 		return err
-	}
-	refs := make([]storage.VoucherRef, len(b.leased))
-	for i, entry := range b.leased {
-		refs[i] = storage.RefOf(entry)
 	}
 	if searchable, ok := b.system.(books.Searchable); ok && b.step == stepLookUp {
 		b.outcomes = b.lookUp(callCtx, searchable)
@@ -69,7 +66,7 @@ func (b *batch) run(ctx context.Context, due []storage.VoucherRef) error {
 	ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), recordTimeout)
 	defer cancel()
 	countsAfterLease := b.counts
-	return b.withVouchers(ctx, b.destination.OrganizationID, refs, func(o *outbox) error {
+	return withVouchers(ctx, db, refsOf(b.leased), func(o *outbox) error {
 		b.counts = countsAfterLease
 		for _, entry := range o.entries {
 			b.record(o, entry)
@@ -117,7 +114,7 @@ func (b *batch) checkStillCurrent(ctx context.Context, o *outbox) error {
 	if err != nil {
 		return err
 	}
-	current, err := o.Destination(ctx, b.destination.OrganizationID)
+	current, err := o.View().Destination(ctx)
 	if err != nil {
 		return err
 	}

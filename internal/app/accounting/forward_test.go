@@ -213,7 +213,7 @@ func TestAttemptsBackOffUntilTheVoucherFails(t *testing.T) {
 		f.voucher(claim).Want("status", "waiting", "attempts", attempts)
 		f.forwardAfter(500 * time.Millisecond)
 	}
-	f.voucher(claim).Want("status", "failed", "reason", "given up after 35 attempts: HTTP 401", "may_be_booked", false)
+	f.voucher(claim).Want("status", "failed", "reason", "given up after 35 attempts: the secret does not work: HTTP 401", "may_be_booked", false)
 	f.admin.Post(voucherPath(claim)+"/retry", nil).OK()
 	f.forward()
 	f.books.Expect(t, 1, "40.00")
@@ -263,7 +263,7 @@ func TestAMissingSecretStopsNoOtherOrganization(t *testing.T) {
 	neighbour.setDestination(domain.Destination{OrganizationID: neighbour.org.ID, System: "xledger", URL: neighbour.books.URL, SecretEnv: "FORGOTTEN"})
 	claim := neighbour.approved("50")
 
-	const reason = "the environment variable FORGOTTEN is not set on the server"
+	const reason = "the secret does not work: the environment variable FORGOTTEN is not set on the server"
 	if result, err := f.Jobs.Run(t.Context(), "forward"); result.Done != 1 || err == nil || !strings.HasSuffix(err.Error(), reason) {
 		t.Errorf("got %+v, %v", result, err)
 	}

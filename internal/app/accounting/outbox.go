@@ -11,7 +11,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// The steps, as the log of attempts spells them.
+// The steps, as they are stored in the log of attempts.
 const (
 	stepSend    = "send"
 	stepLookUp  = "look_up"
@@ -19,7 +19,7 @@ const (
 	stepConfirm = "confirm"
 )
 
-// An outbox is some vouchers inside a transaction that holds their feeds. It gathers what becomes of them.
+// An outbox is a group of vouchers inside a transaction that has locked their feeds. It collects the changes to them.
 type outbox struct {
 	*storage.Tx
 	entries []*domain.OutboxEntry
@@ -30,23 +30,28 @@ type outbox struct {
 	history  []historyEntry
 }
 
-// A historyEntry is a line in a claim's history.
+// A historyEntry is a line to add to a claim's history.
 type historyEntry struct {
 	claim          storage.ClaimRef
 	action, reason string
 }
 
-// withVouchers runs fn on those of the vouchers that are still there, and stores what it did to them.
-// As with any write, fn may run again.
-func (s *Service) withVouchers(ctx context.Context, organizationID uuid.UUID, vouchers []storage.VoucherRef, fn func(*outbox) error, moreFeeds ...uuid.UUID) error {
+// A writer runs a transaction that has locked some feeds: storage.Guard for an admin, and jobWriter for a job.
+type writer interface {
+	Write(ctx context.Context, userIDs []uuid.UUID, fn func(*storage.Tx) error) error
+}
+
+// withVouchers runs fn on the vouchers that still exist, and stores its changes. As with any write, fn may run again.
+func withVouchers(ctx context.Context, db writer, vouchers []storage.VoucherRef, fn func(*outbox) error, moreFeeds ...uuid.UUID) error {
 	for _, voucher := range vouchers {
 		moreFeeds = append(moreFeeds, voucher.UserID)
 	}
-	return s.store.Write(ctx, organizationID, moreFeeds, func(tx *storage.Tx) (err error) {
-		o := &outbox{Tx: tx}
-		if o.entries, err = tx.Vouchers(ctx, vouchers); err != nil {
+	return db.Write(ctx, moreFeeds, func(tx *storage.Tx) error {
+		entries, err := tx.Vouchers(ctx, vouchers)
+		if err != nil {
 			return err
 		}
+		o := &outbox{Tx: tx, entries: entries}
 		if err := fn(o); err != nil {
 			return err
 		}
@@ -55,6 +60,14 @@ func (s *Service) withVouchers(ctx context.Context, organizationID uuid.UUID, vo
 		}
 		return o.writeHistory(ctx)
 	})
+}
+
+func refsOf(entries []*domain.OutboxEntry) []storage.VoucherRef {
+	refs := make([]storage.VoucherRef, len(entries))
+	for i, entry := range entries {
+		refs[i] = storage.RefOf(entry)
+	}
+	return refs
 }
 
 func (o *outbox) writeHistory(ctx context.Context) error {
@@ -90,7 +103,7 @@ func claimsByID(ctx context.Context, tx *storage.Tx, refs []storage.ClaimRef) (m
 
 func (o *outbox) save(entry *domain.OutboxEntry) { o.changed = append(o.changed, entry) }
 
-// addHistory is read by the claim's mentor too, so it never quotes an accounting system.
+// addHistory adds a line to the claim's history. The mentor can read it, so it must never quote an accounting system.
 func (o *outbox) addHistory(entry *domain.OutboxEntry, action string, facts ...string) {
 	o.history = append(o.history, historyEntry{storage.RefOf(entry).ClaimRef, action, strings.Join(append([]string{entry.Key}, facts...), ", ")})
 }
@@ -102,7 +115,7 @@ func (o *outbox) log(entry *domain.OutboxEntry, system, step string, outcome boo
 	})
 }
 
-// book is the end of a voucher's way.
+// book marks a voucher as booked, which is final.
 func (o *outbox) book(entry *domain.OutboxEntry, system, step, reference string) {
 	entry.Status, entry.BookedAt, entry.System, entry.Reference = domain.VoucherBooked, &o.Now, &system, storableText(reference)
 	entry.Reason, entry.LeaseID, entry.DoubtDestinationID, entry.DoubtSince = nil, nil, nil, nil
@@ -111,7 +124,7 @@ func (o *outbox) book(entry *domain.OutboxEntry, system, step, reference string)
 	o.addHistory(entry, "expense.exported", system)
 }
 
-// fail leaves a voucher to an admin.
+// fail marks a voucher as failed, until an admin retries or confirms it.
 func (o *outbox) fail(entry *domain.OutboxEntry, system, step string, outcome books.Outcome) {
 	entry.Status, entry.Reason, entry.LeaseID = domain.VoucherFailed, storableText(outcome.Reason), nil
 	o.save(entry)
@@ -119,7 +132,7 @@ func (o *outbox) fail(entry *domain.OutboxEntry, system, step string, outcome bo
 	o.addHistory(entry, "expense.voucher_failed", system)
 }
 
-// compose gives the voucher its content, or fails it when the type's metadata cannot be booked.
+// compose builds the voucher's content. It fails the voucher and returns false if the type's metadata is invalid.
 func (o *outbox) compose(entry *domain.OutboxEntry, system, step string) bool {
 	err := entry.Compose(system)
 	if err != nil {
@@ -128,9 +141,10 @@ func (o *outbox) compose(entry *domain.OutboxEntry, system, step string) bool {
 	return err == nil
 }
 
-// storableText makes another system's words safe to store. Text that PostgreSQL refused would lose the whole batch's outcomes.
+// storableText cleans and shortens another system's text. If PostgreSQL refused it, the whole batch's outcomes would be lost.
 func storableText(text string) *string {
-	if text = domain.Excerpt(text, domain.MaxTextChars); text == "" {
+	text = domain.Excerpt(text, domain.MaxTextChars)
+	if text == "" {
 		return nil
 	}
 	return &text

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -17,10 +18,10 @@ type PaymentOrder struct {
 	ExpenseIDs        []string      `json:"expense_ids"`
 	Reference         string        `json:"reference" doc:"What the bank statement calls the payment."`
 	TotalNOK          domain.Number `json:"total_nok,omitempty" doc:"What the bank was told; the request fails if the claims come to anything else."`
-	SettleDifferences bool          `json:"settle_differences,omitempty" doc:"Also settle what corrections have left on claims that are paid."`
+	SettleDifferences bool          `json:"settle_differences,omitempty" doc:"Also record the differences that corrections have left on paid claims. This needs a new reference."`
 }
 
-// A Remittance is what an order recorded.
+// A Remittance is the payments that one order recorded.
 type Remittance struct {
 	Reference string           `json:"reference"`
 	TotalNOK  domain.Amount    `json:"total_nok"`
@@ -29,9 +30,11 @@ type Remittance struct {
 	Created bool `json:"-"`
 }
 
-// Pay marks all the claims as paid, or none. The same order again changes nothing.
+// Pay records all the claims as paid, or none. Repeating an order changes nothing. It returns the errors of domain.Expense.Pay,
+// payment_total_differs if the total is not the order's, and accounting_paused after a restore.
 func (s *Service) Pay(ctx context.Context, by domain.Actor, order PaymentOrder) (paid Remittance, err error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(by, operation.CreatePayment)
+	if err != nil {
 		return paid, err
 	}
 	if len(order.ExpenseIDs) > maxClaimsPerPayment {
@@ -42,11 +45,11 @@ func (s *Service) Pay(ctx context.Context, by domain.Actor, order PaymentOrder) 
 	if r.Problems != nil {
 		return paid, r.Err()
 	}
-	refs, err := s.store.FindClaims(ctx, by.OrganizationID, ids...)
+	refs, err := db.FindClaims(ctx, ids...)
 	if err != nil {
 		return paid, err
 	}
-	err = s.store.Write(ctx, by.OrganizationID, storage.Claimants(refs), func(tx *storage.Tx) error {
+	err = db.Write(ctx, storage.Claimants(refs), func(tx *storage.Tx) error {
 		paid = Remittance{Reference: reference}
 		if err := paid.record(ctx, tx, by, ids, refs, order.SettleDifferences); err != nil {
 			return err
@@ -59,7 +62,7 @@ func (s *Service) Pay(ctx context.Context, by domain.Actor, order PaymentOrder) 
 	return paid, err
 }
 
-// readIDs counts a claim that is named twice once.
+// readIDs reads the IDs, and ignores repeats.
 func readIDs(r *domain.Reader, texts []string) (ids []uuid.UUID) {
 	seen := map[uuid.UUID]bool{}
 	for _, text := range texts {
@@ -108,19 +111,21 @@ func (paid *Remittance) record(ctx context.Context, tx *storage.Tx, by domain.Ac
 	return tx.AddPayments(ctx, added)
 }
 
-// Payments lists what has been recorded, the newest first.
+// Payments lists the recorded payments, the newest first.
 func (s *Service) Payments(ctx context.Context, by domain.Actor, only storage.PaymentFilter, page domain.PageRequest) (domain.Page[domain.Payment], error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(by, operation.ListPayments)
+	if err != nil {
 		return domain.Page[domain.Payment]{}, err
 	}
 	only.Reference = domain.CleanText(only.Reference)
-	return s.store.Payments(ctx, by.OrganizationID, only, page)
+	return db.Payments(ctx, only, page)
 }
 
-// Payables lists what is owed, one member's claims together.
+// Payables lists the claims on which money is owed, grouped by member.
 func (s *Service) Payables(ctx context.Context, by domain.Actor, page domain.PageRequest) (domain.Page[domain.Payable], error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(by, operation.ListPayables)
+	if err != nil {
 		return domain.Page[domain.Payable]{}, err
 	}
-	return s.store.Payables(ctx, by.OrganizationID, page)
+	return db.Payables(ctx, page)
 }

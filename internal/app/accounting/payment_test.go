@@ -91,3 +91,33 @@ func TestACorrectionOfAPaidClaimLeavesADifferenceToPay(t *testing.T) {
 	_, rows := f.export()
 	rows.Want("*.amount_nok", Codes("80,00", "-30,00"), "*.correction_number", Codes("0", "1"))
 }
+
+func TestADifferenceUnderAUsedReferenceIsRefused(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	claim := f.phone.Submit(Outlay("parking", "90"))
+	f.admin.OnLatest(claim, "decisions", Object{"decision": "approved", "reimbursement_amount": "45"}).Is(http.StatusCreated)
+	f.admin.Pays("Uke 25", claim).Is(http.StatusCreated)
+	f.admin.Corrects(claim, "90").Is(http.StatusCreated)
+
+	order := Object{"expense_ids": Codes(claim.Text("id")), "reference": "Uke 25", "settle_differences": true, "total_nok": "45"}
+	f.admin.Post("/v1/payments", order).Refused(http.StatusConflict, "reference_already_used")
+	f.admin.Pays("Uke 25", claim).OK().Want("payments.0.corrections", 0) // The first request, repeated.
+	f.admin.Get("/v1/payables").OK().Want("items.*.owed_nok", Codes("45.00"))
+
+	f.admin.Post("/v1/payments", With(order, Object{"reference": "Uke 26"})).Is(http.StatusCreated).Want("total_nok", "45.00")
+	f.admin.Get("/v1/payables").OK().Want("items.#", 0)
+}
+
+func TestAClaimCorrectedToZeroIsNeitherPayableNorReported(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	claim := f.approved("90")
+	f.export()
+	f.admin.Corrects(claim, "0").Is(http.StatusCreated)
+
+	f.admin.Get("/v1/payables").OK().Want("items.#", 0)
+	f.admin.Pays("R", claim).Refused(http.StatusConflict, "nothing_owed")
+	f.admin.Get("/v1/reports/bufdir").OK().Want("claims", 0, "mentors", 0, "total_nok", "0.00", "rows.#", 0)
+	f.admin.Get("/v1/reports/people").OK().Want("people.#", 0)
+}

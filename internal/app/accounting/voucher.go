@@ -5,51 +5,57 @@ import (
 	"iter"
 	"strings"
 
-	"github.com/google/uuid"
-
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
 // Vouchers lists the organization's vouchers, by claim.
 func (s *Service) Vouchers(ctx context.Context, by domain.Actor, only storage.VoucherFilter, page domain.PageRequest) (domain.Page[*domain.OutboxEntry], error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
+	db, err := s.store.For(by, operation.ListVouchers)
+	if err != nil {
 		return domain.Page[*domain.OutboxEntry]{}, err
 	}
-	return s.store.Vouchers(ctx, by.OrganizationID, only, page)
+	return db.Vouchers(ctx, only, page)
 }
 
-// A VoucherStory is a voucher with what has been tried.
+// A VoucherStory is a voucher with the log of attempts to book it.
 type VoucherStory struct {
 	domain.OutboxEntry
 	Log []domain.Attempt `json:"log" doc:"Its latest entries in accounting_sync_logs, the newest first."`
 }
 
-// Voucher gives one voucher and its log.
+// Voucher returns one voucher and its log, or domain.ErrNotFound.
 func (s *Service) Voucher(ctx context.Context, by domain.Actor, key string) (VoucherStory, error) {
-	entry, err := s.findVoucher(ctx, by, key)
+	db, err := s.store.For(by, operation.GetVoucher)
 	if err != nil {
 		return VoucherStory{}, err
 	}
-	log, err := s.store.Attempts(ctx, by.OrganizationID, entry.Key)
+	return voucherWithLog(ctx, db, key)
+}
+
+func voucherWithLog(ctx context.Context, db *storage.Guard, key string) (VoucherStory, error) {
+	entry, err := findVoucher(ctx, db, key)
+	if err != nil {
+		return VoucherStory{}, err
+	}
+	log, err := db.Attempts(ctx, entry.Key)
 	return VoucherStory{*entry, log}, err
 }
 
-func (s *Service) findVoucher(ctx context.Context, by domain.Actor, key string) (*domain.OutboxEntry, error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
-		return nil, err
-	}
-	return s.store.Voucher(ctx, by.OrganizationID, strings.ToUpper(domain.CleanText(key)))
+func findVoucher(ctx context.Context, db *storage.Guard, key string) (*domain.OutboxEntry, error) {
+	return db.Voucher(ctx, strings.ToUpper(domain.CleanText(key)))
 }
 
-// changeVoucher runs an admin's fn on one voucher, and gives the voucher as it then stands.
-func (s *Service) changeVoucher(ctx context.Context, by domain.Actor, key string, fn func(*outbox, *domain.OutboxEntry) error) (VoucherStory, error) {
-	found, err := s.findVoucher(ctx, by, key)
+// changeVoucher runs fn on one voucher for an admin, and returns the voucher after the change.
+func changeVoucher(ctx context.Context, db *storage.Guard, by domain.Actor, key string, fn func(*outbox, *domain.OutboxEntry) error) (VoucherStory, error) {
+	found, err := findVoucher(ctx, db, key)
 	if err != nil {
 		return VoucherStory{}, err
 	}
-	err = s.withVouchers(ctx, by.OrganizationID, []storage.VoucherRef{storage.RefOf(found)}, func(o *outbox) error {
-		if o.actorID = &by.UserID; len(o.entries) == 0 {
+	err = withVouchers(ctx, db, []storage.VoucherRef{storage.RefOf(found)}, func(o *outbox) error {
+		o.actorID = &by.UserID
+		if len(o.entries) == 0 {
 			return domain.ErrNotFound
 		}
 		return fn(o, o.entries[0])
@@ -57,22 +63,27 @@ func (s *Service) changeVoucher(ctx context.Context, by domain.Actor, key string
 	if err != nil {
 		return VoucherStory{}, err
 	}
-	return s.Voucher(ctx, by, key)
+	return voucherWithLog(ctx, db, key)
 }
 
-// A VoucherRetry queues failed vouchers again.
+// A VoucherRetry has the options for queuing failed vouchers again.
 type VoucherRetry struct {
 	PostingDay string `json:"posting_day,omitempty" doc:"Book on this day, when the claim's own period is closed."`
 	NotBooked  bool   `json:"not_booked,omitempty" doc:"The admin has searched the books for the key, and it is not there: send it without looking."`
 }
 
-// Retry queues a failed voucher again. A claim's own gets the accounts that its type now has.
+// Retry queues a failed voucher again. A claim's own voucher then gets the accounts that its type has now. It fails with
+// voucher_not_failed for any other voucher.
 func (s *Service) Retry(ctx context.Context, by domain.Actor, key string, retry VoucherRetry) (VoucherStory, error) {
-	day, err := s.postingDay(ctx, by, retry)
+	db, err := s.store.For(by, operation.RetryVoucher)
 	if err != nil {
 		return VoucherStory{}, err
 	}
-	return s.changeVoucher(ctx, by, key, func(o *outbox, entry *domain.OutboxEntry) error {
+	day, err := readPostingDay(ctx, db, retry)
+	if err != nil {
+		return VoucherStory{}, err
+	}
+	return changeVoucher(ctx, db, by, key, func(o *outbox, entry *domain.OutboxEntry) error {
 		if entry.Status != domain.VoucherFailed {
 			return domain.Refuse(domain.Conflicting, "voucher_not_failed", "")
 		}
@@ -81,22 +92,22 @@ func (s *Service) Retry(ctx context.Context, by domain.Actor, key string, retry 
 	})
 }
 
-// RetryAll is Retry for every failed voucher, and counts them.
+// RetryAll is Retry for every failed voucher. It returns their number.
 func (s *Service) RetryAll(ctx context.Context, by domain.Actor, retry VoucherRetry) (retried int, err error) {
-	day, err := s.postingDay(ctx, by, retry)
+	db, err := s.store.For(by, operation.RetryVouchers)
 	if err != nil {
 		return 0, err
 	}
-	for failed, err := range s.voucherPages(ctx, by.OrganizationID, storage.VoucherFilter{Status: domain.VoucherFailed}) {
+	day, err := readPostingDay(ctx, db, retry)
+	if err != nil {
+		return 0, err
+	}
+	for failed, err := range voucherPages(ctx, db, storage.VoucherFilter{Status: domain.VoucherFailed}) {
 		if err != nil {
 			return retried, err
 		}
-		refs := make([]storage.VoucherRef, len(failed))
-		for i, entry := range failed {
-			refs[i] = storage.RefOf(entry)
-		}
 		var inBatch int
-		err = s.withVouchers(ctx, by.OrganizationID, refs, func(o *outbox) error {
+		err = withVouchers(ctx, db, refsOf(failed), func(o *outbox) error {
 			o.actorID = &by.UserID
 			for _, entry := range o.entries {
 				if entry.Status == domain.VoucherFailed {
@@ -114,11 +125,11 @@ func (s *Service) RetryAll(ctx context.Context, by domain.Actor, retry VoucherRe
 	return retried, nil
 }
 
-// voucherPages reads a list to its end, and holds no connection between pages.
-func (s *Service) voucherPages(ctx context.Context, organizationID uuid.UUID, only storage.VoucherFilter) iter.Seq2[[]*domain.OutboxEntry, error] {
+// voucherPages returns every page of a list. It uses no database connection between pages.
+func voucherPages(ctx context.Context, db *storage.Guard, only storage.VoucherFilter) iter.Seq2[[]*domain.OutboxEntry, error] {
 	return func(yield func([]*domain.OutboxEntry, error) bool) {
 		for request := (domain.PageRequest{Limit: batchVouchers}); ; {
-			page, err := s.store.Vouchers(ctx, organizationID, only, request)
+			page, err := db.Vouchers(ctx, only, request)
 			if !yield(page.Items, err) || page.NextCursor == nil {
 				return
 			}
@@ -127,11 +138,8 @@ func (s *Service) voucherPages(ctx context.Context, organizationID uuid.UUID, on
 	}
 }
 
-func (s *Service) postingDay(ctx context.Context, by domain.Actor, retry VoucherRetry) (*domain.Day, error) {
-	if err := by.Require(domain.PermitAdminister); err != nil {
-		return nil, err
-	}
-	catalog, err := s.store.Catalog(ctx, by.OrganizationID)
+func readPostingDay(ctx context.Context, db *storage.Guard, retry VoucherRetry) (*domain.Day, error) {
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -155,16 +163,21 @@ func (o *outbox) retry(entry *domain.OutboxEntry, postingDay *domain.Day, notBoo
 	o.addHistory(entry, "expense.voucher_retried", facts...)
 }
 
-// A VoucherConfirmation says that a voucher is in the books, though Utlegg does not know it.
+// A VoucherConfirmation says that a voucher was booked outside Utlegg.
 type VoucherConfirmation struct {
 	Reference string `json:"reference" doc:"Its number in the books."`
 }
 
-// Confirm marks a voucher as booked by hand, so that it is never sent.
+// Confirm marks a voucher as booked by hand, so that it is never sent. It fails with voucher_already_booked, or with
+// voucher_under_way while a server is sending it.
 func (s *Service) Confirm(ctx context.Context, by domain.Actor, key string, confirmation VoucherConfirmation) (VoucherStory, error) {
+	db, err := s.store.For(by, operation.ConfirmVoucher)
+	if err != nil {
+		return VoucherStory{}, err
+	}
 	var r domain.Reader
 	reference := r.Name("reference", confirmation.Reference)
-	return s.changeVoucher(ctx, by, key, func(o *outbox, entry *domain.OutboxEntry) error {
+	return changeVoucher(ctx, db, by, key, func(o *outbox, entry *domain.OutboxEntry) error {
 		switch {
 		case r.Problems != nil:
 			return r.Err()

@@ -9,6 +9,7 @@ const (
 	GetVoucher      = domain.PermitAdminister
 	RetryVoucher    = domain.PermitAdminister
 	RetryVouchers   = domain.PermitAdminister
+	TryVouchersNow  = domain.PermitAdminister
 	ConfirmVoucher  = domain.PermitAdminister
 	CorrectExpense  = domain.PermitAdminister
 	CreateExport    = domain.PermitAdminister

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
 )
 
@@ -20,13 +21,18 @@ type BufdirReport struct {
 	Rows       []domain.Spending `json:"rows" doc:"Each month and category that has claims."`
 }
 
-// Bufdir sums a year by category and month. An empty year is this one.
+// Bufdir sums a year by category and month, for coordinators and admins. An empty year means this year. It fails with
+// invalid_year.
 func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear string) (BufdirReport, error) {
-	year, _, err := s.year(ctx, by, domain.PermitDecide, askedYear)
+	db, err := s.store.For(by, operation.GetBufdirReport)
 	if err != nil {
 		return BufdirReport{}, err
 	}
-	sums, err := s.store.Spending(ctx, by.OrganizationID, year)
+	year, _, err := s.readYear(ctx, db, askedYear)
+	if err != nil {
+		return BufdirReport{}, err
+	}
+	sums, err := db.Spending(ctx, year)
 	if err != nil {
 		return BufdirReport{}, err
 	}
@@ -51,7 +57,7 @@ func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear string)
 	return report, nil
 }
 
-// Table gives the report as a file: the rows, then the months, the categories and the year.
+// Table returns the report as a file: the rows, then the months, the categories and the year.
 func (r BufdirReport) Table(lang domain.Language) table.Table {
 	var rows [][]table.Cell
 	for _, sum := range slices.Concat(r.Rows, r.Months, r.Categories, []domain.Spending{r.Spending}) {

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/language"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
 )
 
@@ -19,13 +20,18 @@ type PeopleReport struct {
 	People []domain.PersonTotal `json:"people" doc:"By name."`
 }
 
-// People sums a year for each member who claimed or was paid in it. An empty year is this one.
+// People sums a year for each member who claimed or was paid in it, for admins. An empty year means this year. It fails with
+// invalid_year.
 func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string) (PeopleReport, error) {
-	year, zone, err := s.year(ctx, by, domain.PermitAdminister, askedYear)
+	db, err := s.store.For(by, operation.GetPeopleReport)
 	if err != nil {
 		return PeopleReport{}, err
 	}
-	people, err := s.store.PersonTotals(ctx, by.OrganizationID, year, zone)
+	year, zone, err := s.readYear(ctx, db, askedYear)
+	if err != nil {
+		return PeopleReport{}, err
+	}
+	people, err := db.PersonTotals(ctx, year, zone)
 	// The database's own order depends on how it was set up. The tables have Æ, Ø and Å last under Nynorsk, and not under Bokmål.
 	alphabet := collate.New(language.Make("nn"))
 	slices.SortFunc(people, func(a, b domain.PersonTotal) int {
@@ -34,7 +40,7 @@ func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string)
 	return PeopleReport{year, append([]domain.PersonTotal{}, people...)}, err
 }
 
-// Table gives the report as a file.
+// Table returns the report as a file.
 func (r PeopleReport) Table(lang domain.Language) table.Table {
 	rows := make([][]table.Cell, len(r.People))
 	for i, p := range r.People {

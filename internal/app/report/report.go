@@ -13,18 +13,15 @@ import (
 
 const minYear, maxYear = 1970, 9998
 
-// A Service holds the use cases.
+// A Service makes the reports.
 type Service struct{ store *storage.Store }
 
-// New gives the use cases on a store.
+// New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store} }
 
-// year reads the year that was asked for. None is this year, in the organization's zone.
-func (s *Service) year(ctx context.Context, by domain.Actor, needs domain.Permission, asked string) (int, *time.Location, error) {
-	if err := by.Require(needs); err != nil {
-		return 0, nil, err
-	}
-	catalog, err := s.store.Catalog(ctx, by.OrganizationID)
+// readYear returns the year that was asked for, and the organization's time zone. An empty text means this year.
+func (s *Service) readYear(ctx context.Context, db *storage.Guard, asked string) (int, *time.Location, error) {
+	catalog, err := db.Catalog(ctx)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -32,7 +32,8 @@ func aYear(t *testing.T) (*Server, *Organization) {
 	aase.Submit(on("2025-12-31T23:30:00Z", Drive("3.075")))
 	aase.Submit(on("2026-03-01", Drive(10)))
 	ola.Submit(on("2026-03-31T21:59:59Z", Drive(20)))
-	withdrawn := odd.Submit(on("2026-03-31T22:00:00Z", Drive(30)))
+	odd.Submit(on("2026-03-03", Drive(2)))
+	zeroed := odd.Submit(on("2026-03-31T22:00:00Z", Drive(30)))
 	s.Organization().Mentor().Device().Submit(Drive(49))
 	s.Settle()
 
@@ -43,7 +44,7 @@ func aYear(t *testing.T) (*Server, *Organization) {
 	admin.Approves(honorarium)
 	admin.Pays("R1", lastYear).Is(http.StatusCreated)
 	admin.Post("/v1/exports", nil).Is(http.StatusCreated)
-	admin.Corrects(withdrawn, "0").Is(http.StatusCreated)
+	admin.Corrects(zeroed, "0").Is(http.StatusCreated)
 
 	s.Clock.Set(time.Date(2026, 12, 31, 23, 30, 0, 0, time.UTC))
 	admin.Pays("R2", honorarium).Is(http.StatusCreated)
@@ -55,18 +56,18 @@ func TestBufdirSumsAYearByLocalDay(t *testing.T) {
 	_, org := aYear(t)
 	coordinator := org.User(domain.RoleCoordinator)
 	coordinator.Get("/v1/reports/bufdir?year=2026").OK().Want(
-		"year", 2026, "total_nok", "661.28", "claims", 6, "distance_km", "33.08", "mentors", 3,
-		"categories.*.total_nok", Codes("115.78", "45.50", "0.00", "0.00", "500.00", "0.00"),
-		"months.*.claims", []int{1, 0, 3, 1, 1, 0, 0, 0, 0, 0, 0, 0}, "months.2.mentors", 2,
-		"rows.*.month", []int{1, 3, 3, 4, 5}, "rows.*.category", Codes("mileage", "mileage", "toll", "mileage", "honorarium"),
-		"rows.*.total_nok", Codes("10.78", "105.00", "45.50", "0.00", "500.00"), "rows.*.distance_km", Codes("3.08", "30.00", "0.00", "0.00", "0.00"))
+		"year", 2026, "total_nok", "668.28", "claims", 6, "distance_km", "35.08", "mentors", 3,
+		"categories.*.total_nok", Codes("122.78", "45.50", "0.00", "0.00", "500.00", "0.00"),
+		"months.*.claims", []int{1, 0, 4, 0, 1, 0, 0, 0, 0, 0, 0, 0}, "months.2.mentors", 3,
+		"rows.*.month", []int{1, 3, 3, 5}, "rows.*.category", Codes("mileage", "mileage", "toll", "honorarium"),
+		"rows.*.total_nok", Codes("10.78", "112.00", "45.50", "500.00"), "rows.*.distance_km", Codes("3.08", "32.00", "0.00", "0.00"))
 	coordinator.Get("/v1/reports/bufdir?year=2025").OK().Want("total_nok", "140.00")
 	coordinator.Get("/v1/reports/bufdir").OK().Want("year", 2027, "total_nok", "0.00", "rows.#", 0, "months.#", 12)
 
-	coordinator.Get("/v1/reports/bufdir?year=2026&format=xlsx").Sheet().Want("#", 24, "0.Kilometres", "3.08", "23.Total (kr)", "661.28")
+	coordinator.Get("/v1/reports/bufdir?year=2026&format=xlsx").Sheet().Want("#", 23, "0.Kilometres", "3.08", "22.Total (kr)", "668.28")
 	coordinator.Header.Set("Accept-Language", "nb")
 	file := coordinator.Get("/v1/reports/bufdir?year=2026&format=csv")
-	file.Sheet().Want("0.Kategori", "Kjøregodtgjørelse", "0.Kilometer", "3,08", "23.Måned", "Hele året", "23.Sum (kr)", "661,28")
+	file.Sheet().Want("0.Kategori", "Kjøregodtgjørelse", "0.Kilometer", "3,08", "22.Måned", "Hele året", "22.Sum (kr)", "668,28")
 	if name := file.Header.Get("Content-Disposition"); name != `attachment; filename="bufdir-2026.csv"` {
 		t.Errorf("the file comes as %s", name)
 	}
@@ -82,7 +83,7 @@ func TestEachPersonsYearKeepsHonorariumApart(t *testing.T) {
 	_, org := aYear(t)
 	org.Admin.Get("/v1/reports/people?year=2026").OK().Want(
 		"people.*.name", Codes("=1+1", "Ola Berg", "Åse Lien"), "people.*.claims", []int{1, 3, 2},
-		"people.*.mileage_nok", Codes("0.00", "70.00", "45.78"), "people.1.outlays_nok", "45.50", "people.1.honorarium_nok", "500.00",
+		"people.*.mileage_nok", Codes("7.00", "70.00", "45.78"), "people.1.outlays_nok", "45.50", "people.1.honorarium_nok", "500.00",
 		"people.1.total_nok", "615.50", "people.*.paid_expenses_nok", Codes("0.00", "0.00", "140.00"), "people.1.paid_honorarium_nok", "0.00")
 	org.Admin.Get("/v1/reports/people?year=2027").OK().Want("people.*.paid_honorarium_nok", Codes("500.00"), "people.0.claims", 0)
 	org.Admin.Get("/v1/reports/people?year=2020").OK().Want("people", Codes())

@@ -105,7 +105,7 @@ func (s *Service) Overview(ctx context.Context, actor domain.Actor) (o Overview,
 		return Overview{}, err
 	}
 	o.Year = now.In(catalog.Zone).Year()
-	o.Spending, err = s.store.Spending(ctx, actor.OrganizationID, o.Year)
+	o.Spending, err = db.Spending(ctx, o.Year)
 	slices.SortFunc(o.Spending, func(a, b domain.Spending) int { return cmp.Or(a.Month-b.Month, cmp.Compare(a.Category, b.Category)) })
 	return o, err
 }

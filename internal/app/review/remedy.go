@@ -18,11 +18,11 @@ type Remedy struct {
 
 // Remedy says which way is open now. Taking it checks again.
 func (s *Service) Remedy(ctx context.Context, admin domain.Actor, id uuid.UUID) (Remedy, error) {
-	_, e, err := s.find(ctx, admin, operation.Unlock, id)
+	db, e, err := s.find(ctx, admin, operation.Unlock, id)
 	if err != nil {
 		return Remedy{}, err
 	}
-	exportBegun, err := s.store.ExportBegun(ctx, e)
+	exportBegun, err := db.ExportBegun(ctx, e)
 	if err != nil {
 		return Remedy{}, err
 	}

@@ -24,7 +24,7 @@ func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 		return Claim{}, r.Err()
 	}
 	e, _, err := changeClaim(ctx, db, found, func(tx *storage.Tx, e *domain.Expense) (*domain.ClaimEvent, error) {
-		exportBegun, err := tx.ExportBegun(ctx, e)
+		exportBegun, err := tx.View().ExportBegun(ctx, e)
 		if err != nil {
 			return nil, err
 		}

@@ -50,6 +50,12 @@ func (s *server) accountingRoutes() {
 			return RetriedVouchers{retried}, err
 		})
 
+	handle(s, route{id: "tryVouchersNow", pattern: "POST /v1/vouchers/try-now", policy: operation.TryVouchersNow, summary: "Make every postponed or failed voucher due at once"},
+		func(ctx context.Context, by caller, _ *none) (RetriedVouchers, error) {
+			retried, err := s.Accounting.TryNow(ctx, by.Actor)
+			return RetriedVouchers{retried}, err
+		})
+
 	handleBody(s, route{id: "confirmVoucher", pattern: "POST /v1/vouchers/{key}/confirmation", policy: operation.ConfirmVoucher, summary: "Mark a voucher as booked by hand"},
 		func(ctx context.Context, by caller, in *voucherPath, confirmation accounting.VoucherConfirmation) (accounting.VoucherStory, error) {
 			return s.Accounting.Confirm(ctx, by.Actor, in.Key, confirmation)

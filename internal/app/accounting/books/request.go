@@ -23,6 +23,9 @@ const (
 	quotedChars   = 300
 )
 
+// SecretProblem is part of the reason for every attempt that failed because of our secret.
+const SecretProblem = "the secret does not work"
+
 // A CallError is a failed call, with the outcome for the vouchers in it.
 type CallError struct{ Outcome }
 
@@ -123,15 +126,17 @@ func retryAfter(header string) time.Duration {
 
 // Err returns a *CallError for the reply's status, or nil for success.
 func (r Reply) Err() error {
-	result := Permanent
+	result, prefix := Permanent, ""
 	switch {
 	case r.Status/100 == 2:
 		return nil
 	case r.Status >= 500, r.Status == http.StatusRequestTimeout, r.Status == http.StatusFound, r.Status == http.StatusSeeOther:
 		result = Unknown // The last two are also how some servers say "done, now look here".
-	case r.Status < 400, r.Status == http.StatusUnauthorized, r.Status == http.StatusForbidden, r.Status == http.StatusNotFound,
+	case r.Status == http.StatusUnauthorized, r.Status == http.StatusForbidden:
+		result, prefix = RetryAfter, SecretProblem+": "
+	case r.Status < 400, r.Status == http.StatusNotFound,
 		r.Status == http.StatusMethodNotAllowed, r.Status == http.StatusTooEarly, r.Status == http.StatusTooManyRequests:
 		result = RetryAfter // The connection is at fault, not the voucher.
 	}
-	return NewCallError(result, r.Wait, "HTTP %d %s", r.Status, domain.Excerpt(string(r.Body), quotedChars))
+	return NewCallError(result, r.Wait, "%sHTTP %d %s", prefix, r.Status, domain.Excerpt(string(r.Body), quotedChars))
 }

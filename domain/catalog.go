@@ -10,11 +10,13 @@ import (
 
 // Settings are the values of an organization's policy.
 type Settings struct {
-	TimeZone              string  `json:"time_zone" db:"time_zone"`
-	RatePerKm             Rate    `json:"rate_per_km" db:"rate_per_km"`
-	ReceiptThreshold      *Amount `json:"receipt_threshold" db:"receipt_threshold" doc:"Outlays above this need a receipt; null is no threshold."`
-	OverrideWindowMinutes int     `json:"override_window_minutes" db:"override_window_minutes"`
-	HoldFlagged           bool    `json:"hold_flagged" db:"hold_flagged"`
+	TimeZone               string  `json:"time_zone" db:"time_zone"`
+	RatePerKm              Rate    `json:"rate_per_km" db:"rate_per_km"`
+	ReceiptThreshold       *Amount `json:"receipt_threshold" db:"receipt_threshold" doc:"Outlays above this need a receipt; null is no threshold."`
+	OverrideWindowMinutes  int     `json:"override_window_minutes" db:"override_window_minutes"`
+	HoldFlagged            bool    `json:"hold_flagged" db:"hold_flagged"`
+	MaxClaimAgeDays        *int    `json:"max_claim_age_days" db:"max_claim_age_days" doc:"An older claim gets the flag old_claim; null is no limit."`
+	DailyAutoApprovalLimit *Amount `json:"daily_auto_approval_limit_nok" db:"daily_auto_approval_limit_nok" doc:"A claim that takes a mentor's total for one day above this goes to review; null is no limit."`
 	// RestoredAt cannot be set. It is here because devices receive it with the settings.
 	RestoredAt *time.Time `json:"restored_at" db:"restored_at" doc:"When the database was last restored from a backup; null if never."`
 }

@@ -1,7 +1,9 @@
 package domain
 
 import (
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/google/uuid"
 )
@@ -15,13 +17,42 @@ type Declaration struct {
 	SignedAt       time.Time `json:"signed_at" db:"signed_at"`
 	ExpiresAt      time.Time `json:"expires_at" db:"expires_at"`
 	CreatedAt      time.Time `json:"created_at" db:"created_at"`
+
+	UserName    string `json:"user_name" db:"user_name" doc:"The member's name today."`
+	NameDiffers bool   `json:"name_differs" db:"-" doc:"Whether signed_name is another name than user_name."`
+
+	RevokedAt        *time.Time `json:"revoked_at" db:"revoked_at" doc:"A revoked declaration has also expired."`
+	RevokedByUserID  *uuid.UUID `json:"revoked_by_user_id" db:"revoked_by_user_id"`
+	RevocationReason *string    `json:"revocation_reason" db:"revocation_reason"`
+}
+
+// maxDeclarationYears is how long a declaration can last. Then the mentor must read and sign it again.
+const maxDeclarationYears = 2
+
+// CompareNames sets NameDiffers. Case, spaces and punctuation do not count as a difference.
+func (d *Declaration) CompareNames() {
+	letters := func(name string) string {
+		return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsPunct(r) }), "")
+	}
+	d.NameDiffers = !strings.EqualFold(letters(d.SignedName), letters(d.UserName))
+}
+
+// Revoke ends the declaration now. It also moves ExpiresAt, which is what devices check.
+// It returns an Invalid error if the reason is too long.
+func (d *Declaration) Revoke(by Actor, reason string, now time.Time) error {
+	var r Reader
+	d.RevokedAt, d.RevokedByUserID, d.RevocationReason = &now, &by.UserID, r.longText("reason", reason)
+	if d.ExpiresAt.After(now) {
+		d.ExpiresAt = now
+	}
+	return r.Err()
 }
 
 // A Signature is a declaration as a device sends it.
 type Signature struct {
 	SignedName string `json:"signed_name"`
 	SignedAt   string `json:"signed_at,omitempty" doc:"Now by default."`
-	ExpiresAt  string `json:"expires_at,omitempty" doc:"A year after signing by default."`
+	ExpiresAt  string `json:"expires_at,omitempty" doc:"A year after signing by default, and two years at most."`
 }
 
 // Sign checks a signature and returns the declaration. It returns an Invalid error if a value cannot be read.
@@ -37,6 +68,10 @@ func Sign(id uuid.UUID, signer Actor, s Signature, zone *time.Location, now time
 	if at := r.Date("expires_at", s.ExpiresAt, zone); at != nil {
 		d.ExpiresAt = at.UTC()
 	}
+	// A later date is shortened and not refused, because a device may have queued the signature offline.
+	if latest := d.SignedAt.AddDate(maxDeclarationYears, 0, 0); d.ExpiresAt.After(latest) {
+		d.ExpiresAt = latest
+	}
 	return d, r.Err()
 }
 
@@ -45,7 +80,7 @@ func Sign(id uuid.UUID, signer Actor, s Signature, zone *time.Location, now time
 func validDeclaration(e *Expense, ev Evidence) (best *Declaration) {
 	for i := range ev.Declarations {
 		switch d := &ev.Declarations[i]; {
-		case !d.ExpiresAt.After(ev.Now):
+		case d.RevokedAt != nil, !d.ExpiresAt.After(ev.Now):
 		case e.DeclarationID != nil && *e.DeclarationID == d.ID:
 			return d
 		case best == nil || d.ExpiresAt.After(best.ExpiresAt):

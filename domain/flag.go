@@ -12,24 +12,36 @@ type Flag string
 
 // The flags.
 const (
-	FlagSuspectedDuplicate Flag = "suspected_duplicate"
-	FlagReceiptReused      Flag = "receipt_reused"
-	FlagSameDayTravel      Flag = "same_day_travel"
-	FlagOverMaxDistance    Flag = "over_max_distance"
-	FlagResent             Flag = "resent"
-	FlagCopied             Flag = "copied"
+	FlagSuspectedDuplicate     Flag = "suspected_duplicate"
+	FlagReceiptReused          Flag = "receipt_reused"
+	FlagSameDayTravel          Flag = "same_day_travel"
+	FlagOverMaxDistance        Flag = "over_max_distance"
+	FlagResent                 Flag = "resent"
+	FlagCopied                 Flag = "copied"
+	FlagOldClaim               Flag = "old_claim"
+	FlagOverDailyLimit         Flag = "over_daily_limit"
+	FlagReceiptUnreadable      Flag = "receipt_unreadable"
+	FlagDeclarationNameDiffers Flag = "declaration_name_differs"
 )
 
 // Flags lists every flag.
 func Flags() []Flag {
-	return []Flag{FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied}
+	return []Flag{
+		FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied,
+		FlagOldClaim, FlagOverDailyLimit, FlagReceiptUnreadable, FlagDeclarationNameDiffers,
+	}
 }
 
 // mayHaveBeenPaid reports whether the flag warns that the claim may have been paid already.
 func (f Flag) mayHaveBeenPaid() bool { return f == FlagResent || f == FlagCopied }
 
+// stopsAutoApproval is true for every flag but those that often have an innocent cause, which the organization decides about.
 func (f Flag) stopsAutoApproval(settings Settings) bool {
-	return settings.HoldFlagged || f == FlagOverMaxDistance || f.mayHaveBeenPaid()
+	switch f {
+	case FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagDeclarationNameDiffers:
+		return settings.HoldFlagged
+	}
+	return true
 }
 
 // AddFlag sets a flag once.

@@ -96,7 +96,7 @@ func TestTheCodeAndTheMessagesAgree(t *testing.T) {
 		return true
 	}
 	err := filepath.WalkDir("..", func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.Name() == "clients" || entry.Name() == ".git" {
+		if err != nil || entry.IsDir() && slices.Contains([]string{"clients", "node_modules", ".git"}, entry.Name()) {
 			return fs.SkipDir
 		}
 		if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {

@@ -11,12 +11,14 @@ const maxOverrideWindowMinutes = 366 * 24 * 60
 
 // An OrganizationInput describes the changes to an organization's settings.
 type OrganizationInput struct {
-	Name                  Optional[string] `json:"name,omitzero"`
-	TimeZone              Optional[string] `json:"time_zone,omitzero" doc:"An IANA name, such as Europe/Oslo."`
-	RatePerKm             Optional[Number] `json:"rate_per_km,omitzero"`
-	ReceiptThreshold      Optional[Number] `json:"receipt_threshold,omitzero" nullable:"true"`
-	OverrideWindowMinutes Optional[Number] `json:"override_window_minutes,omitzero"`
-	HoldFlagged           Optional[bool]   `json:"hold_flagged,omitzero"`
+	Name                   Optional[string] `json:"name,omitzero"`
+	TimeZone               Optional[string] `json:"time_zone,omitzero" doc:"An IANA name, such as Europe/Oslo."`
+	RatePerKm              Optional[Number] `json:"rate_per_km,omitzero"`
+	ReceiptThreshold       Optional[Number] `json:"receipt_threshold,omitzero" nullable:"true"`
+	OverrideWindowMinutes  Optional[Number] `json:"override_window_minutes,omitzero"`
+	HoldFlagged            Optional[bool]   `json:"hold_flagged,omitzero"`
+	MaxClaimAgeDays        Optional[Number] `json:"max_claim_age_days,omitzero" nullable:"true"`
+	DailyAutoApprovalLimit Optional[Number] `json:"daily_auto_approval_limit_nok,omitzero" nullable:"true"`
 }
 
 // Changed applies the input and returns the organization's next version, or an Invalid error.
@@ -37,6 +39,10 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	r.check(o.OverrideWindowMinutes >= 0 && o.OverrideWindowMinutes <= maxOverrideWindowMinutes,
 		"override_window_in_range", "override_window_minutes", strconv.Itoa(maxOverrideWindowMinutes))
 	r.setFlag(&o.HoldFlagged, "hold_flagged", in.HoldFlagged)
+	set(&o.MaxClaimAgeDays, "max_claim_age_days", in.MaxClaimAgeDays, r.Integer)
+	r.check(o.MaxClaimAgeDays == nil || *o.MaxClaimAgeDays >= 0, "limit_not_negative", "max_claim_age_days")
+	set(&o.DailyAutoApprovalLimit, "daily_auto_approval_limit_nok", in.DailyAutoApprovalLimit, r.Money)
+	r.check(o.DailyAutoApprovalLimit == nil || !o.DailyAutoApprovalLimit.IsNegative(), "limit_not_negative", "daily_auto_approval_limit_nok")
 	o.Version, o.UpdatedAt = o.Version+1, now
 	return o, r.Err()
 }

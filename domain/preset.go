@@ -27,6 +27,7 @@ func NewOrganization(name string, preset Preset, now time.Time) (Organization, [
 			RatePerKm:             Rate{decimal.New(350, -2)}, // Norway's tax-free rate in 2026
 			ReceiptThreshold:      new(NewAmount(decimal.NewFromInt(100))),
 			OverrideWindowMinutes: 24 * 60,
+			MaxClaimAgeDays:       new(defaultMaxClaimAgeDays),
 		},
 	}
 	travelMode := new("travel_mode")

@@ -19,10 +19,19 @@ var ErrReceiptTooLarge = Refuse(TooLarge, "receipt_too_large", "", strconv.Itoa(
 
 // A Receipt describes an uploaded file. Each user has their own copy, so knowing a digest gives no access to a file.
 type Receipt struct {
-	SHA256      string    `json:"sha256" db:"sha256"`
-	ContentType string    `json:"content_type" db:"content_type"`
-	SizeBytes   int       `json:"size_bytes" db:"size_bytes"`
-	CreatedAt   time.Time `json:"created_at" db:"created_at"`
+	SHA256      string         `json:"sha256" db:"sha256"`
+	ContentType string         `json:"content_type" db:"content_type"`
+	SizeBytes   int            `json:"size_bytes" db:"size_bytes"`
+	CreatedAt   time.Time      `json:"created_at" db:"created_at"`
+	Unreadable  *ReceiptDamage `json:"unreadable" db:"unreadable" enum:"cut_off,password" doc:"Why a person cannot read the file; null if it looks complete. The file is kept either way."`
+}
+
+// Notices returns what to tell the person who uploaded the file. It is empty if the file looks complete.
+func (r Receipt) Notices() (notices Problems) {
+	if r.Unreadable != nil {
+		notices.Add("receipt_unreadable/"+string(*r.Unreadable), "receipts")
+	}
+	return notices
 }
 
 // ReceiptDamage says why a person cannot read a receipt file.

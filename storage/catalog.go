@@ -99,7 +99,8 @@ func (tx *Tx) UpdateRule(ctx context.Context, r domain.Rule) error {
 // UpdateOrganization stores the organization's next version.
 func (tx *Tx) UpdateOrganization(ctx context.Context, o domain.Organization) error {
 	return tx.updateFrom(ctx, "organizations", o.ID, o,
-		`name, time_zone, rate_per_km, receipt_threshold, override_window_minutes, hold_flagged, version, updated_at`)
+		`name, time_zone, rate_per_km, receipt_threshold, override_window_minutes, hold_flagged,
+		max_claim_age_days, daily_auto_approval_limit_nok, version, updated_at`)
 }
 
 func (tx *Tx) updateFrom(ctx context.Context, table string, id uuid.UUID, value any, columns string) error {

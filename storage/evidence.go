@@ -74,6 +74,22 @@ func (tx *Tx) FindLookalikes(ctx context.Context, searches []domain.Lookalike) (
 		tx.loadedIDs())
 }
 
+// SumSameDayClaims returns, for each claim, the sum of its mentor's submitted claims for the same day.
+// It leaves out the expenses that the transaction has loaded.
+func (tx *Tx) SumSameDayClaims(ctx context.Context, claims []*domain.Expense) (sums []domain.Amount, err error) {
+	// OFFSET keeps the organization's indexes out of the search, which must start from the mentor and the day.
+	err = tx.all(ctx, &sums, hot+`
+		SELECT (SELECT coalesce(sum(amount_nok), 0)
+			FROM (SELECT id, organization_id, status, amount_nok FROM expenses WHERE user_id = wanted.user_id AND expense_day = wanted.day OFFSET 0) e
+			WHERE organization_id = $1 AND `+isClaimed+` AND id <> ALL ($4::uuid[]))
+		FROM unnest($2::uuid[], $3::date[]) WITH ORDINALITY wanted (user_id, day, n) ORDER BY n`,
+		tx.organizationID,
+		arrayOf(uuidType, claims, func(a *array, e *domain.Expense) { a.id(e.UserID) }),
+		arrayOf(dateType, claims, func(a *array, e *domain.Expense) { a.day(*e.ExpenseDate) }),
+		tx.loadedIDs())
+	return sums, err
+}
+
 // FindClaimedReceipts reports, for each digest, whether it is on a claim of anyone in the organization,
 // other than those that the transaction has loaded.
 func (tx *Tx) FindClaimedReceipts(ctx context.Context, digests []string) ([]bool, error) {

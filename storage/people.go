@@ -21,11 +21,11 @@ func (s *Store) CreateOrganization(ctx context.Context, org domain.Organization,
 		_, err := tx.exec(ctx, `
 			WITH created AS (
 				INSERT INTO organizations (id, name, time_zone, rate_per_km, receipt_threshold, override_window_minutes, hold_flagged,
-					version, created_at, updated_at)
-				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9))
+					version, created_at, updated_at, max_claim_age_days, daily_auto_approval_limit_nok)
+				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9, $11, $12))
 			INSERT INTO feeds (organization_id, user_id) VALUES ($1, $10)`,
 			org.ID, org.Name, org.TimeZone, org.RatePerKm, org.ReceiptThreshold, org.OverrideWindowMinutes, org.HoldFlagged,
-			org.Version, org.CreatedAt, uuid.Nil)
+			org.Version, org.CreatedAt, uuid.Nil, org.MaxClaimAgeDays, org.DailyAutoApprovalLimit)
 		if err != nil {
 			return err
 		}

@@ -13,13 +13,13 @@ const receiptChunkBytes = 512 << 10
 
 // AddReceipt stores a member's file, unless they have it. Either way it counts as uploaded now.
 func (tx *Tx) AddReceipt(ctx context.Context, userID uuid.UUID, receipt domain.Receipt, content []byte) (created bool, err error) {
-	const renew = `UPDATE receipts SET created_at = $4 WHERE organization_id = $1 AND user_id = $2 AND sha256 = $3`
-	if had, err := tx.exec(ctx, renew, tx.organizationID, userID, receipt.SHA256, receipt.CreatedAt); err != nil || had > 0 {
+	const renew = `UPDATE receipts SET created_at = $4, unreadable = $5 WHERE organization_id = $1 AND user_id = $2 AND sha256 = $3`
+	if had, err := tx.exec(ctx, renew, tx.organizationID, userID, receipt.SHA256, receipt.CreatedAt, receipt.Unreadable); err != nil || had > 0 {
 		return false, err
 	}
-	_, err = tx.exec(ctx, `INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, content, created_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7)`,
-		tx.organizationID, userID, receipt.SHA256, receipt.ContentType, receipt.SizeBytes, content, receipt.CreatedAt)
+	_, err = tx.exec(ctx, `INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, content, created_at, unreadable)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		tx.organizationID, userID, receipt.SHA256, receipt.ContentType, receipt.SizeBytes, content, receipt.CreatedAt, receipt.Unreadable)
 	return true, err
 }
 
@@ -39,10 +39,11 @@ func (tx *Tx) UnattachedReceiptsExceed(ctx context.Context, userID uuid.UUID, li
 	return exceeded, err
 }
 
-// UploadedReceipts gives those of the digests whose file the member has uploaded.
-func (tx *Tx) UploadedReceipts(ctx context.Context, userID uuid.UUID, digests []string) (uploaded []string, err error) {
+// FindReceipts returns the member's uploaded files that have one of the digests.
+func (tx *Tx) FindReceipts(ctx context.Context, userID uuid.UUID, digests []string) (uploaded []domain.Receipt, err error) {
 	if len(digests) > 0 {
-		err = tx.all(ctx, &uploaded, hot+`SELECT sha256 FROM receipts WHERE organization_id = $1 AND user_id = $2 AND sha256 = ANY ($3::text[])`,
+		err = tx.all(ctx, &uploaded, hot+`SELECT sha256, content_type, size_bytes, created_at, unreadable FROM receipts
+			WHERE organization_id = $1 AND user_id = $2 AND sha256 = ANY ($3::text[])`,
 			tx.organizationID, userID, textArray(digests))
 	}
 	return uploaded, err
@@ -58,7 +59,7 @@ type StoredReceipt struct {
 // Receipt finds the member's own copy of a file. With others, it also finds one that is on any member's expense or conflict.
 func (s *Store) Receipt(ctx context.Context, member domain.Actor, digest string, others bool) (receipt StoredReceipt, err error) {
 	err = s.get(ctx, &receipt, `
-		SELECT sha256, content_type, size_bytes, created_at, organization_id, user_id FROM receipts r
+		SELECT sha256, content_type, size_bytes, created_at, unreadable, organization_id, user_id FROM receipts r
 		WHERE organization_id = $1 AND sha256 = $3 AND (user_id = $2 OR $4 AND `+receiptIsAttached+`)
 		ORDER BY user_id <> $2 LIMIT 1`, member.OrganizationID, member.UserID, digest, others)
 	return receipt, err

@@ -20,7 +20,7 @@ type claimEditor struct {
 	expenses   map[uuid.UUID]*domain.Expense // by offline ID
 	unattached []domain.Conflict             // open, and waiting for an expense with their offline ID
 	evidence   domain.Evidence
-	uploaded   map[string]bool
+	uploaded   map[string]domain.Receipt // by digest
 
 	events      []recordedEvent
 	submissions []submission
@@ -40,7 +40,7 @@ func newClaimEditor(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expen
 	ce := &claimEditor{
 		tx: tx, catalog: catalog, organizationID: catalog.Organization.ID, userID: userID,
 		expenses: make(map[uuid.UUID]*domain.Expense, len(expenses)+len(incoming)),
-		evidence: domain.Evidence{Catalog: catalog, Now: tx.Now}, uploaded: map[string]bool{},
+		evidence: domain.Evidence{Catalog: catalog, Now: tx.Now}, uploaded: map[string]domain.Receipt{},
 	}
 	var digests []string
 	for _, e := range expenses {
@@ -49,12 +49,12 @@ func newClaimEditor(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expen
 	for _, f := range incoming {
 		digests = append(digests, f.Receipts...)
 	}
-	uploaded, err := tx.UploadedReceipts(ctx, userID, digests)
+	uploaded, err := tx.FindReceipts(ctx, userID, digests)
 	if err != nil {
 		return nil, err
 	}
-	for _, digest := range uploaded {
-		ce.uploaded[digest] = true
+	for _, receipt := range uploaded {
+		ce.uploaded[receipt.SHA256] = receipt
 	}
 	if ce.evidence.OtherClaims, err = tx.ClaimsOnTrips(ctx, userID, incoming...); err != nil {
 		return nil, err
@@ -123,7 +123,7 @@ func (ce *claimEditor) save(e *domain.Expense, m *merge, by author, event *domai
 	hadReceipts := e.Receipts
 	m.write(e, ce.catalog, by, ce.tx.Now)
 	event.Fields = m.altered.values(&e.Fields)
-	ce.updatePendingReceipts(e)
+	ce.updateReceiptState(e)
 	if e.Editable() {
 		ce.catalog.Price(e)
 	} else if added := missingFrom(hadReceipts, e.Receipts); len(added) > 0 {
@@ -131,8 +131,19 @@ func (ce *claimEditor) save(e *domain.Expense, m *merge, by author, event *domai
 	}
 }
 
-func (ce *claimEditor) updatePendingReceipts(e *domain.Expense) {
-	e.NoteUploads(func(digest string) bool { return ce.uploaded[digest] })
+// updateReceiptState notes which of the expense's receipts have arrived, and whether one is unreadable.
+// A draft gets the flag too, so that the mentor hears of it while she still has the paper.
+func (ce *claimEditor) updateReceiptState(e *domain.Expense) {
+	e.NoteUploads(func(digest string) bool { return ce.uploaded[digest].SHA256 != "" })
+	if ce.hasUnreadable(e.Receipts) {
+		e.AddFlag(domain.FlagReceiptUnreadable)
+	} else if i := slices.Index(e.Flags, domain.FlagReceiptUnreadable); i >= 0 {
+		e.Flags = slices.Delete(slices.Clone(e.Flags), i, i+1)
+	}
+}
+
+func (ce *claimEditor) hasUnreadable(digests []string) bool {
+	return slices.ContainsFunc(digests, func(digest string) bool { return ce.uploaded[digest].Unreadable != nil })
 }
 
 // remove deletes a draft. Its values stay in the row.

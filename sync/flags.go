@@ -10,7 +10,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// searchFlags finds the flags that each submission gets because of other claims. The database is searched once for all
+// searchFlags finds each submission's flags. The database is searched for similar claims once for all
 // submissions. The claims in the editors are compared in memory, so that only the later of two similar claims is flagged.
 func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
 	var submissions []*submission
@@ -21,6 +21,10 @@ func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) er
 			s := &ce.submissions[i]
 			if s.asSubmitted != nil {
 				s.searches = ce.catalog.Lookalikes(s.asSubmitted)
+				s.found = ce.evidence.OwnFlags(s.asSubmitted)
+			}
+			if ce.hasUnreadable(s.receipts) {
+				s.found = append(s.found, domain.FlagReceiptUnreadable)
 			}
 			submissions, searches, digests = append(submissions, s), append(searches, s.searches...), append(digests, s.receipts...)
 		}
@@ -30,6 +34,11 @@ func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) er
 		return err
 	}
 	claimed, err := tx.FindClaimedReceipts(ctx, digests)
+	if err != nil {
+		return err
+	}
+	catalog := editors[0].catalog
+	storedSums, err := sumSameDayClaims(ctx, tx, catalog, submissions)
 	if err != nil {
 		return err
 	}
@@ -46,10 +55,31 @@ func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) er
 		if slices.Contains(claimed[:len(s.receipts)], true) || earlier.haveReceipt(s) {
 			s.found = append(s.found, domain.FlagReceiptReused)
 		}
+		if sum, limited := storedSums[s]; limited && catalog.ExceedsDailyLimit(s.asSubmitted, earlier.addSameDay(sum, s.asSubmitted)) {
+			s.found = append(s.found, domain.FlagOverDailyLimit)
+		}
 		stored, claimed = stored[len(s.searches):], claimed[len(s.receipts):]
 		earlier.add(s.asSubmitted, s.expense.ID, s.receipts)
 	}
 	return nil
+}
+
+// sumSameDayClaims returns what the stored claims add up to on each submission's day. It is empty if there is no daily limit.
+func sumSameDayClaims(ctx context.Context, tx *storage.Tx, catalog *domain.Catalog, submissions []*submission) (map[*submission]domain.Amount, error) {
+	if catalog.Organization.DailyAutoApprovalLimit == nil {
+		return nil, nil
+	}
+	submissions = slices.DeleteFunc(slices.Clone(submissions), func(s *submission) bool { return s.asSubmitted == nil })
+	claims := make([]*domain.Expense, len(submissions))
+	for i, s := range submissions {
+		claims[i] = s.asSubmitted
+	}
+	sums, err := tx.SumSameDayClaims(ctx, claims)
+	bySubmission := make(map[*submission]domain.Amount, len(sums))
+	for i, sum := range sums {
+		bySubmission[submissions[i]] = sum
+	}
+	return bySubmission, err
 }
 
 type earlierClaims struct {
@@ -91,6 +121,16 @@ func (c earlierClaims) add(claim *domain.Expense, id uuid.UUID, receipts []strin
 	for _, digest := range receipts {
 		c.byReceipt[digest] = append(c.byReceipt[digest], id)
 	}
+}
+
+// addSameDay adds the amounts of the earlier claims on a claim's day to a sum.
+func (c earlierClaims) addSameDay(sum domain.Amount, claim *domain.Expense) domain.Amount {
+	for _, other := range c.byDay[dayOf(claim)] {
+		if other.AmountNOK != nil && other.ID != claim.ID {
+			sum = domain.NewAmount(sum.Add(other.AmountNOK.Decimal))
+		}
+	}
+	return sum
 }
 
 func (c earlierClaims) haveReceipt(s *submission) bool {

@@ -1,6 +1,7 @@
 package sync
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -12,6 +13,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/formats/receiptfile"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -22,7 +24,7 @@ var receiptTypes = map[string]string{
 	"image/heic": "image/heic", "image/heic-sequence": "image/heic", "image/heif": "image/heic", "image/heif-sequence": "image/heic",
 }
 
-func checkReceipt(digest string, content []byte) (domain.Receipt, error) {
+func checkReceipt(ctx context.Context, digest string, content []byte) (domain.Receipt, error) {
 	if len(content) > domain.MaxReceiptBytes {
 		return domain.Receipt{}, domain.ErrReceiptTooLarge
 	}
@@ -37,7 +39,12 @@ func checkReceipt(digest string, content []byte) (domain.Receipt, error) {
 	case receipt.ContentType == "":
 		in.Add("receipt_type_unsupported", "")
 	}
-	return receipt, in.Err()
+	if in.Problems != nil {
+		return receipt, in.Err()
+	}
+	var err error
+	receipt.Unreadable, err = receiptfile.Check(ctx, io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))))
+	return receipt, err
 }
 
 // PutReceipt stores the caller's file, and submits the claims that waited for it. Created is false if they had uploaded it
@@ -46,7 +53,7 @@ func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest str
 	if err := actor.Require(domain.PermitOwn); err != nil {
 		return receipt, false, err
 	}
-	if receipt, err = checkReceipt(digest, content); err != nil {
+	if receipt, err = checkReceipt(ctx, digest, content); err != nil {
 		return receipt, false, err
 	}
 	err = s.store.Write(ctx, actor.OrganizationID, []uuid.UUID{actor.UserID}, func(tx *storage.Tx) error {
@@ -79,7 +86,7 @@ func resumeWaitingClaims(ctx context.Context, tx *storage.Tx, actor domain.Actor
 	for _, e := range expenses {
 		before, submissions := *e, len(ce.submissions)
 		event := ce.beginStep(e, action, &actor.UserID)
-		ce.updatePendingReceipts(e)
+		ce.updateReceiptState(e)
 		ce.retryWaitingSubmit(e, event)
 		if len(ce.submissions) > submissions || visibleStateChanged(&before, e) || !slices.Equal(before.PendingReceipts, e.PendingReceipts) {
 			ce.record(e, event)

@@ -121,8 +121,8 @@ func (ce *claimEditor) route() {
 	for _, s := range ce.submissions {
 		e := s.expense
 		if s.asSubmitted == nil {
-			if len(s.found) > 0 {
-				e.AddFlag(domain.FlagReceiptReused)
+			for _, flag := range s.found {
+				e.AddFlag(flag)
 				s.event.Flags = e.Flags
 			}
 			continue

@@ -15,6 +15,11 @@ type declarationQuery struct {
 	UserID string `query:"user_id" doc:"The caller by default; staff may name another member."`
 }
 
+type declarationRevocation struct {
+	UserID string `json:"user_id" doc:"The member who signed. Devices choose the IDs, so an ID is unique only for one member."`
+	Reason string `json:"reason,omitempty" doc:"The member can read it."`
+}
+
 func (s *server) declarationRoutes() {
 	handleRaw(s, route{
 		id: "signDeclaration", pattern: "PUT /v1/declarations/{id}", policy: operation.SignDeclaration, status: http.StatusCreated,
@@ -30,12 +35,26 @@ func (s *server) declarationRoutes() {
 			}
 			return s.Sync.Declarations(ctx, by.Actor, userID, in.page())
 		})
+
+	handleBody(s, route{
+		id: "revokeDeclaration", pattern: "POST /v1/declarations/{id}/revoke", policy: operation.RevokeDeclaration,
+		summary: "End a member's declaration, so that they must sign a new one",
+	}, func(ctx context.Context, by caller, in *PathID, body declarationRevocation) (domain.Declaration, error) {
+		var r domain.Reader
+		userID := r.ID("user_id", body.UserID)
+		r.Require("user_id", userID != nil)
+		if r.Problems != nil {
+			return domain.Declaration{}, r.Err()
+		}
+		return s.Sync.RevokeDeclaration(ctx, by.Actor, *userID, in.id(), body.Reason)
+	})
 }
 
 func (s *server) signDeclaration(c *gin.Context, by caller, in *PathID) error {
 	var r domain.Reader
 	id := r.ID("id", in.Text)
-	if r.Require("id", id != nil); r.Problems != nil {
+	r.Require("id", id != nil)
+	if r.Problems != nil {
 		return r.Err()
 	}
 	signature, err := readJSON[domain.Signature, domain.Declaration](s, c)

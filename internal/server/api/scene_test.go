@@ -96,6 +96,8 @@ func (s *scene) body(operationID string) any {
 		return content
 	case "signDeclaration":
 		return Object{"signed_name": "Kari"}
+	case "revokeDeclaration":
+		return Object{"user_id": s.thing("users")}
 	case "resolveConflict":
 		return Object{"choice": "keep_server"}
 	case "decide":

@@ -114,6 +114,9 @@ func claimEventValues(event map[string]any) (before, after map[string]any) {
 	for _, key := range []string{"reason", "reviewer_notes", "signed_name", "expires_at"} {
 		after[key] = event[key]
 	}
+	if reason := event["revocation_reason"]; reason != nil {
+		after["reason"] = reason
+	}
 	fields, _ := event["fields"].(map[string]any)
 	maps.Copy(after, fields)
 	return before, after
@@ -126,7 +129,7 @@ func isInternalKey(key string) bool {
 
 var auditedFamilies = map[string]string{"status": "claim:status", "flags": "claim:flag", "kind": "account:kind", "expense_type_scope": "rules:scope"}
 
-var figure, figureKey = regexp.MustCompile(`^-?\d+\.\d+$`), regexp.MustCompile(`(amount|threshold|per_km|max_distance_km|total_nok)$`)
+var figure, figureKey = regexp.MustCompile(`^-?\d+\.\d+$`), regexp.MustCompile(`(amount|threshold|per_km|max_distance_km|_nok)$`)
 
 func formatAuditValue(req *request, key string, value any) string {
 	switch value := value.(type) {

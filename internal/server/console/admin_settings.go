@@ -19,6 +19,7 @@ func (s *server) settingsPage(req *request) error {
 	return req.show("admin_settings", req.edit(org.Version, map[string]any{
 		"name": org.Name, "time_zone": org.TimeZone, "rate_per_km": org.RatePerKm, "receipt_threshold": org.ReceiptThreshold,
 		"override_window_minutes": org.OverrideWindowMinutes, "hold_flagged": org.HoldFlagged,
+		"max_claim_age_days": org.MaxClaimAgeDays, "daily_auto_approval_limit_nok": org.DailyAutoApprovalLimit,
 	}))
 }
 
@@ -28,7 +29,8 @@ func (s *server) saveSettings(req *request) error {
 		OrganizationInput: domain.OrganizationInput{
 			Name: req.givenText("name"), TimeZone: req.givenText("time_zone"), RatePerKm: req.givenNumber("rate_per_km"),
 			ReceiptThreshold: req.givenNumber("receipt_threshold"), OverrideWindowMinutes: req.givenNumber("override_window_minutes"),
-			HoldFlagged: req.givenFlag("hold_flagged"),
+			HoldFlagged: req.givenFlag("hold_flagged"), MaxClaimAgeDays: req.givenNumber("max_claim_age_days"),
+			DailyAutoApprovalLimit: req.givenNumber("daily_auto_approval_limit_nok"),
 		},
 	})
 	if err != nil {

@@ -28,6 +28,7 @@ type claimPage struct {
 	Queue       domain.Queue // that the reviewer works through
 	Next        *uuid.UUID
 	Files       []claimFile
+	Declaration *domain.Declaration
 	Warnings    domain.Problems // what its flags mean
 	Reasons     domain.Problems // why no rule approved it, apart from its flags
 	SameDay     []review.Claim
@@ -45,6 +46,7 @@ type claimFile struct {
 	Digest string
 	Format string // empty until it is uploaded
 	Shown  bool
+	Damage *domain.ReceiptDamage
 }
 
 func (s *server) claimPage(req *request) (err error) {
@@ -54,6 +56,9 @@ func (s *server) claimPage(req *request) (err error) {
 	}
 	page.explain(req.lang)
 	if page.Files, err = s.filesOf(req, &page.Claim); err != nil {
+		return err
+	}
+	if page.Declaration, err = s.declarationOf(req, &page.Claim); err != nil {
 		return err
 	}
 	if page.SameDay, err = s.sameDay(req, &page.Claim); err != nil {
@@ -95,6 +100,7 @@ func (s *server) filesOf(req *request, claim *review.Claim) (files []claimFile, 
 				return nil, err
 			}
 			file.Format, file.Shown = strings.ToUpper(formatOf(stored.Receipt)), isShownInline(stored.Receipt)
+			file.Damage = stored.Unreadable
 		}
 		files = append(files, file)
 	}

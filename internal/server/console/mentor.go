@@ -21,6 +21,7 @@ const (
 func (s *server) mentorRoutes() {
 	s.handle("GET /mentors/{id}", operation.GetUser, s.mentorPage)
 	s.handle("GET /mentors/{id}/devices/{device}", operation.ListPushes, s.devicePage)
+	s.handle("POST /mentors/{id}/declarations/{declaration}", operation.RevokeDeclaration, s.revokeDeclaration)
 }
 
 // device names a device by its browser or app. The end of its ID tells similar devices apart.
@@ -32,11 +33,12 @@ func (req *request) device(userAgent string, id any) string {
 
 type mentorPage struct {
 	domain.User
-	Held      []review.Claim
-	Conflicts []conflictRow
-	Devices   []domain.Device // the last seen first
-	Pushes    []shownPush
-	Claims    domain.Page[review.Claim]
+	Held         []review.Claim
+	Conflicts    []conflictRow
+	Devices      []domain.Device // the last seen first
+	Pushes       []shownPush
+	Declarations domain.Page[domain.Declaration]
+	Claims       domain.Page[review.Claim]
 }
 
 type shownPush struct {
@@ -51,6 +53,9 @@ func (s *server) mentorPage(req *request) (err error) {
 	}
 	search := review.Search{UserID: page.ID.String(), Archived: "any"}
 	if page.Claims, err = s.Review.Claims(req.ctx, req.actor, search, req.page(), req.lang); err != nil {
+		return err
+	}
+	if page.Declarations, err = s.Sync.Declarations(req.ctx, req.actor, &page.ID, largestPage); err != nil {
 		return err
 	}
 	search.Status = string(domain.StatusDraft)

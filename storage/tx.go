@@ -104,6 +104,9 @@ func (s *Store) writeWithRetries(ctx context.Context, request writeRequest, fn f
 			if err := fn(tx); err != nil {
 				return err
 			}
+			if err := tx.markAttempt(ctx); err != nil {
+				return err
+			}
 			return tx.flush(ctx)
 		})
 		if deadlock := sqlState(err) == "40P01"; !deadlock && !violates(err, "offline_id_uniqueness") {

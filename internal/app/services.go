@@ -7,6 +7,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/audit"
 	"github.com/utlegg/utlegg/internal/app/catalog"
+	"github.com/utlegg/utlegg/internal/app/idempotency"
 	"github.com/utlegg/utlegg/internal/app/jobs"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
@@ -24,9 +25,10 @@ type Services struct {
 	Audit   *audit.Service
 	Sync    *sync.Service
 
-	Accounting *accounting.Service
-	Reports    *report.Service
-	Jobs       *jobs.Runner
+	Accounting  *accounting.Service
+	Reports     *report.Service
+	Jobs        *jobs.Runner
+	Idempotency *idempotency.Service
 }
 
 // New wires the use cases. It does not touch the database.
@@ -41,8 +43,9 @@ func New(store *storage.Store) *Services {
 		Audit:   audit.New(store),
 		Sync:    sync.New(store),
 
-		Accounting: books,
-		Reports:    report.New(store),
-		Jobs:       jobs.New(store, books),
+		Accounting:  books,
+		Reports:     report.New(store),
+		Jobs:        jobs.New(store, books),
+		Idempotency: idempotency.New(store),
 	}
 }

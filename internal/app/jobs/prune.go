@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/utlegg/utlegg/internal/app/idempotency"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -23,7 +24,8 @@ func (r *Runner) prune(ctx context.Context) (Result, error) {
 	logs, logsErr := pruneRows(ctx, r.store.PruneSyncLogs, now.Add(-syncLogsKept))
 	receipts, receiptsErr := r.pruneReceipts(ctx, now.Add(-unusedReceiptsKept))
 	signIns, signInsErr := pruneRows(ctx, r.store.PruneTokens, now.Add(-endedSignInsKept))
-	return Result{Done: int(logs + receipts + signIns)}, errors.Join(logsErr, receiptsErr, signInsErr)
+	keys, keysErr := pruneRows(ctx, r.store.PruneIdempotencyKeys, now.Add(-idempotency.KeyLifetime))
+	return Result{Done: int(logs + receipts + signIns + keys)}, errors.Join(logsErr, receiptsErr, signInsErr, keysErr)
 }
 
 func pruneRows(ctx context.Context, removeBatch func(context.Context, time.Time, int) (int64, error), before time.Time) (total int64, err error) {

@@ -27,11 +27,13 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 	b := signedIn(t, s, org.Admin)
 
 	books := b.get("/admin/accounting").shows("2 vouchers are waiting")
+	otherTab := b.get("/admin/accounting")
 	file := books.press("Export now").shows("2 vouchers for 95.50 kr are exported", "No voucher is waiting").follow("CSV")
 	if !strings.Contains(file.source, ";15,50;") || !strings.Contains(file.reply.Get("Content-Disposition"), ".csv") {
 		t.Errorf("the export is %s", file.source)
 	}
-	books.press("Export now").shows("Nothing was left to export")
+	org.Admin.Get("/v1/exports").Want("items.#", 1)
+	otherTab.press("Export now").shows("Nothing was left to export")
 
 	confirm := b.get("/admin/payments").shows("95.50 kr is owed, for 2 claims", mentor.Name).press("Go on with the ticked").
 		press("Record 95.50 kr").showsFieldError("reference", "", "")

@@ -12,14 +12,12 @@ import (
 	"golang.org/x/net/html"
 
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
-	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
-
-func TestMain(m *testing.M) { pgtest.Main(m) }
 
 // A browser keeps cookies and follows redirects, and knows nothing of script or style.
 type browser struct {
 	t      *testing.T
+	server *Server
 	base   string
 	client *http.Client
 	header http.Header // added to each request
@@ -27,7 +25,7 @@ type browser struct {
 
 func signedOut(t *testing.T, s *Server) *browser {
 	jar, _ := cookiejar.New(nil)
-	return &browser{t: t, base: s.URL, client: &http.Client{Jar: jar}, header: http.Header{}}
+	return &browser{t: t, server: s, base: s.URL, client: &http.Client{Jar: jar}, header: http.Header{}}
 }
 
 func signedIn(t *testing.T, s *Server, person *User) *browser {
@@ -54,6 +52,9 @@ type page struct {
 	reply  http.Header
 	source string
 	root   *html.Node
+	// The reply before any redirect was followed.
+	firstStatus   int
+	firstLocation string
 }
 
 func (b *browser) send(method, address, body, referer string) *page {
@@ -75,7 +76,14 @@ func (b *browser) send(method, address, body, referer string) *page {
 		b.t.Fatal(err)
 	}
 	root, _ := html.Parse(strings.NewReader(string(source)))
-	return &page{browser: b, url: reply.Request.URL, status: reply.StatusCode, reply: reply.Header, source: string(source), root: root}
+	first := reply
+	for first.Request.Response != nil {
+		first = first.Request.Response
+	}
+	return &page{
+		browser: b, url: reply.Request.URL, status: reply.StatusCode, reply: reply.Header, source: string(source), root: root,
+		firstStatus: first.StatusCode, firstLocation: first.Header.Get("Location"),
+	}
 }
 
 // get opens a path below /console.
@@ -167,6 +175,7 @@ func fieldsOf(form *html.Node) url.Values {
 }
 
 // press fills in pairs of a name and a value, and sends the form of the first button whose text starts so.
+// It sends a post twice, as a double click does.
 func (p *page) press(button string, pairs ...string) *page {
 	p.t.Helper()
 	pressed := p.find("button "+button, func(n *html.Node) bool { return n.Data == "button" && strings.HasPrefix(textOf(n), button) })
@@ -185,7 +194,7 @@ func (p *page) press(button string, pairs ...string) *page {
 	if valueOf(form, "action") == "" {
 		p.t.Errorf("the form of %s has no action, so it would keep the address's fragment", button)
 	}
-	return p.send(http.MethodPost, action.RequestURI(), values.Encode(), p.url.String())
+	return p.sendTwice(action.RequestURI(), values)
 }
 
 // follow opens the first link whose text starts so.

@@ -109,9 +109,6 @@ func (s *server) resolveConflict(req *request) error {
 	}
 	ruling := sync.Ruling{Choice: req.value("choice"), Note: req.value("note"), Version: new(req.version())}
 	path := "/conflicts/" + c.ID.String()
-	if r := c.Resolution; r != nil && r.ResolvedBy == req.actor.UserID && string(r.Choice) == ruling.Choice {
-		return req.redirectWithNotice(path, req.t("conflict:resolved_by_you")) // the button was pressed twice
-	}
 	// The picks are valid only for the version that was shown. For any other version, Resolve returns a conflict.
 	ruling.Fields = (domain.FieldValues{})
 	if c.Resolution == nil && (c.Expense == nil || c.Expense.Version == req.version()) {

@@ -119,7 +119,7 @@ func TestAColleagueResolvesItFirst(t *testing.T) {
 	id, path := f.makeConflict(Drive(10), Object{"distance_km": 11}, "save", Object{"distance_km": 12})
 	mine, theirs := f.staff(domain.RoleSupport).get(path), signedIn(t, f.Server, colleague).get(path)
 	theirs.press("Keep the server").is(http.StatusOK)
-	theirs.press("Keep the server").is(http.StatusOK).shows("You have resolved this conflict already")
+	theirs.press("Keep the server").is(http.StatusOK).shows("The conflict is resolved")
 	mine.press("Use the device", "note", "Hun sa tolv").is(http.StatusConflict).shows("Someone else acted first", "Hun sa tolv", "Resolved by "+colleague.Name)
 	f.phone.Pull(id).Want("distance_km", "11.00")
 }

@@ -48,7 +48,7 @@ func (req *request) showError(err error) {
 	}
 	page := req.explain(err)
 	if req.status >= http.StatusInternalServerError {
-		page.RequestID = req.w.Header().Get("X-Request-Id")
+		page.RequestID = req.requestID
 		req.logFault(page.RequestID, err)
 	}
 	if req.fileStarted {

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"crypto/rand"
 	"fmt"
 	"html/template"
 	"reflect"
@@ -65,9 +66,10 @@ func (p *renderer) formFuncs() template.FuncMap {
 func (p *renderer) self() string { return p.r.URL.RequestURI() }
 
 // beginForm names the form that the next fields belong to, so that several on one page can share field names.
+// It also writes the key that makes the form safe to send twice, so every form that posts must call it.
 func (p *renderer) beginForm(name string) (template.HTML, error) {
 	p.formName, p.sentFormShown = name, p.sentFormShown || name == p.form.name
-	return p.part("form", name)
+	return p.part("form", struct{ Name, Key string }{name, rand.Text()})
 }
 
 func (p *renderer) field(name, label string) *field {

@@ -80,6 +80,7 @@ type layoutData struct {
 	Submenu      []menuItem
 	Languages    []languageLink
 	Notice       string
+	FollowsPost  bool // the page replaces one on which a button was just pressed
 	Summary      []summaryItem
 	Stale        bool
 	Typed        []string // what was written in a form that the page no longer has
@@ -100,6 +101,7 @@ func (req *request) show(name string, data any) (err error) {
 		return err
 	}
 	f.Summary, f.Notice = p.summary(), req.takeNotice()
+	f.FollowsPost = req.isPost() || f.Notice != ""
 	if req.catalog != nil {
 		f.Organization = req.catalog.Organization.Name
 		f.Menu, f.Submenu = req.menus()

@@ -27,6 +27,7 @@ type request struct {
 	w           http.ResponseWriter
 	r           *http.Request
 	ctx         context.Context
+	requestID   string
 	actor       domain.Actor
 	catalog     *domain.Catalog // nil until someone is signed in
 	form        form
@@ -36,7 +37,7 @@ type request struct {
 }
 
 func (s *server) newRequest(w http.ResponseWriter, r *http.Request) *request {
-	req := &request{server: s, w: w, r: r, ctx: r.Context(), status: http.StatusOK}
+	req := &request{server: s, w: w, r: r, ctx: r.Context(), requestID: w.Header().Get("X-Request-Id"), status: http.StatusOK}
 	req.locale = locale{lang: req.chooseLanguage(), zone: time.UTC, now: s.Store.Now(), logger: s.options.Logger}
 	return req
 }

@@ -48,7 +48,7 @@ func TestAColleagueDecidesFirst(t *testing.T) {
 	claim, colleague := f.phone.Submit(Outlay("parking", 80)), f.org.User(domain.RoleCoordinator)
 	mine, theirs := f.staff(domain.RoleCoordinator).get(claimPath(claim)), signedIn(t, f.Server, colleague).get(claimPath(claim))
 	theirs.press("Approve 80.00 kr").is(http.StatusOK)
-	theirs.press("Approve 80.00 kr").is(http.StatusOK).shows("You approved it on 15 June 2026 at 12:00").lacks("Someone")
+	theirs.press("Approve 80.00 kr").is(http.StatusOK).shows("Approved 80.00 kr").lacks("Someone")
 	mine.press("Reject the claim", "rejection_reason", "Duplikat").is(http.StatusConflict).
 		shows("Someone else acted first", colleague.Name+" approved it on 15 June 2026 at 12:00", "Duplikat")
 	f.pullClaim(claim).Want("status", "approved")

@@ -29,14 +29,20 @@ func (s *server) addRoute(pattern string, h handler, needs ...domain.Permission)
 	s.permissions[pattern] = needs
 	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 		req := s.newRequest(w, r)
-		err := req.checkAccess(needs)
-		if err == nil {
-			err = h(req)
-		}
-		if err != nil {
+		if err := req.serve(needs, h); err != nil {
 			req.showError(err)
 		}
 	})
+}
+
+func (req *request) serve(needs []domain.Permission, h handler) error {
+	if err := req.checkAccess(needs); err != nil {
+		return req.replayOrRefuse(err)
+	}
+	if needs == nil {
+		return h(req)
+	}
+	return req.runOnce(req.actor, h)
 }
 
 // checkAccess refuses a post from another site and a user who lacks a permission. It also reads the form.

@@ -26,16 +26,17 @@ func (r route) anyPath() string {
 }
 
 // findInFiles returns the submatches of every match in the files.
-func findInFiles(t *testing.T, glob, expression string) (matches [][]string) {
-	t.Helper()
-	names, _ := filepath.Glob(glob)
-	for _, name := range names {
-		source, err := os.ReadFile(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if !strings.HasSuffix(name, "_test.go") {
-			matches = append(matches, regexp.MustCompile(expression).FindAllStringSubmatch(string(source), -1)...)
+func findInFiles(expression string, globs ...string) (matches [][]string) {
+	for _, glob := range globs {
+		names, _ := filepath.Glob(glob)
+		for _, name := range names {
+			source, err := os.ReadFile(name)
+			if err != nil {
+				panic(err)
+			}
+			if !strings.HasSuffix(name, "_test.go") {
+				matches = append(matches, regexp.MustCompile(expression).FindAllStringSubmatch(string(source), -1)...)
+			}
 		}
 	}
 	return matches
@@ -44,7 +45,7 @@ func findInFiles(t *testing.T, glob, expression string) (matches [][]string) {
 // consoleRoutes reads the routes that need a session from the source, so that a new route is tested without being listed.
 func consoleRoutes(t *testing.T) (routes []route) {
 	t.Helper()
-	for _, match := range findInFiles(t, "*.go", `s\.handle(?:ForAnyRole)?\((?:"(\w+) (\S+)", operation\.(\w+))?.*`) {
+	for _, match := range findInFiles(`s\.handle(?:ForAnyRole)?\((?:"(\w+) (\S+)", operation\.(\w+))?.*`, "*.go") {
 		if match[1] == "" {
 			t.Fatalf(`%s must have the form s.handle("METHOD /path", operation.Name, handler)`, match[0])
 		}

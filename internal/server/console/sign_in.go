@@ -56,7 +56,7 @@ func (s *server) showSignInError(req *request, err error, next string) error {
 	if domain.KindOf(err) == 0 {
 		return err
 	}
-	req.logger.WarnContext(req.ctx, "a sign-in was refused", "request_id", req.w.Header().Get("X-Request-Id"), "error", err.Error())
+	req.logger.WarnContext(req.ctx, "a sign-in was refused", "request_id", req.requestID, "error", err.Error())
 	details := problem.Of(err, req.lang)
 	req.status, req.form.problems = details.Status, details.Errors
 	if req.status == http.StatusUnauthorized {
@@ -84,7 +84,22 @@ func (s *server) linkPage(req *request) error {
 	}{invitee, catalog.Organization.Name, req.value("code")})
 }
 
+// signInWithLink uses the link up. A browser may drop the first reply of a double click, so the second gets a session too.
 func (s *server) signInWithLink(req *request) error {
+	invitee, err := s.Access.SecretOwner(req.ctx, req.value("code"))
+	if domain.KindOf(err) == domain.NotFound {
+		return s.startSession(req) // which explains what is wrong with the link
+	}
+	if err == nil {
+		err = req.runOnce(invitee, s.startSession)
+	}
+	if err != nil {
+		return s.showLinkError(req, err)
+	}
+	return nil
+}
+
+func (s *server) startSession(req *request) error {
 	secret, err := s.SignIn.StartSession(req.ctx, req.value("code"), req.r.UserAgent())
 	if err != nil {
 		return s.showLinkError(req, err)
@@ -100,7 +115,7 @@ func (s *server) showLinkError(req *request, err error) error {
 	return s.showSignInError(req, err, "")
 }
 
-// replaceSession returns the browser its new session, and ends the one that it had.
+// replaceSession gives the browser its new session, and ends the one that it had.
 func (s *server) replaceSession(req *request, secret, to string) error {
 	if err := s.SignIn.EndSession(req.ctx, req.sessionSecret()); err != nil {
 		return err

@@ -27,7 +27,7 @@ test: test-go test-clients ## Run every test, installing what they need
 
 .PHONY: test-go
 test-go: ## Run the Go tests
-	@scripts/install-packages postgresql pgbouncer curl
+	@scripts/install-packages postgresql pgbouncer curl jq
 	go test ./...
 
 .PHONY: test-clients

@@ -36,17 +36,20 @@ const (
 )
 
 // Fields are the parts of an expense that its mentor writes. A draft needs only a type.
+//
+// This is the one place where a claim field is declared. The tag claim has the kind of the field, and then the options money
+// (it affects what is paid), open (it may change after submission) and server (the server sets it at submission).
 type Fields struct {
-	ExpenseTypeID uuid.UUID  `json:"expense_type_id"`
-	AmountNOK     *Amount    `json:"amount_nok" doc:"Computed for mileage."`
-	DistanceKm    *Amount    `json:"distance_km"`
-	ExpenseDate   *time.Time `json:"expense_date" doc:"With the organization's offset: the first ten characters are the local day."`
-	ActivityID    *uuid.UUID `json:"activity_id"`
-	TripID        *uuid.UUID `json:"trip_id"`
-	Description   *string    `json:"description"`
-	Route         *string    `json:"route"`
-	Receipts      []string   `json:"receipts" doc:"SHA-256 digests, uploaded or not."`
-	DeclarationID *uuid.UUID `json:"confidentiality_declaration_id"`
+	ExpenseTypeID uuid.UUID  `json:"expense_type_id" claim:"type,money"`
+	AmountNOK     *Amount    `json:"amount_nok" claim:"money,money" doc:"Computed for mileage."`
+	DistanceKm    *Amount    `json:"distance_km" claim:"distance,money"`
+	ExpenseDate   *time.Time `json:"expense_date" claim:"date,money" doc:"With the organization's offset: the first ten characters are the local day."`
+	ActivityID    *uuid.UUID `json:"activity_id" claim:"uuid"`
+	TripID        *uuid.UUID `json:"trip_id" claim:"uuid"`
+	Description   *string    `json:"description" claim:"text,open"`
+	Route         *string    `json:"route" claim:"text,open"`
+	Receipts      []string   `json:"receipts" claim:"receipts,open" doc:"SHA-256 digests, uploaded or not."`
+	DeclarationID *uuid.UUID `json:"confidentiality_declaration_id" claim:"uuid,server"`
 }
 
 // An Expense is a claim. Its JSON is what its mentor's devices get, so it contains nothing internal.
@@ -59,6 +62,7 @@ type Expense struct {
 	Status         Status     `json:"status" enum:"draft,submitted,auto_approved,pending_review,approved,rejected,paid"`
 	SyncStatus     SyncStatus `json:"sync_status" enum:"synced,pending,conflict"`
 	Fields
+	ExpenseDay         *Day          `json:"expense_day" format:"date" doc:"The day of expense_date in the organization's time zone."`
 	ExpenseTypeCode    string        `json:"expense_type_code"`
 	ExpenseTypeVersion *int          `json:"expense_type_version" doc:"The version of the type that the submission was checked against."`
 	RatePerKm          *Rate         `json:"rate_per_km"`
@@ -134,6 +138,10 @@ func (f *Fields) Day() Day {
 // In returns the expense as it is sent: messages translated, and no list null.
 func (e *Expense) In(lang Language) Expense {
 	sent := *e
+	sent.ExpenseDay = nil
+	if e.ExpenseDate != nil {
+		sent.ExpenseDay = new(e.Day())
+	}
 	sent.Errors, sent.Conflicts = e.Errors.In(lang), ConflictsIn(e.Conflicts, lang)
 	sent.Receipts, sent.PendingReceipts, sent.Flags = orEmpty(e.Receipts), orEmpty(e.PendingReceipts), orEmpty(e.Flags)
 	return sent

@@ -39,9 +39,23 @@ func (s session) selectConflicts(ctx context.Context, clauses string, args ...an
 	return conflicts, err
 }
 
-// Conflict returns one of the organization's conflicts, or ErrNotFound.
-func (s *Store) Conflict(ctx context.Context, organizationID, id uuid.UUID) (domain.Conflict, error) {
-	return only(s.selectConflicts(ctx, `WHERE organization_id = $1 AND id = $2`, organizationID, id))
+// Conflict returns one conflict, or ErrNotFound.
+func (v View) Conflict(ctx context.Context, id uuid.UUID) (domain.Conflict, error) {
+	return only(v.selectConflicts(ctx, `WHERE {visible c} AND id = $1`, id))
+}
+
+func (v View) selectConflicts(ctx context.Context, clauses string, args ...any) ([]domain.Conflict, error) {
+	clauses, args, err := v.restrict(clauses, args)
+	if err != nil {
+		return nil, err
+	}
+	return v.db.selectConflicts(ctx, clauses, args...)
+}
+
+// OpenConflicts returns the number of open conflicts, and the time of the oldest.
+func (v View) OpenConflicts(ctx context.Context) (count int, oldest *time.Time, err error) {
+	err = v.scan(ctx, `SELECT count(*), min(created_at) FROM sync_conflicts c WHERE {visible c} AND resolved_at IS NULL`, nil, &count, &oldest)
+	return count, oldest, err
 }
 
 // A ConflictFilter narrows a list of conflicts. Its zero value is all of them.
@@ -52,10 +66,10 @@ type ConflictFilter struct {
 	OfflineID *uuid.UUID
 }
 
-// Conflicts lists an organization's conflicts, the oldest first.
-func (s *Store) Conflicts(ctx context.Context, organizationID uuid.UUID, by ConflictFilter, page domain.PageRequest) (domain.Page[domain.Conflict], error) {
+// Conflicts lists the visible conflicts, the oldest first.
+func (v View) Conflicts(ctx context.Context, by ConflictFilter, page domain.PageRequest) (domain.Page[domain.Conflict], error) {
 	var f filter
-	f.add("organization_id = ?", organizationID)
+	f.add("{visible c}")
 	if by.Open != nil {
 		f.add("(resolved_at IS NULL) = ?", *by.Open)
 	}
@@ -71,7 +85,7 @@ func (s *Store) Conflicts(ctx context.Context, organizationID uuid.UUID, by Conf
 	if err := f.after(page, "(created_at, id) > (?, ?)"); err != nil {
 		return domain.Page[domain.Conflict]{}, err
 	}
-	found, err := s.selectConflicts(ctx, f.where()+fmt.Sprintf("ORDER BY created_at, id LIMIT %d", page.Size()+1), f.args...)
+	found, err := v.selectConflicts(ctx, f.where()+fmt.Sprintf("ORDER BY created_at, id LIMIT %d", page.Size()+1), f.args...)
 	if err != nil {
 		return domain.Page[domain.Conflict]{}, err
 	}

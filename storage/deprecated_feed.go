@@ -25,8 +25,20 @@ func glanceOf(status FeedStatus) Glance {
 //
 // Deprecated: use FeedStatus.
 func (s *Store) Glance(ctx context.Context, member domain.Actor, at FeedPoint, deviceID uuid.UUID, userAgent string) (Glance, error) {
-	status, err := s.FeedStatus(ctx, member, at, deviceID, userAgent)
+	status, err := s.ownFeed(member).FeedStatus(ctx, at, deviceID, userAgent)
 	return glanceOf(status), err
+}
+
+// Snapshot runs fn on the member's feed, without locking it.
+//
+// Deprecated: use Guard.Snapshot.
+func (s *Store) Snapshot(ctx context.Context, member domain.Actor, at FeedPoint, fn func(*Snapshot) error) error {
+	return s.ownFeed(member).Snapshot(ctx, at, fn)
+}
+
+// ownFeed skips the permission check, which the deprecated methods never had.
+func (s *Store) ownFeed(member domain.Actor) *Guard {
+	return &Guard{View: s.ViewOrganization(member.OrganizationID), actor: member}
 }
 
 // A Survey is a PushState under its earlier names.

@@ -65,10 +65,10 @@ type deviceKey struct {
 	UserID uuid.UUID `json:"u"`
 }
 
-// Devices lists an organization's devices, the newest first.
-func (s *Store) Devices(ctx context.Context, organizationID uuid.UUID, by DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {
+// Devices lists the visible devices, the newest first.
+func (v View) Devices(ctx context.Context, by DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {
 	var f filter
-	f.add("d.organization_id = ?", organizationID)
+	f.add("{visible d}")
 	if by.IDs != nil {
 		f.add("d.id = ANY (?::uuid[])", uuidArray(by.IDs))
 	}
@@ -90,7 +90,7 @@ func (s *Store) Devices(ctx context.Context, organizationID uuid.UUID, by Device
 		f.add("(d.first_seen_at, d.id, d.user_id) < (?, ?, ?)", key.At.UTC(), key.ID, key.UserID)
 	}
 	var devices []domain.Device
-	err = s.all(ctx, &devices, `
+	err = v.all(ctx, &devices, `
 		SELECT d.id, d.user_id, m.name AS user_name, d.user_agent, d.first_seen_at, d.last_seen_at
 		FROM devices d JOIN memberships m USING (organization_id, user_id) JOIN users u ON u.id = d.user_id`+
 		f.where()+fmt.Sprintf("ORDER BY d.first_seen_at DESC, d.id DESC, d.user_id DESC LIMIT %d", page.Size()+1), f.args...)
@@ -108,9 +108,9 @@ type PushFilter struct {
 }
 
 // Pushes lists the batches that a device has sent, the newest first.
-func (s *Store) Pushes(ctx context.Context, organizationID uuid.UUID, by PushFilter, page domain.PageRequest) (domain.Page[domain.Push], error) {
+func (v View) Pushes(ctx context.Context, by PushFilter, page domain.PageRequest) (domain.Page[domain.Push], error) {
 	var f filter
-	f.add("organization_id = ? AND device_id = ?", organizationID, by.DeviceID)
+	f.add("{visible p} AND device_id = ?", by.DeviceID)
 	if by.UserID != nil {
 		f.add("user_id = ?", by.UserID)
 	}
@@ -121,7 +121,7 @@ func (s *Store) Pushes(ctx context.Context, organizationID uuid.UUID, by PushFil
 		return domain.Page[domain.Push]{}, err
 	}
 	var pushes []domain.Push
-	err := s.each(ctx, `SELECT id, user_id, device_id, request_id, reset, changes, received_at FROM sync_logs`+
+	err := v.each(ctx, `SELECT id, user_id, device_id, request_id, reset, changes, received_at FROM sync_logs p`+
 		f.where()+fmt.Sprintf("ORDER BY received_at DESC, id DESC LIMIT %d", page.Size()+1), f.args, func(rows *sqlx.Rows) error {
 		var p domain.Push
 		err := rows.Scan(&p.ID, &p.UserID, &p.DeviceID, &p.RequestID, &p.Reset, asJSON{&p.Changes}, &p.ReceivedAt)
@@ -140,10 +140,10 @@ type DeviceID struct {
 }
 
 // UserAgents returns the user agent of each of the members' devices.
-func (s *Store) UserAgents(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID) (map[DeviceID]string, error) {
+func (v View) UserAgents(ctx context.Context, userIDs []uuid.UUID) (map[DeviceID]string, error) {
 	agents := map[DeviceID]string{}
-	err := s.each(ctx, `SELECT user_id, id, user_agent FROM devices WHERE organization_id = $1 AND user_id = ANY ($2::uuid[])`,
-		[]any{organizationID, uuidArray(userIDs)}, func(rows *sqlx.Rows) error {
+	err := v.each(ctx, `SELECT user_id, id, user_agent FROM devices d WHERE {visible d} AND user_id = ANY ($1::uuid[])`,
+		[]any{uuidArray(userIDs)}, func(rows *sqlx.Rows) error {
 			var device DeviceID
 			var agent string
 			err := rows.Scan(&device.UserID, &device.ID, &agent)

@@ -21,19 +21,20 @@ type trackedExpense struct {
 	staged   bool
 }
 
-const selectExpenses = `
+var selectExpenses = `
 	SELECT e.seq, e.id, e.offline_id, e.user_id, e.organization_id, e.version, e.status, e.sync_status,
-		e.expense_type_id, coalesce((SELECT code FROM expense_types WHERE id = e.expense_type_id), ''), e.expense_type_version,
-		e.amount_nok, e.distance_km, e.rate_per_km, e.expense_date, coalesce(e.utc_offset_seconds, 0),
-		e.activity_id, e.trip_id, e.description, e.route, e.receipts, e.pending_receipts, to_json(e.flags),
+		coalesce((SELECT code FROM expense_types WHERE id = e.expense_type_id), ''), e.expense_type_version,
+		e.rate_per_km, coalesce(e.utc_offset_seconds, 0),
+		e.pending_receipts, to_json(e.flags),
 		e.requires_receipt, e.receipt_uploaded,
-		coalesce(e.confidentiality_declaration_id, e.named_declaration_id), e.confidentiality_declaration_id IS NOT NULL,
+		e.confidentiality_declaration_id IS NOT NULL,
 		e.submitted_at, e.auto_approved, e.auto_approval_rule_snapshot, e.rejection_reason, e.waiting, e.errors,
 		e.field_writes, e.created_by_device_id, e.closed_at, e.archived_at, e.deleted_at, e.created_at, e.updated_at,
 		e.last_decision_id, e.edited_since_asked, e.unlocked_at, e.corrections, e.corrected_amount_nok,
 		a.id, coalesce(a.status, ''), a.reviewed_by_user_id, a.reviewed_at, a.auto_approved IS TRUE, a.auto_approval_rule_id,
 		a.review_reasons, a.rejection_reason, a.rejection_category, a.reimbursement_amount, a.accounting_export_id, a.exported_at,
-		a.reviewer_notes, coalesce(a.created_at, e.created_at), coalesce(a.updated_at, e.created_at)
+		a.reviewer_notes, coalesce(a.created_at, e.created_at), coalesce(a.updated_at, e.created_at),
+		` + selectClaimFields() + `
 	FROM expenses e LEFT JOIN expense_approvals a ON a.expense_id = e.id `
 
 func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
@@ -41,17 +42,17 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 	row := &trackedExpense{Expense: e, stored: true}
 	var utcOffsetSeconds int
 	var corrected *domain.Amount
-	err := rows.Scan(&row.seq, &e.ID, &e.OfflineID, &e.UserID, &e.OrganizationID, &e.Version, &e.Status, &e.SyncStatus,
-		&e.ExpenseTypeID, &e.ExpenseTypeCode, &e.ExpenseTypeVersion,
-		&e.AmountNOK, &e.DistanceKm, &e.RatePerKm, &e.ExpenseDate, &utcOffsetSeconds,
-		&e.ActivityID, &e.TripID, &e.Description, &e.Route, pq.Array(&e.Receipts), pq.Array(&e.PendingReceipts), asJSON{&e.Flags},
-		&e.RequiresReceipt, &e.ReceiptUploaded, &e.DeclarationID, &e.DeclarationLinked,
+	err := rows.Scan(scanClaimFields(&e.Fields, &row.seq, &e.ID, &e.OfflineID, &e.UserID, &e.OrganizationID, &e.Version, &e.Status, &e.SyncStatus,
+		&e.ExpenseTypeCode, &e.ExpenseTypeVersion,
+		&e.RatePerKm, &utcOffsetSeconds,
+		pq.Array(&e.PendingReceipts), asJSON{&e.Flags},
+		&e.RequiresReceipt, &e.ReceiptUploaded, &e.DeclarationLinked,
 		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),
 		asJSON{&e.Writes}, &e.CreatedByDeviceID, &e.ClosedAt, &e.ArchivedAt, &e.DeletedAt, &e.CreatedAt, &e.UpdatedAt,
 		&a.LastDecisionID, &a.EditedSinceAsked, &a.UnlockedAt, &a.Corrections, &corrected,
 		&a.ID, &a.Status, &a.ReviewedByUserID, &a.ReviewedAt, &a.AutoApproved, &a.AutoApprovalRuleID,
 		problemsInto(&a.ReviewReasons), &a.RejectionReason, &a.RejectionCategory, &a.ReimbursementAmount, &a.AccountingExportID, &a.ExportedAt,
-		&a.ReviewerNotes, &a.CreatedAt, &a.UpdatedAt)
+		&a.ReviewerNotes, &a.CreatedAt, &a.UpdatedAt)...)
 	if e.ExpenseDate != nil {
 		*e.ExpenseDate = e.ExpenseDate.In(time.FixedZone("", utcOffsetSeconds))
 	}
@@ -107,15 +108,9 @@ func expensesOf(rows []*trackedExpense) []*domain.Expense {
 	return expenses
 }
 
-// selectExpenses reads expenses that will not be changed.
-func (s session) selectExpenses(ctx context.Context, clauses string, args ...any) ([]*domain.Expense, error) {
-	rows, err := s.expenseRows(ctx, "", clauses, args...)
-	return expensesOf(rows), err
-}
-
-// ExpensesByID returns the organization's expenses with these IDs, including removed ones, in no order.
-func (s *Store) ExpensesByID(ctx context.Context, organizationID uuid.UUID, ids ...uuid.UUID) ([]*domain.Expense, error) {
-	return s.selectExpenses(ctx, `WHERE e.organization_id = $1 AND e.id = ANY ($2::uuid[])`, organizationID, uuidArray(ids))
+// ExpensesByID returns the visible expenses with these IDs, including removed ones, in no order.
+func (v View) ExpensesByID(ctx context.Context, ids ...uuid.UUID) ([]*domain.Expense, error) {
+	return v.expensesWithIDs(ctx, "", ids...)
 }
 
 // loadExpenses reads expenses that Record may then store. For one that the transaction has already loaded, it returns the same

@@ -91,37 +91,21 @@ var noApproval domain.Approval
 var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 	type row = *trackedExpense
 	approval := func(e row) *domain.Approval { return cmp.Or(e.Approval, &noApproval) }
-	return &table[row]{name: "expenses", keyColumns: 3, columns: []column[row]{
+	return &table[row]{name: "expenses", keyColumns: 3, columns: append([]column[row]{
 		c.id("id", func(e row) uuid.UUID { return e.ID }), ownerColumn, organizationColumn,
 		c.id("offline_id", func(e row) uuid.UUID { return e.OfflineID }),
 		c.int64("seq", func(e row) int64 { return e.seq }),
 		c.int("version", func(e row) int { return e.Version }),
 		c.text("status", func(e row) string { return string(e.Status) }),
 		c.text("sync_status", func(e row) string { return string(e.SyncStatus) }),
-		c.optionalID("expense_type_id", func(e row) *uuid.UUID { return when(e.ExpenseTypeID != uuid.Nil, &e.ExpenseTypeID) }),
 		nullable("expense_type_version", int8Type, func(e row) *int { return e.ExpenseTypeVersion }, (*array).int),
-		c.amount("amount_nok", func(e row) *domain.Amount { return e.AmountNOK }),
-		c.amount("distance_km", func(e row) *domain.Amount { return e.DistanceKm }),
 		c.as("numeric", "rate_per_km", func(a *array, e row) {
 			optional(a, e.RatePerKm, func(a *array, rate domain.Rate) { a.text(rate.Decimal.String()) })
 		}),
-		c.optionalTime("expense_date", func(e row) *time.Time { return e.ExpenseDate }),
-		nullable("expense_day", dateType, func(e row) *time.Time { return e.ExpenseDate }, (*array).day),
-		nullable("utc_offset_seconds", int8Type, func(e row) *time.Time { return e.ExpenseDate }, func(a *array, date time.Time) {
-			_, offset := date.Zone()
-			a.int(offset)
-		}),
-		c.optionalID("activity_id", func(e row) *uuid.UUID { return e.ActivityID }),
-		c.optionalID("trip_id", func(e row) *uuid.UUID { return e.TripID }),
-		c.optionalText("description", func(e row) *string { return e.Description }),
-		c.optionalText("route", func(e row) *string { return e.Route }),
-		c.as("text[]", "receipts", func(a *array, e row) { textList(a, e.Receipts) }),
 		c.as("text[]", "pending_receipts", func(a *array, e row) { textList(a, e.PendingReceipts) }),
 		c.as("text[]", "flags", func(a *array, e row) { textList(a, e.Flags) }),
 		c.flag("requires_receipt", func(e row) bool { return e.RequiresReceipt }),
 		c.flag("receipt_uploaded", func(e row) bool { return e.ReceiptUploaded }),
-		c.optionalID("confidentiality_declaration_id", func(e row) *uuid.UUID { return when(e.DeclarationLinked, e.DeclarationID) }),
-		c.optionalID("named_declaration_id", func(e row) *uuid.UUID { return when(!e.DeclarationLinked, e.DeclarationID) }),
 		c.optionalTime("submitted_at", func(e row) *time.Time { return e.SubmittedAt }),
 		c.flag("auto_approved", func(e row) bool { return e.AutoApproved }),
 		c.snapshot("auto_approval_rule_snapshot", jsonType, func(e row) *domain.RuleSnapshot { return e.RuleSnapshot }),
@@ -142,7 +126,7 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		c.optionalTime("deleted_at", func(e row) *time.Time { return e.DeletedAt }),
 		c.time("created_at", func(e row) time.Time { return e.CreatedAt }),
 		c.time("updated_at", func(e row) time.Time { return e.UpdatedAt }),
-	}}
+	}, claimFieldColumns()...)}
 }(expenseColumn)
 
 // approvalTable leaves out the two columns of the export, which accounting sets by itself.

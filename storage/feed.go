@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"database/sql"
 	"math/rand/v2"
 	"time"
 
@@ -107,10 +106,10 @@ func (s session) feedStatus(ctx context.Context, query string, args ...any) (g F
 // deviceSeenInterval limits how often a device that only polls causes a write.
 const deviceSeenInterval = time.Minute
 
-// FeedStatus returns the status of the member's feed and records that the device was seen, in one round trip.
-func (s *Store) FeedStatus(ctx context.Context, member domain.Actor, at FeedPoint, deviceID uuid.UUID, userAgent string) (FeedStatus, error) {
-	now := s.Now()
-	return s.feedStatus(ctx, hot+`WITH seen AS (
+// FeedStatus returns the status of the person's own feed and records that the device was seen, in one round trip.
+func (g *Guard) FeedStatus(ctx context.Context, at FeedPoint, deviceID uuid.UUID, userAgent string) (FeedStatus, error) {
+	member, now := g.actor, g.store.Now()
+	return g.db.feedStatus(ctx, hot+`WITH seen AS (
 		INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at)
 		SELECT $1, $2, $5, $6, $7, $7
 		WHERE NOT EXISTS (SELECT FROM devices WHERE organization_id = $1 AND user_id = $2 AND id = $5 AND last_seen_at > $8) `+deviceSeenAgain+`)
@@ -127,16 +126,17 @@ type Snapshot struct {
 	member domain.Actor
 }
 
-// Snapshot runs fn on the member's feed, without locking it.
-func (s *Store) Snapshot(ctx context.Context, member domain.Actor, at FeedPoint, fn func(*Snapshot) error) error {
-	return s.transact(ctx, sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(in session) error {
+// Snapshot runs fn on the person's own feed, without locking it.
+func (g *Guard) Snapshot(ctx context.Context, at FeedPoint, fn func(*Snapshot) error) error {
+	return g.inSnapshot(ctx, func(view View) error {
+		in, member := view.db, g.actor
 		// A page must come from the feed's index, even when the statistics do not know how long the feed has grown.
 		const inIndexOrder = ` AND concat(set_config('enable_sort', 'off', true), set_config('jit', 'off', true)) IS NOT NULL`
 		status, err := in.feedStatus(ctx, hot+feedStatusQuery+inIndexOrder, member.OrganizationID, member.UserID, at.Head, at.Mark)
 		if err != nil {
 			return err
 		}
-		return fn(&Snapshot{Status: status, Glance: glanceOf(status), session: in, store: s, member: member})
+		return fn(&Snapshot{Status: status, Glance: glanceOf(status), session: in, store: g.store, member: member})
 	})
 }
 

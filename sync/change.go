@@ -61,6 +61,9 @@ func readChange(sent []byte, sender domain.Actor) *change {
 		c.problems = c.problems[:1] // the other problems are caused by the first
 	}
 	c.computeDigest(sender)
+	if wellFormed {
+		c.checkKeys(pairs, sender.UserID)
+	}
 	return c
 }
 

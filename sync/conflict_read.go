@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -46,40 +48,43 @@ type Writer struct {
 }
 
 // Conflicts lists the conflicts that the caller may see, the oldest first: a mentor their own, staff everyone's.
-func (s *Service) Conflicts(ctx context.Context, actor domain.Actor, by storage.ConflictFilter, page domain.PageRequest, lang domain.Language) (_ domain.Page[Case], err error) {
-	if by.UserID, err = scope(actor, by.UserID); err != nil {
-		return domain.Page[Case]{}, err
-	}
-	conflicts, err := s.store.Conflicts(ctx, actor.OrganizationID, by, page)
+func (s *Service) Conflicts(ctx context.Context, actor domain.Actor, by storage.ConflictFilter, page domain.PageRequest, lang domain.Language) (domain.Page[Case], error) {
+	db, err := s.store.For(actor, operation.ListConflicts)
 	if err != nil {
 		return domain.Page[Case]{}, err
 	}
-	cases, err := s.casesOf(ctx, actor.OrganizationID, conflicts.Items, lang)
+	conflicts, err := db.Conflicts(ctx, by, page)
+	if err != nil {
+		return domain.Page[Case]{}, err
+	}
+	cases, err := casesOf(ctx, db.View, conflicts.Items, lang)
 	return domain.Page[Case]{Items: cases, NextCursor: conflicts.NextCursor}, err
 }
 
 // Conflict returns one conflict. It returns ErrNotFound if the caller may not see it.
 func (s *Service) Conflict(ctx context.Context, actor domain.Actor, id uuid.UUID, lang domain.Language) (Case, error) {
-	c, err := s.visibleConflict(ctx, actor, id)
+	db, err := s.store.For(actor, operation.GetConflict)
 	if err != nil {
 		return Case{}, err
 	}
-	cases, err := s.casesOf(ctx, actor.OrganizationID, []domain.Conflict{c}, lang)
+	c, err := db.Conflict(ctx, id)
+	if err != nil {
+		return Case{}, err
+	}
+	cases, err := casesOf(ctx, db.View, []domain.Conflict{c}, lang)
 	if err != nil {
 		return Case{}, err
 	}
 	return cases[0], nil
 }
 
-func (s *Service) visibleConflict(ctx context.Context, actor domain.Actor, id uuid.UUID) (domain.Conflict, error) {
-	if err := actor.Require(domain.PermitOwn); err != nil {
-		return domain.Conflict{}, err
+// OpenConflicts returns the number of open conflicts and the time of the oldest. Only staff may call it.
+func (s *Service) OpenConflicts(ctx context.Context, staff domain.Actor) (count int, oldest *time.Time, err error) {
+	db, err := s.store.For(staff, operation.GetOverview)
+	if err != nil {
+		return 0, nil, err
 	}
-	c, err := s.store.Conflict(ctx, actor.OrganizationID, id)
-	if err == nil && !actor.Sees(c.UserID) {
-		return domain.Conflict{}, domain.ErrNotFound
-	}
-	return c, err
+	return db.OpenConflicts(ctx)
 }
 
 // conflictLookups contains the catalogue, expenses, people and devices that a list of conflicts refers to.
@@ -90,7 +95,7 @@ type conflictLookups struct {
 	agents   map[storage.DeviceID]string
 }
 
-func (s *Service) casesOf(ctx context.Context, organizationID uuid.UUID, conflicts []domain.Conflict, lang domain.Language) ([]Case, error) {
+func casesOf(ctx context.Context, view storage.View, conflicts []domain.Conflict, lang domain.Language) ([]Case, error) {
 	var expenseIDs, userIDs []uuid.UUID
 	for _, c := range conflicts {
 		userIDs = append(userIDs, c.UserID)
@@ -98,7 +103,7 @@ func (s *Service) casesOf(ctx context.Context, organizationID uuid.UUID, conflic
 			expenseIDs = append(expenseIDs, *c.ExpenseID)
 		}
 	}
-	expenses, err := s.store.ExpensesByID(ctx, organizationID, expenseIDs...)
+	expenses, err := view.ExpensesByID(ctx, expenseIDs...)
 	if err != nil {
 		return nil, err
 	}
@@ -111,13 +116,13 @@ func (s *Service) casesOf(ctx context.Context, organizationID uuid.UUID, conflic
 			}
 		}
 	}
-	if lookups.catalog, err = s.store.Catalog(ctx, organizationID); err != nil {
+	if lookups.catalog, err = view.Catalog(ctx); err != nil {
 		return nil, err
 	}
-	if lookups.names, err = s.store.MemberNames(ctx, organizationID, userIDs); err != nil {
+	if lookups.names, err = view.MemberNames(ctx, userIDs); err != nil {
 		return nil, err
 	}
-	if lookups.agents, err = s.store.UserAgents(ctx, organizationID, userIDs); err != nil {
+	if lookups.agents, err = view.UserAgents(ctx, userIDs); err != nil {
 		return nil, err
 	}
 	cases := make([]Case, len(conflicts))
@@ -202,12 +207,8 @@ func choicesFor(c *domain.Conflict, e *domain.Expense, catalog *domain.Catalog) 
 	if c.Action == domain.ActionDelete {
 		return choices
 	}
-	if e == nil && namesOwnExpense(c) || e != nil && !e.Removed() && (e.Editable() || sendsOpenField(c)) {
+	if e == nil && namesOwnExpense(c) || e != nil && !e.Removed() && (e.Editable() || fieldsNamed(maps.Keys(c.Fields))&openFields != 0) {
 		choices = append(choices, domain.ChoiceMerge)
 	}
 	return append(choices, domain.ChoiceNewDraft)
-}
-
-func sendsOpenField(c *domain.Conflict) bool {
-	return fieldsNamed(maps.Keys(c.Fields))&(1<<fieldDescription|1<<fieldRoute|1<<fieldReceipts) != 0
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -20,21 +21,24 @@ func scope(actor domain.Actor, asked *uuid.UUID) (*uuid.UUID, error) {
 }
 
 // Devices lists the devices that the caller may see: a mentor their own, staff everyone's.
-func (s *Service) Devices(ctx context.Context, actor domain.Actor, by storage.DeviceFilter, page domain.PageRequest) (_ domain.Page[domain.Device], err error) {
-	if by.UserID, err = scope(actor, by.UserID); err != nil {
+func (s *Service) Devices(ctx context.Context, actor domain.Actor, by storage.DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {
+	db, err := s.store.For(actor, operation.ListDevices)
+	if err != nil {
 		return domain.Page[domain.Device]{}, err
 	}
 	by.Name = domain.CleanText(by.Name)
-	return s.store.Devices(ctx, actor.OrganizationID, by, page)
+	return db.Devices(ctx, by, page)
 }
 
-// Pushes lists the batches that a device has sent, the newest first. It returns ErrNotFound if the caller may not see the
-// device.
+// Pushes lists the batches that a device has sent, the newest first. It returns ErrNotFound if the caller may not see the device.
 func (s *Service) Pushes(ctx context.Context, actor domain.Actor, by storage.PushFilter, page domain.PageRequest) (domain.Page[domain.Push], error) {
-	seen, err := s.Devices(ctx, actor, storage.DeviceFilter{IDs: []uuid.UUID{by.DeviceID}, UserID: by.UserID}, domain.PageRequest{Limit: 1})
-	if err != nil || len(seen.Items) == 0 {
+	db, err := s.store.For(actor, operation.ListPushes)
+	if err != nil {
+		return domain.Page[domain.Push]{}, err
+	}
+	devices, err := db.Devices(ctx, storage.DeviceFilter{IDs: []uuid.UUID{by.DeviceID}, UserID: by.UserID}, domain.PageRequest{Limit: 1})
+	if err != nil || len(devices.Items) == 0 {
 		return domain.Page[domain.Push]{}, cmp.Or(err, domain.ErrNotFound)
 	}
-	by.UserID, _ = actor.Scope(by.UserID)
-	return s.store.Pushes(ctx, actor.OrganizationID, by, page)
+	return db.Pushes(ctx, by, page)
 }

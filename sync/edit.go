@@ -3,17 +3,13 @@ package sync
 import (
 	"slices"
 
+	"github.com/google/uuid"
+
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/claimfield"
 )
 
 const quotedNameChars = 64
-
-// serverOwned lists the keys of a pulled expense that a device may send back. They have no effect.
-var serverOwned = []string{
-	"id", "offline_id", "user_id", "organization_id", "version", "status", "sync_status", "rate_per_km", "submitted_at",
-	"requires_receipt", "receipt_uploaded", "pending_receipts", "auto_approved", "auto_approval_rule_snapshot",
-	"rejection_reason", "flags", "errors", "conflicts", "approval", "created_at", "updated_at",
-}
 
 // An edit is a change's fields, parsed with the catalogue.
 type edit struct {
@@ -38,9 +34,9 @@ func readEdit(fields []keyValue, catalog *domain.Catalog) *edit {
 			if len(in.Problems) > before {
 				e.unreadable.add(f)
 			}
-		case m.name == "expense_type_version":
+		case m.name == typeVersionName:
 			e.typeVersion = new(reader).count(m.name, m.value) // only for information, so a bad value is no error
-		case !slices.Contains(serverOwned, m.name):
+		case expenseKey(m.name) != m.name || m.name == "":
 			e.unknown = append(e.unknown, m)
 		}
 	}
@@ -53,27 +49,21 @@ func readEdit(fields []keyValue, catalog *domain.Catalog) *edit {
 }
 
 func (e *edit) read(in *reader, f field, m keyValue, catalog *domain.Catalog) {
-	switch v := &e.values; f {
-	case fieldType:
+	switch described := f.described(); described.Kind {
+	case claimfield.Type:
 		e.readType(in, m, catalog)
-	case fieldAmount:
-		v.AmountNOK = in.Money(m.name, number(m.value))
-	case fieldDistance:
-		v.DistanceKm = in.Distance(m.name, number(m.value))
-	case fieldDate:
-		v.ExpenseDate = in.Date(m.name, scalar(m.value), catalog.Zone)
-	case fieldActivity:
-		v.ActivityID = in.id(m.name, m.value)
-	case fieldTrip:
-		v.TripID = in.id(m.name, m.value)
-	case fieldDescription:
-		v.Description = in.text(m.name, m.value)
-	case fieldRoute:
-		v.Route = in.text(m.name, m.value)
-	case fieldReceipts:
-		v.Receipts = in.receipts(m.name, m.value)
-	case fieldDeclaration:
-		v.DeclarationID = in.id(m.name, m.value)
+	case claimfield.Date:
+		e.values.ExpenseDate = in.Date(m.name, scalar(m.value), catalog.Zone)
+	case claimfield.Receipts:
+		e.values.Receipts = in.receipts(m.name, m.value)
+	case claimfield.Money:
+		*claimfield.At[*domain.Amount](described, &e.values) = in.Money(m.name, number(m.value))
+	case claimfield.Distance:
+		*claimfield.At[*domain.Amount](described, &e.values) = in.Distance(m.name, number(m.value))
+	case claimfield.UUID:
+		*claimfield.At[*uuid.UUID](described, &e.values) = in.id(m.name, m.value)
+	case claimfield.Text:
+		*claimfield.At[*string](described, &e.values) = in.text(m.name, m.value)
 	}
 }
 
@@ -111,7 +101,7 @@ func (e *edit) ignoreComputedAmountError(t *domain.ExpenseType) {
 // overlay replaces fields with those that another edit sets.
 func (e *edit) overlay(other *edit) {
 	for f := range other.given.all() {
-		accessors[f].copy(&e.values, &other.values)
+		f.described().Copy(&e.values, &other.values)
 	}
 	e.drop(other.given)
 	e.given, e.unreadable, e.problems = e.given|other.given, e.unreadable|other.unreadable, append(e.problems, other.problems...)
@@ -143,7 +133,7 @@ func (e *edit) notices(expense *domain.Expense, t *domain.ExpenseType) (notices 
 		}
 	}
 	if e.typeVersion > 0 && e.typeVersion < t.Version {
-		notices.Add("cache_staleness_check", "expense_type_version", t.Name)
+		notices.Add("cache_staleness_check", typeVersionName, t.Name)
 	}
 	return notices
 }

@@ -3,65 +3,34 @@ package sync
 import (
 	"iter"
 	"slices"
-	"time"
 
-	"github.com/google/uuid"
 	"github.com/segmentio/encoding/json"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/claimfield"
 )
 
-// A field is one value of a claim that a mentor writes. Changes are merged field by field.
+// A field is an index into claimfield.All. Changes are merged field by field.
 type field int
 
-const (
-	fieldType field = iota
-	fieldAmount
-	fieldDistance
-	fieldDate
-	fieldActivity
-	fieldTrip
-	fieldDescription
-	fieldRoute
-	fieldReceipts
-	fieldDeclaration
-	fieldCount
+// These fields have rules of their own.
+var (
+	fieldType        = mustField("expense_type_id")
+	fieldAmount      = mustField("amount_nok")
+	fieldReceipts    = mustField("receipts")
+	fieldDeclaration = mustField("confidentiality_declaration_id")
+	fieldCount       = field(len(claimfield.All))
 )
 
 const typeCodeName = "expense_type_code"
 
-type fieldAccess struct {
-	name  string
-	equal func(a, b *domain.Fields) bool
-	copy  func(to, from *domain.Fields)
-	value func(*domain.Fields) any
+func mustField(name string) field {
+	return field(slices.Index(claimfield.All, *claimfield.Named(name)))
 }
 
-func access[V any](name string, at func(*domain.Fields) *V, equal func(a, b V) bool) fieldAccess {
-	return fieldAccess{
-		name:  name,
-		equal: func(a, b *domain.Fields) bool { return equal(*at(a), *at(b)) },
-		copy:  func(to, from *domain.Fields) { *at(to) = *at(from) },
-		value: func(f *domain.Fields) any { return *at(f) },
-	}
-}
-
-var accessors = [fieldCount]fieldAccess{
-	fieldType:        access("expense_type_id", func(f *domain.Fields) *uuid.UUID { return &f.ExpenseTypeID }, func(a, b uuid.UUID) bool { return a == b }),
-	fieldAmount:      access("amount_nok", func(f *domain.Fields) **domain.Amount { return &f.AmountNOK }, domain.SameAmount),
-	fieldDistance:    access("distance_km", func(f *domain.Fields) **domain.Amount { return &f.DistanceKm }, domain.SameAmount),
-	fieldDate:        access("expense_date", func(f *domain.Fields) **time.Time { return &f.ExpenseDate }, sameMoment),
-	fieldActivity:    access("activity_id", func(f *domain.Fields) **uuid.UUID { return &f.ActivityID }, same),
-	fieldTrip:        access("trip_id", func(f *domain.Fields) **uuid.UUID { return &f.TripID }, same),
-	fieldDescription: access("description", func(f *domain.Fields) **string { return &f.Description }, same),
-	fieldRoute:       access("route", func(f *domain.Fields) **string { return &f.Route }, same),
-	fieldReceipts:    access("receipts", func(f *domain.Fields) *[]string { return &f.Receipts }, sameReceipts),
-	fieldDeclaration: access("confidentiality_declaration_id", func(f *domain.Fields) **uuid.UUID { return &f.DeclarationID }, same),
-}
+func (f field) described() *claimfield.Field { return &claimfield.All[f] }
 
 func same[V comparable](a, b *V) bool { return a == b || a != nil && b != nil && *a == *b }
-
-func sameMoment(a, b *time.Time) bool { return a == b || a != nil && b != nil && a.Equal(*b) }
 
 // sameReceipts ignores the order of the lists.
 func sameReceipts(a, b []string) bool { return len(a) == len(b) && len(missingFrom(a, b)) == 0 }
@@ -71,9 +40,9 @@ func missingFrom(list, wanted []string) []string {
 	return slices.DeleteFunc(slices.Clone(wanted), func(digest string) bool { return slices.Contains(list, digest) })
 }
 
-func (f field) name() string { return accessors[f].name }
+func (f field) name() string { return f.described().Name }
 
-func (f field) differs(a, b *domain.Fields) bool { return !accessors[f].equal(a, b) }
+func (f field) differs(a, b *domain.Fields) bool { return !f.described().Equal(a, b) }
 
 var noFields domain.Fields
 
@@ -90,12 +59,23 @@ func fieldNamed(name string) (field, bool) {
 }
 
 // A fieldSet has a bit for each field.
-type fieldSet uint16
+type fieldSet uint64
 
-const (
-	allFields   fieldSet = 1<<fieldCount - 1
-	moneyFields fieldSet = 1<<fieldType | 1<<fieldAmount | 1<<fieldDistance | 1<<fieldDate
+var (
+	allFields   = fieldSet(1)<<fieldCount - 1
+	moneyFields = fieldsWhere(func(f claimfield.Field) bool { return f.Money })
+	// openFields may change after submission.
+	openFields = fieldsWhere(func(f claimfield.Field) bool { return f.OpenAfterSubmission })
 )
+
+func fieldsWhere(matches func(claimfield.Field) bool) (s fieldSet) {
+	for i, f := range claimfield.All {
+		if matches(f) {
+			s.add(field(i))
+		}
+	}
+	return s
+}
 
 func (s fieldSet) has(f field) bool { return s&(1<<f) != 0 }
 
@@ -136,7 +116,7 @@ func (s fieldSet) values(from *domain.Fields) domain.FieldValues {
 	}
 	values := domain.FieldValues{}
 	for f := range s.all() {
-		values[f.name()] = toJSON(accessors[f].value(from))
+		values[f.name()] = toJSON(f.described().Pointer(from))
 	}
 	if s.has(fieldReceipts) && from.Receipts == nil {
 		values[fieldReceipts.name()] = json.RawMessage("[]")

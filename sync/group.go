@@ -43,22 +43,22 @@ func (s *Service) commit(ctx context.Context, p *push) error {
 	if own.committed {
 		return nil
 	}
-	return s.store.Write(ctx, organizationID, []uuid.UUID{p.actor.UserID}, func(tx *storage.Tx) error { return applyPushes(ctx, tx, p) })
+	return p.db.Write(ctx, []uuid.UUID{p.actor.UserID}, func(tx *storage.Tx) error { return applyPushes(ctx, tx, p) })
 }
 
 func (s *Service) commitGroup(ctx context.Context, organizationID uuid.UUID, group []*queuedPush) {
 	defer s.committer.finish(organizationID, group)
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), groupTimeout)
 	defer cancel()
-	userIDs := make([]uuid.UUID, len(group))
+	guards := make([]*storage.Guard, len(group))
 	for i, queued := range group {
-		userIDs[i] = queued.actor.UserID
+		guards[i] = queued.db
 	}
 	var locked []*push
-	err := s.store.WriteFree(ctx, organizationID, userIDs, func(tx *storage.Tx) error {
+	err := storage.WriteGroup(ctx, guards, func(tx *storage.Tx) error {
 		locked = nil
 		for _, queued := range group {
-			if tx.Holds(queued.actor.UserID) {
+			if tx.HasLock(queued.actor.UserID) {
 				locked = append(locked, queued.push)
 			}
 		}

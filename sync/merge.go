@@ -77,7 +77,7 @@ func planMerge(e *domain.Expense, t *domain.ExpenseType, ed *edit, unseen fieldS
 }
 
 func openAfterSubmission(f field, stored, wanted *domain.Fields) bool {
-	return f == fieldDescription || f == fieldRoute || f == fieldReceipts && len(missingFrom(wanted.Receipts, stored.Receipts)) == 0
+	return openFields.has(f) && (f != fieldReceipts || len(missingFrom(wanted.Receipts, stored.Receipts)) == 0)
 }
 
 // An author is the person and device that make a write. A resolution that mixes two versions has no device.
@@ -110,7 +110,7 @@ func (m *merge) write(e *domain.Expense, catalog *domain.Catalog, by author, now
 		}
 	}
 	for f := range m.altered.all() {
-		accessors[f].copy(&e.Fields, &m.values)
+		f.described().Copy(&e.Fields, &m.values)
 		if f == fieldReceipts && m.united {
 			recordWrite(e, f, author{userID: by.userID, resolving: by.resolving}, now) // no device has seen the whole list
 		} else {

@@ -212,7 +212,7 @@ func TestHalfAHundredthOfAKilometreRoundsUpEverywhere(t *testing.T) {
 func TestADeviceCannotSetWhatTheServerOwns(t *testing.T) {
 	s := newFixture(t)
 	owned := Object{
-		"status": "approved", "auto_approved": true, "id": newID(), "user_id": s.admin.UserID, "version": 9, "rate_per_km": 100,
+		"status": "approved", "auto_approved": true, "id": newID(), "version": 9, "rate_per_km": 100,
 		"requires_receipt": false, "receipt_uploaded": true, "flags": Codes("copied"), "approval": Object{"status": "approved"},
 	}
 	s.phone.Draft(With(Drive(80), owned)).Want("status", "draft", "approval", nil)

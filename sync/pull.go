@@ -11,7 +11,7 @@ import (
 
 // pull returns the next page for the device, read from one database snapshot.
 func (c *call) pull(ctx context.Context, done *pushed) (reply *Reply, err error) {
-	err = c.store.Snapshot(ctx, c.actor, c.from.point, func(feed *storage.Snapshot) error {
+	err = c.db.Snapshot(ctx, c.from.point, func(feed *storage.Snapshot) error {
 		c.resetIfUnknownCursor(feed.Status)
 		page, position, err := feed.ChangedAfter(ctx, c.from.position, c.request.pageSize())
 		if err != nil {
@@ -52,7 +52,7 @@ func (c *call) cursorAt(position int64, point storage.FeedPoint, catalogMark uui
 // push's.
 func (c *call) reply(next cursor, done *pushed, page ...*domain.Expense) *Reply {
 	reply := &Reply{
-		Results: []Result{}, Removed: []Removal{},
+		Results: []Result{}, Removed: []Removal{}, Notices: c.request.notices.In(c.request.Language),
 		Cursor: next.String(), HasMore: next.position < next.point.Head, Reset: c.reset, ServerTime: c.store.Now(),
 	}
 	if done != nil {

@@ -17,6 +17,7 @@ type Reply struct {
 	Removed             []Removal         `json:"removed"`
 	UnattachedConflicts []domain.Conflict `json:"unattached_conflicts" nullable:"true" doc:"The open conflicts that no expense on the device carries; null when the list has not changed."`
 	Catalog             *Catalog          `json:"catalog" doc:"Null when it has not changed."`
+	Notices             domain.Problems   `json:"notices" doc:"About the request itself, such as a key that had no effect."`
 	Cursor              string            `json:"cursor"`
 	HasMore             bool              `json:"has_more"`
 	Reset               bool              `json:"reset" doc:"The cursor was unknown, so the download starts over."`

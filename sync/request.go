@@ -41,6 +41,8 @@ type Request struct {
 	Language  domain.Language
 	UserAgent string
 	RequestID string
+
+	notices domain.Problems
 }
 
 var errTooManyChanges = domain.Refuse(domain.TooLarge, "too_many_changes", "changes", strconv.Itoa(maxChanges))
@@ -127,6 +129,11 @@ func (r *Request) read(in *reader, name string, value []byte) {
 	case "changes":
 		if !isNull(value) {
 			in.Add("invalid_value/list", name)
+		}
+	default:
+		if len(r.notices) < maxProblems {
+			name = domain.Excerpt(name, quotedNameChars)
+			r.notices.Add("unknown_field/sync", name, name)
 		}
 	}
 }

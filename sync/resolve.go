@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -24,11 +25,15 @@ type Ruling struct {
 // caller may not see, ErrVersionConflict if the expense has changed since the ruling's version, and conflict_already_resolved
 // for a second resolution.
 func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID, ruling Ruling, lang domain.Language) (Case, error) {
-	found, err := s.visibleConflict(ctx, actor, id)
+	db, err := s.store.For(actor, operation.ResolveConflict)
 	if err != nil {
 		return Case{}, err
 	}
-	err = s.store.Write(ctx, actor.OrganizationID, []uuid.UUID{found.UserID}, func(tx *storage.Tx) error {
+	found, err := db.Conflict(ctx, id)
+	if err != nil {
+		return Case{}, err
+	}
+	err = db.Write(ctx, []uuid.UUID{found.UserID}, func(tx *storage.Tx) error {
 		r := &resolver{actor: actor}
 		if err := r.load(ctx, tx, id, ruling); err != nil {
 			return err
@@ -114,7 +119,10 @@ func editOf(values domain.FieldValues, catalog *domain.Catalog) *edit {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		pairs = append(pairs, keyValue{name, values[name]})
 	}
-	return readEdit(pairs, catalog)
+	var problems domain.Problems
+	ed := readEdit(useOurSpelling(pairs, &problems), catalog)
+	ed.problems = append(ed.problems, problems...)
+	return ed
 }
 
 // namesOwnExpense reports whether the conflict's offline ID is one that its sender has, or could have.

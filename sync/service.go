@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -37,7 +38,8 @@ var errOwnerMismatch = domain.Refuse(domain.Conflicting, "owner_mismatch", "")
 // Sync applies the request's changes in one transaction. It returns their results and what has changed since the cursor. It
 // returns owner_mismatch if the queue or the cursor is another person's. After any error the device must keep its queue.
 func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request) (*Reply, error) {
-	if err := actor.Require(domain.PermitOwn); err != nil {
+	db, err := s.store.For(actor, operation.Sync)
+	if err != nil {
 		return nil, err
 	}
 	if err := request.check(); err != nil {
@@ -48,7 +50,7 @@ func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request)
 		from.issued() && from.owner != ownerOf(actor) {
 		return nil, errOwnerMismatch
 	}
-	c := &call{Service: s, actor: actor, request: request, from: from, reset: !readable}
+	c := &call{Service: s, db: db, actor: actor, request: request, from: from, reset: !readable}
 	if len(request.Changes) > 0 {
 		return c.push(ctx)
 	}
@@ -60,6 +62,7 @@ func isOther(named *uuid.UUID, own uuid.UUID) bool { return named != nil && *nam
 // A call is one sync.
 type call struct {
 	*Service
+	db      *storage.Guard
 	actor   domain.Actor
 	request Request
 	from    cursor
@@ -108,10 +111,10 @@ func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 		select {
 		case c.waiterSlots <- struct{}{}:
 			defer func() { <-c.waiterSlots }()
-		case <-ctx.Done(): // FeedStatus reports it
+		case <-ctx.Done(): // FeedStatus returns the error
 		}
 	}
-	status, err := c.store.FeedStatus(ctx, c.actor, c.from.point, c.request.DeviceID, c.request.userAgent())
+	status, err := c.db.FeedStatus(ctx, c.from.point, c.request.DeviceID, c.request.userAgent())
 	if err != nil {
 		return nil, err
 	}

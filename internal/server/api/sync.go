@@ -37,22 +37,6 @@ type Change struct {
 	Resent      bool          `json:"resent,omitempty" doc:"Sent again because a restore lost it."`
 }
 
-// ChangeFields describes what a change may write. Null clears, and absent leaves alone.
-type ChangeFields struct {
-	ExpenseTypeID      string        `json:"expense_type_id,omitempty" format:"uuid"`
-	ExpenseTypeCode    string        `json:"expense_type_code,omitempty"`
-	ExpenseTypeVersion int           `json:"expense_type_version,omitempty"`
-	AmountNOK          domain.Number `json:"amount_nok,omitempty" nullable:"true"`
-	DistanceKm         domain.Number `json:"distance_km,omitempty" nullable:"true"`
-	ExpenseDate        string        `json:"expense_date,omitempty" nullable:"true"`
-	ActivityID         string        `json:"activity_id,omitempty" nullable:"true" format:"uuid"`
-	TripID             string        `json:"trip_id,omitempty" nullable:"true" format:"uuid"`
-	Description        string        `json:"description,omitempty" nullable:"true" maxLength:"2000"`
-	Route              string        `json:"route,omitempty" nullable:"true" maxLength:"2000"`
-	Receipts           []string      `json:"receipts,omitempty" nullable:"true" maxItems:"10"`
-	DeclarationID      string        `json:"confidentiality_declaration_id,omitempty" nullable:"true" format:"uuid"`
-}
-
 func (s *server) syncRoutes() {
 	handleRaw(s, route{id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, summary: "Push a batch of changes, and pull what is new"},
 		jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)

@@ -7,13 +7,13 @@ import (
 	"strings"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/claimfield"
 	"github.com/utlegg/utlegg/sync"
 )
 
-// controls has each field of a claim, with the kind of control for those that a person can type.
-var controls = map[string]string{
-	typeField: "select", amountField: "decimal", distanceField: "decimal", dateField: "text", "description": "textarea", "route": "textarea",
-	receiptsField: "", "activity_id": "", "trip_id": "", "confidentiality_declaration_id": "",
+// controls has the form control for each kind of claim field that a person can type.
+var controls = map[claimfield.Kind]string{
+	claimfield.Type: "select", claimfield.Money: "decimal", claimfield.Distance: "decimal", claimfield.Date: "text", claimfield.Text: "textarea",
 }
 
 // A comparedField is one row of the conflict page.
@@ -115,10 +115,10 @@ func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance 
 
 func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comparedField {
 	name := versions.Field
-	control, known := controls[name]
-	row := comparedField{FieldVersions: versions, Label: name, Control: control, Unknown: !known}
-	if known {
-		row.Label, row.Problems = domain.FieldLabel(req.lang, name), problemsAt(c, name)
+	field := claimfield.Named(name)
+	row := comparedField{FieldVersions: versions, Label: name, Unknown: field == nil}
+	if field != nil {
+		row.Control, row.Label, row.Problems = controls[field.Kind], domain.FieldLabel(req.lang, name), problemsAt(c, name)
 	}
 	row.Typed, row.Changed = jsonText(row.Device), row.Differs && c.Action != domain.ActionDelete
 	server, device := req.formatValue(name, jsonText(row.Server)), row.Typed

@@ -114,7 +114,7 @@ func (c *Client) send(ctx context.Context, method, path, contentType string, bod
 	var waited time.Duration
 	for failures := 0; ; {
 		answer, err := c.sendOnce(ctx, method, path, contentType, body)
-		if err == nil || ctx.Err() != nil || !isPassing(err) {
+		if err == nil || ctx.Err() != nil || !isTemporary(err) {
 			return answer, err
 		}
 		pause := firstBackoff << failures
@@ -137,7 +137,7 @@ func (c *Client) send(ctx context.Context, method, path, contentType string, bod
 	}
 }
 
-func isPassing(err error) bool {
+func isTemporary(err error) bool {
 	if _, isCertificate := errors.AsType[*tls.CertificateVerificationError](err); isCertificate {
 		return false
 	}

@@ -40,8 +40,8 @@ func (c *claim) isDraft() bool { return c.Status == domain.StatusDraft }
 
 func (c *claim) isHeldFor(code string) bool { return c.isDraft() && c.Errors.Has(code) }
 
-// mirror is this run's copy of what the server holds for the mentor.
-type mirror struct {
+// account is this run's copy of what the server holds for the mentor.
+type account struct {
 	who          identity
 	cursor       string
 	catalog      *domain.Catalog
@@ -52,7 +52,7 @@ type mirror struct {
 }
 
 // download fetches everything, each run: the server, not this computer, knows what has been sent.
-func download(ctx context.Context, client *apiclient.Client) (*mirror, error) {
+func download(ctx context.Context, client *apiclient.Client) (*account, error) {
 	var me struct {
 		UserID         uuid.UUID `json:"user_id"`
 		OrganizationID uuid.UUID `json:"organization_id"`
@@ -60,7 +60,7 @@ func download(ctx context.Context, client *apiclient.Client) (*mirror, error) {
 	if err := client.Call(ctx, http.MethodGet, "/v1/me", nil, &me); err != nil {
 		return nil, err
 	}
-	m := &mirror{who: identity{me.UserID, me.OrganizationID}, claims: map[uuid.UUID]*claim{}}
+	m := &account{who: identity{me.UserID, me.OrganizationID}, claims: map[uuid.UUID]*claim{}}
 	for range maxPages {
 		reply, err := m.sync(ctx, client, nil)
 		if err != nil {
@@ -76,7 +76,7 @@ func download(ctx context.Context, client *apiclient.Client) (*mirror, error) {
 var errEndless = errors.New("the server's list of claims does not end")
 
 // readArchive finds what archived claims held. A sync gives only their IDs, and a later log may have used the same id again.
-func (m *mirror) readArchive(ctx context.Context, client *apiclient.Client) error {
+func (m *account) readArchive(ctx context.Context, client *apiclient.Client) error {
 	if !slices.ContainsFunc(slices.Collect(maps.Values(m.claims)), func(c *claim) bool { return c.removed == removedArchived }) {
 		return nil
 	}
@@ -101,7 +101,7 @@ func (m *mirror) readArchive(ctx context.Context, client *apiclient.Client) erro
 
 var errRestored = errors.New("the server's database was restored during this run")
 
-func (m *mirror) sync(ctx context.Context, client *apiclient.Client, changes []apiclient.Change) (apiclient.SyncReply, error) {
+func (m *account) sync(ctx context.Context, client *apiclient.Client, changes []apiclient.Change) (apiclient.SyncReply, error) {
 	request := apiclient.SyncRequest{DeviceID: m.who.deviceID(), Cursor: m.cursor, Limit: pageSize, Changes: changes}
 	reply, err := client.Sync(ctx, request)
 	if err != nil {
@@ -123,7 +123,7 @@ func (m *mirror) sync(ctx context.Context, client *apiclient.Client, changes []a
 	return reply, nil
 }
 
-func (m *mirror) takeCatalog(sent *apiclient.Catalog) error {
+func (m *account) takeCatalog(sent *apiclient.Catalog) error {
 	if sent == nil && m.catalog == nil {
 		return errors.New("the server sent no catalogue: is it an Utlegg server?")
 	}
@@ -139,7 +139,7 @@ func (m *mirror) takeCatalog(sent *apiclient.Catalog) error {
 }
 
 // keep updates a claim in place, so that the row paired with it sees the change.
-func (m *mirror) keep(c claim) {
+func (m *account) keep(c claim) {
 	c.withID = m.who.cameWithID(c.OfflineID)
 	if known := m.claims[c.OfflineID]; known != nil {
 		*known = c
@@ -148,7 +148,7 @@ func (m *mirror) keep(c claim) {
 	}
 }
 
-func (m *mirror) contentOf(expense domain.Expense) content {
+func (m *account) contentOf(expense domain.Expense) content {
 	c := content{
 		day: string(expense.Day()), typeID: expense.ExpenseTypeID, receipts: expense.Receipts,
 		description: orEmpty(expense.Description), route: orEmpty(expense.Route),
@@ -161,13 +161,13 @@ func (m *mirror) contentOf(expense domain.Expense) content {
 }
 
 func (c *content) setFigures(kind *domain.ExpenseType, distanceKm, amountNOK *domain.Amount) {
-	c.isMileage, c.distanceKm = kind != nil && kind.IsMileage(), spelled(distanceKm)
+	c.isMileage, c.distanceKm = kind != nil && kind.IsMileage(), formatAmount(distanceKm)
 	if !c.isMileage {
-		c.amountNOK = spelled(amountNOK)
+		c.amountNOK = formatAmount(amountNOK)
 	}
 }
 
-func spelled(figure *domain.Amount) string {
+func formatAmount(figure *domain.Amount) string {
 	if figure == nil {
 		return ""
 	}
@@ -181,6 +181,6 @@ func orEmpty(text *string) string {
 	return *text
 }
 
-func (m *mirror) dayOf(moment time.Time) string {
+func (m *account) dayOf(moment time.Time) string {
 	return string(domain.DayOf(moment.In(m.catalog.Zone)))
 }

@@ -42,31 +42,33 @@ func (c content) String() string {
 
 // digest leaves the receipts out: they are only ever added, and their files may be on one computer only.
 func (c content) digest() string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%s %s %s %s %q", c.day, c.typeID, c.distanceKm, c.amountNOK, c.words()))
+	sum := sha256.Sum256(fmt.Appendf(nil, "%s %s %s %s %q", c.day, c.typeID, c.distanceKm, c.amountNOK, c.text()))
 	return fmt.Sprintf("%x", sum[:12])
 }
 
-func (c content) words() string {
+func (c content) text() string {
 	return oneLine(c.description) + "\n" + oneLine(c.route) + "\n" + c.tripID
 }
 
-func (c content) plainWords() string { return skeleton(c.description) + "\n" + skeleton(c.route) }
+func (c content) plainText() string {
+	return asciiLetters(c.description) + "\n" + asciiLetters(c.route)
+}
 
-func (c content) hasWords() bool { return c.description+c.route != "" }
+func (c content) hasText() bool { return c.description+c.route != "" }
 
-// agreesInWords allows for a column that only one of the two had.
-func (c content) agreesInWords(other content) bool {
-	agree := func(a, b string) bool { return a == "" || b == "" || skeleton(a) == skeleton(b) }
+// hasCompatibleText allows for a column that only one of the two had.
+func (c content) hasCompatibleText(other content) bool {
+	agree := func(a, b string) bool { return a == "" || b == "" || asciiLetters(a) == asciiLetters(b) }
 	return agree(c.description, other.description) && agree(c.route, other.route) && agree(c.tripID, other.tripID)
 }
 
 // fields gives the whole row, as a change carries it. An empty cell is left out, so it never clears anything.
 func (c content) fields() map[string]any {
-	return c.fieldsUnlike(content{})
+	return c.changedFields(content{})
 }
 
-// fieldsUnlike gives the fields in which the row says something other than the claim.
-func (c content) fieldsUnlike(claim content) map[string]any {
+// changedFields gives the fields in which the row says something other than the claim.
+func (c content) changedFields(claim content) map[string]any {
 	fields := map[string]any{}
 	for name, values := range map[string][2]string{
 		"expense_date": {c.day, claim.day},
@@ -83,13 +85,13 @@ func (c content) fieldsUnlike(claim content) map[string]any {
 	if c.typeID != claim.typeID {
 		fields["expense_type_id"] = c.typeID
 	}
-	if added := c.receiptsBeyond(claim); len(added) > 0 {
+	if added := c.receiptsNotIn(claim); len(added) > 0 {
 		fields["receipts"] = slices.Concat(claim.receipts, added)
 	}
 	return fields
 }
 
-func (c content) receiptsBeyond(claim content) []string {
+func (c content) receiptsNotIn(claim content) []string {
 	return slices.DeleteFunc(slices.Clone(c.receipts), func(digest string) bool {
 		return slices.Contains(claim.receipts, digest)
 	})
@@ -102,15 +104,15 @@ func (c content) sameMoney(other content) bool {
 // sameText does not count it as an edit when a code page has turned some letters into question marks.
 func sameText(row, claim string) bool {
 	damaged := func(text string) int { return strings.Count(text, "?") + strings.Count(text, "\ufffd") }
-	hasLostLetters := damaged(row) > damaged(claim) && skeleton(row) == skeleton(claim) &&
+	hasLostLetters := damaged(row) > damaged(claim) && asciiLetters(row) == asciiLetters(claim) &&
 		strings.ContainsFunc(claim, func(r rune) bool { return r > unicode.MaxASCII })
 	return hasLostLetters || oneLine(row) == oneLine(claim)
 }
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// skeleton keeps what every encoding keeps: ASCII letters and digits.
-func skeleton(text string) string {
+// asciiLetters keeps what every encoding keeps: ASCII letters and digits.
+func asciiLetters(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) {
 			return -1

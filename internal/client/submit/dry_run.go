@@ -21,8 +21,8 @@ func (r *run) claimsByTrip() claimsByTrip {
 	return trips
 }
 
-// foresee judges a row by the server's own rules and catalogue, so that a dry run says which rows would be held.
-func (r *run) foresee(e *entry, trips claimsByTrip) {
+// predict judges a row by the server's own rules and catalogue, so that a dry run says which rows would be held.
+func (r *run) predict(e *entry, trips claimsByTrip) {
 	if e.claim != nil && !e.claim.Editable() {
 		return
 	}
@@ -35,10 +35,10 @@ func (r *run) foresee(e *entry, trips claimsByTrip) {
 	expense.ExpenseDate = reader.Date("expense_date", e.day, r.catalog.Zone)
 	expense.TripID = reader.ID("trip_id", e.tripID)
 	expense.Receipts = slices.Concat(expense.Receipts, e.receipts)
-	expense.PendingReceipts = content{receipts: expense.PendingReceipts}.receiptsBeyond(e.content)
+	expense.PendingReceipts = content{receipts: expense.PendingReceipts}.receiptsNotIn(e.content)
 	r.catalog.Price(&expense)
 	e.noteRecomputed(expense.AmountNOK)
-	e.amountNOK = spelled(expense.AmountNOK)
+	e.amountNOK = formatAmount(expense.AmountNOK)
 
 	evidence := domain.Evidence{Catalog: r.catalog, Declarations: r.declarations, OtherClaims: trips[e.tripID], Now: r.now}
 	e.problems = append(e.problems, evidence.Obstacles(&expense)...)

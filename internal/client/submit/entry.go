@@ -24,8 +24,8 @@ type entry struct {
 	// receiptError is a problem only if the row is still to be sent: the files may be on another computer.
 	receiptError error
 
-	// readings has the row under the type that it names now, and then under each that it may have named before.
-	readings []reading
+	// variants has the row under the type that it names now, and then under each that it may have named before.
+	variants []typeVariant
 
 	group     group
 	offlineID uuid.UUID
@@ -59,8 +59,8 @@ func (r *run) entryFor(row sheet.Row) *entry {
 	kind := r.typeOf(e, typeName)
 	e.setFigures(kind, row.DistanceKm, row.AmountNOK)
 	if kind != nil {
-		e.readings = r.readings(e.content, append([]domain.ExpenseType{*kind}, r.formerTypes(typeName, kind)...))
-		e.readAs(e.readings[0])
+		e.variants = r.variants(e.content, append([]domain.ExpenseType{*kind}, r.formerTypes(typeName, kind)...))
+		e.readAs(e.variants[0])
 	}
 	for _, problem := range row.Problems {
 		// The server computes a mileage claim's amount, so it does not matter what the sheet's formula made of it.

@@ -9,7 +9,7 @@ import (
 	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 
-// everydayNames are what mentors call each category, spelled as sheet.Fold leaves them.
+// everydayNames are what mentors call each category, formatAmount as sheet.Fold leaves them.
 // One counts only when the organization has a single active type in that category.
 var everydayNames = map[domain.Category]string{
 	"mileage": "mileage km kilometer kilometre kilometres kilometers driving car bil egenbil kjoring kjoregodtgjorelse " +
@@ -20,8 +20,8 @@ var everydayNames = map[domain.Category]string{
 	"honorarium":       "honorarium honorar sjaforhonorar",
 }
 
-// waysToFit are by a type's code, by its name, and by an everyday word for its category: the surest first.
-func waysToFit(name string) []func(domain.ExpenseType) bool {
+// typeMatchers are by a type's code, by its name, and by an everyday word for its category: the surest first.
+func typeMatchers(name string) []func(domain.ExpenseType) bool {
 	folded := sheet.Fold(name)
 	return []func(domain.ExpenseType) bool{
 		func(kind domain.ExpenseType) bool { return strings.EqualFold(kind.Code, name) },
@@ -34,8 +34,8 @@ func waysToFit(name string) []func(domain.ExpenseType) bool {
 	}
 }
 
-func (m *mirror) typeNamed(name string) (*domain.ExpenseType, error) {
-	for _, fits := range waysToFit(name) {
+func (m *account) typeNamed(name string) (*domain.ExpenseType, error) {
+	for _, fits := range typeMatchers(name) {
 		found := typesThat(m.catalog.Types, fits)
 		if active := typesThat(found, isActive); len(active) > 0 {
 			found = active
@@ -51,8 +51,8 @@ func (m *mirror) typeNamed(name string) (*domain.ExpenseType, error) {
 }
 
 // formerTypes are those that a row may have been sent under before its name came to mean the present one.
-func (m *mirror) formerTypes(name string, present *domain.ExpenseType) []domain.ExpenseType {
-	ways := waysToFit(name)
+func (m *account) formerTypes(name string, present *domain.ExpenseType) []domain.ExpenseType {
+	ways := typeMatchers(name)
 	return typesThat(m.catalog.Types, func(kind domain.ExpenseType) bool {
 		// A category with no everyday name holds types that have nothing to do with each other.
 		wasReplaced := !kind.IsActive && kind.Category == present.Category && everydayNames[kind.Category] != ""
@@ -67,7 +67,7 @@ func typesThat(kinds []domain.ExpenseType, fits func(domain.ExpenseType) bool) [
 	return slices.DeleteFunc(slices.Clone(kinds), func(kind domain.ExpenseType) bool { return !fits(kind) })
 }
 
-func (m *mirror) activeTypes() string { return listTypes(typesThat(m.catalog.Types, isActive)) }
+func (m *account) activeTypes() string { return listTypes(typesThat(m.catalog.Types, isActive)) }
 
 func listTypes(kinds []domain.ExpenseType) string {
 	names := make([]string, len(kinds))

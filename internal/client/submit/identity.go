@@ -25,7 +25,7 @@ type group [groupBytes]byte
 
 func groupOf(offlineID uuid.UUID) group { return group(offlineID[:groupBytes]) }
 
-func (g group) member(n int) uuid.UUID {
+func (g group) offlineID(n int) uuid.UUID {
 	var id uuid.UUID
 	copy(id[:], g[:])
 	id[13], id[14], id[15] = byte(n>>16), byte(n>>8), byte(n)
@@ -68,7 +68,7 @@ func (who identity) offlineIDFor(rowID string) uuid.UUID {
 	if strings.Trim(rowID, "0123456789") == "" {
 		rowID = strings.TrimLeft(rowID, "0")
 	}
-	return who.marked("id", strings.ToLower(rowID)).member(0)
+	return who.marked("id", strings.ToLower(rowID)).offlineID(0)
 }
 
 func (who identity) cameWithID(offlineID uuid.UUID) bool    { return who.hasMark("id", offlineID) }

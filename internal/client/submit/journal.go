@@ -16,12 +16,12 @@ import (
 // It holds IDs and digests only.
 type journal struct {
 	path   string
-	Claims map[uuid.UUID]memory `json:"claims"`
+	Claims map[uuid.UUID]rowRecord `json:"claims"`
 	// RestoredBy is the last day on which a claim that the server has lost can have been sent.
 	RestoredBy string `json:"restored_by,omitempty"`
 }
 
-type memory struct {
+type rowRecord struct {
 	// Digest is the row's, and Version the claim's, when the row was last sent or found to agree.
 	Digest    string `json:"digest,omitempty"`
 	Version   int    `json:"version,omitempty"`
@@ -34,7 +34,7 @@ type memory struct {
 
 // openJournal always gives a journal to work with; the error says why it is empty.
 func openJournal(folder string, who identity) (*journal, error) {
-	j := &journal{Claims: map[uuid.UUID]memory{}}
+	j := &journal{Claims: map[uuid.UUID]rowRecord{}}
 	if folder == "" {
 		return j, errors.New("there is no folder for it: name one with --state-dir")
 	}
@@ -65,8 +65,8 @@ func (j *journal) addFromDisk() error {
 func (j *journal) noticeRestore(claims map[uuid.UUID]*claim, today string) {
 	for id, known := range j.Claims {
 		c := claims[id]
-		if known != (memory{}) && (c == nil || c.Version < known.Version || known.Submitted && c.isDraft()) {
-			j.RestoredBy, j.Claims[id] = today, memory{}
+		if known != (rowRecord{}) && (c == nil || c.Version < known.Version || known.Submitted && c.isDraft()) {
+			j.RestoredBy, j.Claims[id] = today, rowRecord{}
 		}
 	}
 }

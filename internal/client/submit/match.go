@@ -35,8 +35,8 @@ func (m *matcher) match() {
 		}
 		return []string{m.journal.Claims[c.OfflineID].Digest}
 	})
-	m.pairBy(func(e *entry) []string { return []string{e.words()} }, liveKey(content.words))
-	m.pairBy(func(e *entry) []string { return []string{e.plainWords()} }, liveKey(content.plainWords))
+	m.pairBy(func(e *entry) []string { return []string{e.text()} }, liveKey(content.text))
+	m.pairBy(func(e *entry) []string { return []string{e.plainText()} }, liveKey(content.plainText))
 	m.pairRemoved(removedArchived)
 	m.pairDeletedInTheApp()
 	m.pairEdited()
@@ -114,7 +114,7 @@ func (m *matcher) claimsByAddedID() map[uuid.UUID]*claim {
 // refuseReusedID catches a log that counts from 1 again. Its row would overwrite a draft, or pass for a claim that is gone.
 // A submitted claim needs no such care, since it is locked.
 func (m *matcher) refuseReusedID(e *entry, c *claim) {
-	hasMoved := e.day != c.day && (!e.fitsType(c) || e.figure() != c.figure() || !isSlip(e.day, c.day))
+	hasMoved := e.day != c.day && (!e.fitsType(c) || e.figure() != c.figure() || !isDateTypo(e.day, c.day))
 	var owner string
 	switch {
 	case m.isSame(e):
@@ -158,8 +158,8 @@ func (m *matcher) refuseRenumbered() {
 	}
 }
 
-// likeness is a group together with something that a row and a claim in it may share.
-type likeness struct {
+// matchKey is a group together with something that a row and a claim in it may share.
+type matchKey struct {
 	group group
 	key   string
 	// withID keeps a row that has an id of its own away from the claims of other ids.
@@ -175,17 +175,17 @@ func (m *matcher) groupOfClaim(c *claim) group {
 }
 
 func (m *matcher) pairBy(entryKeys func(*entry) []string, claimKeys func(*claim) []string) {
-	free := map[likeness][]*claim{}
+	free := map[matchKey][]*claim{}
 	for _, c := range m.claims {
 		if m.taken[c.OfflineID] != nil {
 			continue
 		}
 		for _, key := range claimKeys(c) {
-			alike := likeness{m.groupOfClaim(c), key, c.withID}
+			alike := matchKey{m.groupOfClaim(c), key, c.withID}
 			free[alike] = append(free[alike], c)
 		}
 	}
-	take := func(e *entry, alike likeness) {
+	take := func(e *entry, alike matchKey) {
 		for e.claim == nil && len(free[alike]) > 0 {
 			c := free[alike][0]
 			if free[alike] = free[alike][1:]; m.taken[c.OfflineID] == nil {
@@ -193,20 +193,20 @@ func (m *matcher) pairBy(entryKeys func(*entry) []string, claimKeys func(*claim)
 			}
 		}
 	}
-	takeAs := func(e *entry, r reading) {
+	takeAs := func(e *entry, r typeVariant) {
 		for _, key := range entryKeys(e) {
-			take(e, likeness{r.group, key, false})
+			take(e, matchKey{r.group, key, false})
 			if e.rowID == "" {
-				take(e, likeness{r.group, key, true})
+				take(e, matchKey{r.group, key, true})
 			}
 		}
 	}
 	// A row that names a claim's type goes before one that may once have named it.
 	for _, e := range m.unpaired() {
-		takeAs(e, e.readings[0])
+		takeAs(e, e.variants[0])
 	}
 	for _, e := range m.unpaired() {
-		for _, former := range e.readings[1:] {
+		for _, former := range e.variants[1:] {
 			takeAs(e, former)
 		}
 	}
@@ -241,7 +241,7 @@ func (m *matcher) numberNewRows() {
 			continue
 		}
 		for e.rowID == "" && (e.offlineID == uuid.Nil || m.byID[e.offlineID] != nil) {
-			e.offlineID = e.group.member(next[e.group])
+			e.offlineID = e.group.offlineID(next[e.group])
 			next[e.group]++
 		}
 	}

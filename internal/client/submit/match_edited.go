@@ -7,24 +7,24 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// maxSlipDays is how far a mistyped date is taken to be from the right one. It is well under a week,
+// maxTypoDays is how far a mistyped date is taken to be from the right one. It is well under a week,
 // since the same trip every week is the most ordinary thing in a log.
-const maxSlipDays = 3
+const maxTypoDays = 3
 
-// leftovers are the claims from sheets that no row accounts for. Each is from another file, or from a row
+// unmatchedClaims are the claims from sheets that no row accounts for. Each is from another file, or from a row
 // that was removed, or from a row that was edited. The last kind must not be sent as a second claim.
-type leftovers struct {
+type unmatchedClaims struct {
 	byDay, byFigure map[string][]*claim
 	// firstKnownDay is the earliest day of a row that an earlier run sent. It is empty if the file is new to the server.
 	firstKnownDay string
 	fromThisFile  map[batch]bool
 }
 
-func (m *matcher) leftovers() leftovers {
-	left := leftovers{byDay: map[string][]*claim{}, byFigure: map[string][]*claim{}}
+func (m *matcher) unmatchedClaims() unmatchedClaims {
+	left := unmatchedClaims{byDay: map[string][]*claim{}, byFigure: map[string][]*claim{}}
 	inGroup := map[group]*entry{}
 	for _, e := range m.entries {
-		for _, r := range e.readings {
+		for _, r := range e.variants {
 			inGroup[r.group] = e
 		}
 	}
@@ -38,20 +38,20 @@ func (m *matcher) leftovers() leftovers {
 		}
 		if e == nil && c.removed == "" {
 			left.byDay[c.day] = append(left.byDay[c.day], c)
-			left.byFigure[figureAndWords(c.content)] = append(left.byFigure[figureAndWords(c.content)], c)
+			left.byFigure[figureAndText(c.content)] = append(left.byFigure[figureAndText(c.content)], c)
 		}
 	}
 	return left
 }
 
-func figureAndWords(c content) string { return c.figure() + " " + c.plainWords() }
+func figureAndText(c content) string { return c.figure() + " " + c.plainText() }
 
-func (l leftovers) isKnownFile() bool { return l.firstKnownDay != "" }
+func (l unmatchedClaims) isKnownFile() bool { return l.firstKnownDay != "" }
 
 func (m *matcher) pairEdited() {
-	left := m.leftovers()
+	left := m.unmatchedClaims()
 	m.eachLookalike(left.sameDay, func(e *entry, c *claim) bool {
-		return e.fitsMoney(c) && e.agreesInWords(c.content)
+		return e.fitsMoney(c) && e.hasCompatibleText(c.content)
 	}, m.pair)
 	m.eachLookalike(left.sameDay, (*entry).fitsMoney, func(e *entry, c *claim) {
 		if m.isSame(e) || e.rowID == "" && (left.isKnownFile() || c.isDraft()) && !m.mayBeUnreadable(c) {
@@ -61,7 +61,7 @@ func (m *matcher) pairEdited() {
 		}
 	})
 	m.eachLookalike(left.sameDay, left.hasOtherFigureOrType, func(e *entry, c *claim) {
-		m.replaceOrAsk(e, c, left.isKnownFile() || e.hasWords() || !c.isHeldFor(codeReceiptMissing))
+		m.replaceOrAsk(e, c, left.isKnownFile() || e.hasText() || !c.isHeldFor(codeReceiptMissing))
 	})
 	left.fromThisFile = m.batchesFromThisFile(left)
 	m.eachLookalike(left.sameFigure, left.hasMistypedDay, func(e *entry, c *claim) {
@@ -76,33 +76,33 @@ func (c *claim) batch() batch { return batch(c.CreatedAt.UnixMicro()) }
 
 // batchesFromThisFile finds the batches in which one claim has a row here, or all have a row but for a slip in the date.
 // Another month's log has neither.
-func (m *matcher) batchesFromThisFile(left leftovers) map[batch]bool {
-	hasSlipped := map[*claim]bool{}
+func (m *matcher) batchesFromThisFile(left unmatchedClaims) map[batch]bool {
+	hasDateTypo := map[*claim]bool{}
 	for _, e := range m.unpaired() {
 		for _, c := range left.sameFigure(e) {
-			hasSlipped[c] = hasSlipped[c] || isSlip(e.day, c.day)
+			hasDateTypo[c] = hasDateTypo[c] || isDateTypo(e.day, c.day)
 		}
 	}
-	found, hasStranger := map[batch]bool{}, map[batch]bool{}
+	found, hasOtherClaim := map[batch]bool{}, map[batch]bool{}
 	for _, c := range m.claims {
 		switch {
 		case c.removed != "":
 		case m.taken[c.OfflineID] != nil:
 			found[c.batch()] = true
-		case !hasSlipped[c]:
-			hasStranger[c.batch()] = true
+		case !hasDateTypo[c]:
+			hasOtherClaim[c.batch()] = true
 		}
 	}
-	for c := range hasSlipped {
-		found[c.batch()] = found[c.batch()] || !hasStranger[c.batch()]
+	for c := range hasDateTypo {
+		found[c.batch()] = found[c.batch()] || !hasOtherClaim[c.batch()]
 	}
 	return found
 }
 
-func (l leftovers) sameDay(e *entry) []*claim { return l.byDay[e.day] }
+func (l unmatchedClaims) sameDay(e *entry) []*claim { return l.byDay[e.day] }
 
-func (l leftovers) sameFigure(e *entry) []*claim {
-	return slices.DeleteFunc(slices.Clone(l.byFigure[figureAndWords(e.content)]), func(c *claim) bool { return !e.fitsType(c) })
+func (l unmatchedClaims) sameFigure(e *entry) []*claim {
+	return slices.DeleteFunc(slices.Clone(l.byFigure[figureAndText(e.content)]), func(c *claim) bool { return !e.fitsType(c) })
 }
 
 func (m *matcher) eachLookalike(candidates func(*entry) []*claim, alike func(*entry, *claim) bool, found func(*entry, *claim)) {
@@ -121,31 +121,31 @@ func (m *matcher) eachLookalike(candidates func(*entry) []*claim, alike func(*en
 }
 
 // hasOtherFigureOrType passes over rejected claims: a corrected row is the way to claim one of those again.
-func (l leftovers) hasOtherFigureOrType(e *entry, c *claim) bool {
+func (l unmatchedClaims) hasOtherFigureOrType(e *entry, c *claim) bool {
 	sameNumber := e.figure() == c.figure() && e.isMileage == c.isMileage
 	return c.Status != domain.StatusRejected && (e.fitsType(c) || sameNumber) &&
-		e.plainWords() == c.plainWords() && (e.hasWords() || l.isKnownFile() || c.isDraft() || sameNumber && e.isMileage)
+		e.plainText() == c.plainText() && (e.hasText() || l.isKnownFile() || c.isDraft() || sameNumber && e.isMileage)
 }
 
-func (l leftovers) hasMistypedDay(e *entry, c *claim) bool {
+func (l unmatchedClaims) hasMistypedDay(e *entry, c *claim) bool {
 	if c.isHeldFor(codeFutureDate) {
-		return l.isKnownFile() || e.hasWords() || isSlip(e.day, c.day)
+		return l.isKnownFile() || e.hasText() || isDateTypo(e.day, c.day)
 	}
 	isAmongKnownRows := l.isKnownFile() && c.day >= l.firstKnownDay
 	// An earlier claim may have been tidied away. It is not this row's if the row's day had yet to come when it was sent.
 	mayHaveBeenThisRow := l.fromThisFile[c.batch()] && e.day <= c.sentDay
-	return c.Status != domain.StatusRejected && isSlip(e.day, c.day) && (isAmongKnownRows || mayHaveBeenThisRow)
+	return c.Status != domain.StatusRejected && isDateTypo(e.day, c.day) && (isAmongKnownRows || mayHaveBeenThisRow)
 }
 
-// isSlip says whether one day could be a typing error for the other.
-func isSlip(day, other string) bool {
+// isDateTypo says whether one day could be a typing error for the other.
+func isDateTypo(day, other string) bool {
 	a, errA := time.Parse(time.DateOnly, day)
 	b, errB := time.Parse(time.DateOnly, other)
 	if errA != nil || errB != nil {
 		return false
 	}
 	isSwapped := a.Day() == int(b.Month()) && b.Day() == int(a.Month())
-	return a.Sub(b).Abs() <= maxSlipDays*24*time.Hour || isSwapped ||
+	return a.Sub(b).Abs() <= maxTypoDays*24*time.Hour || isSwapped ||
 		a.Day() == b.Day() && (a.Month() == b.Month() || a.Year() == b.Year())
 }
 
@@ -165,7 +165,7 @@ func (m *matcher) replaceOrAsk(e *entry, c *claim, isSure bool) {
 // mayBeUnreadable says whether the claim could belong to a row that could not be read this time.
 func (m *matcher) mayBeUnreadable(c *claim) bool {
 	return slices.ContainsFunc(m.entries, func(e *entry) bool {
-		return len(e.problems) > 0 && (e.day == "" || e.day == c.day) && e.plainWords() == c.plainWords()
+		return len(e.problems) > 0 && (e.day == "" || e.day == c.day) && e.plainText() == c.plainText()
 	})
 }
 

@@ -17,7 +17,7 @@ func (r *run) plan(e *entry) {
 		e.outcome = NotSent
 	case c == nil:
 		if e.replaces != nil {
-			e.receipts = append(e.replaces.receiptsBeyond(e.content), e.receipts...)
+			e.receipts = append(e.replaces.receiptsNotIn(e.content), e.receipts...)
 			e.note("draft_replaced", "takes the place of the draft %v", e.replaces.content)
 		}
 		e.outcome, e.change = Sent, r.wholeRow(e)
@@ -37,7 +37,7 @@ func (r *run) plan(e *entry) {
 // planEdit merges three things: the row, the claim, and the row as it was when last sent.
 func (r *run) planEdit(e *entry, c *claim) {
 	last := r.journal.Claims[c.OfflineID]
-	fields := e.fieldsUnlike(c.content)
+	fields := e.changedFields(c.content)
 	receipts, addsReceipts := fields["receipts"]
 	delete(fields, "receipts")
 	isEdited := len(fields) > 0 && last.Digest != e.digest()

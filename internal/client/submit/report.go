@@ -78,10 +78,10 @@ func (r *run) report(read *sheet.Sheet) *Report {
 	trips := r.claimsByTrip()
 	for _, e := range r.entries {
 		if e.change != nil && !r.options.DryRun {
-			e.holdBack("cut_off", "the run stopped before the server had confirmed this row")
+			e.markNotSent("cut_off", "the run stopped before the server had confirmed this row")
 		}
 		if e.change != nil {
-			r.foresee(e, trips)
+			r.predict(e, trips)
 		} else if e.claim != nil {
 			e.explainClaim()
 		}
@@ -105,7 +105,7 @@ func (e *entry) report() RowReport {
 	if c := e.claim; c != nil {
 		row.ID, row.Status = c.ID, cmp.Or(c.removed, string(c.Status))
 		if e.isMileage && e.sameMoney(c.content) {
-			row.AmountNOK = spelled(c.AmountNOK)
+			row.AmountNOK = formatAmount(c.AmountNOK)
 		}
 	}
 	return row
@@ -130,7 +130,7 @@ func (e *entry) explainClaim() {
 		e.refuse("held", "the claim is a draft, and has not been submitted")
 	case c.isDraft():
 		e.problems = append(e.problems, c.Errors...)
-	case len(e.fieldsUnlike(c.content)) > 0:
+	case len(e.changedFields(c.content)) > 0:
 		e.note("changed_elsewhere", "the claim has been changed elsewhere, to %v, and stays so", c.content)
 	}
 	e.explainDecision()
@@ -162,7 +162,7 @@ func (e *entry) explainDecision() {
 func (e *entry) noteRecomputed(computed *domain.Amount) {
 	if e.isMileage && e.rowNOK != nil && !domain.SameAmount(e.rowNOK, computed) {
 		e.note("amount_recomputed", "the row says %v kr, but the distance gives %s kr; "+
-			"a toll or a parking fee needs a row of its own", e.rowNOK, spelled(computed))
+			"a toll or a parking fee needs a row of its own", e.rowNOK, formatAmount(computed))
 	}
 }
 

@@ -71,7 +71,7 @@ func (r *run) prepare(ctx context.Context, e *entry) error {
 			}
 		}
 		if err != nil {
-			e.holdBack("unreadable_receipt", "the receipt %q was not uploaded: %v", path, err)
+			e.markNotSent("unreadable_receipt", "the receipt %q was not uploaded: %v", path, err)
 			return nil
 		}
 	}
@@ -84,10 +84,10 @@ func (r *run) prepare(ctx context.Context, e *entry) error {
 		return err
 	}
 	if e.replaces.removed == "" {
-		e.holdBack("draft_changed", "the row's earlier draft was changed during this run: look at it in the app")
+		e.markNotSent("draft_changed", "the row's earlier draft was changed during this run: look at it in the app")
 		return nil
 	}
-	r.journal.Claims[e.replaces.OfflineID] = memory{Version: e.replaces.Version, Replaced: true}
+	r.journal.Claims[e.replaces.OfflineID] = rowRecord{Version: e.replaces.Version, Replaced: true}
 	return nil
 }
 
@@ -97,7 +97,7 @@ func isAboutTheRequest(err error) bool {
 	}, apiclient.StatusOf(err))
 }
 
-func (e *entry) holdBack(code, format string, values ...any) {
+func (e *entry) markNotSent(code, format string, values ...any) {
 	e.refuse(code, format, values...)
 	e.outcome, e.change = NotSent, nil
 }
@@ -114,7 +114,7 @@ func (r *run) push(ctx context.Context, batch []*entry) error {
 	reply, err := r.sync(ctx, r.client, changes)
 	switch isTooLarge := apiclient.StatusOf(err) == http.StatusRequestEntityTooLarge; {
 	case isTooLarge && len(batch) == 1:
-		batch[0].holdBack("too_large", "%v", err)
+		batch[0].markNotSent("too_large", "%v", err)
 		return nil
 	case isTooLarge:
 		if err := r.push(ctx, batch[:len(batch)/2]); err != nil {
@@ -125,12 +125,12 @@ func (r *run) push(ctx context.Context, batch []*entry) error {
 		return err
 	}
 	for i, e := range batch {
-		r.settle(e, reply.Results[i])
+		r.recordResult(e, reply.Results[i])
 	}
 	return nil
 }
 
-func (r *run) settle(e *entry, result apiclient.Result) {
+func (r *run) recordResult(e *entry, result apiclient.Result) {
 	e.change, e.claim = nil, r.claims[e.offlineID]
 	switch {
 	case result.Outcome == domain.OutcomeRejected || e.claim == nil:
@@ -150,7 +150,7 @@ func (r *run) settle(e *entry, result apiclient.Result) {
 // remember records that the server has had the row as it now stands.
 func (r *run) remember(e *entry) {
 	known := r.journal.Claims[e.offlineID]
-	if known.Digest != e.digest() || len(e.fieldsUnlike(e.claim.content)) == 0 {
+	if known.Digest != e.digest() || len(e.changedFields(e.claim.content)) == 0 {
 		known.Digest, known.Version = e.digest(), e.claim.Version
 	}
 	known.Submitted = !e.claim.isDraft()

@@ -34,7 +34,7 @@ type Options struct {
 }
 
 type run struct {
-	*mirror
+	*account
 	client   *apiclient.Client
 	options  Options
 	receipts *receiptFiles
@@ -54,7 +54,7 @@ func Run(ctx context.Context, client *apiclient.Client, file io.Reader, options 
 	}
 	r.progress("Fetching your earlier claims.")
 	var err error
-	switch r.mirror, err = download(ctx, client); {
+	switch r.account, err = download(ctx, client); {
 	case apiclient.StatusOf(err) == http.StatusUnauthorized:
 		return nil, errors.New("the server does not accept the token (401): check it, or ask your organization for a new one")
 	case apiclient.StatusOf(err) == http.StatusNotFound:
@@ -66,12 +66,12 @@ func Run(ctx context.Context, client *apiclient.Client, file io.Reader, options 
 	if err != nil {
 		return nil, err
 	}
-	r.recall()
+	r.loadJournal()
 	if err := r.planAll(); err != nil {
 		return nil, err
 	}
 	if !options.DryRun {
-		r.rememberPairs()
+		r.rememberMatches()
 		if err = r.send(ctx); err != nil {
 			err = fmt.Errorf("%w. Run the same command again: nothing is sent twice", err)
 		}
@@ -108,8 +108,8 @@ func (r *run) read(file io.Reader) (*sheet.Sheet, error) {
 	return read, nil
 }
 
-// recall opens the journal, and works out from it and from the server whether a restore has lost claims.
-func (r *run) recall() {
+// loadJournal opens the journal, and works out from it and from the server whether a restore has lost claims.
+func (r *run) loadJournal() {
 	var err error
 	if r.journal, err = openJournal(r.options.StateFolder, r.who); err != nil {
 		r.progress("This computer's record of earlier runs was not read: %v.", err)
@@ -143,7 +143,7 @@ func (r *run) planAll() error {
 	return nil
 }
 
-func (r *run) rememberPairs() {
+func (r *run) rememberMatches() {
 	for _, e := range r.entries {
 		if e.outcome == Unchanged && len(e.claim.Conflicts) == 0 {
 			r.remember(e)

@@ -121,8 +121,8 @@ func (t *table) distance(source gridRow) (*domain.Amount, error) {
 
 var (
 	wholeNumber = regexp.MustCompile(`^(?i:kr\.? ?)?\d+$`)
-	// splitOff is what follows an unquoted comma in 12,5 or 80,- or 1,250.00.
-	splitOff = regexp.MustCompile(`^(?:\d{1,3}|-|\d{3}\.\d+)(?i: ?(?:kr|km))?$`)
+	// splitDecimals is what follows an unquoted comma in 12,5 or 80,- or 1,250.00.
+	splitDecimals = regexp.MustCompile(`^(?:\d{1,3}|-|\d{3}\.\d+)(?i: ?(?:kr|km))?$`)
 )
 
 // checkAlignment catches a separator typed inside a cell, which moves every later cell one column on.
@@ -138,7 +138,7 @@ func (t *table) checkAlignment(source gridRow) error {
 		at := t.used[f][0].index
 		whole, rest := source.at(at).text, source.at(at+1).text
 		intoText := t.isUsed(at+1) && slices.Contains([]field{fieldDescription, fieldRoute, fieldReceipt}, t.columns[at+1].field)
-		if wholeNumber.MatchString(whole) && splitOff.MatchString(rest) && (isLonger || intoText) {
+		if wholeNumber.MatchString(whole) && splitDecimals.MatchString(rest) && (isLonger || intoText) {
 			return fmt.Errorf(`a comma seems to have split %s,%s over two columns: put the number in quotation marks`, whole, rest)
 		}
 	}

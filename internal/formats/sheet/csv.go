@@ -38,7 +38,7 @@ func readCSV(text string, headers headerNames) (grid, error) {
 func splitCSV(text string, separator byte, rowLimit int) (grid, error) {
 	g := grid{separator: rune(separator)}
 	s := csvScanner{rest: text, separator: separator, line: 1}
-	var spent budget
+	var size sizeCounter
 	for s.rest != "" && len(g.rows) < rowLimit {
 		row, err := s.row()
 		if err != nil {
@@ -47,7 +47,7 @@ func splitCSV(text string, separator byte, rowLimit int) (grid, error) {
 		if row.isBlank() {
 			continue
 		}
-		if err := spent.spend(1, len(row.cells), 0); err != nil {
+		if err := size.add(1, len(row.cells), 0); err != nil {
 			return g, err
 		}
 		g.rows = append(g.rows, row)

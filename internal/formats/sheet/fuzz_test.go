@@ -76,7 +76,7 @@ func FuzzRoundTrip(f *testing.F) {
 			return 'ø'
 		}, text) + ">"
 		s := mustRead(t, written(t, rune(";,\t"[style%3]), day.Format(layout), "", spelled, description), sheet.Options{})
-		if want := day.Format(time.DateOnly) + " | " + amount.StringFixed(2) + " kr | " + description; len(s.Rows) != 1 || told(s.Rows[0]) != want {
+		if want := day.Format(time.DateOnly) + " | " + amount.StringFixed(2) + " kr | " + description; len(s.Rows) != 1 || describeRow(s.Rows[0]) != want {
 			t.Errorf("got %+v, want %q", s.Rows, want)
 		}
 	})

@@ -66,12 +66,12 @@ type grid struct {
 	from1904  bool
 }
 
-// budget counts what one file has made us keep.
-type budget struct {
+// sizeCounter counts what one file has made us keep.
+type sizeCounter struct {
 	rows, cells, textBytes int
 }
 
-func (b *budget) spend(rows, cells, textBytes int) error {
+func (b *sizeCounter) add(rows, cells, textBytes int) error {
 	b.rows += rows
 	b.cells += cells
 	b.textBytes += textBytes

@@ -96,7 +96,7 @@ const (
 	mappedHeader
 )
 
-// column is a header cell, understood.
+// column is a header cell, headerColumn.
 type column struct {
 	index    int
 	header   string
@@ -142,7 +142,7 @@ func (m mapping) matches(header string) bool {
 	return header == m.header || folded != "" && folded == Fold(header)
 }
 
-func (names headerNames) understand(index int, header string) column {
+func (names headerNames) readHeaderCell(index int, header string) column {
 	const maxHeaderBytes = 200
 	c := column{index: index, header: header}
 	if header == "" || len(header) > maxHeaderBytes {
@@ -200,8 +200,8 @@ func cutHeaderUnit(header string) (name string, named unit) {
 		return Fold(header), noUnit
 	}
 	outside, remark, _ := strings.Cut(strings.ReplaceAll(header, "[", "("), "(")
-	parting := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !unicode.Is(unicode.Sc, r) }
-	for _, word := range strings.FieldsFunc(outside, parting) {
+	isSeparator := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !unicode.Is(unicode.Sc, r) }
+	for _, word := range strings.FieldsFunc(outside, isSeparator) {
 		switch u := unitNamed(word); {
 		case u != noUnit && named == noUnit:
 			named = u
@@ -209,7 +209,7 @@ func cutHeaderUnit(header string) (name string, named unit) {
 			name += Fold(word)
 		}
 	}
-	for _, word := range strings.FieldsFunc(remark, parting) {
+	for _, word := range strings.FieldsFunc(remark, isSeparator) {
 		if u := unitNamed(word); u != noUnit && named != noUnit && u != named {
 			return Fold(header), noUnit // "Km (kr)" is no plain distance
 		} else if u != noUnit {
@@ -223,8 +223,8 @@ func cutHeaderUnit(header string) (name string, named unit) {
 func (names headerNames) score(row gridRow) int {
 	found := map[field]bool{}
 	for i, c := range row.cells {
-		if understood := names.understand(i, c.text); understood.strength != unknownHeader {
-			found[understood.field] = true
+		if headerColumn := names.readHeaderCell(i, c.text); headerColumn.strength != unknownHeader {
+			found[headerColumn.field] = true
 		}
 	}
 	return len(found)

@@ -24,16 +24,16 @@ var quantityFields = []field{fieldKm, fieldMiles, fieldMil, fieldAmount}
 func (names headerNames) layoutOf(row gridRow) layout {
 	l := layout{header: row, used: map[field][]column{}}
 	for i, c := range row.cells {
-		understood := names.understand(i, c.text)
-		l.columns = append(l.columns, understood)
-		if understood.strength == unknownHeader || understood.field == fieldIgnore {
+		headerColumn := names.readHeaderCell(i, c.text)
+		l.columns = append(l.columns, headerColumn)
+		if headerColumn.strength == unknownHeader || headerColumn.field == fieldIgnore {
 			continue
 		}
-		switch rivals := l.used[understood.field]; {
-		case len(rivals) == 0 || understood.strength > rivals[0].strength:
-			l.used[understood.field] = []column{understood}
-		case understood.strength == rivals[0].strength:
-			l.used[understood.field] = append(rivals, understood)
+		switch sameField := l.used[headerColumn.field]; {
+		case len(sameField) == 0 || headerColumn.strength > sameField[0].strength:
+			l.used[headerColumn.field] = []column{headerColumn}
+		case headerColumn.strength == sameField[0].strength:
+			l.used[headerColumn.field] = append(sameField, headerColumn)
 		}
 	}
 	return l
@@ -111,14 +111,14 @@ func (l layout) check(names headerNames) error {
 		}
 	}
 	for _, c := range l.columns {
-		rivals := l.used[c.field]
+		sameField := l.used[c.field]
 		switch {
 		case c.field == fieldMileage && !l.has(fieldKm) && !l.has(fieldMiles) && !l.has(fieldMil):
 			return fmt.Errorf("the column %s does not say its unit: add --map '%s=km' or --map '%[2]s=miles'",
 				c.label(), c.header)
-		case len(rivals) > 1 && c.field != fieldDescription && c.field != fieldReceipt && c.field != fieldMileage:
+		case len(sameField) > 1 && c.field != fieldDescription && c.field != fieldReceipt && c.field != fieldMileage:
 			return fmt.Errorf("columns %s (%s) and %s (%s) could both be the %s: rename one, or choose with --map 'HEADER=%[5]s'",
-				tables.ColumnName(rivals[0].index), rivals[0].label(), tables.ColumnName(rivals[1].index), rivals[1].label(), c.field)
+				tables.ColumnName(sameField[0].index), sameField[0].label(), tables.ColumnName(sameField[1].index), sameField[1].label(), c.field)
 		}
 	}
 	delete(l.used, fieldMileage)

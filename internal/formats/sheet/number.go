@@ -17,12 +17,12 @@ const maxNumberBytes = 64
 var decimalMarks = map[string]string{"": "", "comma": ",", ",": ",", "point": ".", "dot": ".", ".": "."}
 
 var (
-	// twoReadings matches 1,250 and 1.250: a thousand and more, or one and a quarter.
-	twoReadings = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([.,])\d{3}$`)
+	// ambiguousNumber matches 1,250 and 1.250: a thousand and more, or one and a quarter.
+	ambiguousNumber = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([.,])\d{3}$`)
 	// lastMark finds the decimal mark of any other number: it comes last, and is not followed by a group of three.
 	lastMark = regexp.MustCompile(`\d([.,])(?:\d{1,2}|\d{4,}|[-–])$`)
-	// nothing matches the dash that people and accounting formats put in an empty cell.
-	nothing = regexp.MustCompile(`^(?i:kr\.?\s*)?[-–—]*(?i:\s*kr)?$`)
+	// emptyNumber matches the dash that people and accounting formats put in an empty cell.
+	emptyNumber = regexp.MustCompile(`^(?i:kr\.?\s*)?[-–—]*(?i:\s*kr)?$`)
 )
 
 // numberColumn reads a column of numbers with one decimal mark.
@@ -80,7 +80,7 @@ func markOf(c cell) string {
 func (n numberColumn) read(c cell) (decimal.Decimal, unit, error) {
 	none := decimal.Zero
 	switch {
-	case nothing.MatchString(c.text):
+	case emptyNumber.MatchString(c.text):
 		return none, noUnit, nil
 	case c.kind == errorCell:
 		return none, noUnit, fmt.Errorf("%s holds %s", n.label(), c.text)
@@ -95,7 +95,7 @@ func (n numberColumn) read(c cell) (decimal.Decimal, unit, error) {
 	text, named := cutUnit(norm.NFKC.String(strings.TrimPrefix(c.text, "'")))
 	if c.kind == textCell {
 		var err error
-		if text, err = n.settle(text); err != nil {
+		if text, err = n.resolveSeparator(text); err != nil {
 			return none, noUnit, err
 		}
 	}
@@ -109,9 +109,9 @@ func (n numberColumn) read(c cell) (decimal.Decimal, unit, error) {
 	return value, cmp.Or(named, c.unit), nil
 }
 
-// settle respells a number that has two readings in the one that its column uses.
-func (n numberColumn) settle(text string) (string, error) {
-	found := twoReadings.FindStringSubmatch(text)
+// resolveSeparator respells a number that has two readings in the one that its column uses.
+func (n numberColumn) resolveSeparator(text string) (string, error) {
+	found := ambiguousNumber.FindStringSubmatch(text)
 	if found == nil {
 		return text, nil
 	}

@@ -34,8 +34,8 @@ func mustRead(t *testing.T, file string, options sheet.Options) *sheet.Sheet {
 	return s
 }
 
-// told gives a row's filled values, or "! " and its first problem.
-func told(row sheet.Row) string {
+// describeRow gives a row's filled values, or "! " and its first problem.
+func describeRow(row sheet.Row) string {
 	if len(row.Problems) > 0 {
 		return "! " + row.Problems[0].Message
 	}
@@ -68,7 +68,7 @@ func checkReadings(t *testing.T, readings []reading) {
 				got = []string{"!! " + err.Error()}
 			} else {
 				for _, row := range s.Rows {
-					got = append(got, told(row))
+					got = append(got, describeRow(row))
 				}
 			}
 			for i := range min(len(got), len(r.want)) {
@@ -255,7 +255,7 @@ func TestEveryLineAndColumnIsAccountedFor(t *testing.T) {
 
 	var got []string
 	for _, row := range s.Rows {
-		got = append(got, fmt.Sprint(row.Line, " ", told(row)))
+		got = append(got, fmt.Sprint(row.Line, " ", describeRow(row)))
 	}
 	for _, skipped := range s.Skipped {
 		got = append(got, fmt.Sprint(skipped.Line, " ", skipped.Reason))

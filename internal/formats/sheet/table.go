@@ -103,7 +103,7 @@ func (t *table) whyNoClaim(source gridRow, row Row, all, section totals) (string
 			(addsUp(all) || addsUp(section)) && hasTotalsLabel(source) {
 			return totalsRow, nil
 		}
-		if !hasFigures && !hasWords && t.holdsOnlyDate(source) {
+		if !hasFigures && !hasWords && t.hasOnlyDate(source) {
 			return "a date with nothing claimed", nil
 		}
 		return "", nil
@@ -143,11 +143,11 @@ func hasTotalsLabel(source gridRow) bool {
 func (t *table) looksLikeClaim(source gridRow, row Row) bool {
 	hasFigureCell := slices.ContainsFunc(quantityFields, func(f field) bool { return t.cell(source, f).text != "" })
 	return row.Type != "" && (hasFigureCell || row.Description+row.Route != "") ||
-		slices.ContainsFunc(source.cells, func(c cell) bool { return runTogether.MatchString(c.text) })
+		slices.ContainsFunc(source.cells, func(c cell) bool { return unsplitRow.MatchString(c.text) })
 }
 
-// runTogether matches a row that was pasted in with another separator: a date, and more cells after it.
-var runTogether = regexp.MustCompile(`\d[./-]\d{1,2}[./-]\d+\s*[;,\t|].*\d`)
+// unsplitRow matches a row that was pasted in with another separator: a date, and more cells after it.
+var unsplitRow = regexp.MustCompile(`\d[./-]\d{1,2}[./-]\d+\s*[;,\t|].*\d`)
 
 func (t *table) hasFigures(source gridRow) bool {
 	return slices.ContainsFunc(quantityFields, func(f field) bool {
@@ -156,8 +156,8 @@ func (t *table) hasFigures(source gridRow) bool {
 	})
 }
 
-// holdsOnlyDate is false when a figure stands in a column that is not read, where it would be lost.
-func (t *table) holdsOnlyDate(source gridRow) bool {
+// hasOnlyDate is false when a figure stands in a column that is not read, where it would be lost.
+func (t *table) hasOnlyDate(source gridRow) bool {
 	for i, c := range source.cells {
 		if i != t.used[fieldDate][0].index && strings.Trim(c.text, "0.,-– kr") != "" && !weekday.MatchString(strings.ToLower(c.text)) {
 			return false

@@ -112,7 +112,7 @@ func (b *workbook) readStrings(part string) error {
 			}
 			whole := text.take()
 			b.strings = append(b.strings, whole)
-			return b.spent.spend(0, 1, len(whole))
+			return b.size.add(0, 1, len(whole))
 		},
 	})
 }

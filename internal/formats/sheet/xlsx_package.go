@@ -23,7 +23,7 @@ const (
 type xlsxPackage struct {
 	parts         map[string]*zip.File
 	unpackedBytes uint64
-	spent         budget
+	size          sizeCounter
 }
 
 func openPackage(data []byte) (*xlsxPackage, error) {
@@ -69,7 +69,7 @@ func (p *xlsxPackage) walk(name string, visit xmlVisitor) error {
 }
 
 func walkXML(content io.Reader, visit xmlVisitor) error {
-	window := &tokenWindow{from: content}
+	window := &tokenLimitReader{from: content}
 	decoder := xml.NewDecoder(bufio.NewReader(window))
 	var text []byte
 	for depth := 0; ; {
@@ -103,13 +103,13 @@ func walkXML(content io.Reader, visit xmlVisitor) error {
 
 var errLongToken = tooLarge("a cell of more than %d MiB", maxTokenBytes>>20)
 
-// tokenWindow stops the XML decoder from reading on and on for one token.
-type tokenWindow struct {
+// tokenLimitReader stops the XML decoder from reading on and on for one token.
+type tokenLimitReader struct {
 	from      io.Reader
 	leftBytes int
 }
 
-func (w *tokenWindow) Read(buffer []byte) (int, error) {
+func (w *tokenLimitReader) Read(buffer []byte) (int, error) {
 	if w.leftBytes <= 0 {
 		return 0, errLongToken
 	}
@@ -150,7 +150,7 @@ func (p *xlsxPackage) linksOf(part string) (links, error) {
 		}
 		found.byID[attribute(element, "Id")] = target
 		found.byKind[path.Base(attribute(element, "Type"))] = target
-		return p.spent.spend(0, 0, len(target))
+		return p.size.add(0, 0, len(target))
 	}})
 	return found, err
 }

@@ -74,7 +74,7 @@ func (r *tabReader) end(name, content string) error {
 		if len(r.row.cells) > 0 {
 			r.rows = append(r.rows, r.row)
 			r.row.cells = nil
-			return r.book.spent.spend(1, 0, 0)
+			return r.book.size.add(1, 0, 0)
 		}
 	default:
 		return r.inline.end(name, content)
@@ -89,7 +89,7 @@ func (r *tabReader) put(row *gridRow, column int, value cell) error {
 	added := max(0, column+1-len(row.cells))
 	row.cells = append(row.cells, make([]cell, added)...)
 	row.cells[column] = value
-	return r.book.spent.spend(0, max(1, added), len(value.text))
+	return r.book.size.add(0, max(1, added), len(value.text))
 }
 
 func (r *tabReader) value() (cell, error) {

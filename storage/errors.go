@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"syscall"
 
 	"github.com/lib/pq"
 
@@ -23,7 +24,13 @@ const (
 var errUnavailable = domain.Refuse(domain.Unavailable, "unavailable", "")
 
 // unavailable returns a domain.Unavailable error that wraps its cause, for the log.
-func unavailable(cause error) error { return fmt.Errorf("%w (%w)", errUnavailable, cause) }
+// If the database's disk is full, it also wraps syscall.ENOSPC.
+func unavailable(cause error) error {
+	if sqlState(cause) == diskFull {
+		cause = fmt.Errorf("the database's disk is full: %w: %w", syscall.ENOSPC, cause)
+	}
+	return fmt.Errorf("%w (%w)", errUnavailable, cause)
+}
 
 // classify turns an error that callers can act on into a domain.Error, and returns any other unchanged.
 func classify(err error) error {

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"io"
+	"strconv"
 
 	"github.com/google/uuid"
 
@@ -23,19 +24,39 @@ func (tx *Tx) AddReceipt(ctx context.Context, userID uuid.UUID, receipt domain.R
 	return true, err
 }
 
-// receiptIsAttached knows the receipt as r. One that an open conflict holds counts too.
+// receiptIsAttached is true if the receipt r is on a claim or on an open conflict.
 const receiptIsAttached = `(
 	EXISTS (SELECT FROM (SELECT organization_id, user_id, deleted_at FROM expenses WHERE receipts @> ARRAY[r.sha256] OFFSET 0) e
 		WHERE e.organization_id = r.organization_id AND e.user_id = r.user_id AND e.deleted_at IS NULL)
 	OR EXISTS (SELECT FROM sync_conflicts c
 		WHERE c.organization_id = r.organization_id AND c.user_id = r.user_id AND c.resolved_at IS NULL AND r.sha256 = ANY (c.receipts)))`
 
-// UnattachedReceiptsExceed reports whether the member's files that are on no expense add up to more than a limit.
-func (tx *Tx) UnattachedReceiptsExceed(ctx context.Context, userID uuid.UUID, limitBytes int) (exceeded bool, err error) {
-	const total = `(SELECT coalesce(sum(size_bytes), 0) FROM receipts r WHERE organization_id = $1 AND user_id = $2`
-	// Few members have that much in all, so few need the search.
-	err = tx.get(ctx, &exceeded, `SELECT CASE WHEN `+total+`) <= $3 THEN false ELSE `+total+` AND NOT `+receiptIsAttached+`) > $3 END`,
-		tx.organizationID, userID, limitBytes)
+var errReceiptQuota = domain.Refuse(domain.TooLarge, "receipt_quota_exceeded", "", strconv.Itoa(domain.MaxUnattachedReceiptBytes>>20))
+
+// CheckReceiptQuota returns receipt_quota_exceeded if the member has no room for one more file. The quota is for files that are
+// on no claim, with unfinished uploads included. There is always room for a file that they have already, or that a claim names.
+func (v View) CheckReceiptQuota(ctx context.Context, userID uuid.UUID, digest string, sizeBytes int) error {
+	exceeded, err := v.unattachedReceiptsExceed(ctx, userID, digest, domain.MaxUnattachedReceiptBytes-sizeBytes)
+	if exceeded {
+		return errReceiptQuota
+	}
+	return err
+}
+
+func (v View) unattachedReceiptsExceed(ctx context.Context, userID uuid.UUID, newDigest string, limitBytes int) (exceeded bool, err error) {
+	// Few members have that much in all, so few need the search among their claims.
+	err = v.get(ctx, &exceeded, `
+		WITH files AS (
+			SELECT organization_id, user_id, sha256, size_bytes FROM receipts r WHERE {visible r} AND user_id = $1
+			UNION ALL
+			SELECT organization_id, user_id, sha256, size_bytes FROM uploads u
+			WHERE {visible u} AND user_id = $1 AND sha256 <> $2 AND received_bytes < size_bytes AND expires_at > $4),
+		new_file AS (SELECT organization_id, user_id, $2::text COLLATE "C" AS sha256 FROM memberships m WHERE {visible m} AND user_id = $1)
+		SELECT CASE
+			WHEN (SELECT coalesce(sum(size_bytes), 0) FROM files) <= $3 THEN false
+			WHEN EXISTS (SELECT FROM files WHERE sha256 = $2) OR EXISTS (SELECT FROM new_file r WHERE `+receiptIsAttached+`) THEN false
+			ELSE (SELECT coalesce(sum(size_bytes), 0) FROM files r WHERE NOT `+receiptIsAttached+`) > $3 END`,
+		userID, newDigest, limitBytes, v.store.Now())
 	return exceeded, err
 }
 
@@ -56,28 +77,39 @@ type StoredReceipt struct {
 	UserID         uuid.UUID `db:"user_id"`
 }
 
-// Receipt finds the member's own copy of a file. With others, it also finds one that is on any member's expense or conflict.
-func (s *Store) Receipt(ctx context.Context, member domain.Actor, digest string, others bool) (receipt StoredReceipt, err error) {
-	err = s.get(ctx, &receipt, `
+// Receipt returns the member's own copy of a file, or else a copy that is on a claim or conflict that the view can see.
+func (v View) Receipt(ctx context.Context, userID uuid.UUID, digest string) (receipt StoredReceipt, err error) {
+	err = v.get(ctx, &receipt, `
 		SELECT sha256, content_type, size_bytes, created_at, unreadable, organization_id, user_id FROM receipts r
-		WHERE organization_id = $1 AND sha256 = $3 AND (user_id = $2 OR $4 AND `+receiptIsAttached+`)
-		ORDER BY user_id <> $2 LIMIT 1`, member.OrganizationID, member.UserID, digest, others)
+		WHERE {visible r} AND sha256 = $2 AND (user_id = $1 OR `+receiptIsAttached+`)
+		ORDER BY user_id <> $1 LIMIT 1`, userID, digest)
 	return receipt, err
 }
 
-// CopyReceipt streams a file in parts, so that a slow reader holds neither much memory nor a connection.
-func (s *Store) CopyReceipt(ctx context.Context, to io.Writer, receipt StoredReceipt) error {
-	for offset := 0; offset < receipt.SizeBytes; offset += receiptChunkBytes {
-		var chunk []byte
-		err := s.get(ctx, &chunk, hot+`SELECT substring(content FROM $4::int FOR $5::int) FROM receipts
-			WHERE organization_id = $1 AND user_id = $2 AND sha256 = $3`,
-			receipt.OrganizationID, receipt.UserID, receipt.SHA256, offset+1, receiptChunkBytes)
-		if err != nil {
-			return err
-		}
-		if _, err := to.Write(chunk); err != nil {
-			return err
-		}
+// ReceiptContent returns a reader of a file's bytes. Each read is one query, so a slow reader keeps no connection.
+func (v View) ReceiptContent(ctx context.Context, receipt StoredReceipt) *io.SectionReader {
+	return io.NewSectionReader(receiptReader{ctx, v, receipt}, 0, int64(receipt.SizeBytes))
+}
+
+// CopyReceipt writes a whole file, and keeps only a part of it in memory at a time.
+func (v View) CopyReceipt(ctx context.Context, to io.Writer, receipt StoredReceipt) error {
+	// The struct hides the writer's ReadFrom, which would read in far smaller parts.
+	_, err := io.CopyBuffer(struct{ io.Writer }{to}, v.ReceiptContent(ctx, receipt), make([]byte, min(receipt.SizeBytes+1, receiptChunkBytes)))
+	return err
+}
+
+type receiptReader struct {
+	ctx     context.Context
+	view    View
+	receipt StoredReceipt
+}
+
+func (r receiptReader) ReadAt(into []byte, offset int64) (int, error) {
+	var chunk []byte
+	err := r.view.get(r.ctx, &chunk, hot+`SELECT substring(content FROM $3::int FOR $4::int) FROM receipts r
+		WHERE {visible r} AND user_id = $1 AND sha256 = $2`, r.receipt.UserID, r.receipt.SHA256, offset+1, len(into))
+	if err == nil && len(chunk) < len(into) {
+		err = io.EOF
 	}
-	return nil
+	return copy(into, chunk), err
 }

@@ -7,12 +7,12 @@ import (
 	"encoding/hex"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/gabriel-vasile/mimetype"
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/receiptfile"
 	"github.com/utlegg/utlegg/storage"
 )
@@ -50,29 +50,28 @@ func checkReceipt(ctx context.Context, digest string, content []byte) (domain.Re
 // PutReceipt stores the caller's file, and submits the claims that waited for it. Created is false if they had uploaded it
 // before. It returns an error for a wrong digest, an unsupported format, a file that is too large or a full quota.
 func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest string, content []byte) (receipt domain.Receipt, created bool, err error) {
-	if err := actor.Require(domain.PermitOwn); err != nil {
+	db, err := s.store.For(actor, operation.PutReceipt)
+	if err != nil {
 		return receipt, false, err
 	}
-	if receipt, err = checkReceipt(ctx, digest, content); err != nil {
+	receipt, err = checkReceipt(ctx, digest, content)
+	if err != nil {
 		return receipt, false, err
 	}
-	err = s.store.Write(ctx, actor.OrganizationID, []uuid.UUID{actor.UserID}, func(tx *storage.Tx) error {
+	err = db.Write(ctx, []uuid.UUID{actor.UserID}, func(tx *storage.Tx) error {
+		if err := tx.View().CheckReceiptQuota(ctx, actor.UserID, receipt.SHA256, receipt.SizeBytes); err != nil {
+			return err
+		}
 		receipt.CreatedAt = tx.Now
-		if created, err = tx.AddReceipt(ctx, actor.UserID, receipt, content); err != nil || !created {
+		created, err = tx.AddReceipt(ctx, actor.UserID, receipt, content)
+		if err != nil || !created {
 			return err
 		}
 		awaiting, err := tx.ExpensesAwaitingReceipt(ctx, actor.UserID, receipt.SHA256)
-		if err != nil {
+		if err != nil || len(awaiting) == 0 {
 			return err
 		}
-		if len(awaiting) > 0 {
-			return resumeWaitingClaims(ctx, tx, actor, "receipt.arrived", awaiting)
-		}
-		exceeded, err := tx.UnattachedReceiptsExceed(ctx, actor.UserID, domain.MaxUnattachedReceiptBytes)
-		if exceeded {
-			return domain.Refuse(domain.TooLarge, "receipt_quota_exceeded", "", strconv.Itoa(domain.MaxUnattachedReceiptBytes>>20))
-		}
-		return err
+		return resumeWaitingClaims(ctx, tx, actor, "receipt.arrived", awaiting)
 	})
 	return receipt, created, err
 }
@@ -100,14 +99,20 @@ type ReceiptFile struct {
 	domain.Receipt
 	// CopyTo streams its bytes.
 	CopyTo func(io.Writer) error
+	// Content reads any part of it. Each read is a database query.
+	Content *io.SectionReader
 }
 
 // Receipt returns one of the caller's own files. Staff may also read the files on their organization's claims and conflicts. It
 // returns ErrNotFound for any other file.
 func (s *Service) Receipt(ctx context.Context, actor domain.Actor, digest string) (ReceiptFile, error) {
-	if err := actor.Require(domain.PermitOwn); err != nil {
+	db, err := s.store.For(actor, operation.GetReceipt)
+	if err != nil {
 		return ReceiptFile{}, err
 	}
-	stored, err := s.store.Receipt(ctx, actor, new(domain.Reader).Digest("", digest), actor.Role.Can(domain.PermitSupport))
-	return ReceiptFile{stored.Receipt, func(to io.Writer) error { return s.store.CopyReceipt(ctx, to, stored) }}, err
+	stored, err := db.Receipt(ctx, actor.UserID, new(domain.Reader).Digest("", digest))
+	return ReceiptFile{
+		Receipt: stored.Receipt, Content: db.ReceiptContent(ctx, stored),
+		CopyTo: func(to io.Writer) error { return db.CopyReceipt(ctx, to, stored) },
+	}, err
 }

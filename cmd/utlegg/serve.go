@@ -11,6 +11,7 @@ import (
 
 	"github.com/utlegg/utlegg/internal/app"
 	"github.com/utlegg/utlegg/internal/server"
+	"github.com/utlegg/utlegg/internal/server/api"
 )
 
 func serveCommand() *cobra.Command {
@@ -23,6 +24,9 @@ func serveCommand() *cobra.Command {
 	flags.Var(&options.PublicURL, "public-url", "where people reach the server, such as https://utlegg.example.org, for links and secure cookies")
 	metricsAddress := flags.String("metrics-listen", "", "an `ADDRESS` of its own for Prometheus metrics, such as 127.0.0.1:9464")
 	flags.IntVar(&options.RateLimit, "rate-limit", 50, "requests a second for each token, in bursts of four times as many; 0 is no limit")
+	flags.DurationVar(&options.RequestTimeout, "request-timeout", api.DefaultRequestTimeout, "how long the server may work on a request before it answers 503")
+	flags.Var(&options.AndroidAssetLinks, "android-asset-links", "a JSON file to serve as /.well-known/assetlinks.json")
+	flags.Var(&options.AppleAppSiteAssociation, "apple-app-site-association", "a JSON file to serve as /.well-known/apple-app-site-association")
 	noJobs := flags.Bool("no-jobs", false, "run no scheduled job on this server")
 	flags.IntVar(&db.options.MaxConnections, "max-connections", 16, "connections to the database")
 	flags.BoolVar(&db.options.NoPreparedStatements, "no-prepared-statements", false, "never use named prepared statements (a pooler is noticed without this)")
@@ -31,6 +35,9 @@ func serveCommand() *cobra.Command {
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		if options.RateLimit < 0 {
 			return errors.New("--rate-limit cannot be below 0")
+		}
+		if options.RequestTimeout <= 0 {
+			return errors.New("--request-timeout must be above 0")
 		}
 		ctx := command.Context()
 		options.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))

@@ -11,6 +11,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/jobs"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
+	"github.com/utlegg/utlegg/internal/app/upload"
 	"github.com/utlegg/utlegg/storage"
 	"github.com/utlegg/utlegg/sync"
 )
@@ -29,11 +30,12 @@ type Services struct {
 	Reports     *report.Service
 	Jobs        *jobs.Runner
 	Idempotency *idempotency.Service
+	Uploads     *upload.Service
 }
 
 // New wires the use cases. It does not touch the database.
 func New(store *storage.Store) *Services {
-	books := accounting.New(store)
+	books, syncing := accounting.New(store), sync.New(store)
 	return &Services{
 		Store:   store,
 		Access:  access.New(store),
@@ -41,11 +43,12 @@ func New(store *storage.Store) *Services {
 		SignIn:  signin.New(store),
 		Catalog: catalog.New(store),
 		Audit:   audit.New(store),
-		Sync:    sync.New(store),
+		Sync:    syncing,
 
 		Accounting:  books,
 		Reports:     report.New(store),
 		Jobs:        jobs.New(store, books),
 		Idempotency: idempotency.New(store),
+		Uploads:     upload.New(store, syncing),
 	}
 }

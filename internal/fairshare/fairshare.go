@@ -13,6 +13,7 @@ import (
 type Pool[K comparable] struct {
 	mutex   sync.Mutex
 	free    int64
+	perKey  int64
 	used    map[K]int64
 	waiting []*waiter[K] // in order of arrival
 }
@@ -25,7 +26,19 @@ type waiter[K comparable] struct {
 
 // New returns a pool with the given number of units.
 func New[K comparable](units int64) *Pool[K] {
-	return &Pool[K]{free: units, used: map[K]int64{}}
+	return NewCapped[K](units, units)
+}
+
+// NewCapped returns a pool in which no key gets more than perKey units either.
+func NewCapped[K comparable](units, perKey int64) *Pool[K] {
+	return &Pool[K]{free: units, perKey: perKey, used: map[K]int64{}}
+}
+
+// Used returns how many units the key has.
+func (p *Pool[K]) Used(key K) int64 {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return p.used[key]
 }
 
 // Acquire waits until the key may have the units, and returns a function that gives them back. That function is safe
@@ -53,7 +66,7 @@ func (p *Pool[K]) Acquire(ctx context.Context, key K, units int64) (release func
 
 func (p *Pool[K]) take(key K, units int64) bool {
 	used := p.used[key]
-	if used+units > p.free {
+	if used+units > min(p.free, p.perKey) {
 		return false
 	}
 	p.used[key], p.free = used+units, p.free-units

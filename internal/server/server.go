@@ -1,4 +1,4 @@
-// Package server is everything that a server answers, put together, and the HTTP server that runs it.
+// Package server puts the API, the console and the app together, and runs the HTTP server.
 package server
 
 import (
@@ -19,30 +19,40 @@ import (
 
 const (
 	headerTimeout   = 10 * time.Second
-	readTimeout     = time.Minute // the API extends it for a body that keeps coming
+	readTimeout     = time.Minute // it is extended for a body that keeps arriving
 	idleTimeout     = 2 * time.Minute
 	shutdownTimeout = 25 * time.Second
 	maxHeaderBytes  = 32 << 10
 )
 
-// Options tune the site.
+// Options configure the server.
 type Options struct {
 	Logger *slog.Logger
 	// RateLimit is how many requests a second a token may make; 0 is no limit.
 	RateLimit int
+	// RequestTimeout is how long the server may work on a request; 0 is api.DefaultRequestTimeout.
+	RequestTimeout time.Duration
 	// Metrics may be nil.
 	Metrics *metrics.Metrics
 	// PublicURL is where people reach the server.
 	PublicURL signin.PublicURL
+	// AndroidAssetLinks and AppleAppSiteAssociation let an invitation open a native app.
+	AndroidAssetLinks, AppleAppSiteAssociation AppLinkFile
 }
 
-// Handler serves the API and the pages.
+// Handler returns the handler of the API and the pages.
 func Handler(useCases *app.Services, options Options) http.Handler {
 	return api.New(useCases, api.Options{
-		Logger: options.Logger, RateLimit: options.RateLimit, Metrics: options.Metrics, PublicURL: options.PublicURL,
+		Logger: options.Logger, RateLimit: options.RateLimit, RequestTimeout: options.RequestTimeout,
+		Metrics: options.Metrics, PublicURL: options.PublicURL,
 		Pages: map[string]http.Handler{
 			console.Root: console.New(useCases, console.Options{Logger: options.Logger, PublicURL: options.PublicURL}),
 			webapp.Path:  webapp.Handler(),
+		},
+		Files: map[string]http.Handler{
+			"/":                            http.HandlerFunc(home),
+			"/.well-known/assetlinks.json": &options.AndroidAssetLinks,
+			"/.well-known/apple-app-site-association": &options.AppleAppSiteAssociation,
 		},
 	})
 }

@@ -25,7 +25,8 @@ func (r *Runner) prune(ctx context.Context) (Result, error) {
 	receipts, receiptsErr := r.pruneReceipts(ctx, now.Add(-unusedReceiptsKept))
 	signIns, signInsErr := pruneRows(ctx, r.store.PruneTokens, now.Add(-endedSignInsKept))
 	keys, keysErr := pruneRows(ctx, r.store.PruneIdempotencyKeys, now.Add(-idempotency.KeyLifetime))
-	return Result{Done: int(logs + receipts + signIns + keys)}, errors.Join(logsErr, receiptsErr, signInsErr, keysErr)
+	uploads, uploadsErr := pruneRows(ctx, r.store.PruneUploads, now)
+	return Result{Done: int(logs + receipts + signIns + keys + uploads)}, errors.Join(logsErr, receiptsErr, signInsErr, keysErr, uploadsErr)
 }
 
 func pruneRows(ctx context.Context, removeBatch func(context.Context, time.Time, int) (int64, error), before time.Time) (total int64, err error) {

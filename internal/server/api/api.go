@@ -1,17 +1,17 @@
-// Package api serves the use cases over HTTP. A handler parses, calls a use case, and returns what it gave.
+// Package api serves the use cases over HTTP. A handler parses the request, calls a use case, and returns its result.
 package api
 
 import (
+	"cmp"
 	"encoding/json"
 	"log/slog"
 	"net/http"
-	"strings"
 	"sync"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humagin"
 	"github.com/gin-gonic/gin"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app"
@@ -20,34 +20,39 @@ import (
 	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
-// Options tune the server.
+// Options configure the API.
 type Options struct {
 	Logger *slog.Logger
 	// RateLimit is how many requests a second a token may make; 0 is no limit.
 	RateLimit int
+	// RequestTimeout is how long the server may work on a request; 0 is DefaultRequestTimeout.
+	RequestTimeout time.Duration
 	// Metrics may be nil.
 	Metrics *metrics.Metrics
 	// PublicURL starts each sign-in link.
 	PublicURL signin.PublicURL
 	// Pages serves what is not the API, by path prefix, such as "/console".
 	Pages map[string]http.Handler
+	// Files serves GET and HEAD for single paths, such as "/".
+	Files map[string]http.Handler
 }
 
 type server struct {
 	*app.Services
-	options     Options
-	engine      *gin.Engine
-	api         huma.API
-	limiter     *rateLimiter
-	largeBodies *semaphore.Weighted
+	options Options
+	engine  *gin.Engine
+	api     huma.API
+	limiter *rateLimiter
+	// Receipts have their own budget, so that uploads cannot delay syncs.
+	documents, receipts *bodyBudget
 }
 
-// New gives the handler of every route.
+// New returns the handler of every route.
 func New(useCases *app.Services, options Options) http.Handler {
-	return newServer(useCases, options).engine
+	return compress(withTusHeaders(newServer(useCases, options).engine))
 }
 
-// OpenAPI gives the document that describes the routes. It needs no database.
+// OpenAPI returns the document that describes the routes. It needs no database.
 func OpenAPI() ([]byte, error) {
 	return json.MarshalIndent(newServer(nil, Options{}).document(), "", "  ")
 }
@@ -66,19 +71,21 @@ var configureLibraries = sync.OnceFunc(func() {
 
 func newServer(useCases *app.Services, options Options) *server {
 	configureLibraries()
+	options.RequestTimeout = cmp.Or(options.RequestTimeout, DefaultRequestTimeout)
 	s := &server{
 		Services: useCases, options: options, engine: gin.New(),
-		limiter: newRateLimiter(options.RateLimit), largeBodies: semaphore.NewWeighted(largeBodyBudgetBytes),
+		limiter: newRateLimiter(options.RateLimit), documents: newDocumentBudget(), receipts: newReceiptBudget(),
 	}
 	s.engine.HandleMethodNotAllowed, s.engine.RedirectTrailingSlash = true, false
-	s.engine.Use(s.track, compress, s.recoverPanic, allowOrigins)
+	s.engine.Use(s.track, s.recoverPanic, allowOrigins)
 	s.engine.NoRoute(func(c *gin.Context) { fail(c, domain.ErrNotFound) })
-	s.engine.NoMethod(func(c *gin.Context) { fail(c, problem.Refuse(http.StatusMethodNotAllowed, "method_not_allowed")) })
+	s.engine.NoMethod(func(c *gin.Context) { fail(c, problem.Refuse(http.StatusMethodNotAllowed, "method_not_allowed", "")) })
 	s.api = humagin.New(s.engine, documentConfig())
 
 	s.healthRoutes()
 	s.syncRoutes()
 	s.receiptRoutes()
+	s.uploadRoutes()
 	s.declarationRoutes()
 	s.expenseRoutes()
 	s.decisionRoutes()
@@ -101,20 +108,8 @@ func newServer(useCases *app.Services, options Options) *server {
 		s.engine.Any(prefix, gin.WrapH(pages))
 		s.engine.Any(prefix+"/*page", gin.WrapH(pages))
 	}
+	for path, file := range options.Files {
+		s.engine.Match([]string{http.MethodGet, http.MethodHead}, path, gin.WrapH(file))
+	}
 	return s
-}
-
-// allowOrigins lets a web client on any origin call the API. That is safe since a token, not a cookie, is what admits a call.
-func allowOrigins(c *gin.Context) {
-	if c.GetHeader("Origin") == "" || !strings.HasPrefix(c.Request.URL.Path, "/v1/") {
-		return
-	}
-	c.Header("Access-Control-Allow-Origin", "*")
-	c.Header("Access-Control-Expose-Headers", "Retry-After, X-Request-Id, Content-Disposition")
-	if c.Request.Method == http.MethodOptions {
-		c.Header("Access-Control-Allow-Methods", "GET, HEAD, POST, PUT, PATCH, DELETE")
-		c.Header("Access-Control-Allow-Headers", "Authorization, Content-Type, Content-Encoding, X-Request-Id")
-		c.Header("Access-Control-Max-Age", "7200")
-		c.AbortWithStatus(http.StatusNoContent)
-	}
 }

@@ -4,15 +4,14 @@ import (
 	"bytes"
 	"compress/flate"
 	"compress/gzip"
-	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"net/http"
 	"os"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -22,62 +21,67 @@ import (
 )
 
 const (
-	// A body above smallBodyBytes arrives into a temporary file, and comes into memory only when it is
-	// whole and the budget has room. So neither slow senders nor many large ones can fill the memory.
-	smallBodyBytes       = 64 << 10
-	largeBodyBudgetBytes = 24 << 20
-	largeBodyWait        = 20 * time.Second
-
-	// A sender gets bodyGrace, and a second more for each minBytesPerSecond that it has sent.
-	bodyGrace         = 20 * time.Second
-	minBytesPerSecond = 2 << 10
+	// smallBodyBytes is the default limit of a route's body. A larger body arrives into a temporary file, and is
+	// loaded only when it is complete and its budget has room. So neither slow senders nor many large ones can fill the memory.
+	smallBodyBytes = 64 << 10
 
 	drainTimeout  = 20 * time.Second
 	maxDrainBytes = 64 << 20
 )
 
 func tooLarge(limitBytes int) error {
-	return domain.Refuse(domain.TooLarge, "body_too_large", "", strconv.Itoa(limitBytes>>20), strconv.Itoa(limitBytes))
+	size := fmt.Sprintf("%d KiB", limitBytes>>10)
+	if limitBytes%(1<<20) == 0 {
+		size = fmt.Sprintf("%d MiB", limitBytes>>20)
+	}
+	return domain.Refuse(domain.TooLarge, "body_too_large", "", size, strconv.Itoa(limitBytes))
 }
 
-// readBody gives the whole body, unpacked. Past the limit it gives overLimit, and reads no further.
-func (s *server) readBody(c *gin.Context, limitBytes int, overLimit error) ([]byte, error) {
-	if c.Request.ContentLength > int64(limitBytes) {
-		return nil, overLimit
+// readBody returns the whole body, decompressed. Past the route's limit it returns body_too_large.
+func (s *server) readBody(c *gin.Context) ([]byte, error) {
+	state := stateOf(c)
+	if state.wholeBody != nil {
+		return state.wholeBody, nil
 	}
-	control := http.NewResponseController(c.Writer)
-	// Packing can pad without end, so the limit holds on the wire too.
-	from, err := decompress(&pacedReader{from: http.MaxBytesReader(nil, c.Request.Body, int64(limitBytes)), control: control, start: time.Now()},
-		c.GetHeader("Content-Encoding"))
-	var body []byte
-	if err == nil {
-		body, err = s.gather(c, http.MaxBytesReader(nil, io.NopCloser(from), int64(limitBytes)))
+	body, err := readWithin(c, s.documents, state.maxBody)
+	if errors.Is(err, errOverLimit) {
+		return nil, tooLarge(state.maxBody)
 	}
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, overLimit
+	return body, err
+}
+
+var errOverLimit = errors.New("the body is over its limit")
+
+// readWithin returns the whole body, decompressed, or errOverLimit as soon as it is known to be too large.
+func readWithin(c *gin.Context, budget *bodyBudget, limitBytes int) ([]byte, error) {
+	declared, encoding := c.Request.ContentLength, c.GetHeader("Content-Encoding")
+	if declared > int64(limitBytes) {
+		return nil, errOverLimit
 	}
+	// A compressed stream can be padded without end, so the limit applies on the wire too.
+	from, err := decompress(http.MaxBytesReader(nil, c.Request.Body, int64(limitBytes)), encoding)
 	if err != nil {
 		return nil, bodyError(err)
 	}
-	_ = control.SetReadDeadline(time.Time{}) // or it would end a call that waits
-	stateOf(c).bodyRead = true
-	return body, nil
-}
+	from = http.MaxBytesReader(nil, io.NopCloser(from), int64(limitBytes))
 
-// refuseUnreadBody lets a refusal go out at once, although a large body is still on its way.
-func refuseUnreadBody(c *gin.Context) {
-	if e, length := stateOf(c), c.Request.ContentLength; !e.bodyRead && (length < 0 || length > smallBodyBytes) {
-		c.Header("Connection", "close")
-		e.drainsBody = http.NewResponseController(c.Writer).EnableFullDuplex() == nil
+	if declared <= smallBodyBytes { // or unknown
+		start := bytes.NewBuffer(make([]byte, 0, max(declared, 0)+bytes.MinRead))
+		if _, err := start.ReadFrom(io.LimitReader(from, smallBodyBytes+1)); err != nil || start.Len() <= smallBodyBytes {
+			return start.Bytes(), bodyError(err)
+		}
+		from = io.MultiReader(start, from)
 	}
-}
-
-// linger takes in the rest of a refused body, within limits. Many clients read no reply until they have sent everything:
-// they would take a closed connection for passing trouble, and send the same request for ever.
-func drainBody(c *gin.Context) {
-	c.Writer.Flush()
-	_ = http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(drainTimeout))
-	_, _ = io.CopyN(io.Discard, c.Request.Body, maxDrainBytes)
+	expected := declared
+	if declared < 0 || encoding != "" {
+		expected = int64(limitBytes)
+	}
+	release, err := budget.admit(c, expected)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	return readThroughFile(c, budget, from)
 }
 
 func decompress(body io.Reader, encoding string) (io.Reader, error) {
@@ -87,69 +91,64 @@ func decompress(body io.Reader, encoding string) (io.Reader, error) {
 	case "gzip", "x-gzip":
 		return gzip.NewReader(body)
 	}
-	return nil, problem.Refuse(http.StatusUnsupportedMediaType, "unsupported_encoding", domain.Excerpt(encoding, quotedParameterChars))
+	return nil, problem.Refuse(http.StatusUnsupportedMediaType, "unsupported_encoding", "", domain.Excerpt(encoding, quotedParameterChars))
 }
 
-func (s *server) gather(c *gin.Context, from io.Reader) ([]byte, error) {
-	start := bytes.NewBuffer(make([]byte, 0, min(max(c.Request.ContentLength, 0), smallBodyBytes)+bytes.MinRead))
-	if _, err := start.ReadFrom(io.LimitReader(from, smallBodyBytes)); err != nil || start.Len() < smallBodyBytes {
-		return start.Bytes(), err
-	}
+func readThroughFile(c *gin.Context, budget *bodyBudget, from io.Reader) ([]byte, error) {
 	file, err := os.CreateTemp("", "utlegg-body-*")
 	if err != nil {
-		return nil, err
+		return nil, bodyError(err)
 	}
 	defer file.Close()
-	if err := os.Remove(file.Name()); err != nil { // it goes when it is closed, even by a crash
-		return nil, err
+	if err := os.Remove(file.Name()); err != nil { // its space is freed when it is closed, even by a crash
+		return nil, bodyError(err)
 	}
-	size, err := io.Copy(file, io.MultiReader(start, from))
+	size, err := io.Copy(file, from)
 	if err != nil {
+		return nil, bodyError(err)
+	}
+	if err := budget.reserveMemory(c, size); err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(c.Request.Context(), largeBodyWait)
-	defer cancel()
-	if s.largeBodies.Acquire(ctx, size) != nil {
-		return nil, domain.Refuse(domain.Unavailable, "unavailable", "")
-	}
-	stateOf(c).releaseBody = sync.OnceFunc(func() { s.largeBodies.Release(size) })
 	body := make([]byte, size)
 	_, err = file.ReadAt(body, 0)
-	return body, err
+	return body, bodyError(err)
 }
 
+// bodyError turns a failure to read a body into the error for the client.
 func bodyError(err error) error {
 	_, refused := errors.AsType[*problem.HTTPError](err)
+	_, overLimit := errors.AsType[*http.MaxBytesError](err)
 	_, corrupt := errors.AsType[flate.CorruptInputError](err)
 	_, onDisk := errors.AsType[*fs.PathError](err)
 	switch {
-	case refused, domain.KindOf(err) != 0:
+	case err == nil, refused:
 		return err
+	case overLimit:
+		return errOverLimit
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return problem.Refuse(http.StatusRequestTimeout, "request_timeout")
+		return problem.Refuse(http.StatusRequestTimeout, "request_timeout", "")
 	case corrupt, errors.Is(err, gzip.ErrHeader), errors.Is(err, gzip.ErrChecksum):
 		return domain.Refuse(domain.Malformed, "malformed_request/gzip", "")
 	case onDisk && !errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.Join(domain.Refuse(domain.Unavailable, "unavailable", ""), err)
+		return errors.Join(errUnavailable, err)
 	}
 	return domain.Refuse(domain.Malformed, "malformed_request/body", "")
 }
 
-// A pacedReader gives up on a sender that stalls or only trickles, but not on a poor line.
-type pacedReader struct {
-	from      io.Reader
-	control   *http.ResponseController
-	start     time.Time
-	readBytes int
+// refuseUnreadBody lets a refusal go out at once, although a large body is still on its way.
+func refuseUnreadBody(c *gin.Context) {
+	state, length := stateOf(c), c.Request.ContentLength
+	if !state.body.complete && (length < 0 || length > smallBodyBytes) {
+		c.Header("Connection", "close")
+		state.drainsBody = http.NewResponseController(c.Writer).EnableFullDuplex() == nil
+	}
 }
 
-func (p *pacedReader) Read(into []byte) (int, error) {
-	earned := p.start.Add(bodyGrace + time.Duration(p.readBytes/minBytesPerSecond)*time.Second)
-	if stalled := time.Now().Add(3 * bodyGrace); stalled.Before(earned) {
-		earned = stalled
-	}
-	_ = p.control.SetReadDeadline(earned) // a writer without deadlines has no connection to guard
-	n, err := p.from.Read(into)
-	p.readBytes += n
-	return n, err
+// drainBody discards the rest of a refused body, within limits. Many clients read no reply until they have sent
+// everything. They would take a closed connection for a network error, and send the same request for ever.
+func drainBody(c *gin.Context) {
+	c.Writer.Flush()
+	_ = http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(drainTimeout))
+	_, _ = io.CopyN(io.Discard, stateOf(c).body.from, maxDrainBytes)
 }

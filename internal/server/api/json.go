@@ -12,33 +12,29 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/sync"
 )
 
 const maxFieldProblems = 20
 
-// readJSON reads a body of type B. A misspelled field is refused, since leaving it out could approve the wrong
-// amount. The fields of the reply R are let through, so that a client can send back the resource that it got.
-func readJSON[B, R any](s *server, c *gin.Context) (B, error) {
-	return readJSONUpTo[B, R](s, c, sync.MaxRequestBytes, tooLarge(sync.MaxRequestBytes))
-}
-
-func readJSONUpTo[B, R any](s *server, c *gin.Context, limitBytes int, overLimit error) (body B, err error) {
-	text, err := s.readBody(c, limitBytes, overLimit)
-	if text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\uFEFF"))); err != nil || len(text) == 0 {
+// readJSON reads a body of type B. An unknown field is refused, because ignoring a misspelled one could approve the wrong
+// amount. The fields of the reply R are ignored instead, so that a client can send back the resource that it got.
+func readJSON[B, R any](s *server, c *gin.Context) (body B, err error) {
+	text, err := s.readBody(c)
+	text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\uFEFF")))
+	if err != nil || len(text) == 0 {
 		return body, err
 	}
-	var members map[string]json.RawMessage
-	if json.Unmarshal(text, &members) != nil {
+	var sent map[string]json.RawMessage
+	if json.Unmarshal(text, &sent) != nil {
 		return body, domain.Refuse(domain.Malformed, "malformed_request", "")
 	}
 	taken, echoed := jsonFields(reflect.TypeFor[B]()), jsonFields(reflect.TypeFor[R]())
 	var problems domain.Problems
-	for _, name := range slices.Sorted(maps.Keys(members)) {
+	for _, name := range slices.Sorted(maps.Keys(sent)) {
 		field, known := taken[name]
 		_, isEcho := echoed[name]
 		if known {
-			problems = append(problems, readField(name, members[name], reflect.ValueOf(&body).Elem().FieldByIndex(field.Index).Addr().Interface())...)
+			problems = append(problems, readField(name, sent[name], reflect.ValueOf(&body).Elem().FieldByIndex(field.Index).Addr().Interface())...)
 		} else if !isEcho && len(problems) < maxFieldProblems {
 			problems = append(problems, unknownField(name))
 		}
@@ -46,7 +42,7 @@ func readJSONUpTo[B, R any](s *server, c *gin.Context, limitBytes int, overLimit
 	return body, problems.Err()
 }
 
-// readField also refuses an unknown member of an object inside the value.
+// readField also refuses an unknown field of an object inside the value.
 func readField(name string, value []byte, into any) domain.Problems {
 	decoder := json.NewDecoder(bytes.NewReader(value))
 	decoder.DisallowUnknownFields()
@@ -80,7 +76,7 @@ func wrongKind(err error) string {
 	return "invalid_value"
 }
 
-// jsonFields gives a struct's fields by their JSON names.
+// jsonFields returns a struct's fields by their JSON names.
 func jsonFields(t reflect.Type) map[string]reflect.StructField {
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()

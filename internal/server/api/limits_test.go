@@ -25,7 +25,6 @@ func TestABodyMayBe4MiBUnpacked(t *testing.T) {
 	packing.Post("/v1/sync", gzipped(emptySync(maxBodyBytes))).OK()
 	for _, reply := range []*Response{
 		admin.Post("/v1/sync", emptySync(maxBodyBytes+1)),
-		admin.Post("/v1/users", emptySync(maxBodyBytes+1)),
 		packing.Post("/v1/sync", gzipped(emptySync(maxBodyBytes+1))),
 	} {
 		if detail := reply.Refused(http.StatusRequestEntityTooLarge, "body_too_large").Text("detail"); !strings.Contains(detail, "4 MiB") {
@@ -34,28 +33,40 @@ func TestABodyMayBe4MiBUnpacked(t *testing.T) {
 	}
 }
 
-// sendByHand writes the start of a request, or all of it, and only then reads the status of the reply.
-func sendByHand(t *testing.T, server *Server, token, headers string, body []byte) int {
+// startRequest writes the start of a request, or all of it, and reads nothing.
+func startRequest(t *testing.T, server *Server, token, call, headers string, body []byte) net.Conn {
 	t.Helper()
 	line, err := net.Dial("tcp", strings.TrimPrefix(server.URL, "http://"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer line.Close()
+	t.Cleanup(func() { _ = line.Close() })
 	// The server would give up on a stalled body after 20 seconds, so an answer by then did not wait for it.
 	_ = line.SetDeadline(time.Now().Add(19 * time.Second))
-	head := "POST /v1/sync HTTP/1.1\r\nHost: utlegg\r\nAuthorization: Bearer " + token + "\r\n" + headers + "\r\n\r\n"
+	head := call + " HTTP/1.1\r\nHost: utlegg\r\nAuthorization: Bearer " + token + "\r\n" + headers + "\r\n\r\n"
 	if _, err := io.Copy(line, io.MultiReader(strings.NewReader(head), bytes.NewReader(body))); err != nil {
 		t.Fatalf("send with %s: %v", headers, err)
 	}
+	return line
+}
+
+func statusOf(t *testing.T, line net.Conn) int {
+	t.Helper()
+	defer line.Close()
 	reply, err := http.ReadResponse(bufio.NewReader(line), nil)
 	if err == nil {
 		_, err = io.ReadAll(reply.Body)
 	}
 	if err != nil {
-		t.Fatalf("the reply to %s: %v", headers, err)
+		t.Errorf("read the reply: %v", err)
+		return 0
 	}
 	return reply.StatusCode
+}
+
+func sendByHand(t *testing.T, server *Server, token, headers string, body []byte) int {
+	t.Helper()
+	return statusOf(t, startRequest(t, server, token, "POST /v1/sync", headers, body))
 }
 
 func chunk(data []byte) []byte { return fmt.Appendf(nil, "%x\r\n%s\r\n", len(data), data) }

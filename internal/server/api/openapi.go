@@ -58,7 +58,7 @@ func (s *server) describe(registered *huma.Operation, policy domain.Permission, 
 	path := s.api.OpenAPI().Paths[registered.Path]
 	operation := map[string]*huma.Operation{
 		http.MethodGet: path.Get, http.MethodHead: path.Head, http.MethodPost: path.Post,
-		http.MethodPut: path.Put, http.MethodPatch: path.Patch, http.MethodDelete: path.Delete,
+		http.MethodPut: path.Put, http.MethodPatch: path.Patch, http.MethodDelete: path.Delete, http.MethodOptions: path.Options,
 	}[registered.Method]
 	if policy != "" {
 		operation.Extensions = map[string]any{"x-policy": policy}

@@ -13,7 +13,7 @@ type PathID struct {
 	Text string `path:"id" doc:"A UUID."`
 }
 
-// id gives an ID that nothing has when the text is no UUID, so that the answer is 404.
+// id returns an ID that nothing has if the text is not a UUID, so that the answer is 404.
 func (p PathID) id() uuid.UUID {
 	if id := new(domain.Reader).ID("id", p.Text); id != nil {
 		return *id

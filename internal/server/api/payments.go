@@ -19,9 +19,14 @@ type paymentQuery struct {
 	ExpenseID string `query:"expense_id"`
 }
 
+// maxClaimListBytes has room for the IDs of the 5,000 claims that a payment may have.
+const maxClaimListBytes = 512 << 10
+
 func (s *server) paymentRoutes() {
-	handleRaw(s, route{id: "createPayment", pattern: "POST /v1/payments", policy: operation.CreatePayment, status: http.StatusCreated, summary: "Record that claims are paid; a repeat answers 200"},
-		jsonContent[accounting.PaymentOrder](s), jsonContent[accounting.Remittance](s), s.createPayment)
+	handleRaw(s, route{
+		id: "createPayment", pattern: "POST /v1/payments", policy: operation.CreatePayment, status: http.StatusCreated, maxBody: maxClaimListBytes,
+		summary: "Record that claims are paid; a repeat answers 200",
+	}, jsonContent[accounting.PaymentOrder](s), jsonContent[accounting.Remittance](s), s.createPayment)
 	described := s.api.OpenAPI().Paths["/v1/payments"].Post
 	described.Responses["200"] = &huma.Response{Description: "It was recorded already", Content: described.Responses["201"].Content}
 

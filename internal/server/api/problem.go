@@ -1,7 +1,6 @@
 package api
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,7 +18,7 @@ import (
 const (
 	retryAfterSeconds    = 1
 	unavailableSeconds   = 2
-	statusClientHasGone  = 499 // for the log only, as nginx has it
+	statusClientHasGone  = 499 // for the log only, as in nginx
 	quotedParameterChars = 64
 )
 
@@ -34,11 +33,12 @@ func (p *ProblemDetails) GetStatus() int { return p.Status }
 // ContentType implements huma.ContentTypeFilter.
 func (p *ProblemDetails) ContentType(string) string { return problem.MediaType }
 
-// explain notes the error for the log, and sets the headers that go with it.
+// errorReply returns the reply for an error, sets the headers that go with it, and notes it for the log.
 func errorReply(c *gin.Context, err error) *ProblemDetails {
 	state := stateOf(c)
 	reply := &ProblemDetails{problem.Of(err, state.caller.language)}
-	if state.code = reply.Code; reply.Status >= http.StatusInternalServerError {
+	state.errorCode = reply.Code
+	if reply.Status >= http.StatusInternalServerError {
 		state.fault = err
 	}
 	switch reply.Status {
@@ -52,30 +52,33 @@ func errorReply(c *gin.Context, err error) *ProblemDetails {
 	return reply
 }
 
-// fail ends the request with an error. A reply that has begun is cut off, so that it cannot pass for whole.
+// fail ends the request with an error. A reply that has begun is aborted, so that the client cannot take it for complete.
 func fail(c *gin.Context, err error) {
 	c.Abort()
 	reply, state := errorReply(c, err), stateOf(c)
-	if errors.Is(c.Request.Context().Err(), context.Canceled) && state.fault != nil {
+	if problem.ClientHasGone(c.Request.Context()) && state.fault != nil {
 		state.fault, reply.Status = nil, statusClientHasGone
 	}
 	if c.Writer.Written() {
 		state.aborted = true
 		return
 	}
-	for _, ofTheReply := range []string{"Content-Disposition", "ETag"} {
-		c.Header(ofTheReply, "")
+	for _, successHeader := range []string{"Content-Disposition", "ETag"} {
+		c.Header(successHeader, "")
+	}
+	if reply.Status != http.StatusRequestedRangeNotSatisfiable {
+		c.Header("Content-Range", "")
 	}
 	c.Header("Cache-Control", "no-store")
 	c.Header("Content-Type", problem.MediaType)
 	c.Status(reply.Status)
-	text, _ := json.Marshal(reply) // it holds only text and a number
+	text, _ := json.Marshal(reply) // it contains only text and a number
 	c.Header("Content-Length", strconv.Itoa(len(text)+1))
 	refuseUnreadBody(c)
-	_, _ = c.Writer.Write(append(text, '\n')) // it fails only when nobody is listening
+	_, _ = c.Writer.Write(append(text, '\n')) // it fails only when the client has gone
 }
 
-// parameterError puts huma's complaints about parameters in our terms.
+// parameterError converts huma's errors about parameters to ours.
 func parameterError(status int, details []error) error {
 	var problems domain.Problems
 	for _, err := range details {

@@ -18,7 +18,7 @@ const (
 	sweepInterval = time.Minute
 )
 
-// A rateLimiter keeps each token to its rate, on this server.
+// A rateLimiter limits how many requests each token may make on this server.
 type rateLimiter struct {
 	perSecond int
 
@@ -47,7 +47,7 @@ func (l *rateLimiter) take(tokenID uuid.UUID) error {
 		l.buckets[tokenID] = rate.NewLimiter(rate.Limit(l.perSecond), l.perSecond*burstSeconds)
 	}
 	if !l.buckets[tokenID].AllowN(now, 1) {
-		return problem.Refuse(http.StatusTooManyRequests, "rate_limited", strconv.Itoa(l.perSecond))
+		return problem.Refuse(http.StatusTooManyRequests, "rate_limited", "", strconv.Itoa(l.perSecond))
 	}
 	return nil
 }

@@ -1,8 +1,8 @@
 package api
 
 import (
+	"errors"
 	"net/http"
-	"strconv"
 
 	"github.com/gin-gonic/gin"
 
@@ -14,39 +14,54 @@ type receiptPath struct {
 	Digest string `path:"sha256" doc:"The SHA-256 of the file, in hex."`
 }
 
+type receiptDownload struct {
+	Digest string `path:"sha256" doc:"The SHA-256 of the file, in hex."`
+	Range  string `header:"Range" doc:"One range of bytes; the reply is then 206." example:"bytes=1000-"`
+}
+
+// UploadedReceipt is the reply to an upload.
+type UploadedReceipt struct {
+	domain.Receipt
+	Notices domain.Problems `json:"notices" doc:"What to tell the person if the file cannot be read."`
+}
+
 func (s *server) receiptRoutes() {
 	const path = " /v1/receipts/{sha256}"
-	files := fileContent("image/jpeg", "image/png", "image/webp", "image/heic", "application/pdf")
+	// The server finds the format from the bytes. With one media type, generated clients send the file as it is.
 	handleRaw(s, route{id: "putReceipt", pattern: "PUT" + path, policy: operation.PutReceipt, status: http.StatusCreated, summary: "Upload a receipt"},
-		files, jsonContent[domain.Receipt](s), s.putReceipt)
+		fileContent("application/octet-stream"), jsonContent[UploadedReceipt](s), s.putReceipt)
 	handleRaw(s, route{id: "getReceipt", pattern: "GET" + path, policy: operation.GetReceipt, summary: "Download a receipt"},
-		nil, files, s.getReceipt)
+		nil, fileContent("image/jpeg", "image/png", "image/webp", "image/heic", "application/pdf"), s.getReceipt)
 	handleRaw(s, route{id: "headReceipt", pattern: "HEAD" + path, policy: operation.HeadReceipt, summary: "Ask whether the server has a receipt"},
 		nil, nil, s.getReceipt)
 }
 
 func (s *server) putReceipt(c *gin.Context, by caller, in *receiptPath) error {
-	content, err := s.readBody(c, domain.MaxReceiptBytes, domain.ErrReceiptTooLarge)
+	ctx := c.Request.Context()
+	if err := s.Uploads.CheckRoom(ctx, by.Actor, in.Digest, int(max(c.Request.ContentLength, 0)), s.receipts.inTransit(by)); err != nil {
+		return err
+	}
+	content, err := readWithin(c, s.receipts, domain.MaxReceiptBytes)
+	if errors.Is(err, errOverLimit) {
+		return domain.ErrReceiptTooLarge
+	}
 	if err != nil {
 		return err
 	}
-	receipt, created, err := s.Sync.PutReceipt(c.Request.Context(), by.Actor, in.Digest, content)
-	return respond(c, createdOrFound(created), receipt, err)
+	receipt, created, err := s.Sync.PutReceipt(ctx, by.Actor, in.Digest, content)
+	return respond(c, createdOrFound(created), UploadedReceipt{receipt, receipt.Notices().In(by.language)}, err)
 }
 
-func (s *server) getReceipt(c *gin.Context, by caller, in *receiptPath) error {
+func (s *server) getReceipt(c *gin.Context, by caller, in *receiptDownload) error {
 	file, err := s.Sync.Receipt(c.Request.Context(), by.Actor, in.Digest)
 	if err != nil {
 		return err
 	}
 	c.Header("Content-Type", file.ContentType)
-	c.Header("Content-Length", strconv.Itoa(file.SizeBytes))
+	c.Header("ETag", `"`+file.SHA256+`"`)
 	c.Header("Content-Security-Policy", "sandbox; default-src 'none'") // a file that a user made must not run script
 	if file.ContentType == "application/pdf" {
-		c.Header("Content-Disposition", "attachment") // a browser's PDF viewer does not heed the sandbox
+		c.Header("Content-Disposition", "attachment") // a browser's PDF viewer ignores the sandbox
 	}
-	if c.Status(http.StatusOK); c.Request.Method == http.MethodHead {
-		return nil
-	}
-	return file.CopyTo(c.Writer)
+	return serveRanges(c, file.Content)
 }

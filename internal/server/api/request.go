@@ -1,7 +1,6 @@
 package api
 
 import (
-	"context"
 	"crypto/rand"
 	"fmt"
 	"log/slog"
@@ -15,23 +14,28 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/server/metrics"
+	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
-// requestTimeout bounds a whole request: a large receipt on a poor line, or a year's export.
-const requestTimeout = 10 * time.Minute
-
-// A requestState is what is known of one request while it runs.
+// A requestState is what is known about one request while it runs.
 type requestState struct {
 	requestID string
 	caller    caller
-	kind      string // of sync, for the metrics
-	code      string // of the error that was given
-	fault     error
-	aborted   bool
-	// bodyRead is set once the whole body has arrived, and drainsBody when a large one was refused before that.
-	bodyRead, drainsBody bool
-	// releaseBody gives back the body's share of memory.
-	releaseBody func()
+	deadline  *workDeadline
+	body      pacedReader
+	maxBody   int
+	// wholeBody is set if the body had to be read before the handler ran.
+	wholeBody []byte
+	// releaseMemory gives the body's memory back to its budget.
+	releaseMemory func()
+	// drainsBody is set when a large body was refused before it had arrived.
+	drainsBody bool
+	// aborted is set when an error came after the reply had begun.
+	aborted bool
+
+	syncKind  string // for the metrics
+	errorCode string // of the error reply
+	fault     error  // the cause of a 5xx reply
 }
 
 const stateKey = "state"
@@ -44,52 +48,58 @@ func stateOf(c *gin.Context) *requestState {
 
 var plainRequestID = regexp.MustCompile(`^[\w.:-]{1,64}$`)
 
-// track gives each request an ID, a deadline and a line in the log.
+// track gives each request an ID, its deadlines, and a line in the log.
 func (s *server) track(c *gin.Context) {
 	start := time.Now()
-	e := &requestState{requestID: c.GetHeader("X-Request-Id"), releaseBody: func() {}}
-	if e.requestID == "" || !plainRequestID.MatchString(e.requestID) {
-		e.requestID = rand.Text()
-	}
-	if e.caller.language = domain.English; c.GetHeader("Accept-Language") != "" {
-		e.caller.language = domain.PreferredLanguage(c.GetHeader("Accept-Language"))
-	}
-	c.Set(stateKey, e)
-	c.Header("X-Request-Id", e.requestID)
-	c.Header("X-Content-Type-Options", "nosniff")
-	ctx, cancel := context.WithTimeout(c.Request.Context(), requestTimeout)
+	deadline, cancel := withWorkDeadline(c.Request.Context(), s.options.RequestTimeout)
 	defer cancel()
-	c.Request = c.Request.WithContext(ctx)
+	state := &requestState{
+		requestID: c.GetHeader("X-Request-Id"), caller: caller{language: domain.English}, deadline: deadline, releaseMemory: func() {},
+		body: pacedReader{from: c.Request.Body, control: http.NewResponseController(c.Writer), complete: c.Request.ContentLength == 0},
+	}
+	if state.requestID == "" || !plainRequestID.MatchString(state.requestID) {
+		state.requestID = rand.Text()
+	}
+	if languages := c.GetHeader("Accept-Language"); languages != "" {
+		state.caller.language = domain.PreferredLanguage(languages)
+	}
+	c.Set(stateKey, state)
+	c.Header("X-Request-Id", state.requestID)
+	c.Header("X-Content-Type-Options", "nosniff")
+	c.Request = c.Request.WithContext(deadline)
+	c.Request.Body, c.Writer = requestBody{c.Request.Body, state}, replyWriter{c.Writer, state}
+
 	c.Next()
-	e.releaseBody()
+
+	state.releaseMemory()
 	took := time.Since(start)
-	s.options.Metrics.CountRequest(metrics.Request{Method: c.Request.Method, Route: c.FullPath(), Kind: e.kind, Status: c.Writer.Status(), Took: took})
-	s.log(c, e, took)
-	if e.aborted {
+	s.options.Metrics.CountRequest(metrics.Request{
+		Method: c.Request.Method, Route: c.FullPath(), Kind: state.syncKind, Status: c.Writer.Status(), Took: took,
+	})
+	s.log(c, state, took)
+	if state.aborted {
 		panic(http.ErrAbortHandler)
 	}
-	if e.drainsBody {
+	if state.drainsBody {
 		drainBody(c)
 	}
 }
 
-// log names the route and not the address, which may hold a secret or a user's text.
-func (s *server) log(c *gin.Context, e *requestState, took time.Duration) {
-	level, status := slog.LevelInfo, c.Writer.Status()
+// log names the route and not the URL, which may contain a secret or a user's text.
+func (s *server) log(c *gin.Context, state *requestState, took time.Duration) {
+	level := slog.LevelInfo
 	attributes := append(make([]slog.Attr, 0, 10),
-		slog.String("request_id", e.requestID), slog.String("method", c.Request.Method), slog.String("route", c.FullPath()),
-		slog.Int("status", status), slog.Float64("duration_ms", float64(took.Microseconds())/1000))
-	if actor := e.caller.Actor; actor.UserID != uuid.Nil {
+		slog.String("request_id", state.requestID), slog.String("method", c.Request.Method), slog.String("route", c.FullPath()),
+		slog.Int("status", c.Writer.Status()), slog.Float64("duration_ms", float64(took.Microseconds())/1000))
+	if actor := state.caller.Actor; actor.UserID != uuid.Nil {
 		attributes = append(attributes, slog.String("organization_id", actor.OrganizationID.String()), slog.String("user_id", actor.UserID.String()))
 	}
-	if e.code != "" {
-		attributes = append(attributes, slog.String("code", e.code))
+	if state.errorCode != "" {
+		attributes = append(attributes, slog.String("code", state.errorCode))
 	}
 	switch {
-	case e.fault != nil && status == http.StatusServiceUnavailable:
-		level, attributes = slog.LevelWarn, append(attributes, slog.String("error", e.fault.Error()))
-	case e.fault != nil:
-		level, attributes = slog.LevelError, append(attributes, slog.String("error", e.fault.Error()))
+	case state.fault != nil:
+		level, attributes = problem.LogLevel(state.fault), append(attributes, slog.String("error", state.fault.Error()))
 	case c.FullPath() == "/healthz" || c.FullPath() == "/readyz":
 		level = slog.LevelDebug
 	}

@@ -21,9 +21,18 @@ const public domain.Permission = "public"
 // A route is one operation of the API.
 type route struct {
 	id, pattern, summary string // the pattern is a method and a path: "GET /v1/expenses/{id}"
-	// policy is the least that the caller's role must permit. The use case checks it too, and narrows to what they may see.
+	// policy is the operation's permission. The use case checks it too, and limits what the caller sees.
 	policy domain.Permission
 	status int // of success: 200 by default, or 204 when the reply is none
+	// maxBody is the limit of the body in bytes, decompressed. It is 64 KiB by default.
+	maxBody int
+	// ignoresIdempotencyKey is for a POST that is safe to repeat without a key.
+	ignoresIdempotencyKey bool
+}
+
+func (r route) method() string {
+	method, _, _ := strings.Cut(r.pattern, " ")
+	return method
 }
 
 // A caller is who makes a request. On a public route the actor is empty.
@@ -35,7 +44,7 @@ type caller struct {
 // none stands for no parameters, or no reply.
 type none struct{}
 
-// handle adds a route that takes no body. P holds its path and query parameters, and R is its reply.
+// handle adds a route that takes no body. P has its path and query parameters, and R is its reply.
 func handle[P, R any](s *server, r route, fn func(context.Context, caller, *P) (R, error)) {
 	handleRaw(s, r, nil, jsonContent[R](s), func(c *gin.Context, by caller, in *P) error {
 		if c.Request.Method == http.MethodPost { // its sender may believe that a body narrows what is done
@@ -63,7 +72,7 @@ func handleBody[P, B, R any](s *server, r route, fn func(context.Context, caller
 // content describes a body, by media type.
 type content = map[string]*huma.MediaType
 
-// handleRaw adds a route that reads its own body and writes its own reply; takes and gives only describe them.
+// handleRaw adds a route that reads its own body and writes its own reply. Request and reply only describe them.
 func handleRaw[P any](s *server, r route, request, reply content, fn func(*gin.Context, caller, *P) error) {
 	method, path, _ := strings.Cut(r.pattern, " ")
 	if r.status == 0 && reply == nil && method != http.MethodHead {
@@ -71,13 +80,20 @@ func handleRaw[P any](s *server, r route, request, reply content, fn func(*gin.C
 	}
 	operation := huma.Operation{
 		OperationID: r.id, Method: method, Path: path, Summary: r.summary, DefaultStatus: cmp.Or(r.status, http.StatusOK),
-		Middlewares: huma.Middlewares{s.admit(r.policy)},
+		Middlewares: huma.Middlewares{s.admit(r)},
 	}
 	type output struct{ Body func(huma.Context) }
 	huma.Register(s.api, operation, func(_ context.Context, in *P) (*output, error) {
 		return &output{func(ctx huma.Context) {
 			c := humagin.Unwrap(ctx)
-			if err := fn(c, stateOf(c).caller, in); err != nil {
+			run := func() {
+				if err := fn(c, stateOf(c).caller, in); err != nil {
+					fail(c, err)
+				}
+			}
+			if !r.takesIdempotencyKey() {
+				run()
+			} else if err := s.runOnce(c, run); err != nil {
 				fail(c, err)
 			}
 		}}, nil
@@ -85,13 +101,14 @@ func handleRaw[P any](s *server, r route, request, reply content, fn func(*gin.C
 	s.describe(&operation, r.policy, request, reply)
 }
 
-// admit comes before anything else is read, so that who gets in does not depend on what they send.
-func (s *server) admit(policy domain.Permission) func(huma.Context, func(huma.Context)) {
+// admit checks the caller before anything else is read, so that who gets in does not depend on what they send.
+func (s *server) admit(r route) func(huma.Context, func(huma.Context)) {
 	return func(ctx huma.Context, next func(huma.Context)) {
 		c := humagin.Unwrap(ctx)
 		c.Header("Cache-Control", "no-store")
-		if policy != public {
-			if err := s.authorize(c, policy); err != nil {
+		stateOf(c).maxBody = cmp.Or(r.maxBody, smallBodyBytes)
+		if r.policy != public {
+			if err := s.authorize(c, r.policy); err != nil {
 				fail(c, err)
 				return
 			}
@@ -113,7 +130,7 @@ func (s *server) authorize(c *gin.Context, policy domain.Permission) error {
 	return cmp.Or(s.limiter.take(tokenID), actor.Require(policy))
 }
 
-// respond writes the reply as JSON, unless there is an error to give instead.
+// respond writes the reply as JSON, or returns the error if there is one.
 func respond[R any](c *gin.Context, status int, reply R, err error) error {
 	if err != nil {
 		return err

@@ -2,19 +2,15 @@ package api
 
 import (
 	"net/http"
-	"strconv"
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
 	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
-// Anyone may call, so a body must stay too small to draw on the memory that pushes and receipts share.
-const maxSignInBytes = smallBodyBytes / 2
-
-var errSignInTooLarge = domain.Refuse(domain.TooLarge, "body_too_large/sign_in", "", strconv.Itoa(maxSignInBytes))
+// maxSignInBytes is small, because anyone may call.
+const maxSignInBytes = 32 << 10
 
 // SignInRequest is the body of POST /v1/sign-in.
 type SignInRequest struct {
@@ -31,9 +27,10 @@ func (s *server) signInRoutes() {
 	})
 
 	handleRaw(s, route{
-		id: "signIn", pattern: "POST /v1/sign-in", policy: public, status: http.StatusCreated, summary: "Exchange an app link's code for a token, once",
+		id: "signIn", pattern: "POST /v1/sign-in", policy: public, status: http.StatusCreated, maxBody: maxSignInBytes,
+		summary: "Exchange an app link's code for a token, once",
 	}, jsonContent[SignInRequest](s), jsonContent[signin.SignedIn](s), func(c *gin.Context, _ caller, _ *none) error {
-		body, err := readJSONUpTo[SignInRequest, none](s, c, maxSignInBytes, errSignInTooLarge)
+		body, err := readJSON[SignInRequest, none](s, c)
 		if err != nil {
 			return err
 		}

@@ -1,9 +1,6 @@
 package api
 
 import (
-	"context"
-	"time"
-
 	"github.com/gin-gonic/gin"
 	"github.com/segmentio/encoding/json"
 
@@ -13,9 +10,6 @@ import (
 	"github.com/utlegg/utlegg/sync"
 )
 
-// syncTimeout outlasts the longest wait. After it the device gets 503, and sends the batch again.
-const syncTimeout = 50 * time.Second
-
 // SyncRequest only describes the body, which the sync package reads by itself.
 type SyncRequest struct {
 	DeviceID       string   `json:"device_id" format:"uuid"`
@@ -23,7 +17,7 @@ type SyncRequest struct {
 	OrganizationID string   `json:"organization_id,omitempty" format:"uuid"`
 	Cursor         string   `json:"cursor,omitempty" nullable:"true"`
 	Limit          int      `json:"limit,omitempty" doc:"500 by default, and at most 2,000."`
-	Wait           int      `json:"wait,omitempty" doc:"Seconds to hold the call when there is nothing to return; at most 30."`
+	Wait           int      `json:"wait,omitempty" doc:"Seconds to keep the call open when there is nothing to return; at most 30."`
 	Changes        []Change `json:"changes,omitempty" maxItems:"500"`
 }
 
@@ -38,12 +32,14 @@ type Change struct {
 }
 
 func (s *server) syncRoutes() {
-	handleRaw(s, route{id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, summary: "Push a batch of changes, and pull what is new"},
-		jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
+	handleRaw(s, route{
+		id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, maxBody: sync.MaxRequestBytes, ignoresIdempotencyKey: true,
+		summary: "Push a batch of changes, and pull what is new",
+	}, jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
 }
 
 func (s *server) sync(c *gin.Context, by caller, _ *none) error {
-	body, err := s.readBody(c, sync.MaxRequestBytes, tooLarge(sync.MaxRequestBytes))
+	body, err := s.readBody(c)
 	if err != nil {
 		return err
 	}
@@ -52,14 +48,12 @@ func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 		return err
 	}
 	state := stateOf(c)
-	state.kind = metrics.SyncKind(request)
+	state.syncKind = metrics.SyncKind(request)
 	if len(request.Changes) == 0 {
-		state.releaseBody() // the call may wait, and needs the body no more
+		state.releaseMemory() // the call may wait, and needs the body no more
 	}
 	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), state.requestID
-	ctx, cancel := context.WithTimeout(c.Request.Context(), syncTimeout)
-	defer cancel()
-	reply, err := s.Sync.Sync(ctx, by.Actor, request)
+	reply, err := s.Sync.Sync(c.Request.Context(), by.Actor, request)
 	s.options.Metrics.CountSync(reply)
 	if err != nil {
 		return err

@@ -21,15 +21,19 @@ var admitted = map[string][]domain.Role{
 
 // A route that needs no token, or that lets others than admins write, must be named here too: one slip cannot open it.
 var (
-	publicOperations = []string{"health", "readiness", "signIn"}
+	publicOperations = []string{"health", "readiness", "signIn", "describeUploads"}
 	openWrites       = map[string]string{
 		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
+		"createUpload": "own", "patchUpload": "own", "deleteUpload": "own",
 		"decide": "decide", "approveMany": "decide",
 	}
 )
 
 // Staff may read what a mentor owns, but their tokens are between them and the admins.
 var ownerOrAdmin = []string{"listTokens", "revokeToken", "revokeTokens"}
+
+// Nobody else can see an upload.
+var ownerOnly = []string{"headUpload", "patchUpload", "deleteUpload"}
 
 type operation struct {
 	ID         string `json:"operationId"`
@@ -91,16 +95,33 @@ func (op operation) walk(t *testing.T, server *Server) {
 		}
 		if role == domain.RolePeerMentor {
 			op.succeeds(t, "the owner", s, s.owner)
-		} else if !slices.Contains(ownerOrAdmin, op.ID) || slices.Contains(admitted["administer"], role) {
+		} else if op.admitsStaff(role) {
 			op.succeeds(t, string(role), s, staff[role])
 		}
 	}
 }
 
+// admitsStaff reports whether a role that the policy names may also act on a mentor's things.
+func (op operation) admitsStaff(role domain.Role) bool {
+	if slices.Contains(ownerOrAdmin, op.ID) {
+		return slices.Contains(admitted["administer"], role)
+	}
+	return !slices.Contains(ownerOnly, op.ID)
+}
+
+// send adds the headers that a route needs.
+func (op operation) send(caller *User, path string, body any) *Response {
+	if strings.HasPrefix(path, "/v1/uploads") {
+		digest, content := Receipt(secret)
+		caller = describing(caller, digest, len(content)).Sending("Upload-Offset", "0")
+	}
+	return caller.Do(op.method, path, body)
+}
+
 func (op operation) succeeds(t *testing.T, who string, s *scene, caller *User) {
 	t.Helper()
 	path, body := s.request(op)
-	if reply := caller.Do(op.method, path, body); reply.Status/100 != 2 {
+	if reply := op.send(caller, path, body); reply.Status/100 != 2 {
 		t.Errorf("%s %s gave %s %d. If the request is at fault, teach scene_test.go to make it.\n%.500s", op.method, path, who, reply.Status, reply.Body)
 	}
 }
@@ -133,7 +154,7 @@ func (op operation) outsiders(s *scene, staff map[domain.Role]*User) map[string]
 	for role, user := range staff {
 		if !slices.Contains(admitted[op.Policy], role) {
 			outsiders[string(role)] = outsider{user, forbidden}
-		} else if slices.Contains(ownerOrAdmin, op.ID) && !slices.Contains(admitted["administer"], role) {
+		} else if !op.admitsStaff(role) {
 			outsiders[string(role)] = outsider{user, []int{http.StatusForbidden, http.StatusNotFound}}
 		}
 	}
@@ -157,7 +178,7 @@ func (op operation) keepsOut(t *testing.T, s *scene, staff map[domain.Role]*User
 			secrets = append(secrets, s.org.ID.String())
 		}
 		for _, path := range paths {
-			reply := caller.Do(op.method, path, body)
+			reply := op.send(caller.User, path, body)
 			admits := reply.Status/100 == 2 || reply.Status == http.StatusNotFound
 			if caller.statuses != nil && !slices.Contains(caller.statuses, reply.Status) || caller.statuses == nil && !admits {
 				t.Errorf("%s %s gave %s %d, want %v: %.500s", op.method, path, who, reply.Status, caller.statuses, reply.Body)

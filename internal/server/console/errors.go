@@ -43,8 +43,8 @@ var errorHeadings = map[int]string{
 
 // showError replies with an error page. The details of a server error go only to the log.
 func (req *request) showError(err error) {
-	if req.ctx.Err() != nil {
-		return // the client has gone
+	if problem.ClientHasGone(req.ctx) {
+		return
 	}
 	page := req.explain(err)
 	if req.status >= http.StatusInternalServerError {
@@ -89,9 +89,5 @@ func (req *request) explain(err error) errorPage {
 }
 
 func (req *request) logFault(requestID string, err error) {
-	log := req.logger.ErrorContext
-	if req.status == http.StatusServiceUnavailable {
-		log = req.logger.WarnContext
-	}
-	log(req.ctx, "console", "request_id", requestID, "route", req.r.Pattern, "error", err.Error())
+	req.logger.Log(req.ctx, problem.LogLevel(err), "console", "request_id", requestID, "route", req.r.Pattern, "error", err.Error())
 }

@@ -2,8 +2,11 @@
 package problem
 
 import (
+	"context"
 	"errors"
+	"log/slog"
 	"net/http"
+	"syscall"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -40,9 +43,9 @@ type HTTPError struct {
 
 func (e *HTTPError) Error() string { return e.problem.Code }
 
-// Refuse returns an HTTPError. The key and the arguments name a message, as in domain.NewProblem.
-func Refuse(status int, key string, args ...string) error {
-	return &HTTPError{status, domain.NewProblem(key, "", args...)}
+// Refuse returns an HTTPError. The other parameters are those of domain.NewProblem.
+func Refuse(status int, key, field string, args ...string) error {
+	return &HTTPError{status, domain.NewProblem(key, field, args...)}
 }
 
 // Of returns the reply for an error, in the given language.
@@ -59,3 +62,15 @@ func Of(err error, lang domain.Language) Details {
 		Type: "about:blank", Title: http.StatusText(status), Status: status, Code: problems[0].Code, Detail: problems[0].Message, Errors: problems,
 	}
 }
+
+// LogLevel returns the level at which to log the cause of a 5xx reply. Trouble that passes by itself is a warning.
+// A full disk does not pass by itself, although the client is told to try again.
+func LogLevel(err error) slog.Level {
+	if domain.KindOf(err) == domain.Unavailable && !errors.Is(err, syscall.ENOSPC) {
+		return slog.LevelWarn
+	}
+	return slog.LevelError
+}
+
+// ClientHasGone reports whether a request's context has ended because the client closed the connection, and not by a deadline.
+func ClientHasGone(ctx context.Context) bool { return errors.Is(context.Cause(ctx), context.Canceled) }

@@ -4,7 +4,6 @@ package webapp
 
 import (
 	"bytes"
-	"compress/gzip"
 	"crypto/sha256"
 	"embed"
 	"fmt"
@@ -13,12 +12,14 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/klauspost/compress/gzhttp"
 )
 
 // Path is where the app is served. Handler answers it and everything below it.
 const Path = "/app"
 
-// The page holds a token, so it runs no script but its own and talks to no other host.
+// The page has a token, so it runs no script but its own and talks to no other host.
 const contentSecurityPolicy = "default-src 'self'; img-src 'self' blob:; object-src 'none'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
@@ -36,38 +37,39 @@ var contentTypes = map[string]string{
 }
 
 type file struct {
-	contentType    string
-	etag           string
-	plain, gzipped []byte
+	contentType string
+	etag        string
+	content     []byte
 }
 
 // files is filled at the first request, so that other commands start no slower for it.
 var files = sync.OnceValue(func() map[string]file {
 	all := map[string]file{}
-	entries, _ := bundle.ReadDir("bundle") // embedded files, and writes to memory, cannot fail
+	entries, _ := bundle.ReadDir("bundle") // reading embedded files cannot fail
 	for _, entry := range entries {
-		plain, _ := bundle.ReadFile("bundle/" + entry.Name())
-		var gzipped bytes.Buffer
-		packer := gzip.NewWriter(&gzipped)
-		_, _ = packer.Write(plain)
-		_ = packer.Close()
+		content, _ := bundle.ReadFile("bundle/" + entry.Name())
 		all[Path+"/"+strings.TrimSuffix(entry.Name(), "index.html")] = file{
 			contentType: contentTypes[path.Ext(entry.Name())],
-			etag:        fmt.Sprintf(`W/"%.12x"`, sha256.Sum256(plain)),
-			plain:       plain,
-			gzipped:     gzipped.Bytes(),
+			etag:        fmt.Sprintf(`W/"%.12x"`, sha256.Sum256(content)),
+			content:     content,
 		}
 	}
 	return all
 })
 
-// Handler serves the app's files.
-func Handler() http.Handler { return http.HandlerFunc(serve) }
+// Handler serves the app's files, gzipped for a client that accepts it.
+func Handler() http.Handler {
+	compress, err := gzhttp.NewWrapper(gzhttp.MinSize(1), gzhttp.ContentTypeFilter(gzhttp.CompressAllContentTypeFilter), gzhttp.EnableZstd(false))
+	if err != nil {
+		panic(err) // the options are constant
+	}
+	return compress(http.HandlerFunc(serve))
+}
 
 func serve(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	if r.URL.Path == Path {
-		// Relative, so that it also holds behind a proxy that adds a path.
+		// Relative, so that it also works behind a proxy that adds a path.
 		header.Set("Location", "app/")
 		w.WriteHeader(http.StatusMovedPermanently)
 		return
@@ -83,11 +85,5 @@ func serve(w http.ResponseWriter, r *http.Request) {
 	// The service worker keeps the app on the phone; the browser's cache would only delay a new version.
 	header.Set("Cache-Control", "no-cache")
 	header.Set("ETag", f.etag)
-	header.Set("Vary", "Accept-Encoding")
-	body := f.plain
-	if strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
-		header.Set("Content-Encoding", "gzip")
-		body = f.gzipped
-	}
-	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body))
+	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(f.content))
 }

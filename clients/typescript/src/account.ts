@@ -1,4 +1,7 @@
-import { type Endpoint, send, sendJSON } from "./http.js";
+import { backoffMs, pause } from "./backoff.js";
+import { UtleggError } from "./errors.js";
+import { type RequestOptions, send, sendJSON } from "./http.js";
+import { newUUID } from "./uuid.js";
 import type { Identity } from "./wire.js";
 
 /** A person in an organization, with their token. Keep it, as JSON, to open their client with no network. */
@@ -13,28 +16,47 @@ export interface Account {
   tokenId?: string;
 }
 
-type Options = Pick<Endpoint, "language" | "fetch">;
+export interface SignInOptions extends RequestOptions {
+  /** A UUID for this device. Store it before the call, so that the call can be repeated after a restart too. */
+  deviceId?: string;
+}
 
-/** Asks the server whose token this is. */
-export async function identify(server: string, token: string, options: Options = {}): Promise<Account> {
+const maxSignInAttempts = 3;
+let defaultDeviceId: string | undefined;
+
+/** Asks the server whose token this is, and returns their account. */
+export async function identify(server: string, token: string, options: RequestOptions = {}): Promise<Account> {
   const me = await sendJSON<Identity>({ ...options, server, token }, { method: "GET", path: "/me" });
   return accountOf(server, me, token);
 }
 
-/** Trades the code of an invitation link for a token. A code works once. */
-export async function acceptInvitation(server: string, code: string, options: Options = {}): Promise<Account> {
-  const request = { method: "POST", path: "/sign-in", json: { code } };
-  const reply = await sendJSON<Identity & { id: string; token: string }>({ ...options, server }, request);
-  return { ...accountOf(server, reply, reply.token), tokenId: reply.id };
+/**
+ * Exchanges the code of an invitation link for an account with a token. A code works for one device, which may repeat
+ * the call for 15 minutes. If there is no answer, it tries three times before it throws.
+ */
+export async function acceptInvitation(server: string, code: string, options: SignInOptions = {}): Promise<Account> {
+  defaultDeviceId ??= newUUID();
+  const request = { method: "POST", path: "/sign-in", json: { code, device_id: options.deviceId ?? defaultDeviceId } };
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const reply = await sendJSON<Identity & { id: string; token: string }>({ ...options, server }, request);
+      return { ...accountOf(server, reply, reply.token), tokenId: reply.id };
+    } catch (error) {
+      const unanswered = error instanceof UtleggError && error.kind === "unreachable";
+      if (!unanswered || attempt === maxSignInAttempts) throw error;
+      await pause(null, backoffMs(attempt));
+    }
+  }
 }
 
-/** Makes the token from an invitation worthless. */
-export async function revokeToken(account: Account, options: Options = {}): Promise<void> {
+/** Ends a token that came from an invitation. It does nothing for other tokens. */
+export async function revokeToken(account: Account, options: RequestOptions = {}): Promise<void> {
   if (!account.tokenId) return;
   const request = { method: "DELETE", path: `/tokens/${account.tokenId}` };
   await send({ ...options, ...account }, request, (response) => response.text());
 }
 
 function accountOf(server: string, identity: Identity, token: string): Account {
+  if (typeof identity?.user_id !== "string") throw new UtleggError("unreachable", "The reply is not from Utlegg");
   return { server, userId: identity.user_id, organizationId: identity.organization_id, name: identity.name, token };
 }

@@ -1,15 +1,15 @@
-import { type QueuedChange, queueInOrder, type State } from "./state.js";
+import type { QueuedChange, State } from "./state.js";
 import type { Change } from "./wire.js";
 
 export const maxBatchChanges = 500;
 // Far below the server's 4 MiB, also at three bytes a character, so that a poor link makes progress.
 const maxBatchCharacters = 512 * 1024;
 
-/** Takes the head of the queue, and seals it. */
+/** Returns the oldest changes, and marks them as sealed so that no later edit alters them. */
 export function sealBatch(state: State, maxChanges: number): QueuedChange[] {
   const batch: QueuedChange[] = [];
   let characters = 0;
-  for (const change of queueInOrder(state).slice(0, maxChanges)) {
+  for (const change of state.queue.inOrder().slice(0, maxChanges)) {
     characters += JSON.stringify(toWireChange(change)).length;
     if (batch.length > 0 && characters > maxBatchCharacters) break;
     if (!change.sealed) state.queue.set(change.changeId, { ...change, sealed: true });
@@ -26,5 +26,6 @@ export function toWireChange(change: QueuedChange): Change {
     action: change.action,
     fields: change.fields,
     resent: change.resent,
+    replaces: change.replaces,
   };
 }

@@ -1,7 +1,8 @@
-import { wallTime } from "./date.js";
-import { compare, decimal, times, twoDecimals } from "./decimal.js";
+import { compare, decimal } from "./decimal.js";
 import type { Fields } from "./fields.js";
 import { issue, type Language, type MessageKey } from "./messages.js";
+import { price, ratePerKm } from "./price.js";
+import { wallTime } from "./time-zone.js";
 import { readFields, type Values } from "./values.js";
 import type { Catalog, Expense, ExpenseType, Issue } from "./wire.js";
 
@@ -13,16 +14,20 @@ export interface Check {
   storable: boolean;
   /** What would be claimed; for mileage, the distance times the rate. */
   amountNok: string | null;
+  /** For mileage, the rate on the trip's day. */
+  ratePerKm: string | null;
   requiresReceipt: boolean;
   requiresDeclaration: boolean;
 }
 
 export interface CheckContext {
   catalog: Catalog;
+  /** Empty for a claim that has no ID yet. */
+  offlineId: string;
   /** The server's copy of the claim, if there is one. */
   expense: Expense | null;
   /** The mentor's other claims that are submitted, or queued to be, and not rejected. */
-  otherClaims: { type: ExpenseType | undefined; values: Values }[];
+  otherClaims: { offlineId: string; type: ExpenseType | undefined; values: Values }[];
   hasDeclaration: boolean;
   nowMs: number;
   language: Language;
@@ -34,7 +39,14 @@ export function checkSubmission(fields: Fields, context: CheckContext): Check {
   const { catalog, language } = context;
   const { type, values, errors } = readFields(fields, catalog, language);
   if (!type || errors.length > 0) {
-    return { errors, storable: false, amountNok: null, requiresReceipt: false, requiresDeclaration: false };
+    return {
+      errors,
+      storable: false,
+      amountNok: null,
+      ratePerKm: null,
+      requiresReceipt: false,
+      requiresDeclaration: false,
+    };
   }
   const amountNok = price(type, values, catalog, context.expense);
   const requiresReceipt = receiptRequired(type, catalog, amountNok);
@@ -50,14 +62,8 @@ export function checkSubmission(fields: Fields, context: CheckContext): Check {
     mutualExclusivityEnforced(type, values, context),
   ];
   const issues = broken.filter((rule) => !!rule).map(([key, field, ...args]) => issue(key, field, language, ...args));
-  return { errors: issues, storable: true, amountNok, requiresReceipt, requiresDeclaration };
-}
-
-/** The amount of a claim whose values are readable. One that has been submitted before keeps its rate. */
-export function price(type: ExpenseType, values: Values, catalog: Catalog, expense: Expense | null): string | null {
-  if (type.category !== "mileage") return values.amount_nok;
-  const rate = expense?.rate_per_km ?? catalog.settings.rate_per_km;
-  return values.distance_km && twoDecimals(times(decimal(values.distance_km), decimal(rate)));
+  const rate = type.category === "mileage" ? ratePerKm(values.expense_date, catalog, context.expense) : null;
+  return { errors: issues, storable: true, amountNok, ratePerKm: rate, requiresReceipt, requiresDeclaration };
 }
 
 function receiptRequired(type: ExpenseType, catalog: Catalog, amount: string | null): boolean {
@@ -90,21 +96,23 @@ function expenseDateNotFuture({ expense_date: day }: Values, { catalog, nowMs }:
 function mutualExclusivityEnforced(
   type: ExpenseType,
   values: Values,
-  { otherClaims }: CheckContext,
+  { offlineId, otherClaims }: CheckContext,
 ): BrokenRule | false {
   if (type.exclusivity_group === null) return false;
   const excluding = otherClaims.find(
     (other) =>
       other.type?.exclusivity_group === type.exclusivity_group &&
       other.type.id !== type.id &&
-      sameTrip(values, other.values),
+      sameTrip({ offlineId, values }, other),
   );
   return !!excluding?.type && ["mutual_exclusivity_enforced", "expense_type_id", type.name, excluding.type.name];
 }
 
-function sameTrip(a: Values, b: Values): boolean {
-  if (a.trip_id !== null && b.trip_id !== null) return a.trip_id === b.trip_id;
-  return a.activity_id !== null && a.activity_id === b.activity_id;
+function sameTrip(a: { offlineId: string; values: Values }, b: { offlineId: string; values: Values }): boolean {
+  // A claim with no trip ID is the trip that its own ID names.
+  if ((a.values.trip_id ?? a.offlineId) === (b.values.trip_id ?? b.offlineId)) return true;
+  if (a.values.trip_id !== null && b.values.trip_id !== null) return false;
+  return a.values.activity_id !== null && a.values.activity_id === b.values.activity_id;
 }
 
 function above(value: string | null, limit: string | null): boolean {

@@ -1,11 +1,11 @@
-import { price } from "./checks.js";
 import { type Fields, fieldsOf, overlay } from "./fields.js";
 import type { Language } from "./messages.js";
-import { byClaim, type ClaimRecord, type QueuedChange, queueInOrder, type State } from "./state.js";
+import { price } from "./price.js";
+import type { ClaimRecord, QueuedChange, State } from "./state.js";
 import { readFields, type Values } from "./values.js";
-import type { Conflict, Expense, ExpenseType, Issue } from "./wire.js";
+import type { Catalog, Conflict, ConflictResolution, Expense, ExpenseType, Issue } from "./wire.js";
 
-/** Where a claim stands, in one word for the mentor. The manual says what each asks of them. */
+/** A claim's state in one word, for the mentor. The manual says what each one asks them to do. */
 export type Standing =
   | "draft"
   | "queued"
@@ -17,9 +17,10 @@ export type Standing =
   | "auto_approved"
   | "approved"
   | "rejected"
+  | "withdrawn"
   | "paid";
 
-/** A claim as the mentor should see it: the server's copy, with the edits that it has not answered yet. */
+/** A claim as the mentor should see it: the server's copy, with the edits that the server has not answered yet. */
 export interface Claim {
   offlineId: string;
   standing: Standing;
@@ -27,40 +28,84 @@ export interface Claim {
   values: Values;
   /** Fields that would make this claim again, as they were typed or pulled. */
   fields: Fields;
-  /** Whether an edit has yet to be answered by the server. */
+  /** Whether the server has yet to answer an edit. */
   unsent: boolean;
   /** Whether the type, amount, distance and date can be changed without a conflict. */
   editable: boolean;
+  /** Whether it is submitted and not finally decided, so that `withdraw` and `correct` can take it back. */
+  withdrawable: boolean;
   /** Why it is held or waiting, or why the server could not store an edit. */
   errors: Issue[];
-  /** What the server remarked about the last change. */
+  /** The server's remarks on the last change. */
   notices: Issue[];
   conflicts: Conflict[];
-  /** Receipts that neither the server nor this device can supply. */
+  /** How others have resolved its conflicts, until the mentor dismisses that. */
+  resolutions: ConflictResolution[];
+  /** Receipts that neither the server nor this device has. */
   missingReceipts: string[];
+  /** Receipts on this device that a reviewer could not open. For others, see the flag `receipt_unreadable`. */
+  unreadableReceipts: string[];
+  /** How much has been paid, such as "43.75". */
+  paidNok: string;
+  /** How much is approved and not paid. It is negative if too much was paid. */
+  owedNok: string;
+  /** Whether an admin has opened it for a new decision. */
+  unlocked: boolean;
+  /** Why the amount was cut or corrected. */
+  amountReason: string | null;
+  /** Whether the server made it, to pay the difference after a rate was raised. */
+  supplement: boolean;
   /** The server's copy, without unsent edits. */
   expense: Expense | null;
 }
 
-/** All of the mentor's claims, the latest day first. */
-export function claimsOf(state: State, language: Language): Claim[] {
-  const queued = byClaim(queueInOrder(state), (change) => change.offlineId);
-  const unattached = byClaim(state.feed.unattachedConflicts, (conflict) => conflict.offline_id);
-  const claims: Claim[] = [];
-  for (const offlineId of new Set([...queued.keys(), ...state.remembered.keys(), ...state.claims.keys()])) {
-    // During a recovery the mentor goes on seeing what the device knew.
-    const remembered = state.remembered.get(offlineId);
-    const record = remembered?.record ?? state.claims.get(offlineId) ?? {};
-    const changes = [...(remembered?.changes ?? []), ...(queued.get(offlineId) ?? [])];
-    if (isDeleted(record, changes)) continue;
-    const conflicts = record.expense?.conflicts ?? unattached.get(offlineId) ?? [];
-    claims.push({ offlineId, conflicts, ...project(state, record, changes, conflicts, language) });
-  }
-  return claims.sort(latestFirst);
+const noMoney = "0.00";
+
+/** Returns the claim as the mentor should see it, or undefined if it is deleted or unknown. */
+export function claimOf(state: State, offlineId: string, language: Language): Claim | undefined {
+  // During a recovery, the mentor still sees what the device knew before it.
+  const remembered = state.remembered.get(offlineId);
+  const record = remembered?.record ?? state.claims.get(offlineId) ?? {};
+  const queued = state.queue.ofClaim(offlineId);
+  const changes = remembered ? [...remembered.changes, ...queued] : queued;
+  if (isDeleted(record, changes)) return undefined;
+
+  const { expense = null, refusal } = record;
+  const conflicts = state.conflictsOf(offlineId, record);
+  const request = queuedRequest(expense, changes);
+  const { type, values, fields } = contentsOf(record, changes, state.feed.catalog, language);
+  const pending = (expense?.pending_receipts ?? []).filter((digest) => values.receipts.includes(digest));
+  const fileErrors = pending.flatMap((digest) => state.files.get(digest)?.error ?? []);
+  const unsent = changes.length > 0;
+  const submitted = request ? request === "queued" : canBeWithdrawn(expense) || expense?.sync_status === "pending";
+  const { paidNok, owedNok } = moneyOf(expense);
+  return {
+    offlineId,
+    standing: request ?? standingOf(record, conflicts, unsent),
+    type,
+    values,
+    fields,
+    unsent,
+    editable: isOpen(expense) && request !== "withdrawn" && !(request === "queued" && changes.some(isSentSubmit)),
+    withdrawable: submitted,
+    errors: refusal?.errors ?? (unsent ? [] : [...(expense?.errors ?? []), ...fileErrors]),
+    notices: record.notices ?? [],
+    conflicts,
+    resolutions: state.resolutions.group(offlineId).flatMap(([, { resolution }]) => resolution ?? []),
+    missingReceipts: pending.filter((digest) => !state.files.has(digest) || state.files.get(digest)?.error),
+    unreadableReceipts: values.receipts.filter((digest) => state.files.get(digest)?.unreadable),
+    paidNok,
+    owedNok: request === "withdrawn" ? noMoney : owedNok,
+    unlocked: expense?.unlocked ?? false,
+    amountReason: expense?.amount_reason ?? null,
+    supplement: !!expense?.supplement_to,
+    expense,
+  };
 }
 
-/** Whether the claim counts when types exclude each other. Drafts and rejected claims do not. */
-export function isClaimed({ standing, expense }: Claim): boolean {
+/** Reports whether other claims are checked against this one. Drafts and ended claims do not count. */
+export function isClaimed({ standing, expense, supplement }: Claim): boolean {
+  if (standing === "withdrawn" || supplement) return false;
   return standing === "queued" || (expense !== null && expense.status !== "draft" && expense.status !== "rejected");
 }
 
@@ -70,45 +115,70 @@ function isDeleted({ expense, removed, refusal }: ClaimRecord, changes: QueuedCh
   return !expense && !refusal && changes.length === 0;
 }
 
-function project(
-  state: State,
-  record: ClaimRecord,
-  changes: QueuedChange[],
-  conflicts: Conflict[],
-  language: Language,
-): Omit<Claim, "offlineId" | "conflicts"> {
-  const { catalog } = state.feed;
-  const { expense = null, refusal } = record;
-  const edits = [refusal?.fields ?? {}, ...changes.map((change) => change.fields)];
-  const fields = overlay(expense ? fieldsOf(expense, catalog) : {}, ...edits);
-  const { type, values, errors } = readFields(fields, catalog, language);
-  const open = !expense || expense.status === "draft" || expense.approval?.status === "requires_info";
-  if (catalog && type?.category === "mileage") {
-    const readable = !errors.some(({ field }) => field === "distance_km");
-    values.amount_nok = !open ? expense.amount_nok : readable ? price(type, values, catalog, expense) : null;
+/** Reports whether the server accepts new values for every field. */
+function isOpen(expense: Expense | null): boolean {
+  return !expense || expense.status === "draft" || expense.approval?.status === "requires_info";
+}
+
+function canBeWithdrawn(expense: Expense | null): boolean {
+  return expense?.status === "pending_review" || expense?.status === "auto_approved";
+}
+
+function isSentSubmit(change: QueuedChange): boolean {
+  return change.action === "submit" && change.sealed;
+}
+
+/** Returns the standing that the queued submissions and withdrawals ask for, if they change it. */
+function queuedRequest(expense: Expense | null, changes: QueuedChange[]): "queued" | "withdrawn" | "draft" | null {
+  let request: "queued" | "withdrawn" | "draft" | null = null;
+  for (const { action } of changes) {
+    if (request === "withdrawn") break;
+    if (action === "submit" && isOpen(expense)) request = "queued";
+    if (action !== "withdraw") continue;
+    if (request === "queued" || canBeWithdrawn(expense)) request = "withdrawn";
+    else if (isOpen(expense)) request = "draft";
   }
-  const pending = (expense?.pending_receipts ?? []).filter((digest) => values.receipts.includes(digest));
-  const fileErrors = pending.flatMap((digest) => state.files.get(digest)?.error ?? []);
-  const unsent = changes.length > 0;
-  const submitting = open && changes.some((change) => change.action === "submit");
-  return {
-    type,
-    values,
-    fields,
-    unsent,
-    expense,
-    standing: submitting ? "queued" : standingOf(record, conflicts, unsent),
-    editable: open && !(submitting && changes.some((change) => change.action === "submit" && change.sealed)),
-    errors: refusal?.errors ?? (unsent ? [] : [...(expense?.errors ?? []), ...fileErrors]),
-    notices: record.notices ?? [],
-    missingReceipts: pending.filter((digest) => !state.files.has(digest) || state.files.get(digest)?.error),
-  };
+  return request;
+}
+
+function contentsOf(
+  { expense, refusal }: ClaimRecord,
+  changes: QueuedChange[],
+  catalog: Catalog | null,
+  language: Language,
+): Pick<Claim, "type" | "values" | "fields"> {
+  const stored = expense ? fieldsOf(expense, catalog) : {};
+  if (expense && !isOpen(expense) && !refusal && changes.length === 0) return storedContents(expense, stored, catalog);
+
+  const fields = overlay(stored, refusal?.fields ?? {}, ...changes.map((change) => change.fields));
+  const { type, values, errors } = readFields(fields, catalog, language);
+  if (catalog && type?.category === "mileage") {
+    if (expense && !isOpen(expense)) values.amount_nok = expense.amount_nok;
+    else if (errors.some(({ field }) => field === "distance_km")) values.amount_nok = null;
+    else values.amount_nok = price(type, values, catalog, expense ?? null);
+  }
+  return { type, values, fields };
+}
+
+/** The server's own values need no parsing, which is most of the time that a long list would take. */
+function storedContents(
+  expense: Expense,
+  fields: Fields,
+  catalog: Catalog | null,
+): Pick<Claim, "type" | "values" | "fields"> {
+  const { expense_type_id: id, expense_type_code: code, ...others } = fields;
+  const type = catalog?.expense_types.find((known) => known.id === id || known.code === code);
+  const values = others as Values;
+  values.amount_nok = expense.amount_nok;
+  values.expense_date = expense.expense_date?.slice(0, 10) ?? null;
+  return { type, values, fields };
 }
 
 function standingOf({ expense, refusal }: ClaimRecord, conflicts: Conflict[], unsent: boolean): Standing {
   if (refusal) return "held";
   if (!expense) return "draft";
   if (conflicts.length > 0) return "conflict";
+  if (expense.withdrawn_at) return "withdrawn";
   if (expense.sync_status === "pending") return "waiting";
   if (expense.approval?.status === "requires_info") return "question";
   switch (expense.status) {
@@ -122,9 +192,10 @@ function standingOf({ expense, refusal }: ClaimRecord, conflicts: Conflict[], un
   }
 }
 
-function latestFirst(a: Claim, b: Claim): number {
-  // "~" sorts after every digit, which puts undated and unsent claims first.
-  const key = (claim: Claim): string =>
-    `${claim.values.expense_date ?? "~"} ${claim.expense?.created_at ?? "~"} ${claim.offlineId}`;
-  return key(a) < key(b) ? 1 : -1;
+function moneyOf(expense: Expense | null): { paidNok: string; owedNok: string } {
+  if (expense?.paid_nok !== undefined) return { paidNok: expense.paid_nok, owedNok: expense.owed_nok };
+  // A copy that version 0.1 stored lacks these fields until the next sync.
+  const approved = expense?.approval?.reimbursement_amount ?? noMoney;
+  const owed = expense?.status === "approved" || expense?.status === "auto_approved";
+  return { paidNok: expense?.status === "paid" ? approved : noMoney, owedNok: owed ? approved : noMoney };
 }

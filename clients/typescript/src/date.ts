@@ -1,12 +1,6 @@
-export type DateError = "invalid_date" | "ambiguous_date" | "date_out_of_range";
+import { type WallTime, wallTime } from "./time-zone.js";
 
-/** A moment on the wall clock of some time zone. */
-export interface WallTime {
-  /** Such as "2026-03-01", so that days sort as text. */
-  day: string;
-  /** Such as "14:30:00". */
-  time: string;
-}
+export type DateError = "invalid_date" | "ambiguous_date" | "date_out_of_range";
 
 const minYear = 1970;
 const maxYear = 9998;
@@ -15,29 +9,7 @@ const yearFirst = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:(?:T|,? +)(.+))?$/;
 const yearLast = /^(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4})(?:(?:T|,? +)(?:KL\.? *)?(.+))?$/;
 const timeOfDay = /^(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d{1,9})?)? ?(Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?$/;
 
-// Making a formatter is slow, and a device knows one or two zones.
-const formatters = new Map<string, Intl.DateTimeFormat>();
-
-export function wallTime(ms: number, timeZone: string): WallTime {
-  const two = "2-digit";
-  const formatter =
-    formatters.get(timeZone) ??
-    new Intl.DateTimeFormat("en-US", {
-      year: "numeric",
-      month: two,
-      day: two,
-      hour: two,
-      minute: two,
-      second: two,
-      timeZone,
-      hourCycle: "h23",
-    });
-  formatters.set(timeZone, formatter);
-  const at = Object.fromEntries(formatter.formatToParts(ms).map((part) => [part.type, part.value]));
-  return { day: `${at.year}-${at.month}-${at.day}`, time: `${at.hour}:${at.minute}:${at.second}` };
-}
-
-/** Reads a date in the spellings that the server reads. One without an offset is in the zone already. */
+/** Reads a date in the spellings that the server reads. One without an offset is taken to be in `timeZone`. */
 export function parseDate(text: string, timeZone: string): WallTime | DateError {
   const parts = splitDate(text.trim().toUpperCase());
   if (typeof parts === "string") return parts;

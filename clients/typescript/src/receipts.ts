@@ -1,41 +1,55 @@
+import { contentTypeOf } from "./file-bytes.js";
+import { invalid } from "./errors.js";
 import type { Fields } from "./fields.js";
+import { issue, type Language } from "./messages.js";
+import { removePosition } from "./position.js";
 import type { ClaimRecord, State } from "./state.js";
-import { hex } from "./uuid.js";
 
-export const maxReceiptMiB = 20;
-/** How long a file outlives its upload, so that it can be sent again to a server that was restored. */
+const maxReceiptMiB = 20;
+/** How long a file is kept after its upload, so that it can be sent again to a server that was restored. */
 const keepReceiptMs = 30 * 24 * 3_600_000;
 
-const signatures: [RegExp, string][] = [
-  [/^ffd8ff/, "image/jpeg"],
-  [/^89504e470d0a1a0a/, "image/png"],
-  [/^52494646.{8}57454250/, "image/webp"],
-  // "ftyp", then the brand heic, heix, hevc, hevx, mif1 or msf1.
-  [/^.{8}66747970(6865(69|76)(63|78)|6d(69|73)6631)/, "image/heic"],
-  [/^255044462d/, "application/pdf"],
-];
+/** A file to add: its bytes, or a browser's `File` or `Blob`, or a `File` of expo-file-system. */
+export type ReceiptSource = Uint8Array | { size: number; arrayBuffer(): Promise<ArrayBuffer> };
 
-/** The type of a receipt, known by its first bytes as on the server. */
-export function contentTypeOf(bytes: Uint8Array): string | undefined {
-  const head = hex(bytes.subarray(0, 12));
-  return signatures.find(([signature]) => signature.test(head))?.[1];
+/** Returns the bytes to store for a receipt. It throws if the file is too large, or of a type that the server refuses. */
+export async function readReceipt(
+  file: ReceiptSource,
+  language: Language,
+): Promise<{ bytes: Uint8Array<ArrayBuffer>; contentType: string }> {
+  const maxBytes = maxReceiptMiB << 20;
+  if (("size" in file ? file.size : file.length) > maxBytes) {
+    throw invalid(issue("receipt_too_large", "receipts", language, `${maxReceiptMiB}`, `${maxBytes}`));
+  }
+  const bytes = "size" in file ? new Uint8Array(await file.arrayBuffer()) : file;
+  const contentType = contentTypeOf(bytes);
+  if (!contentType) throw invalid(issue("receipt_type_unsupported", "receipts", language));
+  return { bytes: removePosition(bytes), contentType };
 }
 
-/** The files on this device that the server has named as missing. */
+/** Keeps these files on the device although no claim names them, and stops keeping any others. */
+export function keepFiles({ files }: State, digests: string[]): void {
+  for (const [digest, file] of files.entries()) {
+    const held = digests.includes(digest);
+    if (held !== !!file.held) files.set(digest, { ...file, held });
+  }
+}
+
+/** Returns the digests of the files that this device has and the server has asked for. */
 export function pendingUploads(state: State): string[] {
-  const pending = [...state.claims.values()].flatMap((record) => record.expense?.pending_receipts ?? []);
+  const pending = state.unfinishedClaims().flatMap(([, { expense }]) => expense?.pending_receipts ?? []);
   return [...new Set(pending)].filter((digest) => state.files.has(digest) && !state.files.get(digest)?.error);
 }
 
 /** Removes the files that no claim or form has needed from this device for `keepReceiptMs`. */
 export function releaseFiles(state: State, nowMs: number): void {
-  if (state.feed.recovering) return;
+  if (state.feed.recovering || state.files.size === 0) return;
   const needed = new Set([
-    ...[...state.queue.values()].flatMap((change) => receiptsIn(change.fields)),
-    ...[...state.claims.values()].flatMap(unattachedReceipts),
+    ...state.queue.values().flatMap((change) => receiptsIn(change.fields)),
+    ...state.unfinishedClaims().flatMap(([, record]) => unattachedReceipts(record)),
     ...state.feed.unattachedConflicts.flatMap((conflict) => receiptsIn(conflict.fields)),
   ]);
-  for (const [digest, { releasedAtMs, ...file }] of state.files) {
+  for (const [digest, { releasedAtMs, ...file }] of state.files.entries()) {
     if (file.held || needed.has(digest)) {
       if (releasedAtMs !== undefined) state.files.set(digest, file);
     } else if (releasedAtMs === undefined) {

@@ -1,5 +1,5 @@
 import { differences, type Fields, fieldsOf, overlay } from "./fields.js";
-import { type Action, byClaim, type ClaimRecord, queueInOrder, type ClaimBeforeRestore, type State } from "./state.js";
+import type { Action, ClaimBeforeRestore, ClaimRecord, State } from "./state.js";
 import { newUUID } from "./uuid.js";
 import type { Catalog, Conflict, Expense } from "./wire.js";
 
@@ -8,17 +8,16 @@ interface Resend {
   fields: Fields;
 }
 
-/** Sets aside all that the device knew, when the server turns out to have been restored from a backup. */
+/** Moves what the device knew to `remembered`, when the server turns out to have been restored from a backup. */
 export function beginRecovery(state: State): void {
-  const queue = queueInOrder(state);
-  const sent = byClaim(queue, (change) => (change.sealed ? change.offlineId : null));
-  const unattached = byClaim(state.feed.unattachedConflicts, (conflict) => conflict.offline_id);
-  for (const offlineId of new Set([...state.claims.keys(), ...sent.keys()])) {
-    // After a second reset in one recovery, the first memory is the fuller one.
+  const queue = state.queue.inOrder();
+  const sent = queue.filter((change) => change.sealed).map((change) => change.offlineId);
+  for (const offlineId of new Set([...state.claims.keys(), ...sent])) {
+    // After a second reset in one recovery, the first copy is the more complete one.
     if (state.remembered.has(offlineId)) continue;
     const record = state.claims.get(offlineId) ?? {};
-    const conflicts = record.expense?.conflicts ?? unattached.get(offlineId) ?? [];
-    state.remembered.set(offlineId, { record, changes: sent.get(offlineId) ?? [], conflicts });
+    const changes = state.queue.ofClaim(offlineId).filter((change) => change.sealed);
+    state.remembered.set(offlineId, { record, changes, conflicts: state.conflictsOf(offlineId, record) });
   }
   for (const change of queue) {
     if (change.sealed) state.queue.delete(change.changeId);
@@ -29,25 +28,37 @@ export function beginRecovery(state: State): void {
     state.declarations.set(id, { signed_name, signed_at, expires_at });
   }
   state.claims.clear();
-  state.feed = { ...state.feed, epoch: state.feed.epoch + 1, recovering: true, unattachedConflicts: [] };
+  state.feed = {
+    ...state.feed,
+    epoch: state.feed.epoch + 1,
+    recovering: true,
+    unattachedConflicts: [],
+    lastAnsweredChangeId: undefined,
+  };
 }
 
 /** Compares the whole download with what was remembered, and queues what the server lost ahead of newer edits. */
 export function finishRecovery(state: State): void {
-  const { catalog, deviceId, unattachedConflicts } = state.feed;
-  const unattached = byClaim(unattachedConflicts, (conflict) => conflict.offline_id);
-  const resends = [...state.remembered].sort(bySubmission).flatMap(([offlineId, remembered]) => {
-    const now = state.claims.get(offlineId) ?? {};
-    const open = now.expense?.conflicts ?? unattached.get(offlineId) ?? [];
-    const lost = [...lostEdits(remembered, now, catalog), ...lostConflicts(remembered, open, deviceId)];
-    return lost
-      .filter((resend) => !isKeptInConflict(open, resend, catalog))
-      .map((resend) => ({ offlineId, ...resend }));
-  });
-  let position = (queueInOrder(state)[0]?.position ?? 0) - resends.length;
+  const { catalog, deviceId } = state.feed;
+  const resends = state.remembered
+    .entries()
+    .sort(bySubmission)
+    .flatMap(([offlineId, remembered]) => {
+      const now = state.claims.get(offlineId) ?? {};
+      const open = state.conflictsOf(offlineId, now);
+      const lost = [
+        ...lostEdits(remembered, now, catalog),
+        ...lostWithdrawal(remembered, now),
+        ...lostConflicts(remembered, open, deviceId),
+      ];
+      return lost
+        .filter((resend) => !isKeptInConflict(open, resend, catalog))
+        .map((resend) => ({ offlineId, ...resend }));
+    });
+  let position = (state.queue.inOrder()[0]?.position ?? 0) - resends.length;
   for (const resend of resends) {
     const changeId = newUUID();
-    // Sealed at once, so that no later edit is folded in and takes away the mark `resent`.
+    // Sealed at once, so that no later edit is combined with it and removes the mark `resent`.
     state.queue.set(changeId, {
       ...resend,
       changeId,
@@ -68,7 +79,7 @@ export function finishRecovery(state: State): void {
  */
 export function resendUnansweredSubmits(state: State): void {
   const resentClaims = new Set<string>();
-  for (const change of queueInOrder(state)) {
+  for (const change of state.queue.inOrder()) {
     const { expense, removed } = state.claims.get(change.offlineId) ?? {};
     if (!change.sealed || removed || (expense && wasSubmitted(expense))) continue;
     if (change.action === "submit") resentClaims.add(change.offlineId);
@@ -88,6 +99,8 @@ function bySubmission([, a]: [string, ClaimBeforeRestore], [, b]: [string, Claim
 }
 
 function lostEdits({ record, changes }: ClaimBeforeRestore, now: ClaimRecord, catalog: Catalog | null): Resend[] {
+  // The server made it, and makes it again when an admin applies the rate again.
+  if (record.expense?.supplement_to) return [];
   const deletable = !record.expense || record.expense.status === "draft";
   if (record.removed?.reason === "deleted" || (deletable && changes.at(-1)?.action === "delete")) {
     return now.removed ? [] : [{ action: "delete", fields: {} }];
@@ -98,7 +111,7 @@ function lostEdits({ record, changes }: ClaimBeforeRestore, now: ClaimRecord, ca
 
   const submitting = changes.some((change) => change.action === "submit");
   const submitted = submitting || (record.expense !== undefined && wasSubmitted(record.expense));
-  // A draft that was deleted since stays deleted. More than that is put before the mentor, as a conflict.
+  // A draft that was deleted since stays deleted. If more was lost, the mentor gets it as a conflict.
   if (now.removed && !submitted && changes.length === 0) return [];
   if (!now.expense) return [{ action: submitted ? "submit" : "save", fields: known }];
 
@@ -110,6 +123,12 @@ function lostEdits({ record, changes }: ClaimBeforeRestore, now: ClaimRecord, ca
   return differs ? [{ action: "save", fields }] : [];
 }
 
+function lostWithdrawal({ record, changes }: ClaimBeforeRestore, now: ClaimRecord): Resend[] {
+  const last = changes.filter(({ action }) => action === "submit" || action === "withdraw").at(-1);
+  const withdrawn = !!record.expense?.withdrawn_at || last?.action === "withdraw";
+  return withdrawn && !now.expense?.withdrawn_at && !now.removed ? [{ action: "withdraw", fields: {} }] : [];
+}
+
 function wasSubmitted(expense: Expense): boolean {
   if (expense.sync_status === "pending") return true;
   return expense.status !== "draft" && expense.approval?.status !== "requires_info";
@@ -118,12 +137,14 @@ function wasSubmitted(expense: Expense): boolean {
 /** A conflict is the only place where its values are kept, so one that this device caused is caused again. */
 function lostConflicts({ record, conflicts }: ClaimBeforeRestore, open: Conflict[], deviceId: string): Resend[] {
   return conflicts
-    .filter((conflict) => conflict.device_id === deviceId && conflict.action !== "delete")
+    .filter(
+      (conflict) => conflict.device_id === deviceId && conflict.action !== "delete" && conflict.action !== "withdraw",
+    )
     .filter((conflict) => conflict.id !== record.refusal?.conflictId && !open.some(({ id }) => id === conflict.id))
     .map((conflict) => ({ action: "save", fields: conflict.fields }));
 }
 
-/** Whether an open conflict keeps these values already. An unreadable one may only have lacked its claim. */
+/** Reports whether an open conflict has these values. An unreadable one does not count: it may only have lacked its claim. */
 function isKeptInConflict(open: Conflict[], resend: Resend, catalog: Catalog | null): boolean {
   return open.some(
     (conflict) =>

@@ -1,31 +1,38 @@
-import type { Feed, State } from "./state.js";
-import type { Store, Writes } from "./store.js";
+import { sameData } from "./same-data.js";
+import { emptyFeed, type Feed, State } from "./state.js";
+import type { Snapshot, Store, Writes } from "./store.js";
+import type { RowChange, Table } from "./table.js";
+import { TaskQueue } from "./task-queue.js";
 import { newUUID } from "./uuid.js";
 
-const tables = ["claims", "queue", "remembered", "files", "declarations"] as const;
+const tableNames = ["claims", "queue", "remembered", "files", "declarations", "resolutions"] as const;
+type TableName = (typeof tableNames)[number];
+
 const format = "1";
-// Every lost attempt means that another client committed, so this is only reached by a store that is broken.
+// An attempt fails only because another client committed, so only a broken store reaches this limit.
 const maxCommitAttempts = 10_000;
 
 /** Changes the state, and may put the bytes of new files in `newFiles`. It may be run more than once. */
 export type Mutation<Result> = (state: State, newFiles: Map<string, Uint8Array>) => Result;
 
-/** The account's state in memory, kept equal to its store, which other clients may be writing to. */
+/** What one commit changed. */
+export type Changes = { feed: { before: Feed; after: Feed } } & {
+  [Name in TableName]: ReturnType<State[Name]["rollBack"]>;
+};
+
+/** The account's state in memory, kept equal to its store. Other clients may write to the same store. */
 export class Replica {
-  /** Replaced by each commit, never altered. */
-  state: State = decode(new Map());
-  onChange: () => void = () => undefined;
+  /** What the store has. Change it only through `update`. */
+  readonly state = new State();
   private revision: number | null = null;
-  private lastTask: Promise<unknown> = Promise.resolve();
+  private readonly tasks = new TaskQueue();
 
-  private constructor(private readonly store: Store) {}
-
-  static async open(store: Store): Promise<Replica> {
-    const replica = new Replica(store);
-    // A refresh that fails is repeated by the next update, which reports it.
-    store.watch?.(() => void replica.refresh().catch(() => undefined));
-    await replica.refresh();
-    return replica;
+  constructor(
+    private readonly store: Store,
+    private readonly onChange: (changes: Changes) => void,
+  ) {
+    // If this refresh fails, the next update repeats it and reports the error.
+    store.watch?.(() => void this.refresh().catch(() => undefined));
   }
 
   /** Reads what other clients have committed. */
@@ -33,22 +40,19 @@ export class Replica {
     return this.update(() => undefined);
   }
 
-  /** Runs a mutation on the newest state, and resolves once its outcome is durable. */
+  /** Runs a mutation on the newest state, and returns its result once the changes are durable. */
   update<Result>(mutate: Mutation<Result>): Promise<Result> {
-    return this.runInOrder(async () => {
+    return this.tasks.run(async () => {
       for (let attempt = 0; attempt < maxCommitAttempts; attempt++) {
-        await this.load();
+        const snapshot = await this.store.load(this.revision);
+        if (snapshot) this.apply(snapshot.revision, changesUpTo(snapshot, this.state));
         const revision = this.revision ?? 0;
-        const next = copy(this.state);
-        // A store is empty at first, and again if the browser clears it under an open page.
-        if (!next.feed.deviceId) next.feed = { ...next.feed, deviceId: newUUID() };
-        const newFiles = new Map<string, Uint8Array>();
-        const result = mutate(next, newFiles);
-        const writes = difference(this.state, next, newFiles);
+        const { result, changes, newFiles } = this.dryRun(mutate);
+        const writes = writesOf(changes, newFiles);
         if (writes.records.size === 0 && writes.files.size === 0) return result;
         if (revision === 0) writes.records.set("format", format);
         if (await this.store.commit(revision, writes)) {
-          this.adopt(revision + 1, next);
+          this.apply(revision + 1, changes);
           return result;
         }
       }
@@ -60,64 +64,87 @@ export class Replica {
     return this.store.readFile(digest);
   }
 
-  close(): Promise<void> {
-    return this.runInOrder(() => Promise.resolve(this.store.close()));
+  /** Returns the bytes from `start` up to `end`, or null if the store lacks the file. */
+  async readFilePart(digest: string, start: number, end: number): Promise<Uint8Array | null> {
+    if (this.store.readFilePart) return this.store.readFilePart(digest, start, end);
+    return (await this.store.readFile(digest))?.slice(start, end) ?? null;
   }
 
-  private async load(): Promise<void> {
-    const snapshot = await this.store.load(this.revision);
-    if (snapshot) this.adopt(snapshot.revision, decode(snapshot.records));
+  async close(): Promise<void> {
+    await this.tasks.run(() => this.store.close());
   }
 
-  private adopt(revision: number, state: State): void {
+  /** Runs a mutation and undoes it, so that nobody sees its changes before they are durable. */
+  private dryRun<Result>(mutate: Mutation<Result>): {
+    result: Result;
+    changes: Changes;
+    newFiles: Map<string, Uint8Array>;
+  } {
+    const { state } = this;
+    const before = state.feed;
+    const rollBack = (): Changes => {
+      const after = sameData(state.feed, before) ? before : state.feed;
+      state.feed = before;
+      return changesOf(before, after, (name) => state[name].rollBack());
+    };
+    // A store is empty at first, and again if the browser clears it while a page is open.
+    if (!before.deviceId) state.feed = { ...before, deviceId: newUUID(), lastAnsweredChangeId: null };
+    const newFiles = new Map<string, Uint8Array>();
+    try {
+      const result = mutate(state, newFiles);
+      return { result, newFiles, changes: rollBack() };
+    } catch (error) {
+      rollBack();
+      throw error;
+    }
+  }
+
+  private apply(revision: number, changes: Changes): void {
     this.revision = revision;
-    this.state = state;
-    this.onChange();
-  }
-
-  private runInOrder<Result>(work: () => Promise<Result>): Promise<Result> {
-    const turn = this.lastTask.then(work);
-    this.lastTask = turn.catch(() => undefined);
-    return turn;
+    this.state.feed = changes.feed.after;
+    for (const name of tableNames) {
+      const table: Table<unknown> = this.state[name] as Table<unknown>;
+      for (const { key, after } of changes[name]) table.apply(key, after);
+    }
+    this.onChange(changes);
   }
 }
 
-function decode(records: Map<string, string>): State {
+function changesOf(before: Feed, after: Feed, rowsOf: (name: TableName) => RowChange<unknown>[]): Changes {
+  const rows = Object.fromEntries(tableNames.map((name) => [name, rowsOf(name)]));
+  return { feed: { before, after }, ...rows } as Changes;
+}
+
+/** Returns the changes that make the state equal to the snapshot. Rows that are equal already keep their identity. */
+function changesUpTo({ records }: Snapshot, state: State): Changes {
   if ((records.get("format") ?? format) !== format) {
     throw new Error("This store was written by a newer version of the Utlegg client");
   }
-  const state: State = {
-    feed: { deviceId: "", cursor: null, epoch: 0, recovering: false, catalog: null, unattachedConflicts: [] },
-    claims: new Map(),
-    queue: new Map(),
-    remembered: new Map(),
-    files: new Map(),
-    declarations: new Map(),
-  };
-  for (const [key, json] of records) {
-    const table = tables.find((name) => key.startsWith(`${name}/`));
-    if (table) state[table].set(key.slice(table.length + 1), JSON.parse(json) as never);
-    else if (key === "feed") state.feed = JSON.parse(json) as Feed;
-  }
-  return state;
-}
-
-function copy(state: State): State {
-  return { ...state, ...Object.fromEntries(tables.map((table) => [table, new Map<string, unknown>(state[table])])) };
-}
-
-function difference(before: State, after: State, newFiles: Map<string, Uint8Array>): Writes {
-  const writes: Writes = { records: new Map(), files: new Map(newFiles) };
-  const feed = JSON.stringify(after.feed);
-  if (feed !== JSON.stringify(before.feed)) writes.records.set("feed", feed);
-  for (const table of tables) {
-    for (const [key, record] of after[table]) {
-      if (record !== before[table].get(key)) writes.records.set(`${table}/${key}`, JSON.stringify(record));
+  const feed = records.has("feed") ? (JSON.parse(records.get("feed")!) as Feed) : emptyFeed;
+  return changesOf(state.feed, feed, (name) => {
+    const prefix = `${name}/`;
+    const changes: RowChange<unknown>[] = [];
+    for (const recordKey of records.keys()) {
+      if (!recordKey.startsWith(prefix)) continue;
+      const key = recordKey.slice(prefix.length);
+      const before = state[name].get(key);
+      const after: unknown = JSON.parse(records.get(recordKey)!);
+      if (!sameData(before, after)) changes.push({ key, before, after });
     }
-    for (const key of before[table].keys()) {
-      if (after[table].has(key)) continue;
-      writes.records.set(`${table}/${key}`, null);
-      if (table === "files") writes.files.set(key, null);
+    for (const [key, before] of state[name].entries()) {
+      if (!records.has(prefix + key)) changes.push({ key, before, after: undefined });
+    }
+    return changes;
+  });
+}
+
+function writesOf(changes: Changes, newFiles: Map<string, Uint8Array>): Writes {
+  const writes: Writes = { records: new Map(), files: new Map(newFiles) };
+  if (changes.feed.after !== changes.feed.before) writes.records.set("feed", JSON.stringify(changes.feed.after));
+  for (const name of tableNames) {
+    for (const { key, after } of changes[name]) {
+      writes.records.set(`${name}/${key}`, after === undefined ? null : JSON.stringify(after));
+      if (name === "files" && after === undefined) writes.files.set(key, null);
     }
   }
   return writes;

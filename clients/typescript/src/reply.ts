@@ -1,12 +1,13 @@
 import { UtleggError } from "./errors.js";
 import { overlay } from "./fields.js";
 import { beginRecovery, resendUnansweredSubmits, finishRecovery } from "./recovery.js";
-import type { ClaimRecord, Feed, QueuedChange, State } from "./state.js";
-import type { Issue, Result, SyncReply } from "./wire.js";
+import { dropResolvedRefusals, storeResolutions } from "./resolutions.js";
+import type { ClaimRecord, Feed, State } from "./state.js";
+import type { Change, Issue, Result, SyncReply } from "./wire.js";
 
-/** Refuses a reply that does not answer this batch, before it can remove anything from the queue. */
-export function requireReplyTo(reply: SyncReply, batch: QueuedChange[]): void {
-  const answered = batch.every((change, i) => reply?.results?.[i]?.change_id === change.changeId);
+/** Throws if the reply does not answer this batch, so that it removes nothing from the queue. */
+export function requireReplyTo(reply: SyncReply, batch: Change[]): void {
+  const answered = batch.every((change, i) => reply?.results?.[i]?.change_id === change.change_id);
   if (!answered || typeof reply?.cursor !== "string") {
     throw new UtleggError("unreachable", "The reply is not an answer to this sync");
   }
@@ -16,7 +17,7 @@ export function requireReplyTo(reply: SyncReply, batch: QueuedChange[]): void {
  * Stores a reply to a request that was made at the feed `asked`. Returns false if another client of the
  * store had moved the feed meanwhile, so that this reply's cursor was not kept.
  */
-export function applyReply(state: State, asked: Feed, reply: SyncReply): boolean {
+export function applyReply(state: State, asked: Feed, reply: SyncReply, userId: string): boolean {
   if (state.feed.epoch !== asked.epoch) return false;
   const current = state.feed.cursor === asked.cursor;
   if (reply.reset) {
@@ -27,6 +28,7 @@ export function applyReply(state: State, asked: Feed, reply: SyncReply): boolean
   for (const result of reply.results) applyResult(state, result);
   for (const expense of reply.expenses) storeIfNewer(state, expense.offline_id, expense.version, { expense });
   for (const removed of reply.removed) storeIfNewer(state, removed.offline_id, removed.version, { removed });
+  storeResolutions(state, reply, userId);
   if (!current) return false;
 
   const [known, fresh] = [state.feed.catalog?.settings, reply.catalog?.settings];
@@ -56,6 +58,7 @@ export function refuse(state: State, changeId: string, errors: Issue[], conflict
 function applyResult(state: State, result: Result): void {
   const change = state.queue.get(String(result.change_id));
   if (!change) return;
+  state.feed = { ...state.feed, lastAnsweredChangeId: change.changeId };
   const shownByExpense = result.id !== null && result.conflict_id !== null;
   if (result.outcome === "rejected" && !shownByExpense) {
     return refuse(state, change.changeId, result.errors, result.conflict_id);
@@ -68,16 +71,8 @@ function applyResult(state: State, result: Result): void {
 }
 
 function storeIfNewer(state: State, offlineId: string, version: number, latest: ClaimRecord): void {
-  const { expense, removed, refusal, notices } = state.claims.get(offlineId) ?? {};
+  const { expense, removed, refusal, notices, replaces } = state.claims.get(offlineId) ?? {};
   if (version <= (expense?.version ?? removed?.version ?? -1)) return;
   // Once there is an expense, its own conflicts show what the server keeps.
-  state.claims.set(offlineId, { ...latest, notices, refusal: refusal?.conflictId ? undefined : refusal });
-}
-
-/** Drops refused values once someone has resolved the conflict that held them. */
-function dropResolvedRefusals(state: State): void {
-  const open = new Set(state.feed.unattachedConflicts.map((conflict) => conflict.id));
-  for (const [offlineId, { refusal, ...rest }] of state.claims) {
-    if (refusal?.conflictId && !open.has(refusal.conflictId)) state.claims.set(offlineId, rest);
-  }
+  state.claims.set(offlineId, { ...latest, notices, replaces, refusal: refusal?.conflictId ? undefined : refusal });
 }

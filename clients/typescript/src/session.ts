@@ -1,33 +1,28 @@
 import type { Account } from "./account.js";
 import { maxBatchChanges, toWireChange, sealBatch } from "./batch.js";
-import { isPermanent, issueOf, UtleggError } from "./errors.js";
-import { type Endpoint, type Request, send, sendJSON } from "./http.js";
-import { pendingUploads, releaseFiles } from "./receipts.js";
+import { pendingDeclaration } from "./declarations.js";
+import { isPermanent, issueOf, UtleggError, wasStopped } from "./errors.js";
+import { type Endpoint, defaultClientName, readJSON, type Request, send } from "./http.js";
+import { releaseFiles } from "./receipts.js";
 import type { Replica } from "./replica.js";
 import { applyReply, refuse, requireReplyTo } from "./reply.js";
-import type { QueuedChange, QueuedDeclaration, State } from "./state.js";
+import type { Feed, QueuedDeclaration, State } from "./state.js";
 import type { Declaration, SyncReply, SyncRequest } from "./wire.js";
 
 // Small enough for a page to arrive over a poor link within `pageMs`.
 const pageExpenses = 200;
 const pageMs = 20_000;
 const contactLastsMs = 60_000;
-const maxRoundRequests = 100_000;
+const maxRequestsInSync = 100_000;
 
-/** Whether anything on the device is ready to be sent. */
+/** Reports whether the device has a change or a declaration to send, or a recovery to finish. */
 export function hasWork(state: State): boolean {
-  return (
-    state.feed.recovering || state.queue.size > 0 || pendingUploads(state).length > 0 || !!pendingDeclaration(state)
-  );
+  return state.feed.recovering || state.queue.size > 0 || !!pendingDeclaration(state);
 }
 
-export function pendingDeclaration(state: State): [string, QueuedDeclaration] | undefined {
-  return [...state.declarations].find(([, declaration]) => !declaration.error);
-}
-
-/** The talk with the server under one token. */
+/** Syncs claims and makes other requests, with one token. */
 export class Session {
-  /** The server's clock less the device's, once the server has answered. */
+  /** The server's clock minus the device's, once the server has answered. */
   clockErrorMs = 0;
   private lastContactMs = -Infinity;
   private readonly ended = new AbortController();
@@ -44,70 +39,71 @@ export class Session {
     this.ended.abort();
   }
 
-  /** Sends everything and fetches everything. */
-  async round(): Promise<void> {
+  /** Sends the declarations and the changes, and fetches everything new. It does not upload receipts. */
+  async syncClaims(signal: AbortSignal): Promise<void> {
     await this.replica.refresh();
+    const { state } = this.replica;
     // A pull goes first unless the server has just answered. It proves that the token is this account's, finds a
-    // restore before edits are applied to it, and leaves changes open to folding for as long as there is no network.
-    let upToDate = await this.confirmContact();
-    const uploaded = new Set<string>();
+    // restore before edits are applied to it, and lets edits be combined for as long as there is no network.
+    const inContact = Math.abs(this.nowMs() - this.lastContactMs) <= contactLastsMs;
+    let upToDate = !inContact && (await this.pull(signal));
     let maxChanges = maxBatchChanges;
-    for (let requests = 0; requests < maxRoundRequests; requests++) {
-      const { state } = this.replica;
+    for (let requests = 0; requests < maxRequestsInSync; requests++) {
       const declaration = pendingDeclaration(state);
-      const upload = pendingUploads(state).find((digest) => !uploaded.has(digest));
       if (state.feed.recovering) {
-        upToDate = await this.pull();
+        upToDate = await this.pull(signal);
       } else if (declaration) {
-        await this.sign(...declaration);
+        await this.sign(...declaration, signal);
         upToDate = false;
       } else if (state.queue.size > 0) {
-        ({ upToDate, maxChanges } = await this.push(maxChanges));
-      } else if (upload) {
-        // Files follow their claims: what was typed is safe first, and the server names the files that it lacks.
-        await this.upload(upload);
-        uploaded.add(upload);
-        upToDate = false;
+        ({ upToDate, maxChanges } = await this.push(maxChanges, signal));
       } else if (!upToDate) {
-        upToDate = await this.pull();
+        upToDate = await this.pull(signal);
       } else {
-        return this.finishRound();
+        return this.replica.update((state) => releaseFiles(state, this.nowMs() + this.clockErrorMs));
       }
     }
-    throw new UtleggError("busy", `The sync did not end within ${maxRoundRequests} requests`);
+    throw new UtleggError("busy", `The sync did not end within ${maxRequestsInSync} requests`);
   }
 
-  /** Fetches one page, waiting for it if asked to. Returns whether the device is now up to date. */
-  pull(waitSeconds = 0, signal?: AbortSignal): Promise<boolean> {
-    return this.exchange(this.replica.state, [], waitSeconds, signal);
+  /** Fetches one page, and waits for it if asked to. Returns whether the device is now up to date. */
+  pull(signal: AbortSignal, waitSeconds = 0): Promise<boolean> {
+    return this.exchange(this.replica.state.feed, { wait: waitSeconds }, signal);
   }
 
-  /** Proves that the token is this account's, unless the server has just done so. */
-  private async confirmContact(): Promise<boolean> {
-    return Math.abs(this.nowMs() - this.lastContactMs) > contactLastsMs && this.pull();
-  }
-
-  async call<Reply>(request: Request): Promise<Reply> {
+  /** Sends a request, and returns what `read` makes of a successful reply. */
+  async send<Body>(request: Request, read: (response: Response) => Body | Promise<Body>): Promise<Body> {
     try {
-      return await sendJSON<Reply>(this.endpoint, { ...request, signal: request.signal ?? this.ended.signal });
+      return await send(this.endpoint, { ...request, signals: [...(request.signals ?? []), this.ended.signal] }, read);
     } catch (error) {
-      if (!isPermanent(error) && !request.signal?.aborted) this.lastContactMs = -Infinity;
+      if (!isPermanent(error) && !wasStopped(error)) this.lastContactMs = -Infinity;
       throw error;
     }
   }
 
-  download(digest: string): Promise<Uint8Array> {
-    const request = { method: "GET", path: `/receipts/${digest}`, extraMs: 10 * pageMs, signal: this.ended.signal };
-    return send(this.endpoint, request, async (response) => new Uint8Array(await response.arrayBuffer()));
+  call<Reply>(request: Request): Promise<Reply> {
+    return this.send(request, readJSON<Reply>);
   }
 
-  private async push(maxChanges: number): Promise<{ upToDate: boolean; maxChanges: number }> {
-    const { batch, state } = await this.replica.update((state) => ({
+  download(digest: string): Promise<Uint8Array> {
+    const request = { method: "GET", path: `/receipts/${digest}`, extraMs: 10 * pageMs };
+    return this.send(request, async (response) => new Uint8Array(await response.arrayBuffer()));
+  }
+
+  private async push(maxChanges: number, signal: AbortSignal): Promise<{ upToDate: boolean; maxChanges: number }> {
+    // The batch and the last answered change must be read at the same revision.
+    const { batch, feed, queued } = await this.replica.update((state) => ({
       batch: state.feed.recovering ? [] : sealBatch(state, maxChanges),
-      state,
+      feed: state.feed,
+      queued: state.queue.size,
     }));
+    const push = {
+      changes: batch.map(toWireChange),
+      last_answered_change_id: feed.lastAnsweredChangeId,
+      more_changes: queued > batch.length,
+    };
     try {
-      return { upToDate: await this.exchange(state, batch), maxChanges };
+      return { upToDate: await this.exchange(feed, push, signal), maxChanges };
     } catch (error) {
       const [first] = batch;
       if (!(error instanceof UtleggError) || error.status !== 413 || !first) throw error;
@@ -117,7 +113,8 @@ export class Session {
     }
   }
 
-  private async exchange({ feed }: State, batch: QueuedChange[], wait = 0, signal?: AbortSignal): Promise<boolean> {
+  private async exchange(feed: Feed, content: Partial<SyncRequest>, signal: AbortSignal): Promise<boolean> {
+    const { wait = 0, changes = [] } = content;
     const json: SyncRequest = {
       device_id: feed.deviceId,
       user_id: this.account.userId,
@@ -125,26 +122,36 @@ export class Session {
       cursor: feed.cursor ?? undefined,
       limit: pageExpenses,
       wait,
-      changes: batch.map(toWireChange),
+      changes,
+      ...content,
     };
     const reply = await this.call<SyncReply>({
       method: "POST",
       path: "/sync",
       json,
       extraMs: pageMs + wait * 1000,
-      signal,
+      signals: [signal],
     });
-    requireReplyTo(reply, batch);
+    requireReplyTo(reply, changes);
     this.lastContactMs = this.nowMs();
-    // The time of a held reply may be that of its start.
+    // A reply that was delayed on purpose may have the time of its start.
     if (wait === 0) this.clockErrorMs = Date.parse(reply.server_time) - this.nowMs() || 0;
-    const current = await this.replica.update((state) => applyReply(state, feed, reply));
+    const current = await this.replica.update((state) => {
+      const tooOld = reply.upgrade_required ? (this.endpoint.clientName ?? defaultClientName) : undefined;
+      state.feed = { ...state.feed, upgradeRequiredFor: tooOld };
+      return applyReply(state, feed, reply, this.account.userId);
+    });
     return current && !reply.has_more;
   }
 
-  private async sign(id: string, queued: QueuedDeclaration): Promise<void> {
+  private async sign(id: string, queued: QueuedDeclaration, signal: AbortSignal): Promise<void> {
     try {
-      const signed = await this.call<Declaration>({ method: "PUT", path: `/declarations/${id}`, json: queued });
+      const signed = await this.call<Declaration>({
+        method: "PUT",
+        path: `/declarations/${id}`,
+        json: queued,
+        signals: [signal],
+      });
       if (signed?.id !== id) throw new UtleggError("unreachable", "The reply is not the declaration");
       await this.replica.update((state) => {
         const { catalog } = state.feed;
@@ -158,25 +165,5 @@ export class Session {
         state.declarations.set(id, { ...queued, error: issueOf(error, "signed_name") }),
       );
     }
-  }
-
-  private async upload(digest: string): Promise<void> {
-    const record = this.replica.state.files.get(digest);
-    const bytes = await this.replica.readFile(digest);
-    if (!record || !bytes) return void (await this.replica.update((state) => state.files.delete(digest)));
-    try {
-      await this.call({ method: "PUT", path: `/receipts/${digest}`, file: { bytes, contentType: record.contentType } });
-    } catch (error) {
-      // The digest was taken from these bytes, so a mismatch means that they were damaged on the way.
-      if (!isPermanent(error) || error.code === "receipt_digest_mismatch") throw error;
-      await this.replica.update((state) => state.files.set(digest, { ...record, error: issueOf(error, "receipts") }));
-    }
-  }
-
-  private async finishRound(): Promise<void> {
-    if (pendingUploads(this.replica.state).length > 0) {
-      throw new UtleggError("busy", "The server has not attached a receipt that was uploaded");
-    }
-    await this.replica.update((state) => releaseFiles(state, this.nowMs() + this.clockErrorMs));
   }
 }

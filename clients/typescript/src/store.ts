@@ -1,7 +1,7 @@
-/** Opens the store of one account. The same name must give the same data. */
+/** Opens the store of one account. The same name must open the same data. */
 export type Storage = (name: string) => Promise<Store>;
 
-/** Everything in a store but its files. An empty store has revision 0. */
+/** Everything in a store except its files. An empty store has revision 0. */
 export interface Snapshot {
   revision: number;
   records: Map<string, string>;
@@ -22,8 +22,12 @@ export interface Store {
    * If the store is no longer at `revision`, it writes nothing and returns false.
    */
   commit(revision: number, writes: Writes): Promise<boolean>;
+  /** Returns a file's bytes, or null if there is no such file. */
   readFile(key: string): Promise<Uint8Array | null>;
+  /** As `readFile`, for the bytes from `start` up to `end`. With it, an upload never has the whole file in memory. */
+  readFilePart?(key: string, start: number, end: number): Promise<Uint8Array | null>;
   /** Calls the listener after another client's commit, until the store is closed. */
   watch?(listener: () => void): void;
-  close(): void;
+  /** Releases the store. It may return a promise, which the client waits for. */
+  close(): unknown;
 }

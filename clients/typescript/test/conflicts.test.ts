@@ -40,7 +40,10 @@ test("a change pulled while a form is open is not overwritten unseen", async (t)
   await tablet.save({ distance_km: 20 }, { offlineId });
   await tablet.sync();
   await phone.sync();
-  const edits = phone.changed({ ...trip, expense_date: "1.3.2026", distance_km: "30" }, opened.fields);
+  const edits = phone.changed(
+    { ...trip, expense_date: trip.expense_date?.split("-").reverse().join("."), distance_km: "30" },
+    opened.fields,
+  );
   assert.deepEqual(edits, { distance_km: "30" });
   await phone.save(edits, { offlineId, baseVersion: opened.expense?.version });
   await phone.sync();

@@ -35,7 +35,7 @@ test("claims made offline survive a restart, and arrive once", async (t) => {
   assert.deepEqual(stored.sort(), ["auto_approved 10.78", "draft 180.00"]);
 });
 
-test("edits that never left the phone go as one change, and a claim deleted meanwhile not at all", async (t) => {
+test("edits that never left the phone go as one change, and a claim deleted meanwhile only as its deletion", async (t) => {
   const { mentor, client, link } = await backend.mentor(t);
   const offlineId = await client.save({ ...trip, description: "Besøk" });
   await client.save({ distance_km: 70 }, { offlineId });
@@ -43,7 +43,13 @@ test("edits that never left the phone go as one change, and a claim deleted mean
   await client.submit({}, { offlineId });
   await client.delete(await client.submit(longTrip));
   await client.sync();
-  assert.equal(link.pushes().flat().length, 1);
+  assert.deepEqual(
+    link
+      .pushes()
+      .flat()
+      .map(({ action }) => action),
+    ["submit", "delete"],
+  );
   const stored = (await onServer(mentor)).map((expense) => [expense.status, expense.amount_nok, expense.description]);
   assert.deepEqual(stored, [["auto_approved", "70.00", null]]);
 });

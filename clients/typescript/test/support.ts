@@ -1,15 +1,29 @@
 import { createHash } from "node:crypto";
 import { after, before, type TestContext } from "node:test";
+import { gunzipSync } from "node:zlib";
 import { type Caller, createOrganization, type Organization, Server } from "@utlegg/test-support";
-import { type Claim, Client, type ClientOptions, type Expense, type Fields, memoryStorage } from "../src/index.js";
+import {
+  type Claim,
+  Client,
+  type ClientOptions,
+  type Expense,
+  type Fields,
+  memoryStorage,
+  type Storage,
+} from "../src/index.js";
 
-export const trip: Fields = { expense_type_code: "km_allowance", distance_km: "12,5", expense_date: "2026-03-01" };
+/** Returns the day that was this many days ago. A fixed day would one day be too old for automatic approval. */
+export function daysAgo(days: number): string {
+  return new Date(Date.now() - days * 24 * 3_600_000).toISOString().slice(0, 10);
+}
+
+export const trip: Fields = { expense_type_code: "km_allowance", distance_km: "12,5", expense_date: daysAgo(10) };
 export const longTrip: Fields = { ...trip, distance_km: 80 };
-export const costlyParking: Fields = { expense_type_code: "parking", amount_nok: "180", expense_date: "2026-03-01" };
+export const costlyParking: Fields = { expense_type_code: "parking", amount_nok: "180", expense_date: daysAgo(10) };
 export const honorarium: Fields = {
   expense_type_code: "driver_honorarium",
   amount_nok: 300,
-  expense_date: "2026-03-01",
+  expense_date: daysAgo(10),
 };
 
 /** The smallest thing that passes for a PDF. */
@@ -26,18 +40,21 @@ export interface Sent {
   path: string;
   changes: { change_id: string; action: string; fields: Fields }[];
   wait: number;
+  headers: Headers;
   init: RequestInit;
 }
 
-type Fault = (sent: Sent, forward: (init?: RequestInit) => Promise<Response>) => Promise<Response>;
+export type Fault = (sent: Sent, forward: (init?: RequestInit) => Promise<Response>) => Promise<Response>;
 
 export const noSignal: Fault = () => Promise.reject(new TypeError("no signal"));
+/** Never answers, and ignores the signal too. */
+export const stall: Fault = () => new Promise(() => undefined);
 export const dropReply: Fault = async (_, forward) => {
   await (await forward()).arrayBuffer();
   throw new TypeError("the reply was lost");
 };
 export const isPush = (sent: Sent): boolean => sent.changes.length > 0;
-export const isUpload = (sent: Sent): boolean => sent.method === "PUT" && sent.path.includes("/receipts/");
+export const isUpload = (sent: Sent): boolean => sent.init.body instanceof Uint8Array && sent.path !== "/v1/sync";
 
 /** The network between one phone and the real server. It notes every request, and can misbehave. */
 export class Link {
@@ -45,13 +62,16 @@ export class Link {
   fault: Fault | null = null;
 
   readonly fetch: typeof fetch = (url, init = {}) => {
-    const body = (typeof init.body === "string" ? JSON.parse(init.body) : {}) as Partial<Sent>;
+    const headers = new Headers(init.headers);
+    const text = headers.has("Content-Encoding") ? gunzipSync(init.body as Uint8Array).toString() : init.body;
+    const body = (typeof text === "string" ? JSON.parse(text) : {}) as Partial<Sent>;
     const sent = {
       method: init.method ?? "GET",
       path: new URL(url as string).pathname,
       changes: [],
       wait: 0,
       ...body,
+      headers,
       init,
     };
     this.sent.push(sent);
@@ -78,6 +98,8 @@ export interface Phone {
   link: Link;
   /** Opens the same store again, as after a restart or in another tab. */
   reopen: (options?: Partial<ClientOptions>) => Promise<Phone>;
+  /** Copies the store as a backup of the phone does, and returns a function that opens the copy. */
+  backUp: () => Promise<() => Promise<Phone>>;
 }
 
 /** A real server with one organization, for all the tests of a file. Each test adds a mentor of its own. */
@@ -112,7 +134,12 @@ export class TestServer {
     const link = new Link();
     const client = await Client.open({ ...complete, fetch: link.fetch });
     t.after(() => client.close());
-    return { client, link, reopen: (changed) => this.phone(t, mentor, { ...complete, ...changed }) };
+    const reopen: Phone["reopen"] = (changed) => this.phone(t, mentor, { ...complete, ...changed });
+    const backUp: Phone["backUp"] = async () => {
+      const storage = await copyOf(complete.storage, `utlegg-${account.organizationId}-${userId}`);
+      return () => reopen({ storage });
+    };
+    return { client, link, reopen, backUp };
   }
 
   async decide(claim: Claim | undefined, decision: string, more: object = {}): Promise<void> {
@@ -121,12 +148,26 @@ export class TestServer {
   }
 }
 
+async function copyOf(storage: Storage, name: string): Promise<Storage> {
+  const store = await storage(name);
+  const { records } = (await store.load(null))!;
+  const files = new Map<string, Uint8Array | null>();
+  for (const key of records.keys()) {
+    const digest = /^files\/(.*)/.exec(key)?.[1];
+    if (digest) files.set(digest, await store.readFile(digest));
+  }
+  await store.close();
+  const copy = memoryStorage();
+  await (await copy(name)).commit(0, { records, files });
+  return copy;
+}
+
 /** What the server has for a mentor, asked for without the library. */
 export function onServer(mentor: Caller): Promise<Expense[]> {
   return mentor.expenses();
 }
 
-/** Resolves once the condition holds, looking whenever the client has news. */
+/** Resolves once the condition is true. It looks again whenever the client changes. */
 export function until(client: Client, condition: () => boolean): Promise<void> {
   return new Promise((resolve, reject) => {
     const deadline = setTimeout(() => reject(new Error(`Never true: ${condition.toString()}`)), 120_000);

@@ -101,6 +101,10 @@ export const messages = {
     en: "{field} can hold {0} characters, and this has {1}. Shorten it.",
     nb: "{field} har plass til {0} tegn, og dette har {1}. Kort det ned.",
   },
+  not_found: {
+    en: "This does not exist, or is not yours to see.",
+    nb: "Dette finnes ikke, eller du har ikke tilgang til det.",
+  },
   "field.claims": {
     en: "Claims",
     nb: "Utlegg",
@@ -169,6 +173,10 @@ export const messages = {
     en: "A receipt can be at most {0} MiB ({1} bytes). Take a smaller picture.",
     nb: "En kvittering kan være høyst {0} MiB ({1} byte). Ta et mindre bilde.",
   },
+  receipt_quota_exceeded: {
+    en: "You have reached the limit of {0} MiB of receipts that are on no claim. Send the claims first.",
+    nb: "Du har nådd grensen på {0} MiB med kvitteringer som ikke hører til et utlegg. Send utleggene først.",
+  },
   receipt_digest_mismatch: {
     en: "The file is not the one that was named; it may have been cut off. Upload it again.",
     nb: "Filen er ikke den som ble oppgitt; den kan ha blitt avbrutt. Last den opp på nytt.",
@@ -176,5 +184,9 @@ export const messages = {
   receipt_type_unsupported: {
     en: "A receipt must be a JPEG, PNG, WebP, HEIC or PDF file.",
     nb: "En kvittering må være en JPEG-, PNG-, WebP-, HEIC- eller PDF-fil.",
+  },
+  too_many_open_conflicts: {
+    en: "You have too many unresolved conflicts. Your changes are safe on this device, and will be sent when you or support have resolved some.",
+    nb: "Du har for mange uavklarte konflikter. Endringene dine er trygge på denne enheten, og blir sendt når du eller brukerstøtten har avklart noen.",
   },
 };

@@ -138,11 +138,22 @@ export interface components {
       /** Format: date-time */
       expires_at: string;
       id: string;
+      /** @description Whether signed_name is another name than user_name. */
+      name_differs: boolean;
       organization_id: string;
+      revocation_reason: string | null;
+      /**
+       * Format: date-time
+       * @description A revoked declaration has also expired.
+       */
+      revoked_at: string | null;
+      revoked_by_user_id: string | null;
       /** Format: date-time */
       signed_at: string;
       signed_name: string;
       user_id: string;
+      /** @description The member's name today. */
+      user_name: string;
     };
     Expense: {
       activity_id: string | null;
@@ -166,11 +177,16 @@ export interface components {
        * @description With the organization's offset: the first ten characters are the local day.
        */
       expense_date: string | null;
+      /**
+       * Format: date
+       * @description The day of expense_date in the organization's time zone.
+       */
+      expense_day: string | null;
       expense_type_code: string;
       expense_type_id: string;
       /**
        * Format: int64
-       * @description The version of the type that judged the submission.
+       * @description The version of the type that the submission was checked against.
        */
       expense_type_version: number | null;
       flags: string[];
@@ -309,6 +325,8 @@ export interface components {
       /** @description Those that changed after the cursor, and those that the batch named. */
       expenses: components["schemas"]["Expense"][];
       has_more: boolean;
+      /** @description About the request itself, such as a key that had no effect. */
+      notices: components["schemas"]["Problem"][];
       removed: components["schemas"]["Removal"][];
       /** @description The cursor was unknown, so the download starts over. */
       reset: boolean;
@@ -402,7 +420,14 @@ export interface components {
       version?: number;
     };
     Settings: {
+      /** @description A claim that takes a mentor's total for one day above this goes to review; null is no limit. */
+      daily_auto_approval_limit_nok: string | null;
       hold_flagged: boolean;
+      /**
+       * Format: int64
+       * @description An older claim gets the flag old_claim; null is no limit.
+       */
+      max_claim_age_days: number | null;
       /** Format: int64 */
       override_window_minutes: number;
       rate_per_km: string;

@@ -1,4 +1,4 @@
-// Writes the wire types and the messages that the library shares with the server.
+// Writes the wire types, the claim fields and the messages that the library shares with the server.
 // With --check, it fails if what is there is out of date.
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -7,6 +7,7 @@ import openapiTS, { astToString, type OpenAPI3, type SchemaObject } from "openap
 import { format } from "prettier";
 
 const source = join(import.meta.dirname, "..", "src");
+const { openapi, info, components } = JSON.parse(await utlegg("openapi")) as OpenAPI3;
 
 async function readAll(directory: string, extension: string): Promise<string[]> {
   const names = (await readdir(directory)).filter((name) => name.endsWith(extension)).sort();
@@ -15,7 +16,6 @@ async function readAll(directory: string, extension: string): Promise<string[]> 
 
 /** The schemas that wire.ts names, and those that they refer to. The rest of the API is for staff. */
 async function schemas(): Promise<string> {
-  const { openapi, info, components } = JSON.parse(await utlegg("openapi")) as OpenAPI3;
   const wire = await readFile(join(source, "wire.ts"), "utf8");
   const names = new Set([...wire.matchAll(/Schemas\["(\w+)"\]/g)].map((match) => match[1]!));
   const used = new Map<string, SchemaObject>();
@@ -31,12 +31,18 @@ async function schemas(): Promise<string> {
 
 /** The server's sentences for the codes, and its labels for the fields, that the library's source quotes. */
 async function messages(): Promise<string> {
-  const quoted = (await readAll(source, ".ts")).join();
+  const quoted = [...(await readAll(source, ".ts")), claimFields()].join();
   const all = (await readAll(join(repositoryRoot, "domain", "messages"), ".json")).flatMap((json) =>
     Object.entries(JSON.parse(json) as object),
   );
   const used = all.filter(([key]) => quoted.includes(`"${key.replace(/^field\./, "")}"`));
   return `export const messages = ${JSON.stringify(Object.fromEntries(used), null, 2)};`;
+}
+
+/** The description of each claim field, from the server's own list. */
+function claimFields(): string {
+  const fields = (components?.schemas?.ChangeFields as Record<string, unknown>)["x-claim-fields"];
+  return `/** The fields of a claim, in the server's order. */\nexport const claimFields = ${JSON.stringify(fields)} as const;`;
 }
 
 function asFile(code: string): Promise<string> {
@@ -48,6 +54,7 @@ function asFile(code: string): Promise<string> {
 
 const files = new Map([
   ["schemas.ts", await asFile(await schemas())],
+  ["claim-fields.ts", await asFile(claimFields())],
   ["messages.ts", await asFile(await messages())],
 ]);
 await writeGenerated(join(source, "generated"), files);

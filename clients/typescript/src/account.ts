@@ -36,15 +36,18 @@ export async function identify(server: string, token: string, options: RequestOp
  */
 export async function acceptInvitation(server: string, code: string, options: SignInOptions = {}): Promise<Account> {
   defaultDeviceId ??= newUUID();
-  const request = { method: "POST", path: "/sign-in", json: { code, device_id: options.deviceId ?? defaultDeviceId } };
+  const json: { code: string; device_id?: string } = { code, device_id: options.deviceId ?? defaultDeviceId };
+  const request = { method: "POST", path: "/sign-in", json };
   for (let attempt = 1; ; attempt++) {
     try {
       const reply = await sendJSON<Identity & { id: string; token: string }>({ ...options, server }, request);
       return { ...accountOf(server, reply, reply.token), tokenId: reply.id };
     } catch (error) {
-      const unanswered = error instanceof UtleggError && error.kind === "unreachable";
-      if (!unanswered || attempt === maxSignInAttempts) throw error;
-      await pause(null, backoffMs(attempt));
+      if (!(error instanceof UtleggError) || attempt === maxSignInAttempts) throw error;
+      // An older server does not know `device_id`.
+      if (error.code === "unknown_field") delete json.device_id;
+      else if (error.kind === "unreachable") await pause(null, backoffMs(attempt));
+      else throw error;
     }
   }
 }

@@ -1,15 +1,19 @@
-import { compare, decimal } from "./decimal.js";
+import { compare, decimal, sumAmounts } from "./decimal.js";
 import type { Fields } from "./fields.js";
-import { issue, type Language, type MessageKey } from "./messages.js";
+import { issue, type Language, type MessageKey, warning } from "./messages.js";
 import { price, ratePerKm } from "./price.js";
 import { wallTime } from "./time-zone.js";
 import { readFields, type Values } from "./values.js";
 import type { Catalog, Expense, ExpenseType, Issue } from "./wire.js";
 
+const dayMs = 24 * 3_600_000;
+
 /** What the server would say to a submission, as far as the cached catalogue can tell. */
 export interface Check {
   /** Every reason why it would not pass, in the server's order, codes and words. */
   errors: Issue[];
+  /** Why a person would review it instead of a rule. These do not stop the submission. */
+  warnings: Issue[];
   /** False if a value cannot be read, so that the server would not even keep it as a draft. */
   storable: boolean;
   /** What would be claimed; for mileage, the distance times the rate. */
@@ -29,6 +33,7 @@ export interface CheckContext {
   /** The mentor's other claims that are submitted, or queued to be, and not rejected. */
   otherClaims: { offlineId: string; type: ExpenseType | undefined; values: Values }[];
   hasDeclaration: boolean;
+  isUnreadable: (digest: string) => boolean;
   nowMs: number;
   language: Language;
 }
@@ -41,6 +46,7 @@ export function checkSubmission(fields: Fields, context: CheckContext): Check {
   if (!type || errors.length > 0) {
     return {
       errors,
+      warnings: [],
       storable: false,
       amountNok: null,
       ratePerKm: null,
@@ -63,7 +69,23 @@ export function checkSubmission(fields: Fields, context: CheckContext): Check {
   ];
   const issues = broken.filter((rule) => !!rule).map(([key, field, ...args]) => issue(key, field, language, ...args));
   const rate = type.category === "mileage" ? ratePerKm(values.expense_date, catalog, context.expense) : null;
-  return { errors: issues, storable: true, amountNok, ratePerKm: rate, requiresReceipt, requiresDeclaration };
+  const warnings = warningsOf(values, amountNok, context);
+  return { errors: issues, warnings, storable: true, amountNok, ratePerKm: rate, requiresReceipt, requiresDeclaration };
+}
+
+function warningsOf(values: Values, amount: string | null, context: CheckContext): Issue[] {
+  const { catalog, language, nowMs, otherClaims } = context;
+  // A catalogue that version 0.1 stored lacks both limits.
+  const { max_claim_age_days: maxDays, daily_auto_approval_limit_nok: dailyLimit = null, time_zone } = catalog.settings;
+  const ageDays = (Date.parse(wallTime(nowMs, time_zone).day) - Date.parse(values.expense_date ?? "")) / dayMs;
+  const sameDay = otherClaims.filter((other) => other.values.expense_date === values.expense_date);
+  const amounts = [amount, ...sameDay.map((other) => other.values.amount_nok)];
+  const dayTotal = sumAmounts(amounts.filter((figure): figure is string => /^-?\d+\.\d\d$/.test(figure ?? "")));
+  const warnings: Issue[] = [];
+  if (ageDays > (maxDays ?? Infinity)) warnings.push(warning("old_claim", "expense_date", language));
+  if (above(dayTotal, dailyLimit)) warnings.push(warning("over_daily_limit", "amount_nok", language));
+  if (values.receipts.some(context.isUnreadable)) warnings.push(issue("receipt_unreadable", "receipts", language));
+  return warnings;
 }
 
 function receiptRequired(type: ExpenseType, catalog: Catalog, amount: string | null): boolean {

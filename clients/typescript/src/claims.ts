@@ -2,7 +2,7 @@ import { type Fields, fieldsOf, overlay } from "./fields.js";
 import type { Language } from "./messages.js";
 import { price } from "./price.js";
 import type { ClaimRecord, QueuedChange, State } from "./state.js";
-import { readFields, type Values } from "./values.js";
+import { readFields, type Values, valuesOf } from "./values.js";
 import type { Catalog, Conflict, ConflictResolution, Expense, ExpenseType, Issue } from "./wire.js";
 
 /** A claim's state in one word, for the mentor. The manual says what each one asks them to do. */
@@ -148,7 +148,10 @@ function contentsOf(
   language: Language,
 ): Pick<Claim, "type" | "values" | "fields"> {
   const stored = expense ? fieldsOf(expense, catalog) : {};
-  if (expense && !isOpen(expense) && !refusal && changes.length === 0) return storedContents(expense, stored, catalog);
+  if (expense && !isOpen(expense) && !refusal && changes.length === 0) {
+    const type = catalog?.expense_types.find(({ id }) => id === expense.expense_type_id);
+    if (type) return { type, values: valuesOf(expense), fields: stored };
+  }
 
   const fields = overlay(stored, refusal?.fields ?? {}, ...changes.map((change) => change.fields));
   const { type, values, errors } = readFields(fields, catalog, language);
@@ -157,20 +160,6 @@ function contentsOf(
     else if (errors.some(({ field }) => field === "distance_km")) values.amount_nok = null;
     else values.amount_nok = price(type, values, catalog, expense ?? null);
   }
-  return { type, values, fields };
-}
-
-/** The server's own values need no parsing, which is most of the time that a long list would take. */
-function storedContents(
-  expense: Expense,
-  fields: Fields,
-  catalog: Catalog | null,
-): Pick<Claim, "type" | "values" | "fields"> {
-  const { expense_type_id: id, expense_type_code: code, ...others } = fields;
-  const type = catalog?.expense_types.find((known) => known.id === id || known.code === code);
-  const values = others as Values;
-  values.amount_nok = expense.amount_nok;
-  values.expense_date = expense.expense_date?.slice(0, 10) ?? null;
   return { type, values, fields };
 }
 

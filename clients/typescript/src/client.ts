@@ -146,6 +146,7 @@ export class Client {
       expense: claim?.expense ?? null,
       otherClaims: this.claims().filter((other) => other !== claim && isClaimed(other)),
       hasDeclaration: this.hasDeclaration(),
+      isUnreadable: (digest) => !!this.replica.state.files.get(digest)?.unreadable,
       nowMs: this.nowMs(),
       language: this.language,
     });

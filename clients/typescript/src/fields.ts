@@ -1,15 +1,17 @@
-import { readFields, type Values } from "./values.js";
+import { claimFields } from "./generated/claim-fields.js";
+import { readFields, valueFields, type Values } from "./values.js";
 import type { Catalog, Expense, Fields } from "./wire.js";
 
 export type { Fields };
 
-const moneyFields = ["expense_type_id", "expense_type_code", "amount_nok", "distance_km", "expense_date"] as const;
+const moneyFields = ["expense_type_code" as const, ...claimFields.filter(({ money }) => money).map(({ name }) => name)];
 
+/** Reports whether the fields name the type, the amount, the distance or the date. */
 export function touchesMoney(fields: Fields): boolean {
   return moneyFields.some((name) => fields[name] !== undefined);
 }
 
-/** Lays each set of fields over those before it. */
+/** Combines sets of fields. A later value replaces an earlier one. */
 export function overlay(...layers: Fields[]): Fields {
   const result: Record<string, unknown> = {};
   for (const layer of layers) {
@@ -23,25 +25,19 @@ export function overlay(...layers: Fields[]): Fields {
   return result;
 }
 
-/** The fields that would make this expense again. What the server computes or links is left to it. */
+/** Returns the fields that would make this expense again. It leaves out what the server computes or links. */
 export function fieldsOf(expense: Expense, catalog: Catalog | null): Fields {
-  const { expense_type_id, expense_type_code, distance_km, expense_date, activity_id, trip_id } = expense;
+  const { expense_type_id, expense_type_code } = expense;
   const type = catalog?.expense_types.find(({ id }) => id === expense_type_id);
-  return {
-    // A type that was lost in a restore may have been made again, under its code.
-    ...(type ? { expense_type_id } : { expense_type_code }),
-    ...(type?.category === "mileage" ? {} : { amount_nok: expense.amount_nok }),
-    distance_km,
-    expense_date,
-    activity_id,
-    trip_id,
-    description: expense.description,
-    route: expense.route,
-    receipts: expense.receipts,
-  };
+  // A type that was lost in a restore may have been made again, under its code.
+  const fields: Record<string, unknown> = type ? { expense_type_id } : { expense_type_code };
+  for (const { name } of valueFields) {
+    if (name !== "amount_nok" || type?.category !== "mileage") fields[name] = expense[name] ?? null;
+  }
+  return fields;
 }
 
-/** Those of `wanted` that mean something else than in `present`, however they are spelled. */
+/** Returns those of `wanted` whose meaning differs from `present`, however they are spelled. */
 export function differences(wanted: Fields, present: Fields, catalog: Catalog | null): Fields {
   const [next, now] = [readFields(overlay(present, wanted), catalog, "en"), readFields(present, catalog, "en")];
   const differs = (name: string): boolean => {

@@ -6,6 +6,7 @@ export type { ClientOptions, EditOptions } from "./client-options.js";
 export { sumAmounts } from "./decimal.js";
 export { type ErrorKind, type SignOutReason, UtleggError } from "./errors.js";
 export type { Fields } from "./fields.js";
+export { claimFields } from "./generated/claim-fields.js";
 export type { ApiRequest, RequestOptions } from "./http.js";
 export { indexedDBStorage } from "./indexeddb-store.js";
 export { memoryStorage } from "./memory-store.js";

@@ -1,8 +1,9 @@
 import { parseDate } from "./date.js";
 import { compare, round, twoDecimals } from "./decimal.js";
+import { claimFields } from "./generated/claim-fields.js";
 import { issue, type Language, type MessageKey } from "./messages.js";
 import { parseNumber } from "./number.js";
-import type { Catalog, ExpenseType, Fields, Issue } from "./wire.js";
+import type { Catalog, Expense, ExpenseType, Fields, Issue } from "./wire.js";
 
 const maxTextCharacters = 2000;
 export const maxReceipts = 10;
@@ -10,23 +11,24 @@ const quotedCharacters = 40;
 const defaultTimeZone = "Europe/Oslo";
 
 const figures = {
-  amount_nok: { units: ["kroner", "kr.", "kr", "nok"], limitHundredths: 10n ** 12n },
-  distance_km: { units: ["km"], limitHundredths: 10n ** 8n },
+  money: { units: ["kroner", "kr.", "kr", "nok"], limitHundredths: 10n ** 12n },
+  distance: { units: ["km"], limitHundredths: 10n ** 8n },
 };
 
-/** A claim's fields as the server spells them. One that cannot be read stays as it was typed. */
-export interface Values {
-  /** With two decimals, such as "43.75". */
-  amount_nok: string | null;
-  distance_km: string | null;
-  /** The day in the organization's time zone, such as "2026-03-01". */
-  expense_date: string | null;
-  activity_id: string | null;
-  trip_id: string | null;
-  description: string | null;
-  route: string | null;
-  receipts: string[];
-}
+type ValueField = Exclude<(typeof claimFields)[number], { kind: "type" } | { set_by_server: true }>;
+
+/** The fields that the mentor writes, apart from the type. */
+export const valueFields = claimFields.filter(
+  (field): field is ValueField => field.kind !== "type" && !field.set_by_server,
+);
+
+/**
+ * A claim's fields as the server spells them. One that cannot be read stays as it was typed. Figures have two
+ * decimals, such as "43.75", and a date is the day in the organization's time zone, such as "2026-03-01".
+ */
+export type Values = {
+  [Field in ValueField as Field["name"]]: Field["kind"] extends "receipts" ? string[] : string | null;
+};
 
 export interface ParsedFields {
   type: ExpenseType | undefined;
@@ -41,32 +43,49 @@ export function timeZoneOf(catalog: Catalog | null): string {
   return catalog?.settings.time_zone ?? defaultTimeZone;
 }
 
+/** Reads fields as the server does, and returns their values with the errors that the server would give. */
 export function readFields(fields: Fields, catalog: Catalog | null, language: Language): ParsedFields {
-  const reader = new Reader(fields, language);
+  const reader = new Reader(fields, timeZoneOf(catalog), language);
   const type = catalog ? reader.type(catalog) : undefined;
-  const amount_nok = reader.figure("amount_nok");
-  const distance_km = reader.figure("distance_km");
-  const date = reader.date(timeZoneOf(catalog));
-  const values = {
-    amount_nok,
-    distance_km,
-    expense_date: date.day,
-    activity_id: reader.id("activity_id"),
-    trip_id: reader.id("trip_id"),
-    description: reader.text("description"),
-    route: reader.text("route"),
-    receipts: reader.receipts(),
-  };
-  return { type, values, time: date.time, errors: reader.errors };
+  const values = Object.fromEntries(valueFields.map((field) => [field.name, reader.value(field)])) as Values;
+  return { type, values, time: reader.time, errors: reader.errors };
+}
+
+/** Returns the values of the server's own copy. They need no parsing, which would be slow for a long list. */
+export function valuesOf(expense: Expense): Values {
+  const values: Record<string, unknown> = {};
+  for (const { name, kind } of valueFields) {
+    values[name] = (kind === "date" ? expense[name]?.slice(0, 10) : expense[name]) ?? null;
+  }
+  return values as Values;
 }
 
 class Reader {
   readonly errors: Issue[] = [];
+  time: string | undefined;
 
   constructor(
     private readonly fields: Fields,
+    private readonly timeZone: string,
     private readonly language: Language,
   ) {}
+
+  value({ name, kind }: ValueField): string | string[] | null {
+    if (kind === "receipts") return this.receipts();
+    const text = this.typed(name);
+    if (text === null) return null;
+    switch (kind) {
+      case "money":
+      case "distance":
+        return this.figure(name, kind, text);
+      case "date":
+        return this.day(name, text);
+      case "uuid":
+        return this.id(name, text);
+      case "text":
+        return this.text(name, text);
+    }
+  }
 
   type(catalog: Catalog): ExpenseType | undefined {
     const [id, code] = [this.typed("expense_type_id"), this.typed("expense_type_code")];
@@ -79,10 +98,8 @@ class Reader {
     return byId ?? byCode;
   }
 
-  figure(field: keyof typeof figures): string | null {
-    const text = this.typed(field);
-    if (text === null) return null;
-    const { units, limitHundredths } = figures[field];
+  private figure(field: string, kind: keyof typeof figures, text: string): string {
+    const { units, limitHundredths } = figures[kind];
     const value = parseNumber(text, units);
     if (typeof value === "string") {
       this.note(value, field, excerpt(text), text.replace(",", "."), text.replace(",", ""));
@@ -91,7 +108,7 @@ class Reader {
     const rounded = round(value, 2);
     if (rounded.units >= limitHundredths || -rounded.units >= limitHundredths) {
       this.note("number_out_of_range", field, excerpt(text));
-    } else if (field === "amount_nok" && compare(rounded, value) !== 0) {
+    } else if (kind === "money" && compare(rounded, value) !== 0) {
       this.note("fraction_of_ore", field, excerpt(text));
     } else {
       return twoDecimals(rounded);
@@ -99,27 +116,26 @@ class Reader {
     return text;
   }
 
-  date(timeZone: string): { day: string | null; time?: string } {
-    const text = this.typed("expense_date");
-    if (text === null) return { day: null };
-    const date = parseDate(text, timeZone);
-    if (typeof date !== "string") return date;
-    this.note(date, "expense_date", excerpt(text));
-    return { day: text };
+  private day(field: string, text: string): string {
+    const date = parseDate(text, this.timeZone);
+    if (typeof date === "string") {
+      this.note(date, field, excerpt(text));
+      return text;
+    }
+    this.time = date.time;
+    return date.day;
   }
 
-  id(field: "activity_id" | "trip_id"): string | null {
-    const text = this.typed(field);
-    if (text === null) return null;
+  private id(field: string, text: string): string {
     const digits = text.toLowerCase().replace(/^urn:uuid:|^\{|\}$|-/g, "");
     if (/^(?!0+$)[0-9a-f]{32}$/.test(digits)) return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
     this.note("invalid_uuid", field, excerpt(text));
     return text;
   }
 
-  text(field: "description" | "route"): string | null {
-    const text = this.typed(field)
-      ?.replaceAll("\0", "")
+  private text(field: string, typed: string): string | null {
+    const text = typed
+      .replaceAll("\0", "")
       .replace(/\p{Surrogate}/gu, "\uFFFD")
       .trim()
       .normalize("NFC");
@@ -129,7 +145,7 @@ class Reader {
     return text;
   }
 
-  receipts(): string[] {
+  private receipts(): string[] {
     const named = Array.isArray(this.fields.receipts) ? this.fields.receipts : [];
     const digests = [...new Set(named.map((digest) => String(digest).trim().toLowerCase()))];
     const bad = digests.find((digest) => !/^[0-9a-f]{64}$/.test(digest));

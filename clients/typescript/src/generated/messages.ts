@@ -5,6 +5,10 @@ export const messages = {
     en: "Format",
     nb: "Format",
   },
+  receipt_unreadable: {
+    en: "A receipt on this claim cannot be opened. Keep the paper, and add a new photo or file.",
+    nb: "En kvittering på dette utlegget kan ikke åpnes. Ta vare på papiret, og legg ved et nytt bilde eller en ny fil.",
+  },
   "field.expense_type_id": {
     en: "Type",
     nb: "Type",
@@ -50,6 +54,10 @@ export const messages = {
     nb: "Taushetserklæring",
   },
   "field.signed_name": {
+    en: "Name",
+    nb: "Navn",
+  },
+  "field.name": {
     en: "Name",
     nb: "Navn",
   },
@@ -168,6 +176,10 @@ export const messages = {
   too_many_receipts: {
     en: "A claim can have {0} receipts. Split it into several claims.",
     nb: "Et utlegg kan ha {0} kvitteringer. Del det opp i flere utlegg.",
+  },
+  unknown_field: {
+    en: "“{0}” is not a field of a claim, and had no effect.",
+    nb: "«{0}» er ikke et felt i et utlegg, og fikk ingen virkning.",
   },
   receipt_too_large: {
     en: "A receipt can be at most {0} MiB ({1} bytes). Take a smaller picture.",

@@ -48,7 +48,7 @@ type Rule struct {
 	UpdatedAt                time.Time   `json:"updated_at"`
 }
 
-// A RuleSnapshot is a copy of a rule from the time when it approved a claim.
+// A RuleSnapshot is a copy of a rule from the time when it approved a claim. For a withdrawal it names no rule.
 type RuleSnapshot struct {
 	RuleID            uuid.UUID `json:"rule_id"`
 	RuleName          string    `json:"rule_name"`
@@ -59,6 +59,7 @@ type RuleSnapshot struct {
 	AmountThreshold   *Amount   `json:"amount_threshold"`
 	RequiresNoReceipt bool      `json:"requires_no_receipt"`
 	Priority          int       `json:"priority"`
+	WithdrawnByMentor bool      `json:"withdrawn_by_mentor,omitempty" doc:"No rule decided: the mentor withdrew the claim."`
 }
 
 func (r *Rule) snapshot() *RuleSnapshot {

@@ -12,9 +12,10 @@ type Action string
 
 // The actions.
 const (
-	ActionSave   Action = "save"
-	ActionSubmit Action = "submit"
-	ActionDelete Action = "delete"
+	ActionSave     Action = "save"
+	ActionSubmit   Action = "submit"
+	ActionDelete   Action = "delete"
+	ActionWithdraw Action = "withdraw"
 )
 
 // Outcome is how a change ended. Every outcome is final.
@@ -55,7 +56,7 @@ const (
 	ChoiceTakeDevice Choice = "take_device"
 	ChoiceMerge      Choice = "merge"
 	ChoiceNewDraft   Choice = "new_draft"
-	ChoiceRedone     Choice = "redone" // the device sent the same fields again, or deleted
+	ChoiceRedone     Choice = "redone" // the device sent the same fields again, or deleted or withdrew the claim
 )
 
 // FieldValues are JSON values by field name.

@@ -67,6 +67,7 @@ type Expense struct {
 	ExpenseTypeVersion *int          `json:"expense_type_version" doc:"The version of the type that the submission was checked against."`
 	RatePerKm          *Rate         `json:"rate_per_km"`
 	SubmittedAt        *time.Time    `json:"submitted_at"`
+	WithdrawnAt        *time.Time    `json:"withdrawn_at" doc:"When its mentor withdrew it. The status is then rejected."`
 	RequiresReceipt    bool          `json:"requires_receipt"`
 	ReceiptUploaded    bool          `json:"receipt_uploaded"`
 	PendingReceipts    []string      `json:"pending_receipts" doc:"Named in receipts, but not uploaded yet."`
@@ -85,6 +86,10 @@ type Expense struct {
 	ClosedAt          *time.Time `json:"-"` // when it was paid or rejected; archiving counts from here
 	ArchivedAt        *time.Time `json:"-"`
 	DeletedAt         *time.Time `json:"-"`
+
+	// ApprovedText is the text that was approved. It is nil until the mentor edits the text after the approval.
+	ApprovedText  *ClaimText    `json:"-"`
+	QuestionEdits QuestionEdits `json:"-"`
 
 	// Writes has the last write of each field that changed after version 1, by field name.
 	// A field that is set and not listed was written by CreatedByDeviceID.
@@ -142,6 +147,7 @@ func (e *Expense) In(lang Language) Expense {
 	if e.ExpenseDate != nil {
 		sent.ExpenseDay = new(e.Day())
 	}
+	sent.RejectionReason = e.rejectionReasonIn(lang)
 	sent.Errors, sent.Conflicts = e.Errors.In(lang), ConflictsIn(e.Conflicts, lang)
 	sent.Receipts, sent.PendingReceipts, sent.Flags = orEmpty(e.Receipts), orEmpty(e.PendingReceipts), orEmpty(e.Flags)
 	return sent

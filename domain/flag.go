@@ -22,18 +22,22 @@ const (
 	FlagOverDailyLimit         Flag = "over_daily_limit"
 	FlagReceiptUnreadable      Flag = "receipt_unreadable"
 	FlagDeclarationNameDiffers Flag = "declaration_name_differs"
+	FlagDisputedByMentor       Flag = "disputed_by_mentor"
+	FlagChangedAfterQuestion   Flag = "changed_after_question"
 )
 
 // Flags lists every flag.
 func Flags() []Flag {
 	return []Flag{
 		FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied,
-		FlagOldClaim, FlagOverDailyLimit, FlagReceiptUnreadable, FlagDeclarationNameDiffers,
+		FlagOldClaim, FlagOverDailyLimit, FlagReceiptUnreadable, FlagDeclarationNameDiffers, FlagDisputedByMentor, FlagChangedAfterQuestion,
 	}
 }
 
-// mayHaveBeenPaid reports whether the flag warns that the claim may have been paid already.
-func (f Flag) mayHaveBeenPaid() bool { return f == FlagResent || f == FlagCopied }
+// isPermanent reports whether the flag is about the claim's past, so that a new submission does not remove it.
+func (f Flag) isPermanent() bool {
+	return f == FlagResent || f == FlagCopied || f == FlagDisputedByMentor || f == FlagChangedAfterQuestion
+}
 
 // stopsAutoApproval is true for every flag but those that often have an innocent cause, which the organization decides about.
 func (f Flag) stopsAutoApproval(settings Settings) bool {
@@ -89,7 +93,7 @@ func (c *Catalog) Lookalikes(e *Expense) []Lookalike {
 
 // Flag sets a submitted claim's flags: those that the search found, and those that follow from its own values.
 func (c *Catalog) Flag(e *Expense, found []Flag) {
-	e.Flags = slices.DeleteFunc(slices.Clone(e.Flags), func(f Flag) bool { return !f.mayHaveBeenPaid() })
+	e.Flags = slices.DeleteFunc(slices.Clone(e.Flags), func(f Flag) bool { return !f.isPermanent() })
 	for _, flag := range found {
 		e.AddFlag(flag)
 	}

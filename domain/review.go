@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"time"
+
+	"github.com/google/uuid"
 )
 
 // Verdicts lists every verdict.
@@ -37,23 +39,27 @@ func (ev Evidence) Decide(e *Expense, r Review, reviewer Actor) (*ClaimEvent, er
 		return nil, problems.Err()
 	}
 	event := e.Begin("expense."+string(r.Verdict), &reviewer.UserID)
-	e.applyVerdict(r, ev.Now)
-	e.AutoApproved, e.Waiting, e.Errors = false, false, nil
 	a := e.Approval
-	a.AutoApproved, a.AutoApprovalRuleID, a.UnlockedAt = false, nil, nil
-	a.ReviewedByUserID, a.ReviewedAt, a.UpdatedAt = &reviewer.UserID, &ev.Now, ev.Now
+	wasAutomatic := a.Status == ApprovalAutoApproved
+	e.applyVerdict(r, &reviewer.UserID, ev.Now)
 	a.ReviewerNotes, event.ReviewerNotes = cmp.Or(r.ReviewerNotes, a.ReviewerNotes), r.ReviewerNotes
 	event.Decision = e.chain(Decision{
 		ApproverID: &reviewer.UserID, Decision: r.Verdict, DecisionType: DecisionManual, ReimbursementAmount: a.ReimbursementAmount,
 		RejectionReason: r.RejectionReason, RejectionCategory: r.RejectionCategory, Notes: r.Notes,
 	}, ev.Now)
+	if wasAutomatic && SameAmount(a.ReimbursementAmount, e.AmountNOK) {
+		event.Decision.IsOverride = false // it confirms the rule's approval
+	}
 	e.Finish(event, ev.Now)
 	return event, nil
 }
 
 // applyVerdict enforces reimbursement_status_sync_on_approval.
-func (e *Expense) applyVerdict(r Review, now time.Time) {
+func (e *Expense) applyVerdict(r Review, reviewerID *uuid.UUID, now time.Time) {
 	a := e.Approval
+	e.AutoApproved, e.Waiting, e.Errors = false, false, nil
+	a.AutoApproved, a.AutoApprovalRuleID, a.UnlockedAt = false, nil, nil
+	a.ReviewedByUserID, a.ReviewedAt, a.UpdatedAt = reviewerID, &now, now
 	a.ReimbursementAmount, a.RejectionReason, a.RejectionCategory = nil, r.RejectionReason, r.RejectionCategory
 	switch r.Verdict {
 	case VerdictApproved:
@@ -66,7 +72,7 @@ func (e *Expense) applyVerdict(r Review, now time.Time) {
 		// EditedSinceAsked stays: the values were never submitted, so an unlock must not get them approved.
 		e.Status, a.Status, e.ClosedAt = StatusRejected, ApprovalRejected, &now
 	case VerdictClarificationRequested:
-		e.Status, a.Status = StatusPendingReview, ApprovalRequiresInfo
+		e.Status, a.Status, e.ApprovedText = StatusPendingReview, ApprovalRequiresInfo, nil
 	}
 	e.RejectionReason = a.RejectionReason
 }
@@ -79,7 +85,7 @@ func (e *Expense) OpenVerdicts(reviewer Actor) []Verdict {
 }
 
 // checkReviewer enforces reviewer_must_be_org_admin_or_coordinator, approver_role_authorization,
-// approver_organization_scope_match and self_approval_forbidden.
+// approver_organization_scope_match and self_approval_forbidden. Nobody may review a withdrawn claim.
 func (e *Expense) checkReviewer(reviewer Actor, needed Permission) error {
 	switch {
 	case reviewer.OrganizationID != e.OrganizationID:
@@ -88,6 +94,8 @@ func (e *Expense) checkReviewer(reviewer Actor, needed Permission) error {
 		return ErrForbidden
 	case reviewer.UserID == e.UserID:
 		return Refuse(Invalid, "self_approval_forbidden", "")
+	case e.WithdrawnAt != nil:
+		return Refuse(Invalid, "valid_status_transition/withdrawn", "")
 	}
 	return nil
 }

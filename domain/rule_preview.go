@@ -65,7 +65,7 @@ func (p *RulePreview) Try(e *Expense) {
 		ID: e.ID, OfflineID: e.OfflineID, UserID: e.UserID, ExpenseTypeCode: e.ExpenseTypeCode, ExpenseDate: *e.ExpenseDate,
 		AmountNOK: *e.AmountNOK, DistanceKm: e.DistanceKm, Status: e.Status, AutoApproved: e.AutoApproved,
 		ReimbursementAmount: e.Approval.ReimbursementAmount,
-		Disputed:            e.Status == StatusRejected || e.Approval.Status == ApprovalRequiresInfo || below(e.Approval.ReimbursementAmount, e.AmountNOK),
+		Disputed:            e.Status == StatusRejected && e.WithdrawnAt == nil || e.Approval.Status == ApprovalRequiresInfo || below(e.Approval.ReimbursementAmount, e.AmountNOK),
 	}
 	p.Matched, p.TotalNOK = p.Matched+1, NewAmount(p.TotalNOK.Add(e.AmountNOK.Decimal))
 	if e.RuleSnapshot == nil {

@@ -39,12 +39,15 @@ func (tx *Tx) Claims(ctx context.Context, claims []ClaimRef) ([]*domain.Expense,
 		arrayOf(uuidType, claims, func(a *array, c ClaimRef) { a.id(c.ExpenseID) }), uuidArray(Claimants(claims)))
 }
 
-// ClaimsToSettle finds automatic approvals whose override window had ended by a time, in any organization but the skipped.
+// ClaimsToSettle finds undisputed automatic approvals whose override window had ended by a time, in any organization but the skipped.
 func (s *Store) ClaimsToSettle(ctx context.Context, at time.Time, skipped []uuid.UUID, limit int) (claims []ClaimRef, err error) {
 	err = s.all(ctx, &claims, `
 		SELECT due.* FROM organizations o, LATERAL (
-			SELECT organization_id, user_id, id AS expense_id FROM expenses
+			SELECT organization_id, user_id, id AS expense_id FROM expenses e
 			WHERE organization_id = o.id AND status = 'auto_approved' AND submitted_at <= $1::timestamptz - o.override_window_minutes * interval '1 minute'
+			  AND ('disputed_by_mentor' = ANY (flags)) IS NOT TRUE
+			  AND (sync_status <> 'conflict' OR NOT EXISTS (
+				SELECT FROM sync_conflicts c WHERE c.offline_id = e.offline_id AND c.expense_id = e.id AND kind = 'locked' AND resolved_at IS NULL))
 			LIMIT $3) due
 		WHERE o.id <> ALL ($2::uuid[]) LIMIT $3`, at, uuidArray(skipped), limit)
 	return claims, err

@@ -16,6 +16,7 @@ import (
 type trackedConflict struct {
 	domain.Conflict
 	stored, storedUnattached, staged bool
+	resolvedSeq                      *int64 // the resolution's position in the feed
 }
 
 // selectConflicts reads conflicts. In the clauses, the alias of the conflict is c.
@@ -130,7 +131,10 @@ func (tx *Tx) flushConflicts(b *bulk) error {
 		if err != nil {
 			return err
 		}
-		if row.ExpenseID == nil || row.storedUnattached || tx.expenses[*row.ExpenseID].Removed() {
+		if row.Resolution != nil && row.Resolution.Choice != domain.ChoiceRedone {
+			f.ConflictsAt = f.advance()
+			row.resolvedSeq = new(f.ConflictsAt)
+		} else if row.ExpenseID == nil || row.storedUnattached || tx.expenses[*row.ExpenseID].Removed() {
 			f.ConflictsAt = f.advance()
 		}
 		if row.stored {
@@ -173,6 +177,7 @@ var conflictTable = func(c columnsOf[*trackedConflict]) *table[*trackedConflict]
 		c.optionalText("note", func(k row) *string { return resolution(k).Note }),
 		c.optionalID("new_expense_id", func(k row) *uuid.UUID { return resolution(k).NewExpenseID }),
 		c.optionalID("resolved_by_user_id", func(k row) *uuid.UUID { return when(k.Resolution != nil, &resolution(k).ResolvedBy) }),
+		nullable("resolved_seq", int8Type, func(k row) *int64 { return k.resolvedSeq }, (*array).int64),
 		c.optionalTime("resolved_at", func(k row) *time.Time { return when(k.Resolution != nil, &resolution(k).ResolvedAt) }),
 	}}
 }(columnsOf[*trackedConflict]{})

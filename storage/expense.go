@@ -31,6 +31,7 @@ var selectExpenses = `
 		e.submitted_at, e.auto_approved, e.auto_approval_rule_snapshot, e.rejection_reason, e.waiting, e.errors,
 		e.field_writes, e.created_by_device_id, e.closed_at, e.archived_at, e.deleted_at, e.created_at, e.updated_at,
 		e.last_decision_id, e.edited_since_asked, e.unlocked_at, e.corrections, e.corrected_amount_nok,
+		e.withdrawn_at, e.approved_text, e.question_edits,
 		a.id, coalesce(a.status, ''), a.reviewed_by_user_id, a.reviewed_at, a.auto_approved IS TRUE, a.auto_approval_rule_id,
 		a.review_reasons, a.rejection_reason, a.rejection_category, a.reimbursement_amount, a.accounting_export_id, a.exported_at,
 		a.reviewer_notes, coalesce(a.created_at, e.created_at), coalesce(a.updated_at, e.created_at),
@@ -50,13 +51,14 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),
 		asJSON{&e.Writes}, &e.CreatedByDeviceID, &e.ClosedAt, &e.ArchivedAt, &e.DeletedAt, &e.CreatedAt, &e.UpdatedAt,
 		&a.LastDecisionID, &a.EditedSinceAsked, &a.UnlockedAt, &a.Corrections, &corrected,
+		&e.WithdrawnAt, asJSON{&e.ApprovedText}, asJSON{&e.QuestionEdits},
 		&a.ID, &a.Status, &a.ReviewedByUserID, &a.ReviewedAt, &a.AutoApproved, &a.AutoApprovalRuleID,
 		problemsInto(&a.ReviewReasons), &a.RejectionReason, &a.RejectionCategory, &a.ReimbursementAmount, &a.AccountingExportID, &a.ExportedAt,
 		&a.ReviewerNotes, &a.CreatedAt, &a.UpdatedAt)...)
 	if e.ExpenseDate != nil {
 		*e.ExpenseDate = e.ExpenseDate.In(time.FixedZone("", utcOffsetSeconds))
 	}
-	inUTC(e.SubmittedAt, &e.CreatedAt, &e.UpdatedAt, e.ClosedAt, e.ArchivedAt, e.DeletedAt, a.ReviewedAt, a.ExportedAt, a.UnlockedAt, &a.CreatedAt, &a.UpdatedAt)
+	inUTC(e.SubmittedAt, e.WithdrawnAt, &e.CreatedAt, &e.UpdatedAt, e.ClosedAt, e.ArchivedAt, e.DeletedAt, a.ReviewedAt, a.ExportedAt, a.UnlockedAt, &a.CreatedAt, &a.UpdatedAt)
 	if corrected != nil {
 		a.UncorrectedAmount, a.ReimbursementAmount = a.ReimbursementAmount, corrected
 	}

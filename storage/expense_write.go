@@ -121,6 +121,11 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		c.amount("corrected_amount_nok", func(e row) *domain.Amount {
 			return when(approval(e).Corrections > 0, approval(e).ReimbursementAmount)
 		}),
+		c.optionalTime("withdrawn_at", func(e row) *time.Time { return e.WithdrawnAt }),
+		c.json("approved_text", func(a *array, e row) { a.json(e.ApprovedText, e.ApprovedText != nil) }),
+		c.json("question_edits", func(a *array, e row) {
+			a.json(&e.QuestionEdits, e.QuestionEdits.Before != nil || len(e.QuestionEdits.Changes) > 0)
+		}),
 		c.optionalTime("closed_at", func(e row) *time.Time { return e.ClosedAt }),
 		c.optionalTime("archived_at", func(e row) *time.Time { return e.ArchivedAt }),
 		c.optionalTime("deleted_at", func(e row) *time.Time { return e.DeletedAt }),

@@ -23,7 +23,7 @@ const describeVouchers = `
 		t.metadata AS "source.metadata", e.distance_km AS "source.distance_km", e.description AS "source.description",
 		coalesce(original.system, '') AS "source.original_system", original.content AS original
 	FROM chosen v
-	CROSS JOIN LATERAL (SELECT offline_id, expense_day, expense_type_id, distance_km, description FROM expenses
+	CROSS JOIN LATERAL (SELECT offline_id, expense_day, expense_type_id, distance_km, ` + approvedDescription + ` AS description FROM expenses
 		WHERE id = v.expense_id AND user_id = v.user_id AND organization_id = v.organization_id OFFSET 0) e
 	JOIN expense_types t ON t.id = e.expense_type_id
 	JOIN memberships m ON m.organization_id = v.organization_id AND m.user_id = v.user_id
@@ -238,3 +238,7 @@ func (v View) Attempts(ctx context.Context, key string) ([]domain.Attempt, error
 	}
 	return attempts, err
 }
+
+// approvedDescription is a claim's description as it was approved. A later edit follows in brackets.
+const approvedDescription = `CASE WHEN approved_text IS NULL THEN description
+	ELSE nullif(concat_ws(' ', approved_text->>'description', '[+ ' || nullif(description, approved_text->>'description') || ']'), '') END`

@@ -24,6 +24,8 @@ func (a *attempt) run(problems domain.Problems) {
 		a.storeAsConflict(domain.ConflictUnreadable, a.edit.unreadable)
 	case a.change.action == domain.ActionDelete:
 		a.delete()
+	case a.change.action == domain.ActionWithdraw:
+		a.withdraw()
 	default:
 		a.write()
 	}
@@ -95,6 +97,7 @@ func (a *attempt) apply(m *merge, t *domain.ExpenseType, unseen fieldSet) {
 	event := a.begin("expense.saved")
 	a.save(e, m, author{userID: &a.userID, deviceID: &a.deviceID}, event)
 	flagIfResent(e, a.change.resent, a.change.action)
+	a.flagIfOriginalCounts()
 	closed := a.closeRedone()
 	redone, submissions := len(closed) > 0, len(a.submissions)
 	if a.change.action == domain.ActionSubmit && e.Editable() {

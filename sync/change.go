@@ -35,6 +35,7 @@ type change struct {
 	changeID, offlineID         *uuid.UUID
 	action                      domain.Action
 	baseVersion                 int
+	replaces                    *uuid.UUID // the offline ID of a withdrawn claim that this one corrects
 	resent                      bool
 	fields                      []keyValue // by name
 	problems                    domain.Problems
@@ -96,11 +97,12 @@ func (c *change) readEnvelope(in *reader, pairs []keyValue) {
 	c.changeID, c.sentChangeID = in.echoedID("change_id", pairs)
 	c.offlineID, c.sentOfflineID = in.echoedID("offline_id", pairs)
 	c.action = domain.ReadChoice(&in.Reader, "action", scalar(valueOf(pairs, "action")), "invalid_choice",
-		domain.ActionSave, domain.ActionSubmit, domain.ActionDelete)
+		domain.ActionSave, domain.ActionSubmit, domain.ActionDelete, domain.ActionWithdraw)
 	in.Require("action", c.action != "")
 	c.baseVersion = in.count("base_version", valueOf(pairs, "base_version"))
 	// When in doubt a claim counts as resent: that only sends it to a reviewer.
 	c.resent = !slices.Contains([]string{"", "false", "0"}, scalar(valueOf(pairs, "resent")))
+	c.replaces = new(reader).id("replaces", valueOf(pairs, "replaces"))
 	if fields := valueOf(pairs, "fields"); !isNull(fields) && string(fields) != "[]" { // PHP and Lua write an empty object as []
 		var err error
 		if c.fields, err = keyValuesOf(fields); errors.Is(err, errTooManyKeys) {

@@ -35,6 +35,10 @@ func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) 
 	e.Conflicts = append(slices.Clip(e.Conflicts), c)
 	a.tx.SaveConflict(c)
 	flagIfResent(e, c.Resent, c.Action)
+	if a.disputes(kind) {
+		e.AddFlag(domain.FlagDisputedByMentor)
+		event.Flags = e.Flags
+	}
 	if a.change.action == domain.ActionSave && a.altersMoney() {
 		cancelWait(e) // otherwise a resolution would submit a figure that was only saved
 	}
@@ -103,8 +107,12 @@ func (a *attempt) closeRedone() (closed []domain.Conflict) {
 	computed := computedFields(a.expense, a.catalog.Type(a.expense.ExpenseTypeID))
 	for _, c := range a.expense.Conflicts {
 		keptFields := fieldsNamed(maps.Keys(c.Fields))
-		savedAgain := c.Action != domain.ActionDelete && keptFields&^computed&^a.edit.given == 0 && (keptFields != 0 || c.Sent == nil)
-		if c.DeviceID == a.deviceID && (a.change.action == domain.ActionDelete || savedAgain) {
+		savedAgain := usesFields(c.Action) && keptFields&^computed&^a.edit.given == 0 && (keptFields != 0 || c.Sent == nil)
+		replaced := savedAgain || a.change.action == domain.ActionDelete
+		if a.change.action == domain.ActionWithdraw {
+			replaced = c.Action != domain.ActionSave || a.expense.Status != domain.StatusDraft // a draft still needs its edits
+		}
+		if c.DeviceID == a.deviceID && replaced {
 			a.close(a.expense, c, domain.Resolution{Choice: domain.ChoiceRedone, ResolvedBy: a.userID})
 			closed = append(closed, c)
 		}
@@ -116,6 +124,9 @@ func (a *attempt) closeRedone() (closed []domain.Conflict) {
 func (ce *claimEditor) close(e *domain.Expense, c domain.Conflict, resolution domain.Resolution) {
 	resolution.ResolvedAt, c.Resolution = ce.tx.Now, &resolution
 	if e != nil {
+		if e.Disputed() && e.WithdrawnAt == nil {
+			e.AddFlag(domain.FlagDisputedByMentor) // it must outlast the conflict
+		}
 		c.ExpenseID = &e.ID
 		e.Conflicts = slices.DeleteFunc(slices.Clone(e.Conflicts), func(open domain.Conflict) bool { return open.ID == c.ID })
 	}

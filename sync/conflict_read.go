@@ -204,7 +204,7 @@ func choicesFor(c *domain.Conflict, e *domain.Expense, catalog *domain.Catalog) 
 	if _, err := planResolution(c, e, catalog, domain.ChoiceTakeDevice, &edit{}); err == nil {
 		choices = append(choices, domain.ChoiceTakeDevice)
 	}
-	if c.Action == domain.ActionDelete {
+	if !usesFields(c.Action) {
 		return choices
 	}
 	if e == nil && namesOwnExpense(c) || e != nil && !e.Removed() && (e.Editable() || fieldsNamed(maps.Keys(c.Fields))&openFields != 0) {

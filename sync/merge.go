@@ -103,6 +103,7 @@ func recordWrite(e *domain.Expense, f field, by author, now time.Time) {
 
 // write applies the merge to the expense.
 func (m *merge) write(e *domain.Expense, catalog *domain.Catalog, by author, now time.Time) {
+	keepReviewedValues(e, m.altered)
 	if was := catalog.Type(e.ExpenseTypeID); m.altered.has(fieldType) && was != nil {
 		e.ExpenseTypeVersion = nil
 		if was.IsMileage() && !catalog.Type(m.values.ExpenseTypeID).IsMileage() {

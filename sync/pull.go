@@ -17,7 +17,12 @@ func (c *call) pull(ctx context.Context, done *pushed) (reply *Reply, err error)
 		if err != nil {
 			return err
 		}
+		resolutions, position, err := resolutionsBetween(ctx, feed, c.from.position, position)
+		if err != nil {
+			return err
+		}
 		reply = c.reply(c.cursorAt(position, feed.Status.FeedPoint, feed.Status.CatalogMark), done, page...)
+		reply.Resolutions = resolutions
 		if !c.from.issued() || feed.Status.ConflictsAt > c.from.point.Head {
 			conflicts, err := feed.UnattachedConflicts(ctx)
 			if err != nil {
@@ -52,7 +57,7 @@ func (c *call) cursorAt(position int64, point storage.FeedPoint, catalogMark uui
 // push's.
 func (c *call) reply(next cursor, done *pushed, page ...*domain.Expense) *Reply {
 	reply := &Reply{
-		Results: []Result{}, Removed: []Removal{}, Notices: c.request.notices.In(c.request.Language),
+		Results: []Result{}, Removed: []Removal{}, Resolutions: []ResolvedConflict{}, Notices: c.request.notices.In(c.request.Language),
 		Cursor: next.String(), HasMore: next.position < next.point.Head, Reset: c.reset, ServerTime: c.store.Now(),
 	}
 	if done != nil {

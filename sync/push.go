@@ -55,6 +55,9 @@ func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 		named[i] = storage.Batch{UserID: p.actor.UserID, At: p.from.point, Keys: make([]storage.ChangeKey, len(p.changes))}
 		for j, ch := range p.changes {
 			named[i].Keys[j] = ch.key
+			if ch.replaces != nil {
+				named[i].Keys = append(named[i].Keys, storage.ChangeKey{OfflineID: *ch.replaces})
+			}
 		}
 	}
 	states, err := tx.PushStates(ctx, named...)
@@ -144,7 +147,7 @@ func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord
 	}
 	e := b.expenseOf(c)
 	ed.ignoreComputedAmountError(typeAfter(b.catalog, e, ed))
-	if c.action == domain.ActionDelete {
+	if !usesFields(c.action) {
 		ed.problems = nil // its fields are not used
 	}
 	problems := slices.Clip(ed.problems)
@@ -155,7 +158,7 @@ func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord
 		problems = c.problems
 	case len(earlier) > 0:
 		problems = domain.Problems{domain.NewProblem("change_id_reused", "change_id")}
-	case e == nil && c.action != domain.ActionDelete && !ed.given.has(fieldType):
+	case e == nil && usesFields(c.action) && !ed.given.has(fieldType):
 		problems.Add("expense_type_required", fieldType.name())
 	}
 	a := &attempt{batch: b, change: c, edit: ed, expense: e, result: &storage.ChangeRecord{ChangeKey: c.key, Digest: c.digest}}

@@ -12,16 +12,17 @@ import (
 
 // A Reply contains the result of each change, and what has changed since the cursor.
 type Reply struct {
-	Results             []Result          `json:"results" doc:"One for each change, in order."`
-	Expenses            []domain.Expense  `json:"expenses" doc:"Those that changed after the cursor, and those that the batch named."`
-	Removed             []Removal         `json:"removed"`
-	UnattachedConflicts []domain.Conflict `json:"unattached_conflicts" nullable:"true" doc:"The open conflicts that no expense on the device carries; null when the list has not changed."`
-	Catalog             *Catalog          `json:"catalog" doc:"Null when it has not changed."`
-	Notices             domain.Problems   `json:"notices" doc:"About the request itself, such as a key that had no effect."`
-	Cursor              string            `json:"cursor"`
-	HasMore             bool              `json:"has_more"`
-	Reset               bool              `json:"reset" doc:"The cursor was unknown, so the download starts over."`
-	ServerTime          time.Time         `json:"server_time"`
+	Results             []Result           `json:"results" doc:"One for each change, in order."`
+	Expenses            []domain.Expense   `json:"expenses" doc:"Those that changed after the cursor, and those that the batch named."`
+	Removed             []Removal          `json:"removed"`
+	UnattachedConflicts []domain.Conflict  `json:"unattached_conflicts" nullable:"true" doc:"The open conflicts that no expense on the device carries; null when the list has not changed."`
+	Resolutions         []ResolvedConflict `json:"resolutions" doc:"The caller's conflicts that were resolved after the cursor, the oldest first."`
+	Catalog             *Catalog           `json:"catalog" doc:"Null when it has not changed."`
+	Notices             domain.Problems    `json:"notices" doc:"About the request itself, such as a key that had no effect."`
+	Cursor              string             `json:"cursor"`
+	HasMore             bool               `json:"has_more"`
+	Reset               bool               `json:"reset" doc:"The cursor was unknown, so the download starts over."`
+	ServerTime          time.Time          `json:"server_time"`
 }
 
 // A Result is how one change ended.

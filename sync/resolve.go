@@ -195,7 +195,7 @@ func planResolution(c *domain.Conflict, e *domain.Expense, catalog *domain.Catal
 	if c.Action == domain.ActionDelete {
 		ed.drop(allFields)
 	}
-	if !namesOwnExpense(c) || c.Sent != nil && ed.given == 0 && c.Action != domain.ActionDelete {
+	if !namesOwnExpense(c) || c.Action == domain.ActionWithdraw || c.Sent != nil && ed.given == 0 && c.Action != domain.ActionDelete {
 		return merge{}, errNothingToTake
 	}
 	t := typeAfter(catalog, target, ed)

@@ -29,6 +29,7 @@ func (ce *claimEditor) submit(e *domain.Expense, event *domain.ClaimEvent) bool 
 	}
 	named := e.DeclarationID
 	ce.evidence.Submit(e)
+	flagChangedAnswer(e, ce.tx.Now)
 	if !same(named, e.DeclarationID) {
 		recordWrite(e, fieldDeclaration, byServer, ce.tx.Now)
 	}
@@ -111,13 +112,12 @@ func routeSubmissions(ctx context.Context, editors ...*claimEditor) error {
 		return err
 	}
 	for _, ce := range editors {
-		ce.route()
+		ce.route(ce.catalog.ActiveRules())
 	}
 	return nil
 }
 
-func (ce *claimEditor) route() {
-	rules := ce.catalog.ActiveRules()
+func (ce *claimEditor) route(rules []domain.Rule) {
 	for _, s := range ce.submissions {
 		e := s.expense
 		if s.asSubmitted == nil {
@@ -130,6 +130,12 @@ func (ce *claimEditor) route() {
 		ce.catalog.Flag(s.asSubmitted, s.found)
 		s.event.Decision = ce.catalog.Route(s.asSubmitted, rules, ce.tx.Now)
 		s.event.Flags, s.event.PassedThrough, s.event.ClaimedNOK = s.asSubmitted.Flags, domain.StatusSubmitted, s.asSubmitted.AmountNOK
+		if e.Disputed() { // by a later change in the batch
+			s.asSubmitted.AddFlag(domain.FlagDisputedByMentor)
+		}
+		if s.event.Decision == nil {
+			e.ApprovedText = nil
+		}
 		e.Flags, e.Status, e.Approval = s.asSubmitted.Flags, s.asSubmitted.Status, s.asSubmitted.Approval
 		e.AutoApproved, e.RuleSnapshot = s.asSubmitted.AutoApproved, s.asSubmitted.RuleSnapshot
 	}

@@ -2,6 +2,7 @@ package review
 
 import (
 	"context"
+	"reflect"
 	"time"
 
 	"github.com/google/uuid"
@@ -14,13 +15,15 @@ import (
 // A Claim is an expense as one person reads it: all that a device gets, with names and the whole review.
 type Claim struct {
 	domain.Expense
-	UserName         string           `json:"user_name"`
-	ExpenseTypeName  string           `json:"expense_type_name"`
-	Category         domain.Category  `json:"category" enum:"mileage,toll,parking,public_transport,honorarium,other"`
-	Approval         *CurrentApproval `json:"approval" doc:"Null for a draft."`
-	ArchivedAt       *time.Time       `json:"archived_at"`
-	OverridableUntil *time.Time       `json:"overridable_until" doc:"For an automatic approval, when its override window ends."`
-	OpenDecisions    []domain.Verdict `json:"open_decisions" doc:"What the caller may decide now."`
+	UserName             string                 `json:"user_name"`
+	ExpenseTypeName      string                 `json:"expense_type_name"`
+	Category             domain.Category        `json:"category" enum:"mileage,toll,parking,public_transport,honorarium,other"`
+	Approval             *CurrentApproval       `json:"approval" doc:"Null for a draft."`
+	ArchivedAt           *time.Time             `json:"archived_at"`
+	OverridableUntil     *time.Time             `json:"overridable_until" doc:"For an automatic approval, when its override window ends. Null if it is disputed, since a person must then decide."`
+	TextAfterApproval    *domain.ClaimText      `json:"text_after_approval" doc:"For staff, if the mentor has edited the text since the approval: the text as it is now. description and route are then as approved."`
+	ChangesAfterQuestion []domain.ChangedAnswer `json:"changes_after_question" doc:"The money fields that the mentor changed in answers, the oldest first."`
+	OpenDecisions        []domain.Verdict       `json:"open_decisions" doc:"What the caller may decide now."`
 }
 
 // A CurrentApproval is the present state of a claim's review.
@@ -88,18 +91,29 @@ func claimsOf(ctx context.Context, db *storage.Guard, actor domain.Actor, found 
 		claims[i] = Claim{
 			Expense: e.In(lang), UserName: nameOf(&e.UserID), ExpenseTypeName: t.Name, Category: t.Category,
 			ArchivedAt: e.ArchivedAt, OpenDecisions: e.OpenVerdicts(actor),
+			ChangesAfterQuestion: append([]domain.ChangedAnswer{}, e.QuestionEdits.Changes...),
 		}
-		if e.Status == domain.StatusAutoApproved {
+		if e.UserID != actor.UserID {
+			claims[i].showApprovedText()
+		}
+		if e.Status == domain.StatusAutoApproved && !e.Disputed() {
 			claims[i].OverridableUntil = new(e.SubmittedAt.Add(time.Duration(catalog.Organization.OverrideWindowMinutes) * time.Minute))
 		}
 		if e.Approval != nil {
 			if !actor.SeesReviewerNotes(e) {
 				e.Approval.ReviewerNotes = nil
 			}
-			claims[i].Approval = approvalOf(e, nameOf(e.Approval.ReviewedByUserID), lang)
+			claims[i].Approval = approvalOf(&claims[i].Expense, nameOf(e.Approval.ReviewedByUserID), lang)
 		}
 	}
 	return domain.Page[Claim]{Items: claims, NextCursor: found.NextCursor}, err
+}
+
+func (c *Claim) showApprovedText() {
+	approved, now := c.ApprovedText, &domain.ClaimText{Description: c.Description, Route: c.Route}
+	if approved != nil && !reflect.DeepEqual(approved, now) {
+		c.Description, c.Route, c.TextAfterApproval = approved.Description, approved.Route, now
+	}
 }
 
 func approvalOf(e *domain.Expense, reviewerName string, lang domain.Language) *CurrentApproval {
@@ -109,7 +123,7 @@ func approvalOf(e *domain.Expense, reviewerName string, lang domain.Language) *C
 		ReimbursementAmount: a.ReimbursementAmount, Currency: domain.Currency,
 		ReviewedByUserID: a.ReviewedByUserID, ReviewedByName: reviewerName, ReviewedAt: a.ReviewedAt,
 		AutoApproved: a.AutoApproved, AutoApprovalRuleID: a.AutoApprovalRuleID, ReviewReasons: a.ReviewReasons.In(lang),
-		RejectionReason: a.RejectionReason, RejectionCategory: a.RejectionCategory, ReviewerNotes: a.ReviewerNotes,
+		RejectionReason: e.RejectionReason, RejectionCategory: a.RejectionCategory, ReviewerNotes: a.ReviewerNotes,
 		EditedSinceAsked: a.EditedSinceAsked, UnlockedAt: a.UnlockedAt, Corrections: a.Corrections,
 		AccountingExportID: a.AccountingExportID, ExportedAt: a.ExportedAt, CreatedAt: a.CreatedAt, UpdatedAt: a.UpdatedAt,
 	}

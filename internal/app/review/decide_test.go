@@ -174,3 +174,16 @@ func TestSeveralClaimsAreApprovedAtOnceEachByItself(t *testing.T) {
 	o.coordinator.Post("/v1/approvals", Object{}).Refused(http.StatusUnprocessableEntity, "required")
 	o.coordinator.Post("/v1/approvals", Object{"claims": make([]Object, 101)}).Refused(http.StatusRequestEntityTooLarge, "too_many_claims")
 }
+
+func TestConfirmingAnAutomaticApprovalIsNoOverride(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t)
+	confirmed, reduced := o.submit(Drive(10)), o.submit(Drive(20))
+	ledger := confirmed.decide(approvePart("35,00")).ledger()
+	ledger.Want("items.*.is_override", []bool{false, false}, "items.*.superseded", []bool{false, false}, "items.1.previous_approval_id", ledger.Text("items.0.id"))
+	reduced.decide(approvePart(60)).ledger().Want("items.*.is_override", []bool{false, true})
+	o.coordinator.Get("/v1/overview").OK().Want("intake.auto_approved", 1, "intake.overridden", 1)
+
+	confirmed.unlock().decide(reject).ledger().Want("items.*.superseded", []bool{true, true, false})
+	o.coordinator.Get("/v1/overview").OK().Want("intake.auto_approved", 0, "intake.overridden", 2)
+}

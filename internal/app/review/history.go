@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -73,7 +74,8 @@ func (s *Service) Decisions(ctx context.Context, actor domain.Actor, id uuid.UUI
 	}
 	nameOf, err := names(ctx, db, people)
 	for i, d := range decisions.Items {
-		entries[i] = LedgerEntry{Decision: d, ApproverName: nameOf(d.ApproverID), Superseded: i+1 < len(entries) || decisions.NextCursor != nil}
+		overridden := slices.ContainsFunc(decisions.Items[i+1:], func(later domain.Decision) bool { return later.IsOverride })
+		entries[i] = LedgerEntry{Decision: d, ApproverName: nameOf(d.ApproverID), Superseded: overridden || decisions.NextCursor != nil}
 	}
 	return domain.Page[LedgerEntry]{Items: entries, NextCursor: decisions.NextCursor}, err
 }

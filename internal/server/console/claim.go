@@ -31,6 +31,8 @@ type claimPage struct {
 	Declaration *domain.Declaration
 	Warnings    domain.Problems // what its flags mean
 	Reasons     domain.Problems // why no rule approved it, apart from its flags
+	Changes     []string        // what the mentor changed in answers to questions
+	Texts       []claimText
 	SameDay     []review.Claim
 	Decisions   []review.LedgerEntry
 	History     domain.Page[review.Step]
@@ -55,6 +57,7 @@ func (s *server) claimPage(req *request) (err error) {
 		return err
 	}
 	page.explain(req.lang)
+	page.Changes, page.Texts = req.changesAfterQuestion(&page.Claim), textsOf(&page.Claim)
 	if page.Files, err = s.filesOf(req, &page.Claim); err != nil {
 		return err
 	}

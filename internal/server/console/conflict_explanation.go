@@ -16,6 +16,8 @@ func (req *request) headline(c *sync.Case) string {
 		return req.t("conflict:headline_field", req.fieldList(c.Contested))
 	case c.Kind == domain.ConflictLocked && c.Action == domain.ActionDelete:
 		return req.t("conflict:headline_locked_delete")
+	case c.Kind == domain.ConflictLocked && c.Action == domain.ActionWithdraw:
+		return req.t("conflict:headline_locked_withdraw")
 	}
 	return req.name("conflict:kind", c.Kind)
 }
@@ -47,20 +49,24 @@ func (req *request) subject(c *sync.Case) string {
 // explanation returns sentences that tell support what happened.
 func (req *request) explanation(c *sync.Case) []string {
 	kind := string(c.Kind)
-	if c.Kind == domain.ConflictLocked && c.Action == domain.ActionDelete {
-		kind = "locked_delete"
+	if c.Kind == domain.ConflictLocked && !writesFields(c) {
+		kind += "_" + string(c.Action)
 	}
 	sentences := []string{req.name("conflict:story", kind, c.UserName, req.fieldList(c.Contested))}
 	if c.Resolution == nil && c.Action == domain.ActionSubmit && (c.Expense == nil || c.Expense.Editable() && !c.Removed) {
 		sentences = append(sentences, req.t("conflict:story_submit"))
 	}
-	if c.Resolution == nil && c.Kind == domain.ConflictLocked && c.Action != domain.ActionDelete && canAskForMore(c.Expense) {
+	if c.Resolution == nil && c.Kind == domain.ConflictLocked && writesFields(c) && canAskForMore(c.Expense) {
 		sentences = append(sentences, req.t("conflict:story_ask"))
 	}
 	if c.Truncated {
 		sentences = append(sentences, req.t("conflict:story_truncated"))
 	}
 	return sentences
+}
+
+func writesFields(c *sync.Case) bool {
+	return c.Action != domain.ActionDelete && c.Action != domain.ActionWithdraw
 }
 
 func canAskForMore(e *domain.Expense) bool {
@@ -95,7 +101,7 @@ func buttonVariant(c *sync.Case, choice domain.Choice) string {
 	switch {
 	case choice == domain.ChoiceKeepServer && (c.Expense == nil || c.Removed):
 		return "discard"
-	case choice == domain.ChoiceKeepServer && c.Action == domain.ActionDelete:
+	case choice == domain.ChoiceKeepServer && !writesFields(c):
 		return "keep_claim"
 	case choice == domain.ChoiceTakeDevice && c.Action == domain.ActionDelete:
 		return "delete"

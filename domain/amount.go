@@ -21,6 +21,9 @@ func (a Amount) String() string {
 		whole := strconv.AppendInt(make([]byte, 0, 24), hundredths/100, 10)
 		return string(append(whole, '.', byte('0'+hundredths/10%10), byte('0'+hundredths%10)))
 	}
+	if a.IsZero() {
+		return "0.00"
+	}
 	return a.StringFixed(2)
 }
 

@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/google/uuid"
@@ -51,11 +52,12 @@ type Approval struct {
 	ExportedAt         *time.Time `json:"-"`
 
 	// The rest is stored with the expense, since an exported approval's row never changes.
-	LastDecisionID    *uuid.UUID `json:"-"` // the last entry in the claim's ledger
-	EditedSinceAsked  bool       `json:"-"` // it cannot be approved until it is submitted again
-	UnlockedAt        *time.Time `json:"-"` // set while an unlock's one decision is outstanding
-	Corrections       int        `json:"-"`
-	UncorrectedAmount *Amount    `json:"-"` // the amount first approved, once there is a correction
+	LastDecisionID     *uuid.UUID `json:"-"` // the last entry in the claim's ledger
+	LastDecisionReason *string    `json:"-"` // its rejection reason, or else its notes
+	EditedSinceAsked   bool       `json:"-"` // it cannot be approved until it is submitted again
+	UnlockedAt         *time.Time `json:"-"` // set while an unlock's one decision is outstanding
+	Corrections        int        `json:"-"`
+	UncorrectedAmount  *Amount    `json:"-"` // the amount first approved, once there is a correction
 }
 
 // Verdict is what a decision says.
@@ -102,7 +104,7 @@ func (e *Expense) chain(d Decision, now time.Time) *Decision {
 	d.ID, d.ReimbursementID, d.OrganizationID = uuid.New(), e.ID, e.OrganizationID
 	d.PreviousApprovalID, d.IsOverride = e.Approval.LastDecisionID, e.Approval.LastDecisionID != nil
 	d.DecidedAt, d.CreatedAt = now, now
-	e.Approval.LastDecisionID = &d.ID
+	e.Approval.LastDecisionID, e.Approval.LastDecisionReason = &d.ID, cmp.Or(d.RejectionReason, d.Notes)
 	return &d
 }
 

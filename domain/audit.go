@@ -69,6 +69,9 @@ type ClaimEvent struct {
 	Choice     Choice      `json:"choice,omitempty"`
 	Reason     *string     `json:"reason,omitempty"`
 
+	AdjustedRate *Rate      `json:"adjusted_rate_per_km,omitempty" doc:"The rate that this step applied to the claim."`
+	SupplementTo *uuid.UUID `json:"supplement_to,omitempty" doc:"The claim that this new supplement adds to."`
+
 	Decision      *Decision `json:"decision,omitempty" doc:"The ledger entry that was written with this step."`
 	ReviewerNotes *string   `json:"reviewer_notes,omitempty" doc:"Never given to the claim's mentor."`
 }

@@ -89,6 +89,7 @@ type Catalog struct {
 	Zone         *time.Location
 	Types        []ExpenseType // in sort order, including inactive types
 	Rules        []Rule        // including inactive rules
+	Rates        []DatedRate   // oldest first; Organization.RatePerKm applies before them
 }
 
 // Type returns the expense type with the ID, or nil. It never finds another organization's type (org_scoped_catalogue).

@@ -78,9 +78,15 @@ type Expense struct {
 	Errors             Problems      `json:"errors" doc:"Why it is held."`
 	Conflicts          []Conflict    `json:"conflicts" doc:"The open ones."`
 	Approval           *Approval     `json:"approval" doc:"Null for a draft."`
+	PaidNOK            Amount        `json:"paid_nok" doc:"The sum of its payments."`
+	OwedNOK            Amount        `json:"owed_nok" doc:"What is approved but not paid; negative if too much was paid. 0.00 while it is unlocked."`
+	Unlocked           bool          `json:"unlocked" doc:"An admin has opened it for a new decision."`
+	AmountReason       *string       `json:"amount_reason" doc:"Why it was reduced or corrected, or why a supplement was made."`
+	SupplementTo       *uuid.UUID    `json:"supplement_to" doc:"For a supplement, the id of the mileage claim that a later rate has raised."`
 	CreatedAt          time.Time     `json:"created_at"`
 	UpdatedAt          time.Time     `json:"updated_at"`
 
+	AdjustedRate      *Rate      `json:"-"` // the rate that an admin last applied to it
 	Waiting           bool       `json:"-"` // the server will submit it by itself
 	DeclarationLinked bool       `json:"-"` // DeclarationID is on file, not merely named
 	ClosedAt          *time.Time `json:"-"` // when it was paid or rejected; archiving counts from here
@@ -129,8 +135,10 @@ func (e *Expense) Editable() bool {
 	return e.Status == StatusDraft || e.Approval != nil && e.Approval.Status == ApprovalRequiresInfo
 }
 
-// Claimed reports whether the expense counts for exclusivity and flags. Drafts and rejected claims do not.
-func (e *Expense) Claimed() bool { return e.Status != StatusDraft && e.Status != StatusRejected }
+// Claimed reports whether the expense counts for exclusivity and flags. Drafts, rejected claims and supplements do not.
+func (e *Expense) Claimed() bool {
+	return e.Status != StatusDraft && e.Status != StatusRejected && e.SupplementTo == nil
+}
 
 // Day returns the local day of the expense, or "" without a date.
 func (f *Fields) Day() Day {
@@ -143,6 +151,7 @@ func (f *Fields) Day() Day {
 // In returns the expense as it is sent: messages translated, and no list null.
 func (e *Expense) In(lang Language) Expense {
 	sent := *e
+	sent.describeMoney()
 	sent.ExpenseDay = nil
 	if e.ExpenseDate != nil {
 		sent.ExpenseDay = new(e.Day())

@@ -13,7 +13,7 @@ const maxOverrideWindowMinutes = 366 * 24 * 60
 type OrganizationInput struct {
 	Name                   Optional[string] `json:"name,omitzero"`
 	TimeZone               Optional[string] `json:"time_zone,omitzero" doc:"An IANA name, such as Europe/Oslo."`
-	RatePerKm              Optional[Number] `json:"rate_per_km,omitzero"`
+	RatePerKm              Optional[Number] `json:"rate_per_km,omitzero" doc:"Replaces the rate that is in force today."`
 	ReceiptThreshold       Optional[Number] `json:"receipt_threshold,omitzero" nullable:"true"`
 	OverrideWindowMinutes  Optional[Number] `json:"override_window_minutes,omitzero"`
 	HoldFlagged            Optional[bool]   `json:"hold_flagged,omitzero"`
@@ -26,13 +26,7 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	r := &Reader{}
 	set(&o.Name, "name", in.Name, r.Name)
 	set(&o.TimeZone, "time_zone", in.TimeZone, r.timeZone)
-	if in.RatePerKm.Given {
-		rate := r.rate("rate_per_km", in.RatePerKm.Value)
-		r.check(rate != nil && rate.IsPositive(), "rate_positive", "rate_per_km")
-		if rate != nil {
-			o.RatePerKm = *rate
-		}
-	}
+	set(&o.RatePerKm, "rate_per_km", in.RatePerKm, r.positiveRate)
 	set(&o.ReceiptThreshold, "receipt_threshold", in.ReceiptThreshold, r.Money)
 	r.check(o.ReceiptThreshold == nil || !o.ReceiptThreshold.IsNegative(), "receipt_threshold_consistent/negative", "receipt_threshold")
 	r.setInteger(&o.OverrideWindowMinutes, "override_window_minutes", in.OverrideWindowMinutes)

@@ -63,10 +63,31 @@ func (e *Expense) Pay(reference string, earlier []Payment, payDifference bool, a
 	}
 	event := e.Begin(action, &actor.UserID)
 	event.Reason = new(reference + ": " + owed.String())
-	e.Status, e.ClosedAt = StatusPaid, &now
+	e.Status, e.ClosedAt, e.PaidNOK = StatusPaid, &now, *e.Approval.ReimbursementAmount
 	e.Finish(event, now)
 	return Payment{
 		ExpenseID: e.ID, UserID: e.UserID, OrganizationID: e.OrganizationID, Reference: reference,
 		AmountNOK: owed, Corrections: e.Approval.Corrections, PaidByUserID: actor.UserID, PaidAt: now,
 	}, event, nil
+}
+
+// owed returns what the mentor has still to get: negative if they were paid too much, and zero unless the claim is approved.
+func (e *Expense) owed() Amount {
+	switch a := e.Approval; {
+	case a == nil || a.ReimbursementAmount == nil || a.UnlockedAt != nil:
+		return Amount{}
+	case e.Status != StatusPaid:
+		return *a.ReimbursementAmount
+	default:
+		return Amount{a.ReimbursementAmount.Sub(e.PaidNOK.Decimal)}
+	}
+}
+
+// describeMoney fills in the fields that follow from the approval and the payments.
+func (e *Expense) describeMoney() {
+	a := e.Approval
+	e.OwedNOK, e.Unlocked, e.AmountReason = e.owed(), a != nil && a.UnlockedAt != nil, nil
+	if a != nil && (a.Corrections > 0 || e.SupplementTo != nil || below(a.ReimbursementAmount, e.AmountNOK)) {
+		e.AmountReason = a.LastDecisionReason
+	}
 }

@@ -18,20 +18,16 @@ func (c *Catalog) Price(e *Expense) {
 	t := c.Type(e.ExpenseTypeID)
 	e.ExpenseTypeCode = t.Code
 	if t.IsMileage() {
+		rate := c.RateFor(e)
 		e.AmountNOK = nil
 		if e.DistanceKm != nil {
-			e.AmountNOK = new(c.rateFor(e).Times(*e.DistanceKm))
+			e.AmountNOK = new(rate.Times(*e.DistanceKm))
+		}
+		if e.RatePerKm != nil {
+			e.RatePerKm = &rate
 		}
 	}
 	e.RequiresReceipt = receiptRequired(t, c.Organization.Settings, e.AmountNOK)
-}
-
-// rateFor returns today's rate, unless the claim got one when it was first submitted.
-func (c *Catalog) rateFor(e *Expense) Rate {
-	if e.RatePerKm != nil {
-		return *e.RatePerKm
-	}
-	return c.Organization.RatePerKm
 }
 
 // Obstacles lists every reason why a priced expense cannot be submitted.
@@ -110,7 +106,7 @@ func expenseDateNotFuture(e *Expense, now time.Time, zone *time.Location) Proble
 // Submit locks a claim that has no obstacles, and stores its rate and its type's version. Call Route afterwards.
 func (ev Evidence) Submit(e *Expense) {
 	t := ev.Catalog.Type(e.ExpenseTypeID)
-	rate := ev.Catalog.rateFor(e)
+	rate := ev.Catalog.RateFor(e)
 	e.ExpenseTypeVersion, e.RatePerKm = &t.Version, nil
 	if t.IsMileage() {
 		e.RatePerKm = &rate

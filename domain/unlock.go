@@ -25,6 +25,8 @@ func (e *Expense) CheckUnlock(admin Actor, exportBegun bool) error {
 	switch {
 	case e.Status == StatusPaid, exportBegun, e.Approval != nil && e.Approval.ExportedAt != nil:
 		return Refuse(Invalid, "exported_approval_immutable", "")
+	case e.rateAdjusted():
+		return Refuse(Invalid, "exported_approval_immutable/rate_adjusted", "")
 	case !e.isFinal():
 		return Refuse(Invalid, "valid_status_transition/not_locked", "")
 	case e.Approval.UnlockedAt != nil:

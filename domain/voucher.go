@@ -63,6 +63,15 @@ func VoucherKey(offlineID uuid.UUID, correctionNumber int) string {
 	return ("UT" + base32.StdEncoding.EncodeToString(digest[:]))[:voucherKeyChars]
 }
 
+// VoucherKey returns the key of the claim's own voucher, for number 0, or of one of its corrections.
+func (e *Expense) VoucherKey(correctionNumber int) string {
+	if e.SupplementTo != nil {
+		// The negative number keeps these keys apart from those of any offline_id that a device could choose.
+		return VoucherKey(e.ID, -1-correctionNumber)
+	}
+	return VoucherKey(e.OfflineID, correctionNumber)
+}
+
 // Lines returns the debit line, then the credit line.
 func (v *Voucher) Lines() []VoucherLine {
 	return []VoucherLine{{v.DebitAccount, v.AmountNOK}, {v.CreditAccount, Amount{v.AmountNOK.Neg()}}}

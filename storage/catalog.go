@@ -47,9 +47,10 @@ func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark 
 	err := in.scan(ctx, `
 		SELECT catalog_mark, to_json(o),
 			(SELECT coalesce(json_agg(t ORDER BY sort_order, code COLLATE "C"), '[]') FROM expense_types t WHERE organization_id = o.id),
-			(SELECT coalesce(json_agg(r ORDER BY priority, created_at, id), '[]') FROM expense_auto_approval_rules r WHERE organization_id = o.id)
+			(SELECT coalesce(json_agg(r ORDER BY priority, created_at, id), '[]') FROM expense_auto_approval_rules r WHERE organization_id = o.id),
+			(SELECT coalesce(json_agg(r ORDER BY valid_from), '[]') FROM mileage_rates r WHERE organization_id = o.id)
 		FROM organizations o WHERE id = $1`,
-		[]any{organizationID}, &mark, asJSON{&c.Organization}, asJSON{&c.Types}, asJSON{&c.Rules})
+		[]any{organizationID}, &mark, asJSON{&c.Organization}, asJSON{&c.Types}, asJSON{&c.Rules}, asJSON{&c.Rates})
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +60,9 @@ func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark 
 	}
 	for i := range c.Rules {
 		inUTC(&c.Rules[i].CreatedAt, &c.Rules[i].UpdatedAt)
+	}
+	for i := range c.Rates {
+		inUTC(&c.Rates[i].CreatedAt, &c.Rates[i].UpdatedAt)
 	}
 	c.Zone, err = time.LoadLocation(c.Organization.TimeZone)
 	if err != nil {

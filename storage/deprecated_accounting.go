@@ -79,3 +79,8 @@ func (s *Store) VouchersToExport(ctx context.Context, organizationID uuid.UUID, 
 func (s *Store) Attempts(ctx context.Context, organizationID uuid.UUID, key string) ([]domain.Attempt, error) {
 	return s.ViewOrganization(organizationID).Attempts(ctx, key)
 }
+
+// Deprecated: Use RecordAmountChanges.
+func (tx *Tx) QueueCorrection(ctx context.Context, claim *domain.Expense, differenceNOK domain.Amount) error {
+	return tx.queueVouchers(ctx, newVoucher{claim, claim.Approval.Corrections, differenceNOK})
+}

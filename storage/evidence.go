@@ -18,7 +18,7 @@ func (tx *Tx) loadedIDs() []byte {
 	return uuidArray(stored)
 }
 
-const isClaimed = `e.status NOT IN ('draft', 'rejected')`
+const isClaimed = `e.status NOT IN ('draft', 'rejected') AND e.supplement_to IS NULL`
 
 // ClaimsOnTrips returns one claim of each type that the member has on each of the trips and activities, except those that the
 // transaction has loaded. Only the fields that the exclusivity check reads are set.
@@ -35,7 +35,7 @@ func (tx *Tx) ClaimsOnTrips(ctx context.Context, userID uuid.UUID, fields ...*do
 		return nil, nil
 	}
 	// OFFSET keeps the organization's indexes out of the search, which must start from the trip.
-	const claimsOf = `SELECT trip_id, activity_id, expense_type_id, id, organization_id, status FROM expenses WHERE user_id = $2 AND `
+	const claimsOf = `SELECT trip_id, activity_id, expense_type_id, id, organization_id, status, supplement_to FROM expenses WHERE user_id = $2 AND `
 	err = tx.each(ctx, hot+`
 		SELECT DISTINCT trip_id, activity_id, expense_type_id
 		FROM (SELECT DISTINCT unnest($3::uuid[])) sought (trip),
@@ -108,7 +108,7 @@ func (tx *Tx) FindClaimedReceipts(ctx context.Context, digests []string) ([]bool
 	return tx.whichOf(ctx, len(digests), hot+`
 		SELECT n FROM unnest($2::text[]) WITH ORDINALITY sought (digest, n)
 		WHERE EXISTS (
-			SELECT FROM (SELECT id, organization_id, status FROM expenses WHERE receipts @> ARRAY[sought.digest] OFFSET 0) e
+			SELECT FROM (SELECT id, organization_id, status, supplement_to FROM expenses WHERE receipts @> ARRAY[sought.digest] OFFSET 0) e
 			WHERE organization_id = $1 AND `+isClaimed+` AND id <> ALL ($3::uuid[]))`,
 		tx.organizationID, textArray(digests), tx.loadedIDs())
 }

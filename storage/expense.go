@@ -17,6 +17,7 @@ type trackedExpense struct {
 	*domain.Expense
 	seq      int64
 	stored   bool
+	removed  bool             // when it was loaded
 	approval *domain.Approval // a copy of the approval as it is stored, if it is
 	staged   bool
 }
@@ -31,7 +32,10 @@ var selectExpenses = `
 		e.submitted_at, e.auto_approved, e.auto_approval_rule_snapshot, e.rejection_reason, e.waiting, e.errors,
 		e.field_writes, e.created_by_device_id, e.closed_at, e.archived_at, e.deleted_at, e.created_at, e.updated_at,
 		e.last_decision_id, e.edited_since_asked, e.unlocked_at, e.corrections, e.corrected_amount_nok,
-		e.withdrawn_at, e.approved_text, e.question_edits,
+		e.withdrawn_at, e.approved_text, e.question_edits, e.adjusted_rate_per_km, e.supplement_to,
+		CASE WHEN e.status = 'paid' THEN ` + paidAmount + ` END,
+		CASE WHEN e.corrections > 0 OR a.reviewed_by_user_id IS NOT NULL THEN
+			(SELECT coalesce(rejection_reason, notes) FROM reimbursement_approvals WHERE id = e.last_decision_id) END,
 		a.id, coalesce(a.status, ''), a.reviewed_by_user_id, a.reviewed_at, a.auto_approved IS TRUE, a.auto_approval_rule_id,
 		a.review_reasons, a.rejection_reason, a.rejection_category, a.reimbursement_amount, a.accounting_export_id, a.exported_at,
 		a.reviewer_notes, coalesce(a.created_at, e.created_at), coalesce(a.updated_at, e.created_at),
@@ -42,7 +46,7 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 	e, a := &domain.Expense{}, &domain.Approval{}
 	row := &trackedExpense{Expense: e, stored: true}
 	var utcOffsetSeconds int
-	var corrected *domain.Amount
+	var corrected, paid *domain.Amount
 	err := rows.Scan(scanClaimFields(&e.Fields, &row.seq, &e.ID, &e.OfflineID, &e.UserID, &e.OrganizationID, &e.Version, &e.Status, &e.SyncStatus,
 		&e.ExpenseTypeCode, &e.ExpenseTypeVersion,
 		&e.RatePerKm, &utcOffsetSeconds,
@@ -51,7 +55,7 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),
 		asJSON{&e.Writes}, &e.CreatedByDeviceID, &e.ClosedAt, &e.ArchivedAt, &e.DeletedAt, &e.CreatedAt, &e.UpdatedAt,
 		&a.LastDecisionID, &a.EditedSinceAsked, &a.UnlockedAt, &a.Corrections, &corrected,
-		&e.WithdrawnAt, asJSON{&e.ApprovedText}, asJSON{&e.QuestionEdits},
+		&e.WithdrawnAt, asJSON{&e.ApprovedText}, asJSON{&e.QuestionEdits}, &e.AdjustedRate, &e.SupplementTo, &paid, &a.LastDecisionReason,
 		&a.ID, &a.Status, &a.ReviewedByUserID, &a.ReviewedAt, &a.AutoApproved, &a.AutoApprovalRuleID,
 		problemsInto(&a.ReviewReasons), &a.RejectionReason, &a.RejectionCategory, &a.ReimbursementAmount, &a.AccountingExportID, &a.ExportedAt,
 		&a.ReviewerNotes, &a.CreatedAt, &a.UpdatedAt)...)
@@ -59,6 +63,10 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 		*e.ExpenseDate = e.ExpenseDate.In(time.FixedZone("", utcOffsetSeconds))
 	}
 	inUTC(e.SubmittedAt, e.WithdrawnAt, &e.CreatedAt, &e.UpdatedAt, e.ClosedAt, e.ArchivedAt, e.DeletedAt, a.ReviewedAt, a.ExportedAt, a.UnlockedAt, &a.CreatedAt, &a.UpdatedAt)
+	if paid != nil {
+		e.PaidNOK = *paid
+	}
+	row.removed = e.Removed()
 	if corrected != nil {
 		a.UncorrectedAmount, a.ReimbursementAmount = a.ReimbursementAmount, corrected
 	}

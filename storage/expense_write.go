@@ -38,8 +38,8 @@ func (tx *Tx) flushExpenses(b *bulk) error {
 			return err
 		}
 		row.seq = f.advance()
-		if row.Removed() && len(row.Conflicts) > 0 {
-			f.ConflictsAt = row.seq // devices no longer get the expense that would carry them
+		if (row.Removed() || row.removed) && len(row.Conflicts) > 0 {
+			f.ConflictsAt = row.seq // a removed expense's conflicts are sent in a list of their own
 		}
 		if row.stored {
 			changed = append(changed, row)
@@ -86,6 +86,12 @@ var (
 	expenseIDColumn    = expenseColumn.id("expense_id", func(e *trackedExpense) uuid.UUID { return e.ID })
 )
 
+func rateColumn(name string, get func(*trackedExpense) *domain.Rate) column[*trackedExpense] {
+	return expenseColumn.as("numeric", name, func(a *array, e *trackedExpense) {
+		optional(a, get(e), func(a *array, rate domain.Rate) { a.text(rate.Decimal.String()) })
+	})
+}
+
 var noApproval domain.Approval
 
 var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
@@ -99,9 +105,9 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		c.text("status", func(e row) string { return string(e.Status) }),
 		c.text("sync_status", func(e row) string { return string(e.SyncStatus) }),
 		nullable("expense_type_version", int8Type, func(e row) *int { return e.ExpenseTypeVersion }, (*array).int),
-		c.as("numeric", "rate_per_km", func(a *array, e row) {
-			optional(a, e.RatePerKm, func(a *array, rate domain.Rate) { a.text(rate.Decimal.String()) })
-		}),
+		rateColumn("rate_per_km", func(e row) *domain.Rate { return e.RatePerKm }),
+		rateColumn("adjusted_rate_per_km", func(e row) *domain.Rate { return e.AdjustedRate }),
+		c.optionalID("supplement_to", func(e row) *uuid.UUID { return e.SupplementTo }),
 		c.as("text[]", "pending_receipts", func(a *array, e row) { textList(a, e.PendingReceipts) }),
 		c.as("text[]", "flags", func(a *array, e row) { textList(a, e.Flags) }),
 		c.flag("requires_receipt", func(e row) bool { return e.RequiresReceipt }),

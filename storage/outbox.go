@@ -32,9 +32,16 @@ func (tx *Tx) AlignVouchers(ctx context.Context, claims ...*domain.Expense) erro
 	return tx.queueVouchers(ctx, due...)
 }
 
-// QueueCorrection queues the voucher of the correction that has just been recorded for a claim.
-func (tx *Tx) QueueCorrection(ctx context.Context, claim *domain.Expense, differenceNOK domain.Amount) error {
-	return tx.queueVouchers(ctx, newVoucher{claim, claim.Approval.Corrections, differenceNOK})
+// RecordAmountChanges records corrections and supplements, and queues a voucher for each difference.
+func (tx *Tx) RecordAmountChanges(ctx context.Context, changes []domain.AmountChange) error {
+	var due []newVoucher
+	for _, change := range changes {
+		tx.Record(change.Claim, change.Event)
+		if !change.DifferenceNOK.IsZero() {
+			due = append(due, newVoucher{change.Claim, change.Event.Decision.CorrectionNumber, change.DifferenceNOK})
+		}
+	}
+	return tx.queueVouchers(ctx, due...)
 }
 
 type newVoucher struct {
@@ -66,7 +73,7 @@ func (tx *Tx) queueVouchers(ctx context.Context, vouchers ...newVoucher) error {
 		arrayOf(uuidType, vouchers, func(a *array, v newVoucher) { a.id(v.claim.ID) }),
 		arrayOf(uuidType, vouchers, func(a *array, v newVoucher) { a.id(v.claim.UserID) }),
 		arrayOf(int8Type, vouchers, func(a *array, v newVoucher) { a.int(v.correctionNumber) }),
-		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.text(domain.VoucherKey(v.claim.OfflineID, v.correctionNumber)) }),
+		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.text(v.claim.VoucherKey(v.correctionNumber)) }),
 		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.amount(v.amountNOK) }))
 	return err
 }

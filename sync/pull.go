@@ -45,7 +45,8 @@ func (c *call) catalogFor(ctx context.Context, feed *storage.Snapshot) (*Catalog
 	}
 	declarations, err := feed.DeclarationsOf(ctx, c.actor.OrganizationID, c.actor.UserID)
 	return &Catalog{
-		Settings: catalog.Organization.Settings, ExpenseTypes: catalog.Types, Rules: catalog.ActiveRules(), Declarations: declarations,
+		Settings: catalog.OrganizationAt(c.store.Now()).Settings, Rates: catalog.Rates, BaseRatePerKm: catalog.Organization.RatePerKm,
+		ExpenseTypes: catalog.Types, Rules: catalog.ActiveRules(), Declarations: declarations,
 	}, err
 }
 

@@ -48,10 +48,12 @@ type Removal struct {
 
 // A Catalog lets a device check a claim offline.
 type Catalog struct {
-	Settings     domain.Settings      `json:"settings"`
-	ExpenseTypes []domain.ExpenseType `json:"expense_types" doc:"Inactive ones too, since old claims have them."`
-	Rules        []domain.Rule        `json:"rules" doc:"The active ones, in the order they are tried."`
-	Declarations []domain.Declaration `json:"declarations" doc:"The caller's."`
+	Settings      domain.Settings      `json:"settings"`
+	Rates         []domain.DatedRate   `json:"rates" doc:"Oldest first. A trip gets the last one that begins on or before its day."`
+	BaseRatePerKm domain.Rate          `json:"base_rate_per_km" doc:"For trips before the first of the rates."`
+	ExpenseTypes  []domain.ExpenseType `json:"expense_types" doc:"Inactive ones too, since old claims have them."`
+	Rules         []domain.Rule        `json:"rules" doc:"The active ones, in the order they are tried."`
+	Declarations  []domain.Declaration `json:"declarations" doc:"The caller's."`
 }
 
 const statusDeleted = "deleted"

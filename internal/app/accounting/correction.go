@@ -34,13 +34,14 @@ func (order CorrectionOrder) read() (domain.Correction, error) {
 // A RecordedCorrection is the correction's ledger entry, and its effects.
 type RecordedCorrection struct {
 	domain.Decision
-	Version       int           `json:"version" doc:"The claim's, now."`
-	DifferenceNOK domain.Amount `json:"difference_nok"`
-	VoucherKey    string        `json:"voucher_key" doc:"Of the voucher that books the difference."`
+	Version                  int           `json:"version" doc:"The claim's, now."`
+	DifferenceNOK            domain.Amount `json:"difference_nok"`
+	SupplementsDifferenceNOK domain.Amount `json:"supplements_difference_nok" doc:"How much the claim's supplements changed with it."`
+	VoucherKey               string        `json:"voucher_key" doc:"Of the voucher that books the difference."`
 }
 
-// Correct adds a correction to a claim's ledger, and queues a voucher for the difference. It returns domain.ErrNotFound, or the
-// errors of domain.Expense.Correct.
+// Correct adds a correction to a claim's ledger, and queues a voucher for the difference. The claim's supplements are corrected in
+// proportion. It returns domain.ErrNotFound, or the errors of domain.Expense.Correct.
 func (s *Service) Correct(ctx context.Context, by domain.Actor, expenseID uuid.UUID, order CorrectionOrder) (recorded RecordedCorrection, err error) {
 	db, err := s.store.For(by, operation.CorrectExpense)
 	if err != nil {
@@ -63,13 +64,25 @@ func (s *Service) Correct(ctx context.Context, by domain.Actor, expenseID uuid.U
 		if err != nil {
 			return err
 		}
+		supplements, err := tx.Supplements(ctx, refs)
+		if err != nil {
+			return err
+		}
 		event, difference, err := claim.Correct(correction, by, exported, tx.Now)
 		if err != nil {
 			return err
 		}
-		tx.Record(claim, event)
-		recorded = RecordedCorrection{*event.Decision, claim.Version, difference, domain.VoucherKey(claim.OfflineID, claim.Approval.Corrections)}
-		return tx.QueueCorrection(ctx, claim, difference)
+		before := domain.NewAmount(correction.ReimbursementAmount.Sub(difference.Decimal))
+		changes := domain.CorrectSupplements(supplements[claim.ID], before, correction, by, tx.Now)
+		recorded = RecordedCorrection{*event.Decision, claim.Version, difference, sumDifferences(changes), claim.VoucherKey(claim.Approval.Corrections)}
+		return tx.RecordAmountChanges(ctx, append(changes, domain.AmountChange{Claim: claim, Event: event, DifferenceNOK: difference}))
 	})
 	return recorded, err
+}
+
+func sumDifferences(changes []domain.AmountChange) (sum domain.Amount) {
+	for _, change := range changes {
+		sum = domain.NewAmount(sum.Add(change.DifferenceNOK.Decimal))
+	}
+	return sum
 }

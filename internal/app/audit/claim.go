@@ -32,6 +32,7 @@ func (e *entity) replayClaim(r storage.Record) {
 		e.expected = values{
 			"approval_status": nil, "expense_type_id": nil, "distance_km": nil, "expense_date": nil,
 			"reimbursement_amount": nil, "corrected_amount_nok": nil, "last_decision_id": nil,
+			"adjusted_rate_per_km": nil, "supplement_to": nil,
 		}
 	}
 	if made := event.object("decision"); made != nil {
@@ -45,6 +46,11 @@ func (e *entity) replayClaim(r storage.Record) {
 	e.expected["version"], e.expected["status"], e.expected["approval_status"] = event["version"], event["new_status"], event["new_approval_status"]
 	for name, value := range event.object("fields") {
 		if name == "expense_type_id" || name == "distance_km" || name == "expense_date" {
+			e.expected[name] = value
+		}
+	}
+	for _, name := range []string{"adjusted_rate_per_km", "supplement_to"} {
+		if value, written := event[name]; written {
 			e.expected[name] = value
 		}
 	}

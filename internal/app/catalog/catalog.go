@@ -1,4 +1,4 @@
-// Package catalog has the use cases for an organization's policy: its settings, expense types and auto-approval rules.
+// Package catalog has the use cases for an organization's policy: its settings, expense types, rates and auto-approval rules.
 // Each change is audited with its before and after, and reaches devices as a new catalogue.
 package catalog
 
@@ -47,7 +47,7 @@ func (s *Service) Organization(ctx context.Context, member domain.Actor) (domain
 	if err != nil {
 		return domain.Organization{}, err
 	}
-	return catalog.Organization, nil
+	return catalog.OrganizationAt(s.store.Now()), nil
 }
 
 // An OrganizationPatch is a change, and the version that it was based on.
@@ -56,18 +56,24 @@ type OrganizationPatch struct {
 	domain.OrganizationInput
 }
 
-// UpdateOrganization changes the settings. Submitted claims keep their rate and their day.
+// UpdateOrganization changes the settings. Their rate is the one in force today, which may be a dated rate.
+// Submitted claims keep their rate and their day.
 func (s *Service) UpdateOrganization(ctx context.Context, admin domain.Actor, patch OrganizationPatch) (domain.Organization, error) {
 	return change(ctx, s, admin, operation.UpdateOrganization, func(tx *storage.Tx, catalog *domain.Catalog) (after domain.Organization, err error) {
 		before := catalog.Organization
 		if err := domain.CheckVersion(patch.Version, before.Version); err != nil {
 			return after, err
 		}
-		after, err = before.Changed(patch.OrganizationInput, tx.Now)
+		after, err = catalog.OrganizationAt(tx.Now).Changed(patch.OrganizationInput, tx.Now)
 		if err != nil {
 			return after, err
 		}
-		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, before, after)
-		return after, tx.UpdateOrganization(ctx, after)
+		stored := after
+		stored.RatePerKm, err = replaceTodaysRate(ctx, tx, admin, catalog, after.RatePerKm)
+		if err != nil {
+			return after, err
+		}
+		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, before, stored)
+		return after, tx.UpdateOrganization(ctx, stored)
 	})
 }

@@ -50,6 +50,7 @@ var all = []job{
 	{"settle", 15 * time.Second, 1, (*Runner).settle},
 	// A run that waits for one slow accounting system must not keep the other organizations waiting.
 	{"forward", 15 * time.Second, 4, (*Runner).forward},
+	{"rates", time.Minute, 1, (*Runner).startRates},
 	{"archive", time.Hour, 1, (*Runner).archive},
 	{"prune", 6 * time.Hour, 1, (*Runner).prune},
 }

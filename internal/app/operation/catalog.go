@@ -2,7 +2,7 @@ package operation
 
 import "github.com/utlegg/utlegg/domain"
 
-// The organization's settings, expense types and rules.
+// The organization's settings, expense types, rates and rules.
 const (
 	GetOrganization       = domain.PermitOwn
 	UpdateOrganization    = domain.PermitAdminister
@@ -11,6 +11,11 @@ const (
 	GetExpenseType        = domain.PermitOwn
 	UpdateExpenseType     = domain.PermitAdminister
 	DeactivateExpenseType = domain.PermitAdminister
+	ListRates             = domain.PermitOwn
+	CreateRate            = domain.PermitAdminister
+	DeleteRate            = domain.PermitAdminister
+	PreviewRateAdjustment = domain.PermitAdminister
+	ApplyRateAdjustment   = domain.PermitAdminister
 	ListRules             = domain.PermitAdminister
 	CreateRule            = domain.PermitAdminister
 	PreviewRule           = domain.PermitAdminister

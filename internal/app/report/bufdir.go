@@ -49,7 +49,7 @@ func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear string)
 	for month := 1; month <= monthsInYear; month++ {
 		report.Months = append(report.Months, sum(month, ""))
 		for _, category := range domain.Categories() {
-			if row := sum(month, category); row.Claims > 0 {
+			if row := sum(month, category); row.Mentors > 0 {
 				report.Rows = append(report.Rows, row)
 			}
 		}

@@ -26,7 +26,7 @@ func (s *Service) Remedy(ctx context.Context, admin domain.Actor, id uuid.UUID) 
 	if err != nil {
 		return Remedy{}, err
 	}
-	if e.Bookable() && (exportBegun || e.Status == domain.StatusPaid) && e.UserID != admin.UserID {
+	if e.NeedsCorrection(exportBegun) && e.UserID != admin.UserID {
 		return Remedy{Correct: true}, nil
 	}
 	obstacle := e.CheckUnlock(admin, exportBegun)

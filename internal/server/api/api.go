@@ -94,6 +94,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.deviceRoutes()
 	s.expenseTypeRoutes()
 	s.ruleRoutes()
+	s.rateRoutes()
 	s.organizationRoutes()
 	s.userRoutes()
 	s.auditRoutes()

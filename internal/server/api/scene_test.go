@@ -3,6 +3,8 @@ package api_test
 import (
 	"net/http"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -11,6 +13,9 @@ import (
 
 // secret is in everything that the owner has typed.
 const secret = "Fortrolig"
+
+// ratesMade gives each new rate a day of its own.
+var ratesMade atomic.Int32
 
 // A scene is a mentor and the things that a route may name. Each is made when it is first asked for.
 type scene struct {
@@ -68,6 +73,8 @@ func (s *scene) make(collection string) string {
 		return admin.Post("/v1/expense-types", s.body("createExpenseType")).Is(http.StatusCreated).Text("id")
 	case "rules":
 		return admin.Post("/v1/rules", s.body("createRule")).Is(http.StatusCreated).Text("id")
+	case "rates":
+		return admin.Post("/v1/rates", s.body("createRate")).Is(http.StatusCreated).Text("id")
 	case "approvals":
 		return admin.Post("/v1/expenses/"+s.thing("expenses")+"/decisions", s.body("decide")).Is(http.StatusCreated).Text("id")
 	case "vouchers":
@@ -123,6 +130,8 @@ func (s *scene) body(operationID string) any {
 		return Object{"code": "ferry_" + unique, "name": "Ferje " + unique, "category": "other"}
 	case "createRule", "previewRule":
 		return Object{"rule_name": "Småbeløp " + unique, "expense_type_scope": "all", "condition_type": "amount", "max_amount_threshold": 1, "priority": 5}
+	case "createRate":
+		return Object{"valid_from": Start.AddDate(0, 0, 1+int(ratesMade.Add(1))).Format(time.DateOnly), "rate_per_km": 4}
 	case "createUser":
 		return Object{"email": unique + "@example.org", "name": "Kari", "role": "peer_mentor"}
 	case "updateExpenseType", "updateUser":

@@ -13,6 +13,7 @@ var adminSections = []section{
 	{path: "/admin/people", key: "admin:people"},
 	{path: "/admin/types", key: "admin:types"},
 	{path: "/admin/rules", key: "admin:rules"},
+	{path: "/admin/rates", key: "admin:rates"},
 	{path: "/admin/settings", key: "admin:settings"},
 	{path: "/admin/accounting", key: "admin:accounting"},
 	{path: "/admin/payments", key: "admin:payments"},
@@ -26,6 +27,7 @@ func (s *server) adminRoutes() {
 	s.peopleRoutes()
 	s.typeRoutes()
 	s.ruleRoutes()
+	s.rateRoutes()
 	s.settingsRoutes()
 	s.accountingRoutes()
 	s.paymentRoutes()

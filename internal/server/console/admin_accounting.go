@@ -10,6 +10,7 @@ import (
 func (s *server) accountingRoutes() {
 	s.handle("GET /admin/accounting", operation.GetAccounting, s.accountingPage)
 	s.handle("POST /admin/accounting", operation.CreateExport, s.exportVouchers)
+	s.handle("POST /admin/accounting/try-now", operation.TryVouchersNow, s.tryVouchersNow)
 	s.handle("GET /admin/accounting/exports/{id}", operation.GetExportFile, s.downloadExport)
 	s.handle("GET /admin/accounting/vouchers", operation.ListVouchers, s.voucherList)
 	s.handle("POST /admin/accounting/vouchers", operation.RetryVouchers, s.retryVouchers)
@@ -43,6 +44,14 @@ func (s *server) exportVouchers(req *request) error {
 		return req.redirectWithNotice("/admin/accounting", req.t("accounting:exported_nothing"))
 	}
 	return req.redirectWithNotice("/admin/accounting", req.count("accounting:exported", export.Vouchers, req.money(export.TotalNOK)))
+}
+
+func (s *server) tryVouchersNow(req *request) error {
+	queued, err := s.Accounting.TryNow(req.ctx, req.actor)
+	if err != nil {
+		return err
+	}
+	return req.redirectWithNotice("/admin/accounting", req.count("accounting:trying", queued))
 }
 
 func (s *server) downloadExport(req *request) error {

@@ -124,6 +124,9 @@ func TestAnAdminFixesFailedVouchers(t *testing.T) {
 	}
 	forward()
 
+	signedIn(t, s, org.User(domain.RoleCoordinator)).get("/").lacks("Try now")
+	b.get("/").shows("Failed (3): HTTP 422 Account 9999 is closed").press("Try now").shows("3 vouchers are in the queue again").lacks("Try now")
+	forward()
 	failed := b.get("/admin").shows("3 vouchers have failed").follow("See what went wrong").shows(mentor.Name, "Failed", bookstest.ClosedAccount)
 	voucher := failed.follow(mentor.Name).shows("10.00 kr", "What has been tried", "Refused")
 	voucher.press("Mark as booked").showsFieldError("reference", "", "").press("Mark as booked", "reference", "B-17").shows("by hand", "B-17").lacks("Try again")
@@ -135,4 +138,34 @@ func TestAnAdminFixesFailedVouchers(t *testing.T) {
 		press("Try all again", "posting_day", "").shows("1 voucher is in the queue again", "2 vouchers are waiting", "your webhook").lacks("Export now")
 	forward()
 	ledger.Expect(t, 2, "50.00")
+}
+
+func TestTheOverviewSaysThatTheSecretIsRefused(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org, ledger := s.Organization(), bookstest.Webhook(t)
+	s.Accounting.Getenv = func(string) string { return bookstest.Secret }
+	destination := domain.Destination{OrganizationID: org.ID, System: ledger.System, URL: ledger.URL, SecretEnv: "LEDGER_SECRET"}
+	if _, err := s.Accounting.SetDestination(t.Context(), destination); err != nil {
+		t.Fatal(err)
+	}
+	b := signedIn(t, s, org.Admin)
+	approvedClaim(org, org.Mentor(), "10")
+	ledger.Fail(bookstest.ExpiredToken, bookstest.LostReply)
+	s.RunJob("forward")
+	b.get("/").shows("Utlegg cannot sign in to your webhook", "HTTP 401").press("Try now")
+	s.RunJob("forward")
+	b.get("/admin/accounting").shows("It is sent again with the same key").lacks("not sent again", "cannot sign in")
+}
+
+func TestADifferenceUnderAUsedReferenceIsNotCalledPaid(t *testing.T) {
+	t.Parallel()
+	s := Shared(t)
+	org := s.Organization()
+	claim := approvedClaim(org, org.Mentor(), "90")
+	org.Admin.Pays("June", claim).Is(http.StatusCreated)
+	org.Admin.Corrects(claim, "45").Is(http.StatusCreated)
+	signedIn(t, s, org.Admin).get("/admin/payments").press("Go on", "claim", claim.Text("id")).
+		press("Record", "reference", "June").showsFieldError("reference", "June", "a new reference").lacks("is recorded as paid").
+		press("Record", "reference", "July").shows("−45.00 kr for 1 claim is recorded")
 }

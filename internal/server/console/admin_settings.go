@@ -1,6 +1,8 @@
 package console
 
 import (
+	"net/url"
+
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/catalog"
 	"github.com/utlegg/utlegg/internal/app/operation"
@@ -27,7 +29,7 @@ func (s *server) saveSettings(req *request) error {
 	_, err := s.Catalog.UpdateOrganization(req.ctx, req.actor, catalog.OrganizationPatch{
 		Version: domain.Number(req.value("version")),
 		OrganizationInput: domain.OrganizationInput{
-			Name: req.givenText("name"), TimeZone: req.givenText("time_zone"), RatePerKm: req.givenNumber("rate_per_km"),
+			Name: req.givenText("name"), TimeZone: req.givenText("time_zone"), RatePerKm: req.changedRate(),
 			ReceiptThreshold: req.givenNumber("receipt_threshold"), OverrideWindowMinutes: req.givenNumber("override_window_minutes"),
 			HoldFlagged: req.givenFlag("hold_flagged"), MaxClaimAgeDays: req.givenNumber("max_claim_age_days"),
 			DailyAutoApprovalLimit: req.givenNumber("daily_auto_approval_limit_nok"),
@@ -37,4 +39,14 @@ func (s *server) saveSettings(req *request) error {
 		return req.showFormAgain(err, s.settingsPage)
 	}
 	return req.redirectWithNotice("/admin/settings", req.t("settings:saved"))
+}
+
+// changedRate leaves out a rate that the admin did not touch. Another rate may have come into force since the form was shown,
+// and sending the old value would replace it.
+func (req *request) changedRate() domain.Optional[domain.Number] {
+	seen, _ := url.ParseQuery(req.value("seen")) // if it is damaged, the rate counts as changed
+	if seen.Has("rate_per_km") && seen.Get("rate_per_km") == req.value("rate_per_km") {
+		return domain.Optional[domain.Number]{}
+	}
+	return req.givenNumber("rate_per_km")
 }

@@ -65,16 +65,16 @@ func isUnreadable(c *sync.Case, name string) bool { return problemsAt(c, name) !
 
 // compare returns one row for each field, with the server's and the device's value.
 func (req *request) compare(c *sync.Case) (rows []comparedField) {
-	types := versionsOf(c, typeField)
+	types, dates := versionsOf(c, typeField), versionsOf(c, "expense_date")
 	serverType := req.typeOf(jsonText(types.Server))
 	deviceType := cmp.Or(req.typeOf(jsonText(types.Device)), serverType)
 	for _, versions := range c.Versions {
 		row := req.compareField(c, versions)
 		switch row.Field {
 		case distanceField:
-			row.OnServer.MileageAmount = req.mileageAmount(c, serverType, row.Server)
+			row.OnServer.MileageAmount = req.mileageAmount(c, serverType, row.Server, dates.Server)
 			if !isUnreadable(c, distanceField) {
-				row.FromDevice.MileageAmount = req.mileageAmount(c, deviceType, row.Device)
+				row.FromDevice.MileageAmount = req.mileageAmount(c, deviceType, row.Device, dates.Device, dates.Server)
 			}
 		case amountField:
 			// The amount of mileage follows from the distance, and is shown there.
@@ -102,15 +102,24 @@ func (req *request) typeOptions() (options []option) {
 	return options
 }
 
-func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance json.RawMessage) string {
-	km, rate := new(domain.Reader).Distance(distanceField, domain.Number(jsonText(distance))), req.catalog.Organization.RatePerKm
+// mileageAmount prices a distance at the rate for the first of the dates that can be read.
+func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance json.RawMessage, dates ...json.RawMessage) string {
+	var r domain.Reader
+	km := r.Distance(distanceField, domain.Number(jsonText(distance)))
 	if km == nil || !isMileage(t) {
 		return ""
 	}
-	if c.Expense != nil && c.Expense.Status != domain.StatusDraft && c.Expense.RatePerKm != nil {
-		rate = *c.Expense.RatePerKm
+	var trip domain.Expense
+	if c.Expense != nil {
+		trip.RatePerKm = c.Expense.RatePerKm
 	}
-	return req.money(rate.Times(*km))
+	if trip.RatePerKm != nil && !c.Expense.Editable() {
+		return req.money(trip.RatePerKm.Times(*km))
+	}
+	for _, date := range dates {
+		trip.ExpenseDate = cmp.Or(trip.ExpenseDate, r.Date("expense_date", jsonText(date), req.catalog.Zone))
+	}
+	return req.money(req.catalog.RateFor(&trip).Times(*km))
 }
 
 func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comparedField {

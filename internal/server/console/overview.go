@@ -1,6 +1,7 @@
 package console
 
 import (
+	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
@@ -17,8 +18,15 @@ func (s *server) overviewPage(req *request) error {
 	if err != nil {
 		return err
 	}
+	var outbox accounting.Standing
+	if req.actor.Role.Can(operation.GetAccounting) {
+		outbox, err = s.Accounting.Standing(req.ctx, req.actor)
+		if err != nil {
+			return err
+		}
+	}
 	return req.show("overview", map[string]any{
-		"Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Spending),
+		"Outbox": outbox, "Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Spending),
 		"Reviewed": overview.Intake.Submitted - overview.Intake.AutoApproved - overview.Intake.Overridden,
 	})
 }

@@ -50,6 +50,7 @@ func rootCommand() *cobra.Command {
 		auditCommand(),
 		backupCommand(),
 		restoreCommand(),
+		conformanceCommand(),
 		openAPICommand(),
 		versionCommand(),
 	)

@@ -13,16 +13,6 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// An ExpenseFilter narrows a list of expenses. Its zero value is all of them, except deleted drafts.
-type ExpenseFilter struct {
-	Status    domain.Status
-	UserID    *uuid.UUID
-	From, To  domain.Day // both included
-	Flag      domain.Flag
-	OfflineID *uuid.UUID
-	Archived  *bool
-}
-
 // A dayKey is a place in a list that is ordered by the day of the expense, which a draft may lack.
 type dayKey struct {
 	Day *time.Time `json:"d"`
@@ -62,24 +52,6 @@ func (v View) ListExpenses(ctx context.Context, by ExpenseFilter, page domain.Pa
 	return pageOf(found, page, func(e *domain.Expense) dayKey { return dayKey{e.ExpenseDate, e.ID} })
 }
 
-// filter returns the conditions on the expense e, except for those that query adds.
-func (by ExpenseFilter) filter() (f filter) {
-	f.add("{visible e} AND deleted_at IS NULL")
-	if by.UserID != nil {
-		f.add("user_id = ?", by.UserID)
-	}
-	if by.From != "" {
-		f.add("expense_day >= ?::date", by.From)
-	}
-	if by.To != "" {
-		f.add("expense_day <= ?::date", by.To)
-	}
-	if by.OfflineID != nil {
-		f.add("id = (SELECT expense_id FROM offline_ids WHERE offline_id = ?)", by.OfflineID)
-	}
-	return f
-}
-
 var isArchived = map[bool]string{false: "archived_at IS NULL", true: "archived_at IS NOT NULL"}
 
 // flagSets adds each set of flags that occurs in a status, by skipping through idx_expenses_flagged.
@@ -111,17 +83,8 @@ func (by ExpenseFilter) query(f filter, limit int, onePerson bool) string {
 
 	var runs []string
 	switch {
-	case onePerson || by.OfflineID != nil:
-		var rest string
-		if by.Status != "" {
-			rest += " AND status = " + quoted[0]
-		}
-		if by.Archived != nil {
-			rest += " AND " + isArchived[*by.Archived]
-		}
-		if by.Flag != "" {
-			rest += " AND " + flag + " = ANY (flags)"
-		}
+	case onePerson || by.OfflineID != nil || by.ActivityID != nil || by.Receipt != "":
+		rest := by.runConditions()
 		each, runs = "(SELECT) run", []string{"expense_day IS NULL" + rest, "expense_day IS NOT NULL" + rest}
 	case by.Flag != "":
 		each += fmt.Sprintf(flagSets, flag)

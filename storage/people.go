@@ -3,10 +3,7 @@ package storage
 import (
 	"context"
 	"database/sql"
-	"regexp"
 	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/google/uuid"
 
@@ -138,25 +135,6 @@ func (v View) Members(ctx context.Context, by MemberFilter, page domain.PageRequ
 // nameOrder sorts as the Norwegian alphabet does, with æ, ø and å last, whatever the database's locale.
 func nameOrder(name string) string {
 	return `lower(translate(` + name + `, 'æÆäÄøØöÖåÅéÉáÁ', '{{{{||||}}eeaa') COLLATE "C")`
-}
-
-const maxSearchChars = 100
-
-// namesPerson keeps the rows whose membership m or user u has every word of the search. The letters are folded
-// here, since a database in the C locale does not know that Å and å are the same.
-func (f *filter) namesPerson(search string) {
-	letters := []rune(domain.CleanText(search))
-	for word := range strings.FieldsSeq(string(letters[:min(len(letters), maxSearchChars)])) {
-		var pattern strings.Builder
-		for _, letter := range word {
-			if lower, upper := unicode.ToLower(letter), unicode.ToUpper(letter); lower != upper {
-				pattern.WriteString("[" + string([]rune{letter, lower, upper}) + "]")
-			} else {
-				pattern.WriteString(regexp.QuoteMeta(string(letter)))
-			}
-		}
-		f.add("m.name || ' ' || u.email ~ ?", pattern.String())
-	}
 }
 
 // ActiveAdmins counts the people who can administer the organization.

@@ -37,8 +37,8 @@ const (
 	maxWait      = 20 * time.Second
 	pollInterval = 50 * time.Millisecond
 
-	defaultRunTimeout = 5 * time.Minute // for a request that has no deadline
-	endTimeout        = 5 * time.Second
+	maxRunTime = 5 * time.Minute
+	endTimeout = 5 * time.Second
 )
 
 var validKey = regexp.MustCompile(`^[ -~]{1,255}$`)
@@ -136,12 +136,7 @@ func (r keyedRequest) run(ctx context.Context, now time.Time) (*Reply, error) {
 		return nil, errTooManyKeys
 	}
 
-	// A browser drops the first request of a double click. It must still run to its end, for the second to get its reply.
-	deadline, hasDeadline := ctx.Deadline()
-	if !hasDeadline {
-		deadline = time.Now().Add(defaultRunTimeout)
-	}
-	ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
+	ctx, cancel := outliveSender(ctx)
 	defer cancel()
 	ctx, err = r.db.BeginAttempt(ctx, r.key, r.hash)
 	if err != nil {
@@ -158,6 +153,18 @@ func (r keyedRequest) run(ctx context.Context, now time.Time) (*Reply, error) {
 	defer cancel()
 	_ = r.db.EndAttempt(ctx, toStore) // the reply is true even if this fails, and a repeat then gets already_carried_out
 	return reply, nil
+}
+
+// outliveSender returns a context that ends when the request runs out of time, but not when its sender goes away.
+// A browser drops the first request of a double click, which must still run to its end for the second to get its reply.
+func outliveSender(request context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(request), maxRunTime)
+	context.AfterFunc(request, func() {
+		if errors.Is(context.Cause(request), context.DeadlineExceeded) {
+			cancel()
+		}
+	})
+	return ctx, cancel
 }
 
 func (r keyedRequest) replay(ctx context.Context, reply []byte) (*Reply, error) {

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"time"
@@ -52,7 +53,7 @@ type CurrentApproval struct {
 	UpdatedAt           time.Time                 `json:"updated_at"`
 }
 
-// Claim returns one expense, archived or not. It returns domain.ErrNotFound for a deleted draft, which has only its history.
+// Claim returns one expense, archived or not. It returns domain.ErrNotFound for a deleted draft.
 func (s *Service) Claim(ctx context.Context, actor domain.Actor, id uuid.UUID, lang domain.Language) (Claim, error) {
 	db, e, err := s.find(ctx, actor, operation.GetExpense, id)
 	if err != nil {
@@ -60,6 +61,15 @@ func (s *Service) Claim(ctx context.Context, actor domain.Actor, id uuid.UUID, l
 	}
 	if e.DeletedAt != nil {
 		return Claim{}, domain.ErrNotFound
+	}
+	return claimOf(ctx, db, actor, e, lang)
+}
+
+// ClaimOrDeletedDraft is like Claim, but also returns a deleted draft, with the values that it had.
+func (s *Service) ClaimOrDeletedDraft(ctx context.Context, actor domain.Actor, id uuid.UUID, lang domain.Language) (Claim, error) {
+	db, e, err := s.find(ctx, actor, operation.GetExpense, id)
+	if err != nil {
+		return Claim{}, err
 	}
 	return claimOf(ctx, db, actor, e, lang)
 }
@@ -87,7 +97,7 @@ func claimsOf(ctx context.Context, db *storage.Guard, actor domain.Actor, found 
 	nameOf, err := names(ctx, db, people)
 	claims := make([]Claim, len(found.Items))
 	for i, e := range found.Items {
-		t := catalog.Type(e.ExpenseTypeID)
+		t := cmp.Or(catalog.Type(e.ExpenseTypeID), &domain.ExpenseType{Category: domain.CategoryOther}) // a deleted draft may have no type
 		claims[i] = Claim{
 			Expense: e.In(lang), UserName: nameOf(&e.UserID), ExpenseTypeName: t.Name, Category: t.Category,
 			ArchivedAt: e.ArchivedAt, OpenDecisions: e.OpenVerdicts(actor),

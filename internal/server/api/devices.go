@@ -42,4 +42,11 @@ func (s *server) deviceRoutes() {
 			}
 			return s.Sync.Pushes(ctx, by.Actor, filter, in.page())
 		})
+
+	handle(s, route{
+		id: "listRefusedSyncs", pattern: "GET /v1/users/{id}/refused-syncs", policy: operation.ListRefusedSyncs,
+		summary: "List why a person's syncs were refused as a whole in the last 90 days",
+	}, func(ctx context.Context, by caller, in *PathID) (domain.Page[domain.RefusedSync], error) {
+		return s.Sync.RefusedSyncs(ctx, by.Actor, in.id(), by.language)
+	})
 }

@@ -2,6 +2,9 @@ package api
 
 import (
 	"context"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
@@ -10,13 +13,12 @@ import (
 
 type expenseQuery struct {
 	Paging
-	Status    string `query:"status"`
-	UserID    string `query:"user_id"`
-	From      string `query:"from" doc:"The first day of the expenses."`
-	To        string `query:"to" doc:"The last day, included."`
-	Flag      string `query:"flag"`
-	OfflineID string `query:"offline_id"`
-	Archived  string `query:"archived" doc:"true, false or any. It is false by default, and any with an offline_id."`
+	review.Search
+}
+
+type expenseReportQuery struct {
+	review.Search
+	Format string `query:"format" doc:"json (the default) has the count and the sums. csv and xlsx have a row for each claim."`
 }
 
 type pagedByID struct {
@@ -27,11 +29,13 @@ type pagedByID struct {
 func (s *server) expenseRoutes() {
 	handle(s, route{id: "listExpenses", pattern: "GET /v1/expenses", policy: operation.ListExpenses, summary: "List expenses, the latest day first"},
 		func(ctx context.Context, by caller, in *expenseQuery) (domain.Page[review.Claim], error) {
-			search := review.Search{
-				Status: in.Status, UserID: in.UserID, From: in.From, To: in.To, Flag: in.Flag, OfflineID: in.OfflineID, Archived: in.Archived,
-			}
-			return s.Review.Claims(ctx, by.Actor, search, in.page(), by.language)
+			return s.Review.Claims(ctx, by.Actor, in.Search, in.page(), by.language)
 		})
+
+	handleRaw(s, route{
+		id: "getExpenseReport", pattern: "GET /v1/reports/expenses", policy: operation.GetExpenseReport,
+		summary: "Count and sum the expenses that match a filter, or download them",
+	}, nil, reportContent[domain.ClaimTotals](s), s.expenseReport)
 
 	handle(s, route{id: "getExpense", pattern: "GET /v1/expenses/{id}", policy: operation.GetExpense, summary: "Show an expense and its review"},
 		func(ctx context.Context, by caller, in *PathID) (review.Claim, error) {
@@ -42,4 +46,20 @@ func (s *server) expenseRoutes() {
 		func(ctx context.Context, by caller, in *pagedByID) (domain.Page[review.Step], error) {
 			return s.Review.History(ctx, by.Actor, in.id(), in.page())
 		})
+}
+
+func (s *server) expenseReport(c *gin.Context, by caller, in *expenseReportQuery) error {
+	format, err := readReportFormat(in.Format)
+	if err != nil {
+		return err
+	}
+	if format == asJSON {
+		totals, err := s.Review.Totals(c.Request.Context(), by.Actor, in.Search)
+		return respond(c, http.StatusOK, totals, err)
+	}
+	file, err := s.Review.Table(c.Request.Context(), by.Actor, in.Search, by.language)
+	if err != nil {
+		return err
+	}
+	return file.Serve(c.Writer, format)
 }

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"net/http"
@@ -34,19 +35,30 @@ func (s *server) reportRoutes() {
 func handleReport[R interface {
 	Table(domain.Language) table.Table
 }](s *server, r route, fn func(context.Context, caller, string) (R, error)) {
-	const asJSON table.Format = "json"
-	gives := tableContent()
-	maps.Copy(gives, jsonContent[R](s))
-	handleRaw(s, r, nil, gives, func(c *gin.Context, by caller, in *reportQuery) error {
-		var reader domain.Reader
-		format := domain.ReadChoice(&reader, "format", in.Format, "invalid_choice", asJSON, table.CSV, table.XLSX)
-		if reader.Problems != nil {
-			return reader.Err()
+	handleRaw(s, r, nil, reportContent[R](s), func(c *gin.Context, by caller, in *reportQuery) error {
+		format, err := readReportFormat(in.Format)
+		if err != nil {
+			return err
 		}
 		sums, err := fn(c.Request.Context(), by, in.Year)
-		if err != nil || format == "" || format == asJSON {
+		if err != nil || format == asJSON {
 			return respond(c, http.StatusOK, sums, err)
 		}
 		return sums.Table(by.language).Serve(c.Writer, format)
 	})
+}
+
+const asJSON table.Format = "json"
+
+func readReportFormat(text string) (table.Format, error) {
+	var reader domain.Reader
+	format := domain.ReadChoice(&reader, "format", text, "invalid_choice", asJSON, table.CSV, table.XLSX)
+	return cmp.Or(format, asJSON), reader.Err()
+}
+
+// reportContent describes a reply that is R as JSON, or a file.
+func reportContent[R any](s *server) content {
+	gives := tableContent()
+	maps.Copy(gives, jsonContent[R](s))
+	return gives
 }

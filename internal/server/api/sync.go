@@ -39,25 +39,34 @@ func (s *server) syncRoutes() {
 }
 
 func (s *server) sync(c *gin.Context, by caller, _ *none) error {
+	var reply *sync.Reply
+	request, err := s.readSyncRequest(c)
+	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), stateOf(c).requestID
+	if err == nil {
+		reply, err = s.Sync.Sync(c.Request.Context(), by.Actor, request)
+		s.options.Metrics.CountSync(reply)
+	}
+	if err != nil {
+		_ = s.Sync.RecordRefusal(c.Request.Context(), by.Actor, request, err) // the device must get the refusal even if this fails
+		return err
+	}
+	c.Header("Content-Type", "application/json")
+	return json.NewEncoder(c.Writer).Encode(reply) // encoding/json would take a quarter of the server's time
+}
+
+func (s *server) readSyncRequest(c *gin.Context) (sync.Request, error) {
 	body, err := s.readBody(c)
 	if err != nil {
-		return err
+		return sync.Request{}, err
 	}
 	request, err := sync.ParseRequest(body)
 	if err != nil {
-		return err
+		return request, err
 	}
 	state := stateOf(c)
 	state.syncKind = metrics.SyncKind(request)
 	if len(request.Changes) == 0 {
 		state.releaseMemory() // the call may wait, and needs the body no more
 	}
-	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), state.requestID
-	reply, err := s.Sync.Sync(c.Request.Context(), by.Actor, request)
-	s.options.Metrics.CountSync(reply)
-	if err != nil {
-		return err
-	}
-	c.Header("Content-Type", "application/json")
-	return json.NewEncoder(c.Writer).Encode(reply) // encoding/json would take a quarter of the server's time
+	return request, nil
 }

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"net/url"
 	"slices"
 	"time"
 
@@ -19,10 +20,25 @@ var hundred = decimal.NewFromInt(100)
 
 // A chart is a year's spending as stacked columns, and as a table of the same figures.
 type chart struct {
+	Year       int
 	Categories []domain.Spending // those with any spending, and their sums
 	Months     []chartMonth
 	Total      domain.Spending
 	Grid       []gridLine
+}
+
+// ClaimsLink returns the URL of the claims that make up one of the chart's sums.
+func (c chart) ClaimsLink(sum domain.Spending) string {
+	from := time.Date(c.Year, time.Month(max(sum.Month, 1)), 1, 0, 0, 0, 0, time.UTC)
+	to := from.AddDate(0, 1, -1)
+	if sum.Month == 0 {
+		to = from.AddDate(1, 0, -1)
+	}
+	query := url.Values{"status": {reportedStatus}, "from": {from.Format(time.DateOnly)}, "to": {to.Format(time.DateOnly)}}
+	if sum.Category != "" {
+		query.Set("category", string(sum.Category))
+	}
+	return link("/claims?", query.Encode())
 }
 
 type chartMonth struct {
@@ -42,7 +58,8 @@ type gridLine struct {
 	Y      decimal.Decimal
 }
 
-func (l locale) spendingChart(spending []domain.Spending) (c chart) {
+func (l locale) spendingChart(year int, spending []domain.Spending) (c chart) {
+	c.Year = year
 	sum := func(month int, category domain.Category) domain.Spending {
 		if at := slices.IndexFunc(spending, func(s domain.Spending) bool { return s.Month == month && s.Category == category }); at >= 0 {
 			return spending[at]

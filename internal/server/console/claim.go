@@ -3,7 +3,6 @@ package console
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -11,9 +10,6 @@ import (
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
 )
-
-// doubleClick is how soon a second post from one reviewer counts as the same press.
-const doubleClick = 3 * time.Second
 
 // largestPage is for short lists, which are shown without paging.
 var largestPage = domain.PageRequest{Limit: 500}
@@ -33,6 +29,7 @@ type claimPage struct {
 	Reasons     domain.Problems // why no rule approved it, apart from its flags
 	Changes     []string        // what the mentor changed in answers to questions
 	Texts       []claimText
+	SameReceipt []review.Claim
 	SameDay     []review.Claim
 	Decisions   []review.LedgerEntry
 	History     domain.Page[review.Step]
@@ -53,7 +50,7 @@ type claimFile struct {
 
 func (s *server) claimPage(req *request) (err error) {
 	page := claimPage{Queue: req.queue(), Categories: domain.RejectionCategories(), HistoryOpen: req.page().Cursor != ""}
-	if page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang); err != nil {
+	if page.Claim, err = s.Review.ClaimOrDeletedDraft(req.ctx, req.actor, req.id(), req.lang); err != nil {
 		return err
 	}
 	page.explain(req.lang)
@@ -62,6 +59,9 @@ func (s *server) claimPage(req *request) (err error) {
 		return err
 	}
 	if page.Declaration, err = s.declarationOf(req, &page.Claim); err != nil {
+		return err
+	}
+	if page.SameReceipt, err = s.sameReceipt(req, &page.Claim); err != nil {
 		return err
 	}
 	if page.SameDay, err = s.sameDay(req, &page.Claim); err != nil {
@@ -110,19 +110,6 @@ func (s *server) filesOf(req *request, claim *review.Claim) (files []claimFile, 
 	return files, nil
 }
 
-// sameDay returns the mentor's other submitted claims of that day, so that a reviewer can spot a duplicate.
-func (s *server) sameDay(req *request, claim *review.Claim) ([]review.Claim, error) {
-	day := string(claim.Day())
-	if day == "" {
-		return nil, nil
-	}
-	found, err := s.Review.Claims(req.ctx, req.actor,
-		review.Search{UserID: claim.UserID.String(), From: day, To: day, Archived: "any"}, domain.PageRequest{Limit: rowsPerPage}, req.lang)
-	return slices.DeleteFunc(found.Items, func(other review.Claim) bool {
-		return other.ID == claim.ID || other.Status == domain.StatusDraft
-	}), err
-}
-
 func (s *server) decideClaim(req *request) error {
 	judgement := review.Judgement{
 		Version: domain.Number(req.value("version")), Decision: req.value("decision"),
@@ -155,14 +142,9 @@ func (s *server) showClaimAfterRefusal(req *request) error {
 	if err != nil {
 		return err
 	}
-	decision := req.lastDecision(&claim)
-	if decision == "" {
-		return s.claimPage(req)
+	if decision := req.lastDecision(&claim); decision != "" {
+		req.addProblem("", decision)
 	}
-	if a := claim.Approval; *a.ReviewedByUserID == req.actor.UserID && claim.Version == req.version()+1 && req.now.Sub(*a.ReviewedAt) < doubleClick {
-		return s.redirectToNextClaim(req, decision)
-	}
-	req.addProblem("", decision)
 	return s.claimPage(req)
 }
 

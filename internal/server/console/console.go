@@ -50,6 +50,7 @@ func New(useCases *app.Services, options Options) http.Handler {
 	s.overviewRoutes()
 	s.conflictRoutes()
 	s.reviewRoutes()
+	s.claimListRoutes()
 	s.claimRoutes()
 	s.searchRoutes()
 	s.mentorRoutes()

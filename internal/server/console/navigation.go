@@ -15,7 +15,8 @@ type section struct {
 
 var mainSections = []section{
 	{path: "/", key: "layout:overview"},
-	{path: "/review", key: "layout:review", also: []string{"/claims"}},
+	{path: "/review", key: "layout:review"},
+	{path: "/claims", key: "layout:claims"},
 	{path: "/conflicts", key: "layout:conflicts"},
 	{path: "/search", key: "layout:search", also: []string{"/mentors"}},
 	{path: adminRoot, key: "layout:admin"},

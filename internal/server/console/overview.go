@@ -26,7 +26,7 @@ func (s *server) overviewPage(req *request) error {
 		}
 	}
 	return req.show("overview", map[string]any{
-		"Outbox": outbox, "Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Spending),
+		"Outbox": outbox, "Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Year, overview.Spending),
 		"Reviewed": overview.Intake.Submitted - overview.Intake.AutoApproved - overview.Intake.Overridden,
 	})
 }

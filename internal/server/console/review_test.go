@@ -49,6 +49,7 @@ func TestAColleagueDecidesFirst(t *testing.T) {
 	mine, theirs := f.staff(domain.RoleCoordinator).get(claimPath(claim)), signedIn(t, f.Server, colleague).get(claimPath(claim))
 	theirs.press("Approve 80.00 kr").is(http.StatusOK)
 	theirs.press("Approve 80.00 kr").is(http.StatusOK).shows("Approved 80.00 kr").lacks("Someone")
+	theirs.press("Reject the claim", "rejection_reason", "Angrer").is(http.StatusConflict).shows("You approved it on 15 June 2026 at 12:00")
 	mine.press("Reject the claim", "rejection_reason", "Duplikat").is(http.StatusConflict).
 		shows("Someone else acted first", colleague.Name+" approved it on 15 June 2026 at 12:00", "Duplikat")
 	f.pullClaim(claim).Want("status", "approved")
@@ -107,5 +108,9 @@ func TestTheOverviewSumsUpWhatWaitsAndWhatWasSpent(t *testing.T) {
 	if !strings.Contains(shown.source, `y="6.67%" height="93.33%"`) {
 		t.Errorf("May's column is not 1,400 of 1,500 kr high: %s", shown.source)
 	}
+	shown.shows("Automatic approvals that can still be overridden are left out").follow("See those claims").shows("1 claim for 35.00 kr")
+	shown.follow("1,442.50 kr").shows("3 claims for 1,442.50 kr", "are left out")
+	shown.follow("1,400.00 kr").shows("1 claim for 1,400.00 kr")
+	shown.follow("42.50 kr").shows("2 claims for 42.50 kr")
 	shown.follow("Norsk").shows("1 442,50 kr", "mai 1 400,00 kr")
 }

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/google/uuid"
@@ -17,6 +18,7 @@ func (s *server) searchRoutes() {
 
 type searchResults struct {
 	Query     string
+	ByID      bool
 	People    domain.Page[domain.User]
 	Claims    []review.Claim
 	Conflicts []conflictRow
@@ -26,6 +28,7 @@ type searchResults struct {
 func (s *server) searchPage(req *request) (err error) {
 	found := searchResults{Query: domain.Excerpt(req.value("q"), domain.MaxNameChars)}
 	if id, notAnID := uuid.Parse(strings.Trim(found.Query, `"'`)); notAnID == nil && id != uuid.Nil {
+		found.ByID = true
 		err = s.findByID(req, id, &found)
 	} else {
 		found.People, err = s.Access.Users(req.ctx, req.actor, storage.MemberFilter{Search: found.Query}, req.page())
@@ -38,12 +41,12 @@ func (s *server) searchPage(req *request) (err error) {
 
 // findByID tries every kind of ID, because a person who reads one from an app or a log cannot tell its kind.
 func (s *server) findByID(req *request, id uuid.UUID, found *searchResults) error {
-	claims, err := s.Review.Claims(req.ctx, req.actor, review.Search{OfflineID: id.String()}, largestPage, req.lang)
+	byOfflineID, err := s.Review.SummariesByOfflineID(req.ctx, req.actor, []uuid.UUID{id})
 	if err != nil {
 		return err
 	}
-	claim, err := s.Review.Claim(req.ctx, req.actor, id, req.lang)
-	if found.Claims, err = appendFound(claims.Items, claim, err); err != nil {
+	claim, err := s.Review.ClaimOrDeletedDraft(req.ctx, req.actor, cmp.Or(byOfflineID[id].ID, id), req.lang)
+	if found.Claims, err = appendFound(nil, claim, err); err != nil {
 		return err
 	}
 	conflicts, err := s.Sync.Conflicts(req.ctx, req.actor, storage.ConflictFilter{OfflineID: &id}, largestPage, req.lang)

@@ -68,9 +68,10 @@ func (l locale) name(family string, code any, args ...any) string {
 	return l.t(family+"."+toText(code), args...)
 }
 
-// nameOrCode is like name, but returns the code itself if the family has no message for it.
+// nameOrCode is like name, for a family that may lack some codes. For those, it returns the family's "unknown" message
+// or, if it has none, the code as words.
 func (l locale) nameOrCode(family string, code any) string {
-	return cmp.Or(messages[family+"."+toText(code)][l.lang], toText(code))
+	return cmp.Or(l.nameIfAny(family, toText(code)), l.nameIfAny(family, "unknown"), strings.ReplaceAll(toText(code), "_", " "))
 }
 
 // list joins words as in "a, b and c".

@@ -82,6 +82,7 @@ type Conflict struct {
 
 	OrganizationID uuid.UUID   `json:"-"`
 	Resent         bool        `json:"-"`
+	DeviceCopy     int         `json:"-"` // which copy of a restored or cloned device sent it
 	Receipts       []string    `json:"-"` // those that the device named, which are kept while the conflict is open
 	ServerVersion  int         `json:"-"` // 0 when there was no expense
 	ServerFields   FieldValues `json:"-"` // the server's values at the time

@@ -109,6 +109,8 @@ type Write struct {
 	At       time.Time  `json:"at"`
 	UserID   *uuid.UUID `json:"user_id" doc:"Null when the server computed the value."`
 	DeviceID *uuid.UUID `json:"device_id" doc:"Null when no single device wrote it."`
+	// DeviceCopy tells the copies of a restored or cloned device apart.
+	DeviceCopy int `json:"device_copy,omitempty" doc:"Which copy of a restored or cloned device; absent for the first."`
 	// ByResolution tells a device's old value, taken from a conflict, from one that it has just typed.
 	ByResolution bool `json:"by_resolution,omitempty" doc:"It was written when a conflict was resolved."`
 }

@@ -18,6 +18,7 @@ const (
 	FlagOverMaxDistance        Flag = "over_max_distance"
 	FlagResent                 Flag = "resent"
 	FlagCopied                 Flag = "copied"
+	FlagDeviceRestored         Flag = "device_restored"
 	FlagOldClaim               Flag = "old_claim"
 	FlagOverDailyLimit         Flag = "over_daily_limit"
 	FlagReceiptUnreadable      Flag = "receipt_unreadable"
@@ -29,14 +30,14 @@ const (
 // Flags lists every flag.
 func Flags() []Flag {
 	return []Flag{
-		FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied,
+		FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied, FlagDeviceRestored,
 		FlagOldClaim, FlagOverDailyLimit, FlagReceiptUnreadable, FlagDeclarationNameDiffers, FlagDisputedByMentor, FlagChangedAfterQuestion,
 	}
 }
 
 // isPermanent reports whether the flag is about the claim's past, so that a new submission does not remove it.
 func (f Flag) isPermanent() bool {
-	return f == FlagResent || f == FlagCopied || f == FlagDisputedByMentor || f == FlagChangedAfterQuestion
+	return f == FlagResent || f == FlagCopied || f == FlagDeviceRestored || f == FlagDisputedByMentor || f == FlagChangedAfterQuestion
 }
 
 // stopsAutoApproval is true for every flag but those that often have an innocent cause, which the organization decides about.

@@ -36,13 +36,15 @@ type PushState struct {
 	Unattached []domain.Conflict
 	// Earlier are the member's changes that have one of the keys.
 	Earlier []ChangeRecord
+	Device  DeviceState
 }
 
 // A Batch lists a member's changes, and the feed point in their device's cursor.
 type Batch struct {
-	UserID uuid.UUID
-	At     FeedPoint
-	Keys   []ChangeKey
+	UserID   uuid.UUID
+	At       FeedPoint
+	Keys     []ChangeKey
+	DeviceID uuid.UUID
 }
 
 type storedOfflineID struct {
@@ -63,15 +65,20 @@ func (tx *Tx) PushStates(ctx context.Context, batches ...Batch) ([]PushState, er
 	var catalogMark uuid.UUID
 	var known []storedOfflineID
 	var earlier []storedChange
+	var devices map[uuid.UUID]DeviceState // by user
 	err := tx.scan(ctx, hot+`
 		SELECT (SELECT catalog_mark FROM organizations WHERE id = $1),
 			(SELECT json_agg(o) FROM offline_ids o WHERE offline_id = ANY ($2::uuid[])),
 			(SELECT json_agg(c) FROM (SELECT unnest($2::uuid[]), unnest($3::uuid[])) sent (offline_id, change_id), LATERAL (
-				SELECT * FROM sync_changes WHERE offline_id = sent.offline_id AND change_id = sent.change_id AND organization_id = $1 OFFSET 0) c)`,
+				SELECT * FROM sync_changes WHERE offline_id = sent.offline_id AND change_id = sent.change_id AND organization_id = $1 OFFSET 0) c),
+			(SELECT json_object_agg(sent.user_id, d) FROM (SELECT unnest($4::uuid[]), unnest($5::uuid[])) sent (user_id, id), LATERAL (
+				SELECT copies, cursor_head FROM devices WHERE organization_id = $1 AND user_id = sent.user_id AND id = sent.id OFFSET 0) d)`,
 		[]any{
 			tx.organizationID, arrayOf(uuidType, keys, func(a *array, k ChangeKey) { a.id(k.OfflineID) }),
 			arrayOf(uuidType, keys, func(a *array, k ChangeKey) { a.id(k.ChangeID) }),
-		}, &catalogMark, asJSON{&known}, asJSON{&earlier})
+			arrayOf(uuidType, batches, func(a *array, b Batch) { a.id(b.UserID) }),
+			arrayOf(uuidType, batches, func(a *array, b Batch) { a.id(b.DeviceID) }),
+		}, &catalogMark, asJSON{&known}, asJSON{&earlier}, asJSON{&devices})
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +88,7 @@ func (tx *Tx) PushStates(ctx context.Context, batches ...Batch) ([]PushState, er
 	states := make([]PushState, len(batches))
 	for i, b := range batches {
 		s := &states[i]
-		s.Catalog, s.CatalogMark = tx.catalog, catalogMark
+		s.Catalog, s.CatalogMark, s.Device = tx.catalog, catalogMark, devices[b.UserID]
 		for _, c := range earlier {
 			if c.UserID == b.UserID {
 				s.Earlier = append(s.Earlier, ChangeRecord{c.ChangeKey, c.Digest, c.Outcome, c.ConflictID, domain.Problems(c.Errors), domain.Problems(c.Notices)})
@@ -99,9 +106,9 @@ func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineI
 	if err != nil {
 		return err
 	}
-	s.FeedState, s.HasPoint = f.FeedState, b.At == f.FeedPoint || b.At.Head == 0
+	s.FeedState, s.HasPoint = f.FeedState, b.At.Head == f.Head && b.At.Mark == f.Mark || b.At.Head == 0
 	if !s.HasPoint {
-		if err := tx.get(ctx, &s.HasPoint, hot+`SELECT `+feedHasPoint, tx.organizationID, b.UserID, b.At.Head, b.At.Mark); err != nil {
+		if err := tx.get(ctx, &s.HasPoint, hot+`SELECT `+feedHasPoint, b.At.arguments(FeedID{tx.organizationID, b.UserID})...); err != nil {
 			return err
 		}
 	}
@@ -119,7 +126,7 @@ func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineI
 	if s.Expenses, err = tx.Expenses(ctx, b.UserID, own...); err != nil || f.ConflictsAt == 0 { // 0: the member has never had an unattached conflict
 		return err
 	}
-	s.Unattached, err = tx.selectConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND offline_id = ANY ($3::uuid[])
+	s.Unattached, err = tx.selectShortenedConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND offline_id = ANY ($3::uuid[])
 		AND resolved_at IS NULL AND expense_id IS NULL ORDER BY created_at, id`,
 		tx.organizationID, b.UserID, arrayOf(uuidType, b.Keys, func(a *array, k ChangeKey) { a.id(k.OfflineID) }))
 	tx.trackConflicts(s.Unattached)

@@ -25,7 +25,7 @@ func glanceOf(status FeedStatus) Glance {
 //
 // Deprecated: use FeedStatus.
 func (s *Store) Glance(ctx context.Context, member domain.Actor, at FeedPoint, deviceID uuid.UUID, userAgent string) (Glance, error) {
-	status, err := s.ownFeed(member).FeedStatus(ctx, at, deviceID, userAgent)
+	status, _, err := s.ownFeed(member).FeedStatus(ctx, at, DeviceCall{ID: deviceID, UserAgent: userAgent})
 	return glanceOf(status), err
 }
 
@@ -39,6 +39,13 @@ func (s *Store) Snapshot(ctx context.Context, member domain.Actor, at FeedPoint,
 // ownFeed skips the permission check, which the deprecated methods never had.
 func (s *Store) ownFeed(member domain.Actor) *Guard {
 	return &Guard{View: s.ViewOrganization(member.OrganizationID), actor: member}
+}
+
+// RecordPush stages the log of one batch, and that its device was seen.
+//
+// Deprecated: use RecordDevicePush.
+func (tx *Tx) RecordPush(push domain.Push, userAgent string) {
+	tx.RecordDevicePush(push, userAgent, DeviceState{})
 }
 
 // A Survey is a PushState under its earlier names.

@@ -13,15 +13,35 @@ import (
 
 const deviceSeenAgain = `ON CONFLICT (organization_id, user_id, id) DO UPDATE SET user_agent = excluded.user_agent, last_seen_at = excluded.last_seen_at`
 
+// A DeviceState is what the server remembers in order to tell the copies of a restored or cloned device apart.
+type DeviceState struct {
+	// Copies lists the copies that have pushed, the most recent first.
+	Copies []DeviceCopy `json:"copies"`
+	// CursorHead is the head in the newest cursor that the most recent copy has sent.
+	CursorHead int64 `json:"cursor_head"`
+}
+
+// A DeviceCopy is one of the stores that use a device's ID.
+type DeviceCopy struct {
+	Number int `json:"number,omitempty"`
+	// LastChangeID is the last change of its latest push that had a new change.
+	LastChangeID uuid.UUID `json:"last_change_id"`
+	// SentNoCursor is true if that push had no cursor. The client may then not store the reply's cursor either.
+	SentNoCursor bool `json:"sent_no_cursor,omitempty"`
+	// SendingOldQueue is true while it has more changes from a queue that has gone back in time.
+	SendingOldQueue bool `json:"sending_old_queue,omitempty"`
+}
+
 type pushRow struct {
 	domain.Push
 	organizationID uuid.UUID
 	userAgent      string
+	device         DeviceState
 }
 
-// RecordPush stages the log of one batch, and that its device was seen.
-func (tx *Tx) RecordPush(push domain.Push, userAgent string) {
-	tx.staged.pushes = append(tx.staged.pushes, pushRow{push, tx.organizationID, userAgent})
+// RecordDevicePush stages the log of one batch, and its device's new state. A state with no copies leaves the stored one as it is.
+func (tx *Tx) RecordDevicePush(push domain.Push, userAgent string, device DeviceState) {
+	tx.staged.pushes = append(tx.staged.pushes, pushRow{push, tx.organizationID, userAgent, device})
 }
 
 var pushTable, deviceTable = func(c columnsOf[pushRow]) (*table[pushRow], *table[pushRow]) {
@@ -34,19 +54,27 @@ var pushTable, deviceTable = func(c columnsOf[pushRow]) (*table[pushRow], *table
 		c.id("id", func(p row) uuid.UUID { return p.ID }), organization, user, c.id("device_id", device),
 		c.text("request_id", func(p row) string { return p.RequestID }),
 		c.flag("reset", func(p row) bool { return p.Reset }),
+		c.flag("device_restored", func(p row) bool { return p.DeviceRestored }),
 		c.json("changes", func(a *array, p row) { a.json(p.Changes, true) }),
 		c.time("received_at", received),
 	}}
 	return pushes, &table[row]{name: "devices", columns: []column[row]{
 		organization, user, c.id("id", device), c.text("user_agent", func(p row) string { return p.userAgent }),
 		c.time("first_seen_at", received), c.time("last_seen_at", received),
+		c.json("copies", func(a *array, p row) { a.json(p.device.Copies, p.device.Copies != nil) }),
+		c.int64("cursor_head", func(p row) int64 { return p.device.CursorHead }),
+		c.optionalTime("restored_at", func(p row) *time.Time { return when(p.DeviceRestored, &p.ReceivedAt) }),
 	}}
 }(columnsOf[pushRow]{})
 
 func (tx *Tx) flushSyncLog(b *bulk) {
 	insert(b, changeTable, tx.staged.changes)
 	insert(b, pushTable, tx.staged.pushes)
-	add(b, "+", deviceTable, tx.staged.pushes, func(sent string) string { return deviceTable.insertFrom(sent) + " " + deviceSeenAgain })
+	add(b, "+", deviceTable, tx.staged.pushes, func(sent string) string {
+		return deviceTable.insertFrom(sent) + " " + deviceSeenAgain + `, copies = coalesce(excluded.copies, devices.copies),
+			cursor_head = CASE WHEN excluded.copies IS NULL THEN devices.cursor_head ELSE excluded.cursor_head END,
+			restored_at = coalesce(excluded.restored_at, devices.restored_at)`
+	})
 }
 
 // A DeviceFilter narrows a list of devices. Its zero value is all of them.
@@ -91,7 +119,7 @@ func (v View) Devices(ctx context.Context, by DeviceFilter, page domain.PageRequ
 	}
 	var devices []domain.Device
 	err = v.all(ctx, &devices, `
-		SELECT d.id, d.user_id, m.name AS user_name, d.user_agent, d.first_seen_at, d.last_seen_at
+		SELECT d.id, d.user_id, m.name AS user_name, d.user_agent, d.first_seen_at, d.last_seen_at, d.restored_at
 		FROM devices d JOIN memberships m USING (organization_id, user_id) JOIN users u ON u.id = d.user_id`+
 		f.where()+fmt.Sprintf("ORDER BY d.first_seen_at DESC, d.id DESC, d.user_id DESC LIMIT %d", page.Size()+1), f.args...)
 	if err != nil {
@@ -121,10 +149,10 @@ func (v View) Pushes(ctx context.Context, by PushFilter, page domain.PageRequest
 		return domain.Page[domain.Push]{}, err
 	}
 	var pushes []domain.Push
-	err := v.each(ctx, `SELECT id, user_id, device_id, request_id, reset, changes, received_at FROM sync_logs p`+
+	err := v.each(ctx, `SELECT id, user_id, device_id, request_id, reset, device_restored, changes, received_at FROM sync_logs p`+
 		f.where()+fmt.Sprintf("ORDER BY received_at DESC, id DESC LIMIT %d", page.Size()+1), f.args, func(rows *sqlx.Rows) error {
 		var p domain.Push
-		err := rows.Scan(&p.ID, &p.UserID, &p.DeviceID, &p.RequestID, &p.Reset, asJSON{&p.Changes}, &p.ReceivedAt)
+		err := rows.Scan(&p.ID, &p.UserID, &p.DeviceID, &p.RequestID, &p.Reset, &p.DeviceRestored, asJSON{&p.Changes}, &p.ReceivedAt)
 		pushes = append(pushes, p)
 		return err
 	})

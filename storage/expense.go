@@ -10,6 +10,7 @@ import (
 	"github.com/lib/pq"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/replysize"
 )
 
 // A trackedExpense is an expense with the state that only storage needs.
@@ -100,13 +101,15 @@ func (s session) expenseRows(ctx context.Context, prefix, clauses string, args .
 	if err != nil || offlineIDs == nil {
 		return found, err
 	}
-	open, err := s.selectConflicts(ctx, `WHERE offline_id = ANY ($1::uuid[]) AND expense_id IS NOT NULL AND resolved_at IS NULL
-		ORDER BY created_at, id`, uuidArray(offlineIDs))
-	for _, c := range open {
+	const open = `WHERE offline_id = ANY ($1::uuid[]) AND expense_id IS NOT NULL AND resolved_at IS NULL ORDER BY created_at, id`
+	lists := map[uuid.UUID]replysize.List{}
+	err = s.eachConflict(ctx, open, []any{uuidArray(offlineIDs)}, func(c domain.Conflict) {
 		if e := inConflict[*c.ExpenseID]; e != nil {
-			e.Conflicts = append(e.Conflicts, c)
+			list := lists[e.ID]
+			e.Conflicts = append(e.Conflicts, list.Next(c))
+			lists[e.ID] = list
 		}
-	}
+	})
 	return found, err
 }
 

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -9,12 +10,15 @@ import (
 	"github.com/jmoiron/sqlx"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/replysize"
 )
 
 // A FeedPoint identifies one write to a feed. The mark is random, so a restored database never repeats a point.
 type FeedPoint struct {
 	Head int64
 	Mark int64
+	// AuditPosition and AuditMark name the latest audit entry at that time. They identify the point after its mark is pruned.
+	AuditPosition, AuditMark int64
 }
 
 // A FeedState is the latest write to a member's feed.
@@ -33,11 +37,13 @@ type feed struct {
 	auditPosition          int64
 	auditHash              []byte
 	advanced, audited      bool
+	dueForPruning          bool
 }
 
 // advance returns the next position in the feed.
 func (f *feed) advance() int64 {
 	f.Head, f.Mark, f.advanced = f.Head+1, rand.Int64(), true
+	f.dueForPruning = f.dueForPruning || f.Head%keptMarks == 0
 	return f.Head
 }
 
@@ -53,11 +59,11 @@ var feedTable, feedMarkTable = func(c columnsOf[*feed]) (*table[*feed], *table[*
 		c.int64("declarations_at", func(f *feed) int64 { return f.DeclarationsAt }),
 		c.int64("audit_position", func(f *feed) int64 { return f.auditPosition }),
 		plain("audit_hash", byteaType, func(f *feed) []byte { return f.auditHash }, (*array).raw),
-	)}, &table[*feed]{name: "feed_marks", columns: point}
+	)}, &table[*feed]{name: "feed_marks", columns: append(point, c.flag("prunable", func(*feed) bool { return true }))}
 }(columnsOf[*feed]{})
 
 func (tx *Tx) flushFeeds(b *bulk) {
-	var changed, advanced []*feed
+	var changed, advanced, pruned []*feed
 	for _, f := range tx.feeds {
 		if f.advanced {
 			advanced = append(advanced, f)
@@ -65,10 +71,14 @@ func (tx *Tx) flushFeeds(b *bulk) {
 		if f.advanced || f.audited {
 			changed = append(changed, f)
 		}
-		f.advanced, f.audited = false, false
+		if f.dueForPruning {
+			pruned = append(pruned, f)
+		}
+		f.advanced, f.audited, f.dueForPruning = false, false, false
 	}
 	update(b, feedTable, changed)
 	insert(b, feedMarkTable, advanced)
+	pruneMarks(b, pruned)
 }
 
 // Feed writes what is staged, and returns the state of a feed that the transaction has locked.
@@ -80,7 +90,9 @@ func (tx *Tx) Feed(ctx context.Context, userID uuid.UUID) (FeedState, error) {
 	if err != nil {
 		return FeedState{}, err
 	}
-	return f.FeedState, nil
+	state := f.FeedState
+	state.FeedPoint = f.withAuditEntry(f.auditPosition, f.auditHash)
+	return state, nil
 }
 
 // A FeedStatus tells a device whether there is anything to pull.
@@ -91,30 +103,55 @@ type FeedStatus struct {
 	HasPoint bool
 }
 
-// feedHasPoint takes the organization, the user, a head and a mark.
-const feedHasPoint = `($3::int8 = 0 OR EXISTS (
-	SELECT FROM feed_marks WHERE organization_id = $1 AND user_id = $2 AND head = $3 AND mark = $4))`
+const selectFeedStatus = `SELECT ` + feedColumns + `, audit_position, audit_hash, (SELECT catalog_mark FROM organizations WHERE id = $1), `
 
-const feedStatusQuery = `SELECT ` + feedColumns + `, (SELECT catalog_mark FROM organizations WHERE id = $1), ` + feedHasPoint + `
-	FROM feeds WHERE organization_id = $1 AND user_id = $2`
+const fromOwnFeed = ` FROM feeds WHERE organization_id = $1 AND user_id = $2`
 
-func (s session) feedStatus(ctx context.Context, query string, args ...any) (g FeedStatus, err error) {
-	err = s.scan(ctx, query, args, &g.Head, &g.Mark, &g.ConflictsAt, &g.DeclarationsAt, &g.CatalogMark, &g.HasPoint)
-	return g, err
+// feedStatus runs a query that selects the columns of selectFeedStatus, HasPoint, and then any more.
+func (s session) feedStatus(ctx context.Context, query string, args []any, more ...any) (status FeedStatus, err error) {
+	var auditPosition int64
+	var auditHash []byte
+	err = s.scan(ctx, query, args, append([]any{
+		&status.Head, &status.Mark, &status.ConflictsAt, &status.DeclarationsAt, &auditPosition, &auditHash, &status.CatalogMark, &status.HasPoint,
+	}, more...)...)
+	status.FeedPoint = status.withAuditEntry(auditPosition, auditHash)
+	return status, err
 }
 
 // deviceSeenInterval limits how often a device that only polls causes a write.
 const deviceSeenInterval = time.Minute
 
-// FeedStatus returns the status of the person's own feed and records that the device was seen, in one round trip.
-func (g *Guard) FeedStatus(ctx context.Context, at FeedPoint, deviceID uuid.UUID, userAgent string) (FeedStatus, error) {
-	member, now := g.actor, g.store.Now()
-	return g.db.feedStatus(ctx, hot+`WITH seen AS (
-		INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at)
-		SELECT $1, $2, $5, $6, $7, $7
-		WHERE NOT EXISTS (SELECT FROM devices WHERE organization_id = $1 AND user_id = $2 AND id = $5 AND last_seen_at > $8) `+deviceSeenAgain+`)
-		`+feedStatusQuery, member.OrganizationID, member.UserID, at.Head, at.Mark, deviceID, userAgent, now, now.Add(-deviceSeenInterval))
+// A DeviceCall describes the device that makes a sync call.
+type DeviceCall struct {
+	ID        uuid.UUID
+	UserAgent string
+	// LastAnswered is the change that the cursor names as the last one answered.
+	LastAnswered uuid.UUID
 }
+
+// The cursor counts as used only if it is valid, and belongs to the copy of the device that pushed last.
+var feedStatusQuery = hot + `
+	WITH point AS (SELECT ` + feedHasPoint + ` AS known),
+	device AS (SELECT copies, cursor_head, last_seen_at FROM devices WHERE organization_id = $1 AND user_id = $2 AND id = $7),
+	used AS (
+		SELECT CASE WHEN known AND coalesce((SELECT copies->0->>'last_change_id' FROM device)::uuid, $9) = $9 THEN $3 ELSE 0 END AS head FROM point),
+	seen AS (
+		INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at, cursor_head)
+		SELECT $1, $2, $7, $8, $10, $10, used.head FROM used
+		WHERE NOT EXISTS (SELECT FROM device WHERE last_seen_at > $11 AND cursor_head >= used.head)
+		` + deviceSeenAgain + `, cursor_head = greatest(devices.cursor_head, excluded.cursor_head))
+	` + selectFeedStatus + `(SELECT known FROM point), (SELECT to_json(device) FROM device)` + fromOwnFeed
+
+// FeedStatus returns the status of the person's own feed, and the device's state before this call.
+// It also records that the device was seen. All that takes one round trip.
+func (g *Guard) FeedStatus(ctx context.Context, at FeedPoint, call DeviceCall) (status FeedStatus, device DeviceState, err error) {
+	now := g.store.Now()
+	args := append(at.arguments(g.feedID()), call.ID, call.UserAgent, call.LastAnswered, now, now.Add(-deviceSeenInterval))
+	status, err = g.db.feedStatus(ctx, feedStatusQuery, args, asJSON{&device})
+	return status, device, err
+}
+
+func (g *Guard) feedID() FeedID { return FeedID{g.organizationID, g.actor.UserID} }
 
 // A Snapshot reads one member's feed as it stood at one moment.
 type Snapshot struct {
@@ -132,7 +169,7 @@ func (g *Guard) Snapshot(ctx context.Context, at FeedPoint, fn func(*Snapshot) e
 		in, member := view.db, g.actor
 		// A page must come from the feed's index, even when the statistics do not know how long the feed has grown.
 		const inIndexOrder = ` AND concat(set_config('enable_sort', 'off', true), set_config('jit', 'off', true)) IS NOT NULL`
-		status, err := in.feedStatus(ctx, hot+feedStatusQuery+inIndexOrder, member.OrganizationID, member.UserID, at.Head, at.Mark)
+		status, err := in.feedStatus(ctx, hot+selectFeedStatus+feedHasPoint+fromOwnFeed+inIndexOrder, at.arguments(g.feedID()))
 		if err != nil {
 			return err
 		}
@@ -148,8 +185,20 @@ func (s *Snapshot) Catalog(ctx context.Context) (*domain.Catalog, error) {
 // ChangedAfter returns up to limit expenses that changed after a position in the feed, including removed ones, and the position
 // to continue from. That is the head if there are no more.
 func (s *Snapshot) ChangedAfter(ctx context.Context, position int64, limit int) ([]*domain.Expense, int64, error) {
+	return s.Page(ctx, position, limit, math.MaxInt)
+}
+
+// Page is ChangedAfter with a limit on the size of the expenses in a reply. It returns the first expense whatever its size.
+func (s *Snapshot) Page(ctx context.Context, position int64, limit, maxBytes int) ([]*domain.Expense, int64, error) {
 	rows, err := s.expenseRows(ctx, hot, `WHERE e.organization_id = $1 AND e.user_id = $2 AND e.seq > $3 ORDER BY e.seq LIMIT $4`,
 		s.member.OrganizationID, s.member.UserID, position, limit+1)
+	for i, row := range rows[:min(len(rows), limit)] {
+		maxBytes -= replysize.Expense(row.Expense)
+		if maxBytes < 0 {
+			limit = max(i, 1)
+			break
+		}
+	}
 	if err != nil || len(rows) <= limit {
 		return expensesOf(rows), s.Status.Head, err
 	}

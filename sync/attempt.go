@@ -40,18 +40,22 @@ func (a *attempt) baseVersion() int {
 }
 
 func (a *attempt) unseen() fieldSet {
-	return unseenFields(a.expense, a.catalog.Type(a.expense.ExpenseTypeID), a.deviceID, a.baseVersion())
+	base := a.baseVersion()
+	if a.replayedClaims[a.expense.OfflineID] && same(a.expense.CreatedByDeviceID, &a.device.id) {
+		base = max(base, 1) // the claim was created before the device was copied, so this copy knows its first version
+	}
+	return unseenFields(a.expense, a.catalog.Type(a.expense.ExpenseTypeID), a.device, base)
 }
 
 func (a *attempt) begin(action string) *domain.ClaimEvent {
 	event := a.beginStep(a.expense, action, &a.userID)
-	event.DeviceID = &a.deviceID
+	event.DeviceID = &a.device.id
 	return event
 }
 
 func (a *attempt) delete() {
 	if a.expense == nil {
-		a.expense = a.create(*a.change.offlineID, &a.deviceID) // a tombstone, in case the change that creates it arrives later
+		a.expense = a.create(*a.change.offlineID, &a.device.id) // a tombstone, in case the change that creates it arrives later
 	}
 	e := a.expense
 	switch unseen := a.unseen(); {
@@ -75,7 +79,7 @@ func (a *attempt) delete() {
 
 func (a *attempt) write() {
 	if a.expense == nil {
-		a.expense = a.create(*a.change.offlineID, &a.deviceID)
+		a.expense = a.create(*a.change.offlineID, &a.device.id)
 	}
 	e, t, unseen := a.expense, typeAfter(a.catalog, a.expense, a.edit), a.unseen()
 	m := planMerge(e, t, a.edit, unseen)
@@ -95,8 +99,9 @@ func (a *attempt) write() {
 func (a *attempt) apply(m *merge, t *domain.ExpenseType, unseen fieldSet) {
 	e, before := a.expense, *a.expense
 	event := a.begin("expense.saved")
-	a.save(e, m, author{userID: &a.userID, deviceID: &a.deviceID}, event)
+	a.save(e, m, author{userID: &a.userID, deviceID: &a.device.id, deviceCopy: a.device.number}, event)
 	flagIfResent(e, a.change.resent, a.change.action)
+	a.flagIfRestored()
 	a.flagIfOriginalCounts()
 	closed := a.closeRedone()
 	redone, submissions := len(closed) > 0, len(a.submissions)

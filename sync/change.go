@@ -113,12 +113,12 @@ func (c *change) readEnvelope(in *reader, pairs []keyValue) {
 	}
 }
 
-// echoedID reads a required UUID. It also returns the value as it was sent, or null if that is not valid JSON.
+// echoedID reads a required UUID. It also returns the value as it was sent, or null if that is long or not valid JSON.
 func (r *reader) echoedID(name string, pairs []keyValue) (*uuid.UUID, json.RawMessage) {
 	value := valueOf(pairs, name)
 	id := r.id(name, value)
 	r.Require(name, id != nil)
-	if _, depth := measure(value); depth > maxNesting || !json.Valid(value) {
+	if _, depth := measure(value); depth > maxNesting || len(value) > maxEchoedIDBytes && id == nil || !json.Valid(value) {
 		return id, json.RawMessage("null")
 	}
 	return id, bytes.ToValidUTF8(value, []byte("\uFFFD"))

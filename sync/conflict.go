@@ -10,9 +10,9 @@ import (
 // storeAsConflict stores the change as a conflict, together with the server's values. It saves none of the change's fields.
 func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) {
 	c := domain.Conflict{
-		ID: domain.NewID(), Kind: kind, Action: a.change.action, OrganizationID: a.organizationID, UserID: a.userID, DeviceID: a.deviceID,
+		ID: domain.NewID(), Kind: kind, Action: a.change.action, OrganizationID: a.organizationID, UserID: a.userID, DeviceID: a.device.id,
 		OfflineID: a.change.offlineID, ChangeID: a.change.changeID, BaseVersion: a.baseVersion(), Resent: a.change.resent,
-		Contested: contested.names(), Errors: a.result.Errors, CreatedAt: a.tx.Now,
+		Contested: contested.names(), Errors: a.result.Errors, CreatedAt: a.tx.Now, DeviceCopy: a.device.number,
 	}
 	a.storeSentValues(&c)
 	a.result.Outcome, a.result.ConflictID = domain.OutcomeConflict, &c.ID
@@ -26,7 +26,7 @@ func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) 
 			a.unattached = append(a.unattached, c)
 		}
 		a.tx.SaveConflict(c)
-		a.auditUnattached(&c, "conflict.opened", &domain.ClaimEvent{ActorID: &a.userID, DeviceID: &a.deviceID, Codes: c.Errors.Codes()})
+		a.auditUnattached(&c, "conflict.opened", &domain.ClaimEvent{ActorID: &a.userID, DeviceID: &a.device.id, Codes: c.Errors.Codes()})
 		return
 	}
 	c.ExpenseID, c.ServerVersion, c.ServerFields = &e.ID, e.Version, serverValues(e)
@@ -35,6 +35,7 @@ func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) 
 	e.Conflicts = append(slices.Clip(e.Conflicts), c)
 	a.tx.SaveConflict(c)
 	flagIfResent(e, c.Resent, c.Action)
+	a.flagIfRestored()
 	if a.disputes(kind) {
 		e.AddFlag(domain.FlagDisputedByMentor)
 		event.Flags = e.Flags
@@ -112,7 +113,7 @@ func (a *attempt) closeRedone() (closed []domain.Conflict) {
 		if a.change.action == domain.ActionWithdraw {
 			replaced = c.Action != domain.ActionSave || a.expense.Status != domain.StatusDraft // a draft still needs its edits
 		}
-		if c.DeviceID == a.deviceID && replaced {
+		if senderOf(&c) == a.device && replaced {
 			a.close(a.expense, c, domain.Resolution{Choice: domain.ChoiceRedone, ResolvedBy: a.userID})
 			closed = append(closed, c)
 		}

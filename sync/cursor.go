@@ -1,6 +1,7 @@
 package sync
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/binary"
 	"hash/crc32"
@@ -19,12 +20,15 @@ type cursor struct {
 	// point is the feed's latest write when the cursor was issued.
 	point       storage.FeedPoint
 	catalogMark uuid.UUID
+	queue       queueState
 }
 
 // Devices keep cursors for years, so a new layout takes a new first byte.
 const (
-	cursorLayout = 1
-	cursorBytes  = 1 + 3*16 + 3*8 + 4
+	firstLayoutBytes  = 1 + 3*16 + 3*8 + 4
+	secondLayoutBytes = firstLayoutBytes + 2*8 + 16 + 1
+
+	wentBackBit, assumedBit = 1, 2
 )
 
 func ownerOf(actor domain.Actor) storage.FeedID {
@@ -38,31 +42,52 @@ func (c cursor) isUpToDate(status storage.FeedStatus) bool {
 	return c.position == status.Head && c.catalogMark == status.CatalogMark
 }
 
+// String writes the cursor. One that needs nothing from the second layout keeps the first, so that an idle device gets back the cursor that it sent.
 func (c cursor) String() string {
-	data := append(make([]byte, 0, cursorBytes), cursorLayout)
+	data := append(make([]byte, 0, secondLayoutBytes), 1)
 	for _, id := range [...]uuid.UUID{c.owner.OrganizationID, c.owner.UserID, c.catalogMark} {
 		data = append(data, id[:]...)
 	}
-	for _, n := range [...]int64{c.position, c.point.Head, c.point.Mark} {
-		data = binary.BigEndian.AppendUint64(data, uint64(n))
+	data = appendNumbers(data, c.position, c.point.Head, c.point.Mark)
+	if c.point.AuditPosition != 0 || c.point.AuditMark != 0 || c.queue != (queueState{}) {
+		var bits byte
+		if c.queue.wentBack {
+			bits |= wentBackBit
+		}
+		if c.queue.assumed {
+			bits |= assumedBit
+		}
+		data = append(append(appendNumbers(data, c.point.AuditPosition, c.point.AuditMark), c.queue.lastAnswered[:]...), bits)
+		data[0] = 2
 	}
 	return base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
 }
 
+func appendNumbers(data []byte, numbers ...int64) []byte {
+	for _, n := range numbers {
+		data = binary.BigEndian.AppendUint64(data, uint64(n))
+	}
+	return data
+}
+
 // parseCursor reads a cursor. Empty text is the zero cursor. The checksum prevents a damaged cursor from skipping expenses.
 func parseCursor(text string) (c cursor, ok bool) {
-	if len(text) != base64.RawURLEncoding.EncodedLen(cursorBytes) {
-		return cursor{}, text == ""
-	}
-	data, err := base64.RawURLEncoding.DecodeString(text)
-	if err != nil || len(data) != cursorBytes {
+	if len(text) > base64.RawURLEncoding.EncodedLen(secondLayoutBytes) {
 		return cursor{}, false
 	}
-	id := func(i int) uuid.UUID { return uuid.UUID(data[1+16*i:]) }
-	number := func(i int) int64 { return int64(binary.BigEndian.Uint64(data[1+3*16+8*i:])) }
-	c = cursor{
-		owner: storage.FeedID{OrganizationID: id(0), UserID: id(1)}, catalogMark: id(2),
-		position: number(0), point: storage.FeedPoint{Head: number(1), Mark: number(2)},
+	data, err := base64.RawURLEncoding.DecodeString(text)
+	if err != nil || len(data) != firstLayoutBytes && len(data) != secondLayoutBytes {
+		return cursor{}, text == ""
+	}
+	rest := bytes.NewBuffer(data[1:])
+	id := func() uuid.UUID { return uuid.UUID(rest.Next(16)) }
+	number := func() int64 { return int64(binary.BigEndian.Uint64(rest.Next(8))) }
+	c.owner.OrganizationID, c.owner.UserID, c.catalogMark = id(), id(), id()
+	c.position, c.point.Head, c.point.Mark = number(), number(), number()
+	if len(data) == secondLayoutBytes {
+		c.point.AuditPosition, c.point.AuditMark, c.queue.lastAnswered = number(), number(), id()
+		bits := rest.Next(1)[0]
+		c.queue.wentBack, c.queue.assumed = bits&wentBackBit != 0, bits&assumedBit != 0
 	}
 	if c.String() != text || c.position < 0 || c.position > c.point.Head {
 		return cursor{}, false

@@ -20,10 +20,10 @@ func lastWrite(e *domain.Expense, f field) (domain.Write, bool) {
 
 // unseenFields returns the fields that another writer changed after the version that a device had. The device's own changes and
 // the server's computed values do not count.
-func unseenFields(e *domain.Expense, t *domain.ExpenseType, deviceID uuid.UUID, baseVersion int) (unseen fieldSet) {
+func unseenFields(e *domain.Expense, t *domain.ExpenseType, device deviceCopy, baseVersion int) (unseen fieldSet) {
 	for f := range fieldCount {
 		write, written := lastWrite(e, f)
-		if written && write.Version > baseVersion && write.UserID != nil && !same(write.DeviceID, &deviceID) {
+		if written && write.Version > baseVersion && write.UserID != nil && !device.made(write) {
 			unseen.add(f)
 		}
 	}
@@ -83,6 +83,7 @@ func openAfterSubmission(f field, stored, wanted *domain.Fields) bool {
 // An author is the person and device that make a write. A resolution that mixes two versions has no device.
 type author struct {
 	userID, deviceID *uuid.UUID
+	deviceCopy       int
 	resolving        bool
 }
 
@@ -90,14 +91,16 @@ var byServer author
 
 // recordWrite records who writes a field in the expense's next version.
 func recordWrite(e *domain.Expense, f field, by author, now time.Time) {
-	if e.Version == 0 && !by.resolving && same(by.userID, &e.UserID) && same(by.deviceID, e.CreatedByDeviceID) {
+	if e.Version == 0 && !by.resolving && by.deviceCopy == 0 && same(by.userID, &e.UserID) && same(by.deviceID, e.CreatedByDeviceID) {
 		return // lastWrite knows this without a record
 	}
 	writes := maps.Clone(e.Writes)
 	if writes == nil {
 		writes = map[string]domain.Write{}
 	}
-	writes[f.name()] = domain.Write{Version: e.Version + 1, At: now, UserID: by.userID, DeviceID: by.deviceID, ByResolution: by.resolving}
+	writes[f.name()] = domain.Write{
+		Version: e.Version + 1, At: now, UserID: by.userID, DeviceID: by.deviceID, DeviceCopy: by.deviceCopy, ByResolution: by.resolving,
+	}
 	e.Writes = writes
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/replysize"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -13,23 +14,28 @@ import (
 func (c *call) pull(ctx context.Context, done *pushed) (reply *Reply, err error) {
 	err = c.db.Snapshot(ctx, c.from.point, func(feed *storage.Snapshot) error {
 		c.resetIfUnknownCursor(feed.Status)
-		page, position, err := feed.ChangedAfter(ctx, c.from.position, c.request.pageSize())
+		var unattached []domain.Conflict
+		if !c.from.issued() || feed.Status.ConflictsAt > c.from.point.Head {
+			conflicts, err := feed.UnattachedConflicts(ctx)
+			if err != nil {
+				return err
+			}
+			unattached = domain.ConflictsIn(conflicts, c.request.Language)
+		}
+		room := roomForExpenses(done, unattached)
+		page, position, err := feed.Page(ctx, c.from.position, c.request.pageSize(), room)
 		if err != nil {
 			return err
+		}
+		if done != nil {
+			page, _ = addNamed(page, done.named, room) // one that does not fit comes on a later page, if it has changed
 		}
 		resolutions, position, err := resolutionsBetween(ctx, feed, c.from.position, position)
 		if err != nil {
 			return err
 		}
 		reply = c.reply(c.cursorAt(position, feed.Status.FeedPoint, feed.Status.CatalogMark), done, page...)
-		reply.Resolutions = resolutions
-		if !c.from.issued() || feed.Status.ConflictsAt > c.from.point.Head {
-			conflicts, err := feed.UnattachedConflicts(ctx)
-			if err != nil {
-				return err
-			}
-			reply.UnattachedConflicts = domain.ConflictsIn(conflicts, c.request.Language)
-		}
+		reply.Resolutions, reply.UnattachedConflicts = resolutions, unattached
 		if feed.Status.CatalogMark != c.from.catalogMark || feed.Status.DeclarationsAt > c.from.point.Head {
 			reply.Catalog, err = c.catalogFor(ctx, feed)
 		}
@@ -54,29 +60,28 @@ func (c *call) cursorAt(position int64, point storage.FeedPoint, catalogMark uui
 	return cursor{owner: ownerOf(c.actor), position: position, point: point, catalogMark: catalogMark}
 }
 
-// reply builds a reply that lists each expense once. The page was read after the commit, so its copy is preferred to the
-// push's.
+// reply builds a reply with the next cursor, the results if there are any, and the expenses.
 func (c *call) reply(next cursor, done *pushed, page ...*domain.Expense) *Reply {
+	next.queue = c.queue
 	reply := &Reply{
 		Results: []Result{}, Removed: []Removal{}, Resolutions: []ResolvedConflict{}, Notices: c.request.notices.In(c.request.Language),
 		Cursor: next.String(), HasMore: next.position < next.point.Head, Reset: c.reset, ServerTime: c.store.Now(),
 	}
 	if done != nil {
-		reply.Results, page = done.results, append(page, done.named...)
+		reply.Results = done.results
 	}
 	reply.Expenses = make([]domain.Expense, 0, len(page))
-	given := make(map[uuid.UUID]bool, len(page))
 	for _, e := range page {
 		switch {
-		case given[e.ID]:
 		case e.DeletedAt != nil:
 			reply.Removed = append(reply.Removed, Removal{e.ID, e.OfflineID, e.Version, statusDeleted})
 		case e.ArchivedAt != nil:
 			reply.Removed = append(reply.Removed, Removal{e.ID, e.OfflineID, e.Version, "archived"})
 		default:
-			reply.Expenses = append(reply.Expenses, e.In(c.request.Language))
+			sent := e.In(c.request.Language)
+			replysize.ShortenList(sent.Conflicts)
+			reply.Expenses = append(reply.Expenses, sent)
 		}
-		given[e.ID] = true
 	}
 	return reply
 }

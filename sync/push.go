@@ -13,10 +13,14 @@ import (
 // A batch applies one device's changes with a claimEditor.
 type batch struct {
 	*claimEditor
-	deviceID     uuid.UUID
-	reset        bool
-	foreign      []uuid.UUID
-	knownChanges map[storage.ChangeKey][]*storage.ChangeRecord
+	device deviceCopy
+	// restored is true if the queue has gone back in time.
+	restored bool
+	// replayedClaims has the offline IDs of the replays so far.
+	replayedClaims map[uuid.UUID]bool
+	reset          bool
+	foreign        []uuid.UUID
+	knownChanges   map[storage.ChangeKey][]*storage.ChangeRecord
 }
 
 // A push is a call's changes, and their results after the commit.
@@ -31,6 +35,9 @@ type pushed struct {
 	named   []*domain.Expense
 	before  storage.FeedStatus
 	after   storage.FeedState
+
+	resultBytes     int
+	openedConflicts bool
 }
 
 func (c *call) push(ctx context.Context) (*Reply, error) {
@@ -41,9 +48,12 @@ func (c *call) push(ctx context.Context) (*Reply, error) {
 	if err := c.commit(ctx, p); err != nil {
 		return nil, err
 	}
+	p.resultBytes = limitResults(p.results)
 	// A device that was up to date needs only what it has just written, and that is in memory.
 	if c.from.isUpToDate(p.before) && p.after.ConflictsAt <= c.from.point.Head {
-		return c.reply(c.cursorAt(p.after.Head, p.after.FeedPoint, p.before.CatalogMark), &p.pushed), nil
+		if named, complete := addNamed(nil, p.named, roomForExpenses(&p.pushed, nil)); complete {
+			return c.reply(c.cursorAt(p.after.Head, p.after.FeedPoint, p.before.CatalogMark), &p.pushed, named...), nil
+		}
 	}
 	return c.pull(ctx, &p.pushed)
 }
@@ -52,7 +62,7 @@ func (c *call) push(ctx context.Context) (*Reply, error) {
 func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 	named := make([]storage.Batch, len(pushes))
 	for i, p := range pushes {
-		named[i] = storage.Batch{UserID: p.actor.UserID, At: p.from.point, Keys: make([]storage.ChangeKey, len(p.changes))}
+		named[i] = storage.Batch{UserID: p.actor.UserID, DeviceID: p.request.DeviceID, At: p.from.point, Keys: make([]storage.ChangeKey, len(p.changes))}
 		for j, ch := range p.changes {
 			named[i].Keys[j] = ch.key
 			if ch.replaces != nil {
@@ -78,6 +88,9 @@ func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 		if p.after, err = tx.Feed(ctx, p.actor.UserID); err != nil {
 			return err
 		}
+		if err := p.checkOpenConflicts(ctx, tx); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -94,25 +107,27 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 		return nil, err
 	}
 	editor.unattached = state.Unattached
-	b := &batch{claimEditor: editor, deviceID: p.request.DeviceID, reset: p.reset, foreign: state.Foreign,
-		knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
+	b := &batch{claimEditor: editor, device: deviceCopy{id: p.request.DeviceID}, reset: p.reset, foreign: state.Foreign,
+		replayedClaims: map[uuid.UUID]bool{}, knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
 	for i := range state.Earlier {
 		b.addKnownChange(&state.Earlier[i])
 	}
+	device := p.identifyCopy(b, state.Device, edits)
 	p.pushed = pushed{results: make([]Result, len(p.changes)), before: state.FeedStatus}
 	log := domain.Push{
-		ID: domain.NewID(), UserID: p.actor.UserID, DeviceID: b.deviceID, RequestID: domain.CleanText(p.request.RequestID),
-		Reset: p.reset, ReceivedAt: tx.Now, Changes: make([]domain.PushedChange, len(p.changes)),
+		ID: domain.NewID(), UserID: p.actor.UserID, DeviceID: b.device.id, RequestID: domain.CleanText(p.request.RequestID),
+		Reset: p.reset, DeviceRestored: b.restored, ReceivedAt: tx.Now, Changes: make([]domain.PushedChange, len(p.changes)),
 	}
 	for i, ch := range p.changes {
 		record, replayed := b.applyOrReplay(ch, edits[i])
+		p.openedConflicts = p.openedConflicts || !replayed && record.ConflictID != nil
 		p.results[i] = resultOf(ch, record, b.expenseOf(ch), p.request.Language)
 		log.Changes[i] = domain.PushedChange{
 			ChangeID: ch.changeID, OfflineID: ch.offlineID, Action: ch.action, Outcome: record.Outcome,
 			Replayed: replayed, Codes: record.Errors.Codes(), ConflictID: record.ConflictID,
 		}
 	}
-	tx.RecordPush(log, p.request.userAgent())
+	tx.RecordDevicePush(log, p.request.userAgent(), device)
 	return editor, nil
 }
 
@@ -137,13 +152,21 @@ func (b *batch) addKnownChange(record *storage.ChangeRecord) {
 	b.knownChanges[record.ChangeKey] = append(b.knownChanges[record.ChangeKey], record)
 }
 
+// firstOutcome returns how the change ended when it was first sent, or nil if it is new.
+func (b *batch) firstOutcome(c *change) *storage.ChangeRecord {
+	for _, record := range b.knownChanges[c.key] {
+		if record.Digest == c.digest {
+			return record
+		}
+	}
+	return nil
+}
+
 // applyOrReplay applies a new change and returns its outcome. For a replay it returns the first outcome.
 func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord, replayed bool) {
-	earlier := b.knownChanges[c.key]
-	for _, record := range earlier {
-		if record.Digest == c.digest {
-			return record, true
-		}
+	if first := b.firstOutcome(c); first != nil {
+		b.replayedClaims[c.key.OfflineID] = true
+		return first, true
 	}
 	e := b.expenseOf(c)
 	ed.ignoreComputedAmountError(typeAfter(b.catalog, e, ed))
@@ -156,7 +179,7 @@ func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord
 		problems = append(slices.Clip(c.problems), domain.NewProblem("offline_id_uniqueness", "offline_id"))
 	case c.problems != nil:
 		problems = c.problems
-	case len(earlier) > 0:
+	case len(b.knownChanges[c.key]) > 0:
 		problems = domain.Problems{domain.NewProblem("change_id_reused", "change_id")}
 	case e == nil && usesFields(c.action) && !ed.given.has(fieldType):
 		problems.Add("expense_type_required", fieldType.name())

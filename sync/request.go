@@ -36,6 +36,11 @@ type Request struct {
 	Wait int
 	// Changes are kept as they were sent: each is read by itself, and need not even be valid JSON.
 	Changes []json.RawMessage
+	// LastAnsweredChangeID is the last change that the device removed from its queue because of a result. It is given as
+	// null if there is none yet. With it, the server can tell exactly whether the queue has gone back in time.
+	LastAnsweredChangeID domain.Optional[uuid.UUID]
+	// MoreChanges says whether the queue has more changes after these. It is nil if the device does not say.
+	MoreChanges *bool
 
 	// Language is that of the reply's messages. UserAgent and RequestID are stored for support.
 	Language  domain.Language
@@ -126,6 +131,15 @@ func (r *Request) read(in *reader, name string, value []byte) {
 		r.Limit = in.count(name, value)
 	case "wait":
 		r.Wait = in.count(name, value)
+	case "last_answered_change_id":
+		r.LastAnsweredChangeID = domain.Optional[uuid.UUID]{Given: true, Null: true}
+		if id := in.id(name, value); id != nil {
+			r.LastAnsweredChangeID = domain.Given(*id)
+		}
+	case "more_changes":
+		if !isNull(value) {
+			r.MoreChanges = new(string(value) != "false") // when in doubt, more submissions are reviewed
+		}
 	case "changes":
 		if !isNull(value) {
 			in.Add("invalid_value/list", name)

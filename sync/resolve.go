@@ -172,7 +172,7 @@ func changedSinceConflict(c *domain.Conflict, e *domain.Expense) (contested, sup
 	for f := range (fieldsNamed(maps.Keys(c.Fields)) &^ contested).all() {
 		switch write, written := lastWrite(e, f); {
 		case !written || write.Version <= c.ServerVersion || write.UserID == nil:
-		case !same(write.DeviceID, &c.DeviceID):
+		case !senderOf(c).made(write):
 			if f != fieldReceipts { // those are united
 				contested.add(f)
 			}
@@ -204,7 +204,7 @@ func planResolution(c *domain.Conflict, e *domain.Expense, catalog *domain.Catal
 		ed.problems.Add("expense_type_required", fieldType.name())
 	}
 	// A list of receipts that nobody has compared with the server's is combined with it, as in a sync.
-	notCompared := unseenFields(target, t, c.DeviceID, c.BaseVersion) & (1 << fieldReceipts) &^ chosen.given
+	notCompared := unseenFields(target, t, senderOf(c), c.BaseVersion) & (1 << fieldReceipts) &^ chosen.given
 	m := planMerge(target, t, ed, notCompared)
 	return m, cmp.Or(checkWritable(target, c.Action, m.locked), ed.problems.Err())
 }
@@ -237,11 +237,11 @@ func (r *resolver) take() error {
 		e = r.create(*c.OfflineID, &c.DeviceID)
 	}
 	// The device does not conflict with values that were its own, but it has not seen a mix.
-	by := author{userID: &r.actor.UserID, deviceID: &c.DeviceID, resolving: true}
+	by := author{userID: &r.actor.UserID, deviceID: &c.DeviceID, deviceCopy: c.DeviceCopy, resolving: true}
 	if r.resolution.Choice == domain.ChoiceMerge {
-		by.deviceID = nil
+		by.deviceID, by.deviceCopy = nil, 0
 	}
-	unseen := unseenFields(e, r.catalog.Type(e.ExpenseTypeID), c.DeviceID, c.BaseVersion) &^ fieldsNamed(maps.Keys(c.Fields)) &^ r.chosen.given
+	unseen := unseenFields(e, r.catalog.Type(e.ExpenseTypeID), senderOf(c), c.BaseVersion) &^ fieldsNamed(maps.Keys(c.Fields)) &^ r.chosen.given
 	event := r.begin(e, "conflict.resolved")
 	r.save(e, &m, by, event)
 	r.close(e, *c, r.resolution)

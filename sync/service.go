@@ -67,6 +67,8 @@ type call struct {
 	request Request
 	from    cursor
 	reset   bool
+	// queue goes into the next cursor.
+	queue queueState
 }
 
 // resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
@@ -114,11 +116,14 @@ func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 		case <-ctx.Done(): // FeedStatus returns the error
 		}
 	}
-	status, err := c.db.FeedStatus(ctx, c.from.point, c.request.DeviceID, c.request.userAgent())
+	status, device, err := c.db.FeedStatus(ctx, c.from.point, storage.DeviceCall{
+		ID: c.request.DeviceID, UserAgent: c.request.userAgent(), LastAnswered: c.from.queue.lastAnswered,
+	})
 	if err != nil {
 		return nil, err
 	}
 	c.resetIfUnknownCursor(status)
+	c.queue = c.queueAfterPull(device)
 	if c.from.isUpToDate(status) {
 		return nil, nil
 	}

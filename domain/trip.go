@@ -1,25 +1,27 @@
 package domain
 
-// onTrip reports whether the expense names a trip or an activity.
-func (f *Fields) onTrip() bool { return f.TripID != nil || f.ActivityID != nil }
-
 // sameTrip compares the trip IDs or, if one of them is missing, the activity IDs.
-func sameTrip(a, b *Fields) bool {
+func sameTrip(a, b *Expense) bool {
 	if a.TripID != nil && b.TripID != nil {
 		return *a.TripID == *b.TripID
 	}
-	return a.ActivityID != nil && b.ActivityID != nil && *a.ActivityID == *b.ActivityID
+	return joinsTripOf(a, b) || joinsTripOf(b, a) ||
+		a.ActivityID != nil && b.ActivityID != nil && *a.ActivityID == *b.ActivityID
 }
+
+// joinsTripOf reports whether e has the offline ID of first as its trip ID. That is how a claim is added to
+// one that was submitted without a trip ID, and can no longer get one.
+func joinsTripOf(e, first *Expense) bool { return e.TripID != nil && *e.TripID == first.OfflineID }
 
 // mutualExclusivity implements mutual_exclusivity_enforced: the mentor's other claims on the same trip
 // must not have another type from the same exclusivity group.
 func (c *Catalog) mutualExclusivity(e *Expense, others []*Expense) Problems {
 	t := c.Type(e.ExpenseTypeID)
-	if t.ExclusivityGroup == nil || !e.onTrip() {
+	if t.ExclusivityGroup == nil {
 		return nil
 	}
 	for _, other := range others {
-		if other.ID == e.ID || !other.Claimed() || !sameTrip(&e.Fields, &other.Fields) {
+		if other.ID == e.ID || !other.Claimed() || !sameTrip(e, other) {
 			continue
 		}
 		if otherType := c.Type(other.ExpenseTypeID); t.excludes(otherType) {

@@ -31,20 +31,27 @@ func (tx *Tx) ClaimsOnTrips(ctx context.Context, userID uuid.UUID, fields ...*do
 			}
 		}
 	}
+	// Other claims may name a loaded claim as their trip. That matters only while it can still be submitted or approved.
+	for _, e := range tx.expenses {
+		if e.UserID == userID && e.TripID == nil && (e.Editable() || !e.Claimed()) {
+			ids = append(ids, e.OfflineID)
+		}
+	}
 	if ids == nil {
 		return nil, nil
 	}
 	// OFFSET keeps the organization's indexes out of the search, which must start from the trip.
-	const claimsOf = `SELECT trip_id, activity_id, expense_type_id, id, organization_id, status, supplement_to FROM expenses WHERE user_id = $2 AND `
+	const claimsOf = `SELECT trip_id, activity_id, expense_type_id, id, offline_id, organization_id, status, supplement_to FROM expenses WHERE user_id = $2 AND `
 	err = tx.each(ctx, hot+`
-		SELECT DISTINCT trip_id, activity_id, expense_type_id
+		SELECT DISTINCT trip_id, activity_id, expense_type_id, CASE WHEN offline_id = trip THEN trip END
 		FROM (SELECT DISTINCT unnest($3::uuid[])) sought (trip),
-			LATERAL (`+claimsOf+`trip_id = trip UNION ALL `+claimsOf+`activity_id = trip OFFSET 0) e
+			LATERAL (`+claimsOf+`trip_id = trip UNION ALL `+claimsOf+`activity_id = trip
+				UNION ALL `+claimsOf+`id = (SELECT expense_id FROM offline_ids WHERE offline_id = trip) OFFSET 0) e
 		WHERE organization_id = $1 AND `+isClaimed+` AND id <> ALL ($4::uuid[])`,
 		[]any{tx.organizationID, userID, uuidArray(ids), tx.loadedIDs()}, func(rows *sqlx.Rows) error {
 			claim := &domain.Expense{Status: domain.StatusSubmitted}
 			claims = append(claims, claim)
-			return rows.Scan(&claim.TripID, &claim.ActivityID, &claim.ExpenseTypeID)
+			return rows.Scan(&claim.TripID, &claim.ActivityID, &claim.ExpenseTypeID, &claim.OfflineID)
 		})
 	return claims, err
 }

@@ -8,6 +8,23 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer, or cannot reach its database. Devices keep their queues meanwhile."
 
+      - alert: UtleggDatabaseDiskFull
+        expr: increase(utlegg_database_disk_full_errors_total[10m]) > 0
+        annotations:
+          summary: PostgreSQL refuses writes because its disk is full. Devices keep their queues meanwhile.
+
+      - alert: UtleggDiskAlmostFull
+        expr: utlegg_disk_free_bytes / utlegg_disk_size_bytes < 0.05
+        for: 5m
+        annotations:
+          summary: "The {{ $labels.disk }} disk of {{ $labels.instance }} has less than 5% left."
+
+      - alert: UtleggUnavailable
+        expr: sum(rate(utlegg_http_requests_total{status="503"}[10m])) / sum(rate(utlegg_http_requests_total[10m])) > 0.05
+        for: 10m
+        annotations:
+          summary: One request in twenty is told to try again later. The log has the cause, at level WARN.
+
       - alert: UtleggFaults
         # The second half catches the first fault on a route, which starts a new series at 1.
         expr: >-

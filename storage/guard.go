@@ -73,7 +73,7 @@ var errRoleLowered = errors.New("the person's role was lowered during the reques
 func (g *Guard) check(role domain.Role) error {
 	switch {
 	case role == "":
-		return domain.ErrUnauthenticated
+		return errUserDeactivated
 	case !role.Can(g.needs):
 		return domain.ErrForbidden
 	case slices.Index(domain.Roles(), role) < slices.Index(domain.Roles(), g.actor.Role):

@@ -2,13 +2,15 @@ package storage
 
 import (
 	"context"
+	"errors"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
 )
 
-// MembershipsOf gives the person with an address as each of their organizations knows them.
+// MembershipsOf returns the person with an e-mail address, once for each of their organizations.
 // It crosses organizations, so only the operator may see all of it.
 func (s session) MembershipsOf(ctx context.Context, email string) (users []domain.User, err error) {
 	err = s.all(ctx, &users, selectMembers+`WHERE u.email = $1 ORDER BY m.created_at`, email)
@@ -25,7 +27,7 @@ func (s session) OpenIDProviders(ctx context.Context, limit int) (providers []do
 	return providers, err
 }
 
-// OpenIDProvider gives an organization's provider.
+// OpenIDProvider returns an organization's provider.
 func (s session) OpenIDProvider(ctx context.Context, organizationID uuid.UUID) (provider domain.OpenIDProvider, err error) {
 	err = s.get(ctx, &provider, selectProviders+`WHERE p.organization_id = $1`, organizationID)
 	return provider, err
@@ -52,14 +54,14 @@ func (tx *Tx) RemoveOpenIDProvider(ctx context.Context) error {
 	return err
 }
 
-// MemberBySubject gives the member who is pinned to a subject.
+// MemberBySubject returns the member who is pinned to a subject.
 func (tx *Tx) MemberBySubject(ctx context.Context, subject string) (user domain.User, err error) {
 	err = tx.get(ctx, &user, selectMembers+`JOIN openid_subjects USING (organization_id, user_id) WHERE m.organization_id = $1 AND subject = $2`,
 		tx.organizationID, subject)
 	return user, err
 }
 
-// UnpinnedMember gives the member with an address, unless they are pinned to a subject.
+// UnpinnedMember returns the member with an address, unless they are pinned to a subject.
 func (tx *Tx) UnpinnedMember(ctx context.Context, email string) (user domain.User, err error) {
 	err = tx.get(ctx, &user, selectMembers+`LEFT JOIN openid_subjects USING (organization_id, user_id)
 		WHERE m.organization_id = $1 AND u.email = $2 AND subject IS NULL`, tx.organizationID, email)
@@ -81,4 +83,50 @@ func (tx *Tx) PinSubject(ctx context.Context, userID uuid.UUID, subject string) 
 func (tx *Tx) UnpinSubject(ctx context.Context, userID uuid.UUID) error {
 	_, err := tx.exec(ctx, `DELETE FROM openid_subjects WHERE organization_id = $1 AND user_id = $2`, tx.organizationID, userID)
 	return err
+}
+
+// UsedAppLink returns the active member whose app link has this hash and was used or revoked after a time, or domain.ErrNotFound.
+func (s *Store) UsedAppLink(ctx context.Context, hash []byte, since time.Time) (link Bearer, err error) {
+	err = s.scan(ctx, `
+		SELECT t.id, t.kind, user_id, organization_id, m.role, m.name FROM tokens t JOIN memberships m USING (organization_id, user_id)
+		WHERE t.hash = $1 AND t.kind = 'app_link' AND t.revoked_at > $2 AND m.is_active`,
+		[]any{hash, since}, &link.TokenID, &link.Kind, &link.UserID, &link.OrganizationID, &link.Role, &link.Name)
+	return link, err
+}
+
+// SetTokenDevice records the link and the device that a token was issued for.
+func (tx *Tx) SetTokenDevice(ctx context.Context, tokenID, linkID, deviceID uuid.UUID) error {
+	_, err := tx.exec(ctx, `UPDATE tokens SET link_id = $3, device_id = $4 WHERE organization_id = $1 AND id = $2`, tx.organizationID, tokenID, linkID, deviceID)
+	return err
+}
+
+// RevokeDeviceToken revokes and returns the token that a device got for a link. It returns domain.ErrNotFound if there is no valid one.
+func (tx *Tx) RevokeDeviceToken(ctx context.Context, link Bearer, deviceID uuid.UUID) (revoked domain.Token, err error) {
+	err = tx.get(ctx, &revoked, `
+		UPDATE tokens SET revoked_at = $5
+		WHERE organization_id = $1 AND user_id = $2 AND link_id = $3 AND device_id = $4 AND revoked_at IS NULL RETURNING `+tokenColumns,
+		tx.organizationID, link.UserID, link.TokenID, deviceID, tx.Now)
+	return revoked, err
+}
+
+// Both also wrap domain.ErrUnauthenticated.
+var (
+	errTokenRevoked    = errors.Join(domain.Refuse(domain.Unauthenticated, "unauthenticated/token_revoked", ""), domain.ErrUnauthenticated)
+	errUserDeactivated = errors.Join(domain.Refuse(domain.Unauthenticated, "unauthenticated/user_deactivated", ""), domain.ErrUnauthenticated)
+)
+
+// ExplainRefusedToken returns the error for a bearer token that Bearer did not accept:
+// that it is revoked, that its owner is deactivated, or plain domain.ErrUnauthenticated.
+func (s *Store) ExplainRefusedToken(ctx context.Context, hash []byte) error {
+	var revoked bool
+	err := s.get(ctx, &revoked, `SELECT revoked_at IS NOT NULL FROM tokens WHERE hash = $1 AND kind IN ('api', 'app')`, hash)
+	switch {
+	case domain.KindOf(err) == domain.NotFound:
+		return domain.ErrUnauthenticated
+	case err != nil:
+		return err
+	case revoked:
+		return errTokenRevoked
+	}
+	return errUserDeactivated
 }

@@ -14,7 +14,7 @@ import (
 const scrapeReadTimeout = 10 * time.Second
 
 // serveMetrics has the site count what it does, and serves the counts until stop is called. With no address it does nothing.
-func serveMetrics(ctx context.Context, address string, store *storage.Store, options *server.Options) (stop func(), err error) {
+func serveMetrics(ctx context.Context, address string, store *storage.Store, db *database, options *server.Options) (stop func(), err error) {
 	if address == "" {
 		return func() {}, nil
 	}
@@ -24,6 +24,9 @@ func serveMetrics(ctx context.Context, address string, store *storage.Store, opt
 	}
 	logger := options.Logger
 	options.Metrics = metrics.New(store, thisBuild().Version, logger)
+	if db.options.URL == "" {
+		options.Metrics.WatchDatabaseDisk(db.dataDir)
+	}
 	metricsServer := &http.Server{Handler: options.Metrics.Handler(), ReadTimeout: scrapeReadTimeout}
 	go func() {
 		if err := metricsServer.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

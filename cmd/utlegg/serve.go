@@ -48,7 +48,7 @@ func serveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			stopMetrics, err := serveMetrics(ctx, *metricsAddress, useCases.Store, &options)
+			stopMetrics, err := serveMetrics(ctx, *metricsAddress, useCases.Store, db, &options)
 			if err != nil {
 				return err
 			}

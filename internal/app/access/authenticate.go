@@ -37,8 +37,17 @@ func Identify(ctx context.Context, store *storage.Store, secret string, kinds ..
 	return bearer, err
 }
 
-// Authenticate returns the owner of a bearer token and the token's ID, or domain.ErrUnauthenticated.
+// FindUsedAppLink returns the owner of an app link that was used after a time, or domain.ErrNotFound.
+func FindUsedAppLink(ctx context.Context, store *storage.Store, code string, since time.Time) (storage.Bearer, error) {
+	return store.UsedAppLink(ctx, hashOf(code), since)
+}
+
+// Authenticate returns the owner of a bearer token and the token's ID.
+// The error for a token that is refused wraps domain.ErrUnauthenticated, and says why.
 func (s *Service) Authenticate(ctx context.Context, token string) (domain.Actor, uuid.UUID, error) {
 	bearer, err := Identify(ctx, s.store, token, domain.TokenAPI, domain.TokenApp)
+	if domain.KindOf(err) == domain.Unauthenticated {
+		err = s.store.ExplainRefusedToken(ctx, hashOf(token))
+	}
 	return bearer.Actor, bearer.TokenID, err
 }

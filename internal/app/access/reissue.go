@@ -68,7 +68,7 @@ func reissue(ctx context.Context, tx *storage.Tx, actor domain.Actor, old domain
 	case err != nil:
 		return NewToken{}, err
 	case revoked:
-		auditRevocation(tx, actor, old)
+		AuditRevocation(tx, actor, old)
 	case isOwnSession:
 		return NewToken{}, domain.ErrUnauthenticated
 	}

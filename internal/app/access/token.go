@@ -93,7 +93,7 @@ func (s *Service) RevokeToken(ctx context.Context, actor domain.Actor, id uuid.U
 		}
 		revoked, err := tx.RevokeToken(ctx, id)
 		if revoked {
-			auditRevocation(tx, actor, token)
+			AuditRevocation(tx, actor, token)
 		}
 		return err
 	})
@@ -114,12 +114,13 @@ func (s *Service) RevokeTokens(ctx context.Context, actor domain.Actor, userID u
 		}
 		revoked, err := tx.RevokeTokens(ctx, userID)
 		for _, token := range revoked {
-			auditRevocation(tx, actor, token)
+			AuditRevocation(tx, actor, token)
 		}
 		return err
 	})
 }
 
-func auditRevocation(tx *storage.Tx, actor domain.Actor, token domain.Token) {
+// AuditRevocation records that the actor has revoked a token.
+func AuditRevocation(tx *storage.Tx, actor domain.Actor, token domain.Token) {
 	tx.AuditPolicy(&actor.UserID, "token.revoked", "token", token.ID, token, nil)
 }

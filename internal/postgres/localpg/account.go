@@ -68,7 +68,7 @@ func lookUpAccount(name string) (*syscall.Credential, bool) {
 }
 
 // command runs in a session of its own, so that Ctrl-C reaches utlegg alone, and
-// without utlegg's environment, which holds secrets and perhaps PG* settings.
+// without utlegg's environment, which contains secrets and perhaps PG* settings.
 func (a account) command(ctx context.Context, program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Dir = "/"

@@ -25,7 +25,7 @@ const (
 	classServerGoingAway   = "57"
 )
 
-// cluster is PostgreSQL's files and processes. Callers of ensureRunning and stop hold the data directory's lock.
+// cluster is PostgreSQL's files and processes. Callers of ensureRunning and stop have locked the data directory.
 type cluster struct {
 	dataDir    string
 	dir        string
@@ -200,7 +200,7 @@ func (c *cluster) settings() []string {
 
 // removeStaleLockFiles clears up after a killed PostgreSQL, which would otherwise
 // refuse to start when its old process ID is a zombie's or has been reused. The
-// files of one started by hand, which holds no lock of ours, are left for it.
+// files of one started by hand, which has no lock of ours, are left for it.
 func (c *cluster) removeStaleLockFiles() error {
 	const socketDirLine = 4
 	if facts := c.pidFileLines(); len(facts) > socketDirLine && facts[socketDirLine] != socketDir {

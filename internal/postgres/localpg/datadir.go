@@ -10,7 +10,7 @@ import (
 	"syscall"
 )
 
-// What a data directory holds.
+// The contents of a data directory.
 const (
 	clusterName   = "postgres"
 	stagingName   = "postgres.new"

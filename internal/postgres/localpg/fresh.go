@@ -10,7 +10,7 @@ import (
 // ErrInUse is why a directory cannot be opened Fresh.
 var ErrInUse = errors.New("another utlegg process is using it")
 
-// destroy removes the cluster, after stopping the PostgreSQL that a killed holder has left running.
+// destroy removes the cluster, after stopping the PostgreSQL that a killed utlegg has left running.
 func (c *cluster) destroy(ctx context.Context, usersLock *os.File) error {
 	alone, err := tryLock(usersLock, syscall.LOCK_EX)
 	if err != nil {

@@ -77,7 +77,7 @@ func (c *cluster) initdbArguments() []string {
 
 func (c *cluster) emptyStaging(ctx context.Context) (*os.File, error) {
 	path := filepath.Join(c.dataDir, stagingName)
-	// The initdb of a killed utlegg may still be writing here; it holds the lock until it ends.
+	// The initdb of a killed utlegg may still be writing here; it keeps the lock until it ends.
 	if abandoned, err := lockDirectory(ctx, path); err == nil {
 		if err := errors.Join(os.RemoveAll(path), abandoned.Close()); err != nil {
 			return nil, err

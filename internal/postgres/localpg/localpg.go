@@ -2,7 +2,7 @@
 // utlegg needs no database set-up.
 //
 // Any number of processes may open one directory. They agree through three file
-// locks, which the kernel releases however their holder dies:
+// locks, which the kernel releases however their owner dies:
 //
 //   - the data directory is locked by whoever is starting or stopping PostgreSQL;
 //   - users.lock is shared by every open Instance, and the last one stops PostgreSQL;
@@ -37,11 +37,11 @@ type Options struct {
 	Logger *slog.Logger
 	// Disposable gives up crash safety for speed. It is for tests and the demo.
 	Disposable bool
-	// Fresh destroys the database that the directory holds, and fails if another Instance has it open.
+	// Fresh destroys the database in the directory, and fails if another Instance has it open.
 	Fresh bool
 }
 
-// Instance is one process's hold on a running private PostgreSQL.
+// An Instance is one process's use of a running private PostgreSQL.
 type Instance struct {
 	cluster *cluster
 	user    *os.File
@@ -148,7 +148,7 @@ func (i *Instance) watch(ctx context.Context) {
 		i.cluster.trimLog()
 		running, err := i.cluster.running()
 		if err == nil && !running {
-			logger.Warn("private PostgreSQL has stopped; starting it again", "log", i.cluster.logPath())
+			logger.Warn("private PostgreSQL has stopped; starting it again", "cause", i.cluster.explainFailure())
 			err = i.exclusively(ctx, startTimeout, i.cluster.ensureRunning)
 		}
 		if err == nil || ctx.Err() != nil {

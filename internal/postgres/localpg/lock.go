@@ -35,7 +35,7 @@ func waitForLock(ctx context.Context, file *os.File, mode int) error {
 }
 
 // unlock is needed before closing: a child that another goroutine has just
-// forked holds a copy of the descriptor, and so the lock, until it execs.
+// forked has a copy of the descriptor, and so the lock, until it execs.
 func unlock(file *os.File) {
 	_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN) // Closing releases it too.
 }

@@ -1,10 +1,14 @@
 package localpg
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
+	"syscall"
 )
 
 const (
@@ -12,21 +16,56 @@ const (
 	keptLogBytes   = 1 << 20
 	quotedLogBytes = 4 << 10
 	quotedLogLines = 4
+
+	// minFreeBytes is what PostgreSQL needs for a new WAL file, and a little more.
+	minFreeBytes = 20 << 20
 )
+
+var causeLine = regexp.MustCompile(`PANIC:|No space left`)
 
 func (c *cluster) logPath() string {
 	return filepath.Join(c.dataDir, logName)
 }
 
-// explainFailure quotes the end of PostgreSQL's log.
+// explainFailure says why PostgreSQL stopped or did not start. It checks
+// the disk itself, because on a full disk PostgreSQL cannot write its log either.
 func (c *cluster) explainFailure() string {
+	var disk syscall.Statfs_t
+	if syscall.Statfs(c.dataDir, &disk) != nil {
+		return c.quoteLog()
+	}
+	return explainFullDisk(disk) + c.quoteLog()
+}
+
+// explainFullDisk returns "" if the disk has room.
+func explainFullDisk(disk syscall.Statfs_t) string {
+	freeBytes, outOfFiles := int64(disk.Bavail)*int64(disk.Bsize), disk.Files > 0 && disk.Ffree == 0 //nolint:unconvert // the types differ on macOS
+	if freeBytes >= minFreeBytes && !outOfFiles {
+		return ""
+	}
+	return fmt.Sprintf("No space left on device (%d KiB and %d files are free); ", freeBytes>>10, disk.Ffree)
+}
+
+// quoteLog returns the last lines of PostgreSQL's log. The cause is often followed by lines about
+// the shutdown, so the last line that has one is included even if it is further up.
+func (c *cluster) quoteLog() string {
 	log, err := c.openOwnFile(logName)
 	if err != nil {
 		return err.Error()
 	}
 	defer log.Close()
-	end := lines(string(tail(log, quotedLogBytes)))
-	return strings.Join(end[max(0, len(end)-quotedLogLines):], "; ") + " (from " + c.logPath() + ")"
+	all := lines(string(tail(log, quotedLogBytes)))
+	first := max(0, len(all)-quotedLogLines)
+	quoted := all[first:]
+	for i, line := range slices.Backward(all) {
+		if causeLine.MatchString(line) {
+			if i < first {
+				quoted = append([]string{line}, quoted...)
+			}
+			break
+		}
+	}
+	return strings.Join(quoted, "; ") + " (from " + c.logPath() + ")"
 }
 
 // trimLog keeps the log from filling the disk. PostgreSQL appends, so it carries

@@ -67,6 +67,8 @@ func (s *scene) make(collection string) string {
 		digest := s.owner.Upload(secret)
 		s.phone.Submit(With(Outlay("parking", 150), Object{"receipts": []string{digest}}))
 		return digest
+	case "uploads":
+		return strings.TrimPrefix(locationOf(createUpload(s.owner, secret)), "/v1/uploads/")
 	case "declarations":
 		return s.owner.Put("/v1/declarations/"+uuid.NewString(), Object{"signed_name": secret}).Is(http.StatusCreated).Text("id")
 	case "expense-types":
@@ -98,7 +100,7 @@ func (s *scene) body(operationID string) any {
 		return Object{"code": code}
 	case "sync":
 		return Object{"device_id": s.thing("devices")}
-	case "putReceipt":
+	case "putReceipt", "patchUpload":
 		_, content := Receipt(secret)
 		return content
 	case "signDeclaration":

@@ -4,7 +4,9 @@ import (
 	"net/http"
 
 	"github.com/gin-gonic/gin"
+	"github.com/google/uuid"
 
+	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access/signin"
 	"github.com/utlegg/utlegg/internal/app/operation"
 )
@@ -14,7 +16,8 @@ const maxSignInBytes = 32 << 10
 
 // SignInRequest is the body of POST /v1/sign-in.
 type SignInRequest struct {
-	Code string `json:"code" doc:"What follows #invite= in an app_url."`
+	Code     string `json:"code" doc:"What follows #invite= in an app_url."`
+	DeviceID string `json:"device_id,omitempty" format:"uuid" doc:"Lets this device repeat the call for 15 minutes, if the reply is lost."`
 }
 
 func (s *server) signInRoutes() {
@@ -28,13 +31,21 @@ func (s *server) signInRoutes() {
 
 	handleRaw(s, route{
 		id: "signIn", pattern: "POST /v1/sign-in", policy: public, status: http.StatusCreated, maxBody: maxSignInBytes,
-		summary: "Exchange an app link's code for a token, once",
+		summary: "Exchange an app link's code for a token",
 	}, jsonContent[SignInRequest](s), jsonContent[signin.SignedIn](s), func(c *gin.Context, _ caller, _ *none) error {
 		body, err := readJSON[SignInRequest, none](s, c)
 		if err != nil {
 			return err
 		}
-		signedIn, err := s.SignIn.SignInApp(c.Request.Context(), body.Code, c.Request.UserAgent())
+		var in domain.Reader
+		deviceID := in.ID("device_id", body.DeviceID)
+		if in.Problems != nil {
+			return in.Err()
+		}
+		if key := c.GetHeader(idempotencyHeader); deviceID == nil && key != "" {
+			deviceID = new(uuid.NewSHA1(uuid.Nil, []byte(key))) // nobody is signed in who could own the key, so it stands in for the device
+		}
+		signedIn, err := s.SignIn.SignInApp(c.Request.Context(), body.Code, c.Request.UserAgent(), deviceID)
 		return respond(c, http.StatusCreated, signedIn, err)
 	})
 }

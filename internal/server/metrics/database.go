@@ -27,6 +27,7 @@ func (d database) Collect(metrics chan<- prometheus.Metric) {
 	out.gauge("database_connections_in_use", "Connections that this server is using.", float64(pool.InUse))
 	out.gauge("database_connections_limit", "The value of --max-connections.", float64(pool.Limit))
 	out.counter("database_wait_seconds_total", "Time spent waiting for a free connection.", pool.Waited.Seconds())
+	out.counter("database_disk_full_errors_total", "Statements that PostgreSQL refused because its disk was full.", float64(d.store.DiskFullFigures().Errors))
 
 	ctx, cancel := context.WithTimeout(context.Background(), readTimeout)
 	defer cancel()
@@ -73,7 +74,7 @@ func (d database) read(ctx context.Context, out scrape) error {
 	return err
 }
 
-// scrape takes figures. A label is given as its name and its value.
+// A scrape collects figures. A label is given as its name and its value.
 type scrape chan<- prometheus.Metric
 
 func (s scrape) gauge(name, help string, value float64, label ...string) {
@@ -89,8 +90,8 @@ func (s scrape) send(kind prometheus.ValueType, name, help string, value float64
 	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("utlegg_"+name, help, names, nil), kind, value, values...)
 }
 
-func oneIf(holds bool) float64 {
-	if holds {
+func oneIf(condition bool) float64 {
+	if condition {
 		return 1
 	}
 	return 0

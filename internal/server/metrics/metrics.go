@@ -4,6 +4,7 @@ package metrics
 import (
 	"log/slog"
 	"net/http"
+	"os"
 	"strconv"
 	"time"
 
@@ -27,20 +28,21 @@ var (
 	}
 )
 
-// Metrics are one server's. A nil *Metrics counts nothing.
+// Metrics are the counters of one server. A nil *Metrics counts nothing.
 type Metrics struct {
 	registry *prometheus.Registry
 	logger   *slog.Logger
+	disks    disks
 	requests *prometheus.CounterVec
 	latency  *prometheus.HistogramVec
 	changes  [len(outcomes)]prometheus.Counter
 	resets   prometheus.Counter
 }
 
-// New does not touch the database: each scrape does.
+// New returns the metrics of a server that uses the store. It does not touch the database: each scrape does.
 func New(store *storage.Store, version string, logger *slog.Logger) *Metrics {
-	m := &Metrics{registry: prometheus.NewRegistry(), logger: logger}
-	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), database{store, logger})
+	m := &Metrics{registry: prometheus.NewRegistry(), logger: logger, disks: disks{"temporary": os.TempDir()}}
+	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), database{store, logger}, m.disks)
 	add := promauto.With(m.registry)
 	add.NewGauge(prometheus.GaugeOpts{
 		Name: "utlegg_build_info", Help: "Always 1.", ConstLabels: prometheus.Labels{"version": version},
@@ -91,7 +93,7 @@ func (m *Metrics) CountRequest(r Request) {
 	m.latency.WithLabelValues(r.Method, r.Route, r.Kind).Observe(r.Took.Seconds())
 }
 
-// SyncKind tells apart calls whose times have nothing in common: one that waits is slow on purpose.
+// SyncKind returns the label that separates pushes, pulls and waiting calls. A call that waits is slow on purpose.
 func SyncKind(request sync.Request) string {
 	switch {
 	case len(request.Changes) > 0:

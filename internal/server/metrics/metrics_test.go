@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -133,5 +135,48 @@ func BenchmarkCountAPush(b *testing.B) {
 	for b.Loop() {
 		m.CountSync(reply)
 		m.CountRequest(metrics.Request{Method: http.MethodPost, Route: "/v1/sync", Kind: "push", Status: http.StatusOK, Took: time.Millisecond})
+	}
+}
+
+func TestAFullDatabaseDiskShowsInTheLogTheMetricsAndReadiness(t *testing.T) {
+	t.Parallel()
+	s, _, m := counted(t)
+	s.ExpectFaults = true
+	m.WatchDatabaseDisk(t.TempDir())
+	mentor := s.Organization().Mentor()
+	s.Exec(`CREATE FUNCTION fill_disk() RETURNS trigger LANGUAGE plpgsql AS $$
+		BEGIN RAISE 'could not extend file: No space left on device' USING ERRCODE = 'disk_full'; END $$;
+		CREATE TRIGGER fill_disk BEFORE INSERT ON sync_logs EXECUTE FUNCTION fill_disk()`)
+	scrape(t, m, `database_disk_full_errors_total 0`)
+
+	refused := mentor.Post("/v1/sync", Object{"device_id": uuid.NewString(), "changes": []any{42}}).Refused(http.StatusServiceUnavailable, "unavailable")
+	s.Anonymous().Get("/readyz").Refused(http.StatusServiceUnavailable, "unavailable")
+	if line := s.LogOf(refused); !strings.Contains(line, `"level":"ERROR"`) || !strings.Contains(line, "disk is full") {
+		t.Errorf("the log has %s", line)
+	}
+	if page := scrape(t, m, `database_disk_full_errors_total 1`); !strings.Contains(page, `utlegg_disk_free_bytes{disk="database"}`) {
+		t.Errorf("the free space is missing:\n%s", page)
+	}
+	s.Clock.Advance(time.Minute)
+	s.Anonymous().Get("/readyz").OK()
+}
+
+func TestTheAlertRulesWatchTheDiskAndUseOnlyMetricsThatExist(t *testing.T) {
+	t.Parallel()
+	plain, s, m := counted(t)
+	s.Anonymous().Get("/healthz").OK()
+	plain.RunJob("settle")
+	rules, err := os.ReadFile("../../../packaging/alerts.yml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	page, used := scrape(t, m), regexp.MustCompile(`utlegg_\w+`).FindAllString(string(rules), -1)
+	for _, name := range used {
+		if !strings.Contains(page, "\n"+name) {
+			t.Errorf("a rule uses %s, which is not on the page", name)
+		}
+	}
+	if !slices.Contains(used, "utlegg_database_disk_full_errors_total") {
+		t.Error("no rule watches for a full disk")
 	}
 }

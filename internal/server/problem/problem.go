@@ -2,10 +2,12 @@
 package problem
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"net/http"
+	"strings"
 	"syscall"
 
 	"github.com/utlegg/utlegg/domain"
@@ -22,6 +24,7 @@ type Details struct {
 	Code   string          `json:"code" doc:"Stable; for a broken rule, its name."`
 	Detail string          `json:"detail" doc:"For people, in the language of Accept-Language."`
 	Errors domain.Problems `json:"errors" doc:"Every reason; the first gives code."`
+	Reason string          `json:"reason,omitempty" enum:"token_unknown,token_revoked,user_deactivated" doc:"With the code unauthenticated: why the token was refused."`
 }
 
 var statusOfKind = map[domain.ErrorKind]int{
@@ -58,8 +61,13 @@ func Of(err error, lang domain.Language) Details {
 		status, problems = refusal.status, domain.Problems{refusal.problem}
 	}
 	problems = problems.In(lang)
+	var reason string
+	if code, variant, _ := strings.Cut(problems[0].Key, "/"); code == "unauthenticated" {
+		reason = cmp.Or(variant, "token_unknown")
+	}
 	return Details{
 		Type: "about:blank", Title: http.StatusText(status), Status: status, Code: problems[0].Code, Detail: problems[0].Message, Errors: problems,
+		Reason: reason,
 	}
 }
 

@@ -14,7 +14,7 @@ var (
 	}
 )
 
-// DescribeClient keeps just enough of a User-Agent header to tell the lost phone from the office's PC.
+// DescribeClient returns the browser and system in a User-Agent header. That is enough to tell a lost phone from an office PC.
 func DescribeClient(userAgent string) string {
 	var parts []string
 	for _, known := range [][][2]string{browsers, systems} {

@@ -9,25 +9,25 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// An identity is what a provider says of someone.
+// An identity is what a provider says about someone.
 type identity struct {
-	Subject         string   `json:"sub"`
-	AuthorizedParty string   `json:"azp"`
-	Email           string   `json:"email"`
-	EmailVerified   affirmed `json:"email_verified"`
-	DomainVerified  affirmed `json:"xms_edov"` // what Microsoft Entra ID gives instead
+	Subject         string    `json:"sub"`
+	AuthorizedParty string    `json:"azp"`
+	Email           string    `json:"email"`
+	EmailVerified   looseBool `json:"email_verified"`
+	DomainVerified  looseBool `json:"xms_edov"` // what Microsoft Entra ID sends instead
 }
 
-// affirmed is a claim that providers send as a boolean or as text. Anything but a clear yes is no.
-type affirmed bool
+// A looseBool is a claim that providers send as a boolean or as text. Only true and 1 count as true.
+type looseBool bool
 
-func (a *affirmed) UnmarshalJSON(data []byte) error {
+func (a *looseBool) UnmarshalJSON(data []byte) error {
 	text := strings.Trim(string(data), `"`)
 	*a = text == "true" || text == "1"
 	return nil
 }
 
-// verifiedEmail gives "" for an address that the provider does not vouch for.
+// verifiedEmail returns "" for an address that the provider has not verified.
 func (who identity) verifiedEmail() string {
 	if !who.EmailVerified && !who.DomainVerified {
 		return ""
@@ -51,7 +51,7 @@ func memberFor(ctx context.Context, tx *storage.Tx, who identity) (domain.User, 
 		}
 	}
 	if domain.KindOf(err) == domain.NotFound || err == nil && !user.IsActive {
-		err = because(domain.Refuse(domain.Forbidden, "openid_not_invited", "", who.Subject), "address verified: %t", who.verifiedEmail() != "")
+		err = withCause(domain.Refuse(domain.Forbidden, "openid_not_invited", "", who.Subject), "address verified: %t", who.verifiedEmail() != "")
 	}
 	return user, err
 }

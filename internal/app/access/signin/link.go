@@ -9,6 +9,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -24,38 +25,45 @@ type Links struct {
 	ExpiresAt  time.Time `json:"expires_at"`
 }
 
-// CreateLinks invites a member of the admin's organization. Base is the server's address, as PublicURL gives it.
-func (s *Service) CreateLinks(ctx context.Context, admin domain.Actor, userID uuid.UUID, base string) (Links, error) {
-	if err := admin.Require(domain.PermitAdminister); err != nil {
-		return Links{}, err
+// CreateLinks invites a member of the admin's organization. Base is the server's address, as PublicURL.Base returns it.
+// It returns user_inactive for a member who is deactivated.
+func (s *Service) CreateLinks(ctx context.Context, admin domain.Actor, userID uuid.UUID, base string) (links Links, err error) {
+	db, err := s.store.For(admin, operation.CreateSignInLinks)
+	if err != nil {
+		return links, err
 	}
-	return s.createLinks(ctx, &admin.UserID, admin.OrganizationID, userID, base)
-}
-
-// CreateLinksAsOperator takes no actor, and has no route.
-func (s *Service) CreateLinksAsOperator(ctx context.Context, organizationID, userID uuid.UUID, base string) (Links, error) {
-	return s.createLinks(ctx, nil, organizationID, userID, base)
-}
-
-func (s *Service) createLinks(ctx context.Context, actorID *uuid.UUID, organizationID, userID uuid.UUID, base string) (links Links, err error) {
-	err = s.write(ctx, organizationID, func(tx *storage.Tx) error {
-		user, err := tx.Member(ctx, organizationID, userID)
-		if err != nil {
-			return err
-		}
-		if !user.IsActive {
-			return domain.Refuse(domain.Invalid, "user_inactive/sign_in", "", user.Name)
-		}
-		links = Links{ExpiresAt: tx.Now.Add(linkLifetime)}
-		code, err := access.Issue(ctx, tx, actorID, domain.Token{UserID: userID, Kind: domain.TokenAppLink, ExpiresAt: &links.ExpiresAt})
-		links.AppURL = appURL(base, code.Token)
-		if err != nil || !user.Role.Can(domain.PermitSupport) {
-			return err
-		}
-		code, err = access.Issue(ctx, tx, actorID, domain.Token{UserID: userID, Kind: domain.TokenConsoleLink, ExpiresAt: &links.ExpiresAt})
-		links.ConsoleURL = new(base + "/console/sign-in/link?code=" + code.Token)
+	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
+		links, err = issueLinks(ctx, tx, &admin.UserID, userID, base)
 		return err
 	})
+	return links, err
+}
+
+// CreateLinksAsOperator is CreateLinks for the command line. It checks no permission.
+func (s *Service) CreateLinksAsOperator(ctx context.Context, organizationID, userID uuid.UUID, base string) (links Links, err error) {
+	err = s.write(ctx, organizationID, func(tx *storage.Tx) error {
+		links, err = issueLinks(ctx, tx, nil, userID, base)
+		return err
+	})
+	return links, err
+}
+
+func issueLinks(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, userID uuid.UUID, base string) (Links, error) {
+	user, err := tx.View().Member(ctx, userID)
+	if err != nil {
+		return Links{}, err
+	}
+	if !user.IsActive {
+		return Links{}, domain.Refuse(domain.Invalid, "user_inactive/sign_in", "", user.Name)
+	}
+	links := Links{ExpiresAt: tx.Now.Add(linkLifetime)}
+	code, err := access.Issue(ctx, tx, actorID, domain.Token{UserID: userID, Kind: domain.TokenAppLink, ExpiresAt: &links.ExpiresAt})
+	links.AppURL = appURL(base, code.Token)
+	if err != nil || !user.Role.Can(operation.UseConsole) {
+		return links, err
+	}
+	code, err = access.Issue(ctx, tx, actorID, domain.Token{UserID: userID, Kind: domain.TokenConsoleLink, ExpiresAt: &links.ExpiresAt})
+	links.ConsoleURL = new(base + "/console/sign-in/link?code=" + code.Token)
 	return links, err
 }
 
@@ -67,12 +75,7 @@ type SignedIn struct {
 	domain.Actor
 }
 
-// SignInApp uses up an app link.
-func (s *Service) SignInApp(ctx context.Context, code, userAgent string) (SignedIn, error) {
-	return s.redeem(ctx, code, domain.TokenAppLink, domain.Token{Kind: domain.TokenApp, Client: DescribeClient(userAgent)})
-}
-
-// LinkActor says who a console link is for, and leaves it unused: mail scanners open links too.
+// LinkActor returns who a console link is for, or invalid_link. It leaves the link unused, because mail scanners open links too.
 func (s *Service) LinkActor(ctx context.Context, code string) (domain.Actor, error) {
 	link, err := s.findLink(ctx, code, domain.TokenConsoleLink)
 	return link.Actor, err
@@ -86,8 +89,8 @@ func (s *Service) findLink(ctx context.Context, code string, kind domain.TokenKi
 	return link, err
 }
 
-// redeem exchanges a link for a token. Of several calls at once, one wins.
-func (s *Service) redeem(ctx context.Context, code string, kind domain.TokenKind, token domain.Token) (SignedIn, error) {
+// redeem exchanges a link for a token. Of several calls at once, only one succeeds.
+func (s *Service) redeem(ctx context.Context, code string, kind domain.TokenKind, token domain.Token, deviceID *uuid.UUID) (SignedIn, error) {
 	link, err := s.findLink(ctx, code, kind)
 	if err != nil {
 		return SignedIn{}, err
@@ -102,9 +105,17 @@ func (s *Service) redeem(ctx context.Context, code string, kind domain.TokenKind
 			return errInvalidLink
 		}
 		tx.AuditPolicy(&link.UserID, "token.redeemed", "token", link.TokenID, nil, map[string]any{"user_id": link.UserID, "kind": kind})
-		token.UserID = link.UserID
-		signedIn.NewToken, err = access.Issue(ctx, tx, &link.UserID, token)
+		signedIn.NewToken, err = issueForLink(ctx, tx, link, token, deviceID)
 		return err
 	})
 	return signedIn, err
+}
+
+func issueForLink(ctx context.Context, tx *storage.Tx, link storage.Bearer, token domain.Token, deviceID *uuid.UUID) (access.NewToken, error) {
+	token.UserID = link.UserID
+	issued, err := access.Issue(ctx, tx, &link.UserID, token)
+	if err != nil || deviceID == nil {
+		return issued, err
+	}
+	return issued, tx.SetTokenDevice(ctx, issued.ID, link.TokenID, *deviceID)
 }

@@ -33,7 +33,7 @@ func redeem(s *Server, code string) *Response {
 	return phone.Post("/v1/sign-in", Object{"code": code})
 }
 
-func holding(s *Server, token string) *User {
+func withToken(s *Server, token string) *User {
 	user := s.Anonymous()
 	user.Token = token
 	return user
@@ -69,7 +69,7 @@ func TestAnInvitationSignsAMentorInOnce(t *testing.T) {
 	}
 	signedIn := redeem(s, " "+code+"\n").Is(http.StatusCreated)
 	signedIn.Want("user_id", mentor.UserID, "organization_id", org.ID, "role", "peer_mentor", "name", mentor.Name)
-	phone := holding(s, signedIn.Text("token"))
+	phone := withToken(s, signedIn.Text("token"))
 	phone.Get("/v1/me").OK().Want("user_id", mentor.UserID)
 	redeem(s, code).Refused(http.StatusUnauthorized, "invalid_link")
 
@@ -111,7 +111,7 @@ func TestLinksAndSessionsExpireAndArePruned(t *testing.T) {
 	late, lateConsole := invite(org.Admin, org.Admin)
 
 	s.Clock.Advance(7*day - time.Minute)
-	phone := holding(s, redeem(s, early).Is(http.StatusCreated).Text("token"))
+	phone := withToken(s, redeem(s, early).Is(http.StatusCreated).Text("token"))
 	session := startSession(t, s, earlyConsole)
 	s.Clock.Advance(2 * time.Minute)
 	redeem(s, late).Refused(http.StatusUnauthorized, "invalid_link")
@@ -138,7 +138,7 @@ func TestEachSecretWorksOnlyWhereItIsMeant(t *testing.T) {
 	app, console := invite(org.Admin, org.Admin)
 
 	for _, secret := range []string{app, console, session} {
-		holding(s, secret).Get("/v1/me").Refused(http.StatusUnauthorized, "unauthenticated")
+		withToken(s, secret).Get("/v1/me").Refused(http.StatusUnauthorized, "unauthenticated")
 	}
 	for _, secret := range []string{console, session, org.Admin.Token, "", "\x00", app[:len(app)-1], strings.Repeat("ø", 5000)} {
 		redeem(s, secret).Refused(http.StatusUnauthorized, "invalid_link")
@@ -173,7 +173,7 @@ func TestASharedAddressGivesNothingInAnotherOrganization(t *testing.T) {
 	ours.Admin.Post("/v1/users", Object{"email": theirs.Admin.Email, "name": "Borrowed", "role": "global_admin"}).Is(http.StatusCreated)
 
 	app, console := invite(ours.Admin, theirs.Admin)
-	borrowed := holding(s, redeem(s, app).Is(http.StatusCreated).Want("organization_id", ours.ID, "name", "Borrowed").Text("token"))
+	borrowed := withToken(s, redeem(s, app).Is(http.StatusCreated).Want("organization_id", ours.ID, "name", "Borrowed").Text("token"))
 	if actor, err := s.SignIn.SessionActor(t.Context(), startSession(t, s, console)); err != nil || actor.OrganizationID != ours.ID {
 		t.Errorf("the session acts as %+v, %v", actor, err)
 	}

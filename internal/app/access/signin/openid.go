@@ -19,6 +19,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/access"
+	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -32,8 +33,8 @@ var (
 	errUnconfirmed = domain.Refuse(domain.Unauthenticated, "openid_failed", "")
 )
 
-// because adds to a refusal the cause that the operator needs in the log.
-func because(refusal error, format string, args ...any) error {
+// withCause adds the cause of a refusal, for the log.
+func withCause(refusal error, format string, args ...any) error {
 	return fmt.Errorf("%w (%s)", refusal, domain.Excerpt(fmt.Sprintf(format, args...), maxCauseChars))
 }
 
@@ -43,15 +44,15 @@ func RedirectPath(organizationID uuid.UUID) string {
 	return "/console/sign-in/openid/" + organizationID.String() + "/callback"
 }
 
-// An Attempt is one browser's trip to a provider. The server keeps nothing of it.
+// An Attempt is one browser's try at signing in with a provider. The server stores nothing about it.
 type Attempt struct {
 	OrganizationID uuid.UUID
 	Base           string // the server's address
-	// Secret stays in the browser's cookie. The state, the nonce and the PKCE verifier follow from it, and none gives it away.
+	// Secret stays in the browser's cookie. The state, the nonce and the PKCE verifier are derived from it, and none reveals it.
 	Secret string
 }
 
-// NewAttempt draws the secret.
+// NewAttempt returns an attempt with a new random secret.
 func NewAttempt(organizationID uuid.UUID, base string) Attempt {
 	return Attempt{OrganizationID: organizationID, Base: base, Secret: rand.Text()}
 }
@@ -75,11 +76,11 @@ func (s *Service) relyingParty(ctx context.Context, a Attempt) (*relyingParty, e
 	}
 	secret := os.Getenv(settings.SecretEnv)
 	if secret == "" {
-		return nil, because(errUnavailable, "%s is not set", settings.SecretEnv)
+		return nil, withCause(errUnavailable, "%s is not set", settings.SecretEnv)
 	}
 	provider, err := s.discover(ctx, settings.Issuer)
 	if err != nil {
-		return nil, because(errUnavailable, "%v", err)
+		return nil, withCause(errUnavailable, "%v", err)
 	}
 	return &relyingParty{issuer: settings.Issuer, provider: provider, client: oauth2.Config{
 		ClientID: settings.ClientID, ClientSecret: secret, Endpoint: provider.Endpoint(),
@@ -87,7 +88,7 @@ func (s *Service) relyingParty(ctx context.Context, a Attempt) (*relyingParty, e
 	}}, nil
 }
 
-// BeginOpenID gives the address at the provider that the browser goes to.
+// BeginOpenID returns the provider's URL to send the browser to.
 func (s *Service) BeginOpenID(ctx context.Context, a Attempt) (string, error) {
 	party, err := s.relyingParty(ctx, a)
 	if err != nil {
@@ -105,7 +106,7 @@ func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values
 		return admission, errAttemptLost
 	}
 	if answer.Has("error") {
-		return admission, because(errDeclined, "%s: %s", answer.Get("error"), answer.Get("error_description"))
+		return admission, withCause(errDeclined, "%s: %s", answer.Get("error"), answer.Get("error_description"))
 	}
 	party, err := s.relyingParty(ctx, a)
 	if err != nil {
@@ -126,7 +127,7 @@ func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values
 		if err != nil {
 			return err
 		}
-		if !user.Role.Can(domain.PermitSupport) {
+		if !user.Role.Can(operation.UseConsole) {
 			link, err := access.Issue(ctx, tx, &user.ID, domain.Token{UserID: user.ID, Kind: domain.TokenAppLink, ExpiresAt: new(tx.Now.Add(AttemptLifetime))})
 			admission = Admission{AppURL: appURL(a.Base, link.Token)}
 			return err
@@ -140,10 +141,10 @@ func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values
 	return admission, err
 }
 
-// confirm exchanges the code, and checks the ID token that it gives.
+// confirm exchanges the code, and checks the ID token in the reply.
 func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values, now func() time.Time) (who identity, err error) {
 	if answer.Has("iss") && answer.Get("iss") != p.issuer {
-		return who, because(errUnconfirmed, "the answer names another issuer")
+		return who, withCause(errUnconfirmed, "the answer names another issuer")
 	}
 	tokens, err := p.client.Exchange(ctx, answer.Get("code"), oauth2.VerifierOption(a.derive("verifier")))
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
@@ -152,10 +153,10 @@ func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values
 			refusal = errUnavailable
 		}
 		// The rest of the reply may quote the code or the secret.
-		return who, because(refusal, "the token endpoint answers %d %s", refused.Response.StatusCode, refused.ErrorCode)
+		return who, withCause(refusal, "the token endpoint answers %d %s", refused.Response.StatusCode, refused.ErrorCode)
 	}
 	if err != nil {
-		return who, because(errUnavailable, "%v", err)
+		return who, withCause(errUnavailable, "%v", err)
 	}
 	raw, _ := tokens.Extra("id_token").(string)
 	token, err := p.provider.Verifier(&oidc.Config{ClientID: p.client.ClientID, Now: now}).Verify(ctx, raw)
@@ -164,23 +165,23 @@ func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values
 	}
 	switch {
 	case err != nil:
-		return who, because(errUnconfirmed, "%v", err)
+		return who, withCause(errUnconfirmed, "%v", err)
 	case token.Nonce != a.derive("nonce"):
-		return who, because(errUnconfirmed, "the ID token has another nonce")
+		return who, withCause(errUnconfirmed, "the ID token has another nonce")
 	case who.AuthorizedParty != "" && who.AuthorizedParty != p.client.ClientID:
-		return who, because(errUnconfirmed, "the ID token was issued to another client")
+		return who, withCause(errUnconfirmed, "the ID token was issued to another client")
 	case who.Subject == "" || utf8.RuneCountInString(who.Subject) > maxSubjectChars:
-		return who, because(errUnconfirmed, "the ID token has no usable subject")
+		return who, withCause(errUnconfirmed, "the ID token has no usable subject")
 	case who.Email != "" || p.provider.UserInfoEndpoint() == "":
 		return who, nil
 	}
-	// By the standard, the code flow gives the address only here.
+	// By the standard, the code flow returns the e-mail address only here.
 	info, err := p.provider.UserInfo(ctx, oauth2.StaticTokenSource(tokens))
 	if err != nil {
-		return who, because(errUnavailable, "the userinfo endpoint gives no usable answer")
+		return who, withCause(errUnavailable, "the userinfo endpoint gives no usable answer")
 	}
 	if info.Subject != who.Subject {
-		return who, because(errUnconfirmed, "the userinfo endpoint names another subject")
+		return who, withCause(errUnconfirmed, "the userinfo endpoint names another subject")
 	}
-	return identity{Subject: who.Subject, Email: info.Email, EmailVerified: affirmed(info.EmailVerified)}, nil
+	return identity{Subject: who.Subject, Email: info.Email, EmailVerified: looseBool(info.EmailVerified)}, nil
 }

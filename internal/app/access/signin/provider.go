@@ -23,7 +23,7 @@ const (
 	DefaultSecretEnv = "UTLEGG_OPENID_SECRET"
 
 	maxListedProviders = 200
-	maxSubjectChars    = 255 // as OpenID Connect has it
+	maxSubjectChars    = 255 // the limit in OpenID Connect
 	maxCauseChars      = 300
 	providerTimeout    = 10 * time.Second
 	discoveryLifetime  = time.Hour
@@ -35,7 +35,7 @@ var (
 	errNotConfigured = domain.Refuse(domain.NotFound, "openid_not_configured", "")
 )
 
-// Providers lists the organizations that have one. Anyone may know them.
+// Providers lists the organizations that have a provider. Anyone may call it.
 func (s *Service) Providers(ctx context.Context) ([]domain.OpenIDProvider, error) {
 	return s.store.OpenIDProviders(ctx, maxListedProviders)
 }
@@ -47,7 +47,8 @@ func configured(provider domain.OpenIDProvider, err error) (domain.OpenIDProvide
 	return provider, err
 }
 
-// SetProvider is the operator's. It asks the issuer for its configuration first, so that a typing error shows now.
+// SetProvider stores an organization's provider. It is for the operator.
+// It fetches the issuer's configuration first, so that a typing error is found at once.
 func (s *Service) SetProvider(ctx context.Context, p domain.OpenIDProvider) (stored domain.OpenIDProvider, err error) {
 	var in domain.Reader
 	p.Issuer, p.ClientID = strings.TrimSpace(p.Issuer), in.Name("client_id", p.ClientID)
@@ -83,7 +84,7 @@ func safeIssuer(issuer string) bool {
 	return u.Scheme == "https" || u.Scheme == "http" && loopback.Is(u.Hostname())
 }
 
-// RemoveProvider is the operator's.
+// RemoveProvider deletes an organization's provider, or returns openid_not_configured. It is for the operator.
 func (s *Service) RemoveProvider(ctx context.Context, organizationID uuid.UUID) error {
 	return s.write(ctx, organizationID, func(tx *storage.Tx) error {
 		provider, err := configured(tx.OpenIDProvider(ctx, organizationID))
@@ -95,7 +96,7 @@ func (s *Service) RemoveProvider(ctx context.Context, organizationID uuid.UUID) 
 	})
 }
 
-// Pin is the operator's: it ties a member to an account at the provider, whatever its address. An empty subject unties them.
+// Pin ties a member to an account at the provider, whatever its e-mail address. An empty subject removes the tie. It is for the operator.
 func (s *Service) Pin(ctx context.Context, user domain.User, subject string) error {
 	var in domain.Reader
 	pinned := in.Text("subject", subject, maxSubjectChars, "text_too_long")

@@ -14,7 +14,7 @@ const sessionCookie = "utlegg_session"
 // The zero value takes the address from each request. It is a pflag.Value.
 type PublicURL struct{ origin string }
 
-// Set takes a scheme and a host.
+// Set parses a URL that has a scheme and a host, and nothing else.
 func (p *PublicURL) Set(text string) error {
 	u, err := url.Parse(strings.TrimSuffix(strings.TrimSpace(text), "/"))
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || *u != (url.URL{Scheme: u.Scheme, Host: u.Host}) {
@@ -29,7 +29,7 @@ func (*PublicURL) Type() string { return "URL" }
 
 func (p *PublicURL) String() string { return p.origin }
 
-// Base gives the address with no final slash. A forged Host header misleads only its sender: no link is sent to anyone else.
+// Base returns the address, with no final slash. A forged Host header misleads only its sender: no link is sent to anyone else.
 func (p *PublicURL) Base(r *http.Request) string {
 	switch {
 	case p.origin != "":
@@ -40,7 +40,7 @@ func (p *PublicURL) Base(r *http.Request) string {
 	return "http://" + r.Host
 }
 
-// SessionSecret gives the session's cookie, or "".
+// SessionSecret returns the session's cookie, or "".
 func (p *PublicURL) SessionSecret(r *http.Request) string { return p.Cookie(r, sessionCookie) }
 
 // SetSession stores the session's cookie, or with "" removes it.
@@ -48,7 +48,7 @@ func (p *PublicURL) SetSession(w http.ResponseWriter, r *http.Request, secret st
 	p.SetCookie(w, r, sessionCookie, secret, linkSessionLifetime)
 }
 
-// Cookie gives what SetCookie stored, or "".
+// Cookie returns what SetCookie stored, or "".
 func (p *PublicURL) Cookie(r *http.Request, name string) string {
 	name, _ = p.cookieName(r, name)
 	if cookie, err := r.Cookie(name); err == nil {

@@ -15,7 +15,7 @@ func TestAnAdminFindsALostPhoneAndShutsItOut(t *testing.T) {
 	org := s.Organization()
 	mentor := org.Mentor()
 	code, _ := invite(org.Admin, mentor)
-	phone := holding(s, redeem(s, code).Is(http.StatusCreated).Text("token"))
+	phone := withToken(s, redeem(s, code).Is(http.StatusCreated).Text("token"))
 	for range 2 {
 		s.Clock.Advance(48 * time.Hour)
 		phone.Get("/v1/me").OK()

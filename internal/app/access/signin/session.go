@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	linkSessionLifetime   = 30 * 24 * time.Hour // long, since the next link takes an admin's help
+	linkSessionLifetime   = 30 * 24 * time.Hour // long, because only an admin can make the next link
 	openIDSessionLifetime = 12 * time.Hour      // short, so that an account closed at the provider soon stops here too
 )
 
@@ -19,19 +19,19 @@ func (s *Service) newSession(lifetime time.Duration, userAgent string) domain.To
 	return domain.Token{Kind: domain.TokenSession, Client: DescribeClient(userAgent), ExpiresAt: new(s.store.Now().Add(lifetime))}
 }
 
-// StartSession uses up a console link, and gives the secret for the session's cookie.
+// StartSession uses up a console link, and returns the secret for the session's cookie, or invalid_link.
 func (s *Service) StartSession(ctx context.Context, code, userAgent string) (string, error) {
-	signedIn, err := s.redeem(ctx, code, domain.TokenConsoleLink, s.newSession(linkSessionLifetime, userAgent))
+	signedIn, err := s.redeem(ctx, code, domain.TokenConsoleLink, s.newSession(linkSessionLifetime, userAgent), nil)
 	return signedIn.Token, err
 }
 
-// SessionActor finds who a session acts for, in the role that they have now.
+// SessionActor returns who a session acts for, in the role that they have now, or domain.ErrUnauthenticated.
 func (s *Service) SessionActor(ctx context.Context, secret string) (domain.Actor, error) {
 	session, err := access.Identify(ctx, s.store, secret, domain.TokenSession)
 	return session.Actor, err
 }
 
-// SessionID tells a session from the others in a list of tokens.
+// SessionID returns the session's ID, so that it can be marked in a list of tokens.
 func (s *Service) SessionID(ctx context.Context, secret string) (uuid.UUID, error) {
 	session, err := access.Identify(ctx, s.store, secret, domain.TokenSession)
 	return session.TokenID, err

@@ -1,6 +1,6 @@
-// Package signin holds the ways in which people come by a token or a console session: one-time links and OpenID Connect.
+// Package signin gives people a token or a console session, through a one-time link or OpenID Connect.
 //
-// Whatever it gives acts in one organization, and nothing that one organization's admin or provider does counts in another.
+// A token or session acts in one organization. Nothing that one organization's admin or provider does has an effect in another.
 package signin
 
 import (
@@ -19,15 +19,18 @@ type Service struct {
 	discoveries sync.Map // issuer → discovery
 }
 
-// New gives a service on the store.
+// New returns a service on the store.
 func New(store *storage.Store) *Service { return &Service{store: store} }
 
-// write holds the organization's own feed, which has the audit chain for tokens.
+// organizationFeed names the organization's own feed, which has the audit chain for tokens.
+var organizationFeed = []uuid.UUID{uuid.Nil}
+
+// write checks no permission. It is for the operator, and for someone who is not signed in yet.
 func (s *Service) write(ctx context.Context, organizationID uuid.UUID, fn func(*storage.Tx) error) error {
-	return s.store.Write(ctx, organizationID, []uuid.UUID{uuid.Nil}, fn)
+	return s.store.Write(ctx, organizationID, organizationFeed, fn)
 }
 
-// Memberships is the operator's: it finds a person in each of their organizations.
+// Memberships returns a person once for each of their organizations. It is for the operator.
 func (s *Service) Memberships(ctx context.Context, email string) ([]domain.User, error) {
 	var in domain.Reader
 	if email = in.Email("email", email); in.Problems != nil {

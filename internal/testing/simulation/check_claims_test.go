@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/review"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
@@ -15,13 +17,17 @@ import (
 
 func (w *world) checkEverything() {
 	var all []review.Claim
+	var adjusted decimal.Decimal
 	for _, c := range w.charities {
 		claims := everyItem[review.Claim](w, c.Admin, "/v1/expenses?archived=any")
 		for _, m := range c.mentors {
 			w.checkDevicesEqualTheServer(m, claims)
 		}
 		w.checkMoney(c, claims)
-		all = append(all, claims...)
+		all, adjusted = append(all, claims...), adjusted.Add(w.checkRates(c, claims))
+	}
+	if !adjusted.Equal(w.observer.adjustedNOK) {
+		w.t.Errorf("rates have changed the ledger by %s, and admins were told %s", adjusted, w.observer.adjustedNOK)
 	}
 	w.checkNoClaimIsDoubled(all)
 	w.checkNothingIsLost(all)
@@ -88,12 +94,14 @@ func (w *world) checkReceipts(m *mentor, c review.Claim) {
 
 func (w *world) checkNoClaimIsDoubled(listed []review.Claim) {
 	w.tally["claims at the end"] = len(listed)
+	made := map[string]bool{}
 	for _, c := range listed {
-		if id := c.ID.String(); w.observer.ids[c.OfflineID.String()] != id && !w.observer.copies[id] {
+		if id := c.ID.String(); c.SupplementTo != nil {
+			made[id] = true // checkRates finds one too many
+		} else if w.observer.ids[c.OfflineID.String()] != id && !w.observer.copies[id] {
 			w.t.Errorf("no reply has named claim %s", id)
 		}
 	}
-	made := map[string]bool{}
 	for _, id := range w.observer.ids {
 		made[id] = true
 	}
@@ -204,10 +212,13 @@ func (w *world) checkHistoryExplains(c review.Claim, history []review.Step) {
 	text, _ := json.Marshal(replayed)
 	fields := decode[domain.Fields](w, text)
 	fields.DeclarationID = c.DeclarationID // the server links it, and computes or drops a mileage amount
-	if c.Category == domain.CategoryMileage || c.AmountNOK == nil {
+	if c.Category == domain.CategoryMileage && c.SupplementTo == nil || c.AmountNOK == nil {
 		fields.AmountNOK = c.AmountNOK
 	}
 	fields.Receipts = append([]string{}, fields.Receipts...)
+	if latest := c.TextAfterApproval; latest != nil {
+		c.Description, c.Route = latest.Description, latest.Route
+	}
 	got, _ := json.Marshal(fields)
 	want, _ := json.Marshal(c.Fields)
 	if last := history[len(history)-1].Detail; string(got) != string(want) || status != c.Status || last.Version != c.Version {

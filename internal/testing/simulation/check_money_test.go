@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -18,6 +19,7 @@ import (
 // checkMoney expects the claims, the ledger, the books, the payments and the yearly reports to agree.
 func (w *world) checkMoney(c *charity, claims []review.Claim) {
 	booked, paid, years := w.booked(c), w.paid(c), map[int]decimal.Decimal{}
+	recorded := maps.Clone(paid)
 	for _, payable := range everyItem[domain.Payable](w, c.Admin, "/v1/payables?") {
 		paid[payable.ExpenseID.String()] = paid[payable.ExpenseID.String()].Add(payable.OwedNOK.Decimal)
 	}
@@ -31,8 +33,11 @@ func (w *world) checkMoney(c *charity, claims []review.Claim) {
 			owed = claim.Approval.ReimbursementAmount.Decimal
 			years[claim.ExpenseDate.Year()] = years[claim.ExpenseDate.Year()].Add(owed)
 		}
+		if id := claim.ID.String(); !claim.PaidNOK.Equal(recorded[id]) || claim.Status != domain.StatusAutoApproved && !claim.OwedNOK.Equal(paid[id].Sub(recorded[id])) {
+			w.t.Errorf("claim %s says that %s is paid and %s is owed; %s is recorded, of %s", id, claim.PaidNOK, claim.OwedNOK, recorded[id], paid[id])
+		}
 		for correction := range claim.Approval.Corrections + 1 {
-			key := domain.VoucherKey(claim.OfflineID, correction)
+			key := claim.VoucherKey(correction)
 			inBooks = inBooks.Add(booked[key])
 			delete(booked, key)
 		}
@@ -58,18 +63,19 @@ func (w *world) checkLedger(c *charity, claim review.Claim) {
 			w.t.Errorf("the ledger of %s is broken at %s", claim.ID, d.ID)
 		}
 		last = &d
-		if d.DecisionType == domain.DecisionManual {
+		if d.DecisionType == domain.DecisionManual && !madeByRate(d) {
 			manual = append(manual, fmt.Sprintf("%s %v", d.Decision, d.ReimbursementAmount))
 		}
 	}
-	if acknowledged := w.observer.decisions[claim.ID.String()]; !slices.Equal(manual, acknowledged) {
+	// A supplement also follows the corrections of its claim.
+	if acknowledged := w.observer.decisions[claim.ID.String()]; !slices.Equal(manual, acknowledged) && claim.SupplementTo == nil {
 		w.t.Errorf("the ledger of %s has %q, and reviewers were told %q", claim.ID, manual, acknowledged)
 	}
 	amount := claim.Approval.ReimbursementAmount
 	if last == nil && amount != nil || last != nil && !domain.SameAmount(last.ReimbursementAmount, amount) || amount != nil && amount.GreaterThan(claim.AmountNOK.Decimal) {
 		w.t.Errorf("claim %s of %v is to get %v, and its ledger ends in %+v", claim.ID, claim.AmountNOK, amount, last)
 	}
-	if amount != nil && claim.Category == domain.CategoryMileage && !claim.DistanceKm.Mul(claim.RatePerKm.Decimal).Round(2).Equal(claim.AmountNOK.Decimal) {
+	if amount != nil && claim.Category == domain.CategoryMileage && claim.SupplementTo == nil && !claim.DistanceKm.Mul(claim.RatePerKm.Decimal).Round(2).Equal(claim.AmountNOK.Decimal) {
 		w.t.Errorf("claim %s has %v km at %v as %v", claim.ID, claim.DistanceKm, claim.RatePerKm, claim.AmountNOK)
 	}
 }

@@ -15,6 +15,7 @@ type call struct {
 	sender       *User
 	method, path string
 	body         any
+	mayBeGone    bool // what the path names may be deleted before the request arrives
 	// answered sees each reply as it leaves a server. Received is the sender, who may get it late, twice or never.
 	answered, received func(*Response)
 }
@@ -114,7 +115,7 @@ func arrive(lane []*packet) {
 
 // checkStatus reports whether the call succeeded. Staff may be refused by a rule, or come too late; a device never is.
 func (w *world) checkStatus(c *call, reply *Response) bool {
-	refused := reply.Status == http.StatusConflict || reply.Status == http.StatusUnprocessableEntity
+	refused := reply.Status == http.StatusConflict || reply.Status == http.StatusUnprocessableEntity || c.mayBeGone && reply.Status == http.StatusNotFound
 	switch {
 	case reply.Status/100 == 2:
 		w.note("%s %d", c.method, reply.Status)

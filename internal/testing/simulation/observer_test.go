@@ -26,6 +26,7 @@ type observer struct {
 	copies       map[string]bool               // the drafts that new_draft made
 	decisions    map[string][]string           // the verdict and amount of each manual decision, by expense
 	payments     map[[2]string]decimal.Decimal // by expense and reference
+	adjustedNOK  decimal.Decimal               // the sum of all the rates that were applied
 	checkpoint   *audit.Checkpoint
 }
 

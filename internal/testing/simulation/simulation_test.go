@@ -27,6 +27,7 @@ var mustHappen = []string{
 	"resolution keep_server", "resolution take_device", "resolution merge", "resolution new_draft", "resolution redone",
 	"decision approved", "decision rejected", "decision clarification_requested", "question answered", "refused version_conflict",
 	"unlock", "correction", "payment", "export", "policy change", "job settle", "job forward", "job archive", "job prune", "voucher in doubt",
+	"rate added", "supplement", "correction by a rate",
 }
 
 func TestNothingIsLostOrPaidTwice(t *testing.T) {

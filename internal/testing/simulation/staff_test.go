@@ -144,7 +144,7 @@ func (w *world) changePolicy(c *charity) {
 }
 
 func (w *world) runSomeJob() {
-	name := weighted(w, []choice[string]{{4, "settle"}, {3, "forward"}, {1, "archive"}, {1, "prune"}})
+	name := weighted(w, []choice[string]{{4, "settle"}, {3, "forward"}, {1, "rates"}, {1, "archive"}, {1, "prune"}})
 	books := w.charities[1].books
 	if name == "forward" && w.chance(30) {
 		books.Fail(pick(w, []bookstest.Fault{bookstest.LostReply, bookstest.LostReply, bookstest.LostRequest, bookstest.ServerError, bookstest.RateLimit}))
@@ -170,6 +170,7 @@ func (w *world) runJob(name string) {
 // closeBooks sends out all that is finally approved, and lets the devices pull the result.
 func (w *world) closeBooks() {
 	const maxDays = 100
+	w.applyEveryRate()
 	w.export()
 	w.deliver()
 	for day := 0; w.charities[1].Admin.Get("/v1/accounting").OK().Int("waiting") > 0; day++ {
@@ -179,5 +180,6 @@ func (w *world) closeBooks() {
 		w.pass(24 * time.Hour)
 		w.runJob("forward")
 	}
+	w.runJob("rates")
 	w.finishWithoutFaults()
 }

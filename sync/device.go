@@ -11,14 +11,6 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// scope returns the member to filter a list by, or nil for everyone. A mentor who asks for someone else gets an empty list.
-func scope(actor domain.Actor, asked *uuid.UUID) (*uuid.UUID, error) {
-	owner, visible := actor.Scope(asked)
-	if !visible {
-		owner = new(uuid.Max)
-	}
-	return owner, actor.Require(domain.PermitOwn)
-}
 
 // Devices lists the devices that the caller may see: a mentor their own, staff everyone's.
 func (s *Service) Devices(ctx context.Context, actor domain.Actor, by storage.DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {

@@ -79,8 +79,7 @@ func (p *push) identifyCopy(b *batch, device storage.DeviceState, edits []*edit)
 	wentBack, index := !exact && p.cursorWentBack(device), p.findCopy(b, device, edits, exact)
 	if !slices.ContainsFunc(p.changes, func(c *change) bool { return b.firstOutcome(c) == nil }) {
 		// Replays change nothing, and may be a late duplicate. They are no evidence of a copy.
-		p.queue = p.from.queue
-		p.queue.wentBack = wentBack && p.request.hasMoreChanges()
+		p.queue = queueState{lastAnswered: p.from.queue.lastAnswered, wentBack: wentBack && p.request.hasMoreChanges()}
 		if index >= 0 {
 			p.queue.lastAnswered = device.Copies[index].LastChangeID
 		}

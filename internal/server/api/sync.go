@@ -19,6 +19,9 @@ type SyncRequest struct {
 	Limit          int      `json:"limit,omitempty" doc:"500 by default, and at most 2,000."`
 	Wait           int      `json:"wait,omitempty" doc:"Seconds to keep the call open when there is nothing to return; at most 30."`
 	Changes        []Change `json:"changes,omitempty" maxItems:"500"`
+
+	LastAnsweredChangeID string `json:"last_answered_change_id,omitempty" format:"uuid" nullable:"true" doc:"The last change that a result removed from the queue; null if none has. It shows a restored or cloned device. Leave it out if it is unknown."`
+	MoreChanges          bool   `json:"more_changes,omitempty" doc:"The queue has more changes after this batch."`
 }
 
 // Change describes one item of a batch.

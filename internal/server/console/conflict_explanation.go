@@ -59,10 +59,18 @@ func (req *request) explanation(c *sync.Case) []string {
 	if c.Resolution == nil && c.Kind == domain.ConflictLocked && writesFields(c) && canAskForMore(c.Expense) {
 		sentences = append(sentences, req.t("conflict:story_ask"))
 	}
+	if slices.ContainsFunc(c.Versions, func(v sync.FieldVersions) bool { return v.Contested && isOtherCopy(v.Writer, c) }) {
+		sentences = append(sentences, req.t("conflict:story_copies"))
+	}
 	if c.Truncated {
 		sentences = append(sentences, req.t("conflict:story_truncated"))
 	}
 	return sentences
+}
+
+// isOtherCopy reports whether the writer is another copy of the device that sent the conflict.
+func isOtherCopy(writer *sync.Writer, c *sync.Case) bool {
+	return writer != nil && writer.DeviceID != nil && *writer.DeviceID == c.DeviceID && writer.DeviceCopy != c.DeviceCopy
 }
 
 func writesFields(c *sync.Case) bool {

@@ -15,6 +15,7 @@ const (
 	Conflicting                          // someone else acted first
 	TooLarge                             // over a named limit
 	Unavailable                          // a temporary failure: try again
+	TooMany                              // the caller has too much open: try again when some of it has ended
 )
 
 // An Error is a refusal whose messages are safe to show to the user. Any other error is an internal error.

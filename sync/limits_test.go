@@ -73,7 +73,7 @@ func Test_too_many_open_conflicts(t *testing.T) {
 					reply.Is(http.StatusRequestEntityTooLarge).Want("code", "too_many_open_conflicts")
 					size /= 2
 				default:
-					reply.Is(http.StatusServiceUnavailable).Want("code", "too_many_open_conflicts")
+					reply.Is(http.StatusTooManyRequests).Want("code", "too_many_open_conflicts")
 					refused = changes[0]
 				}
 			}

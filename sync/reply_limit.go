@@ -86,5 +86,5 @@ func (p *push) checkOpenConflicts(ctx context.Context, tx *storage.Tx) error {
 		return domain.Refuse(domain.TooLarge, "too_many_open_conflicts", "")
 	}
 	// A client gives up on a single change that is too large, but it tries this again.
-	return domain.Refuse(domain.Unavailable, "too_many_open_conflicts", "")
+	return domain.Refuse(domain.TooMany, "too_many_open_conflicts", "")
 }

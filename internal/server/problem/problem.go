@@ -36,9 +36,10 @@ var statusOfKind = map[domain.ErrorKind]int{
 	domain.Conflicting:     http.StatusConflict,
 	domain.TooLarge:        http.StatusRequestEntityTooLarge,
 	domain.Unavailable:     http.StatusServiceUnavailable,
+	domain.TooMany:         http.StatusTooManyRequests,
 }
 
-// An HTTPError is a refusal with a status that no domain.ErrorKind has, such as 405 or 429.
+// An HTTPError is a refusal with a status that no domain.ErrorKind has, such as 405.
 type HTTPError struct {
 	status  int
 	problem domain.Problem

@@ -87,7 +87,7 @@ func (tx *Tx) SumSameDayClaims(ctx context.Context, claims []*domain.Expense) (s
 	// OFFSET keeps the organization's indexes out of the search, which must start from the mentor and the day.
 	err = tx.all(ctx, &sums, hot+`
 		SELECT (SELECT coalesce(sum(amount_nok), 0)
-			FROM (SELECT id, organization_id, status, amount_nok FROM expenses WHERE user_id = wanted.user_id AND expense_day = wanted.day OFFSET 0) e
+			FROM (SELECT id, organization_id, status, supplement_to, amount_nok FROM expenses WHERE user_id = wanted.user_id AND expense_day = wanted.day OFFSET 0) e
 			WHERE organization_id = $1 AND `+isClaimed+` AND id <> ALL ($4::uuid[]))
 		FROM unnest($2::uuid[], $3::date[]) WITH ORDINALITY wanted (user_id, day, n) ORDER BY n`,
 		tx.organizationID,

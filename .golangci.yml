@@ -33,7 +33,7 @@ linters:
     - wastedassign
   settings:
     depguard:
-      # Imports point inward: api, console, cmd → sync and the other use cases → storage → domain.
+      # Imports point inward: cmd → internal/server → internal/app and sync → storage → domain.
       rules:
         domain:
           files: ["${base-path}/domain/**", "!$test"]
@@ -53,12 +53,23 @@ linters:
             - "!$test"
             - "!${base-path}/cmd/**"
             - "!${base-path}/internal/server/**"
-            - "!${base-path}/internal/*test/**"
+            - "!${base-path}/internal/testing/**"
           deny:
-            - { pkg: github.com/utlegg/utlegg/internal/server/api, desc: a use case knows no transport }
-            - { pkg: github.com/utlegg/utlegg/internal/server/console, desc: a use case knows no transport }
+            - { pkg: github.com/utlegg/utlegg/internal/server, desc: a use case knows no transport }
+            - { pkg: github.com/utlegg/utlegg/internal/testing, desc: test tools are for tests }
             - { pkg: github.com/gin-gonic/gin, desc: a use case knows no transport }
             - { pkg: github.com/danielgtaylor/huma, desc: a use case knows no transport }
+        formats:
+          files: ["${base-path}/internal/formats/**", "!$test"]
+          deny:
+            - { pkg: net/http, desc: formats only reads and writes files }
+            - { pkg: github.com/utlegg/utlegg/storage, desc: formats only reads and writes files }
+            - { pkg: github.com/utlegg/utlegg/internal/app, desc: formats only reads and writes files }
+        client:
+          files: ["${base-path}/internal/client/**", "!$test"]
+          deny:
+            - { pkg: github.com/utlegg/utlegg/storage, desc: a client uses only the HTTP API }
+            - { pkg: github.com/utlegg/utlegg/internal/app, desc: a client uses only the HTTP API }
         console:
           files: ["${base-path}/internal/server/console/**", "!$test"]
           deny:
@@ -69,10 +80,8 @@ linters:
             - "!$test"
             - "!${base-path}/storage/**"
             - "!${base-path}/migrations/**"
-            - "!${base-path}/internal/postgres/backup/**"
-            - "!${base-path}/internal/testing/bench/**"
-            - "!${base-path}/internal/postgres/localpg/**"
-            - "!${base-path}/internal/*test/**"
+            - "!${base-path}/internal/postgres/**"
+            - "!${base-path}/internal/testing/**"
           deny:
             - { pkg: database/sql$, desc: SQL lives in storage }
             - { pkg: github.com/jmoiron/sqlx, desc: SQL lives in storage }
@@ -86,6 +95,10 @@ linters:
       forbid:
         - { pattern: '^testing\.(T|B|F|TB|common)\.Skip', msg: no test is skipped }
         - { pattern: '^time\.(Now|Since|Until)$', msg: domain is given the time }
+        - { pattern: '^storage\.Store\.', msg: work for a person goes through Store.For }
+        - { pattern: '^domain\.Permit', msg: permissions are declared in internal/app/operation }
+    gocritic:
+      enabled-checks: [initClause]
     gocognit:
       min-complexity: 30
     staticcheck:
@@ -98,6 +111,12 @@ linters:
     paths: [node_modules]
     rules:
       - { linters: [forbidigo], text: domain is given the time, path-except: ^domain/ }
+      # Only code that does no work for a person may use the store directly: jobs, the operator's commands, authentication and monitoring.
+      - { linters: [forbidigo], text: '\.(For|Now)` forbidden .*through Store\.For' }
+      - linters: [forbidigo]
+        text: through Store\.For
+        path: (_test|job|operator)\.go$|/authenticate\w*\.go$|^(cmd|storage|internal/(testing|app/jobs|app/access/signin|server/metrics))/|^(sync/watcher|internal/server/api/health)\.go$
+      - { linters: [forbidigo], text: permissions are declared, path: ^(domain|storage|internal/app/operation)/|_test\.go$ }
       - { linters: [bodyclose, gocognit, noctx], path: _test\.go$ }
 
 formatters:

@@ -4,12 +4,14 @@ import (
 	"context"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
-// Catalog gives a member their organization's name, zone, types and rules, as their devices get them.
+// Catalog returns the organization's name, time zone, types and rules, to any of its members.
 func (s *Service) Catalog(ctx context.Context, actor domain.Actor) (*domain.Catalog, error) {
-	if err := actor.Require(domain.PermitOwn); err != nil {
+	db, err := s.store.For(actor, operation.GetOrganization)
+	if err != nil {
 		return nil, err
 	}
-	return s.store.Catalog(ctx, actor.OrganizationID)
+	return db.Catalog(ctx)
 }

@@ -35,6 +35,11 @@ test-clients: build $(NODE_MODULES) ## Run the TypeScript and browser tests
 	@scripts/install-packages postgresql chromium
 	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" npm test
 
+.PHONY: test-dart
+test-dart: build ## Analyze and test the Dart client, and run the conformance kit on it
+	@scripts/install-packages postgresql
+	scripts/test-dart
+
 .PHONY: soak
 soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
 	@scripts/install-packages postgresql

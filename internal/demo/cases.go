@@ -120,7 +120,8 @@ func (p *play) changedAfterApproval() {
 }
 
 func (p *play) receiptUsedTwice() {
-	ticket := p.paidFor(p.ingrid, "public_transit", "Mjøsbanen", "Lillehammer t/r", 298, "Likepersonsamling")
+	file := p.receiptFile(receipt.pdf, "Mjøsbanen", "Lillehammer t/r", "298")
+	ticket := with(p.outlay("public_transit", "298", "Likepersonsamling"), "receipts", p.ingrid.phone.upload(file))
 	p.ingrid.phone.submit(ticket)
 	p.pass(2 * time.Hour)
 	p.ingrid.tablet.submit(with(ticket, "description", "Tog til samling"))

@@ -75,6 +75,9 @@ func TestTheDemoLeavesSomethingForEveryRole(t *testing.T) {
 			t.Errorf("/v1/%s is empty", list)
 		}
 	}
+	if files := s.Query(`SELECT count(*) FROM receipts WHERE content_type = 'application/pdf' AND unreadable IS NULL`); files != "1" {
+		t.Errorf("there are %s readable PDF receipts, want 1", files)
+	}
 	if corrections := s.Query(`SELECT count(*) FROM vouchers WHERE correction_number > 0`); corrections != "1" {
 		t.Errorf("%s paid claims were corrected, want 1", corrections)
 	}

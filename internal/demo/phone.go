@@ -67,20 +67,24 @@ func (ph *phone) create(action domain.Action, typed fields) domain.Expense {
 	return ph.expenses[offlineID]
 }
 
-// A photo is a receipt on a phone.
+// A photo is a receipt's file on a phone.
 type photo struct {
 	digest string
 	file   []byte
 }
 
 func (p *play) photograph(seller, item, amountNOK string) photo {
+	return p.receiptFile(receipt.png, seller, item, amountNOK)
+}
+
+func (p *play) receiptFile(encode func(receipt) ([]byte, error), seller, item, amountNOK string) photo {
 	paper := receipt{
 		seller: seller, item: item, amountNOK: decimal.RequireFromString(amountNOK),
 		at: p.now().Add(-time.Hour), number: fmt.Sprintf("%06d", p.random.IntN(1_000_000)),
 	}
 	var file []byte
 	p.try(func() (err error) {
-		file, err = paper.png()
+		file, err = encode(paper)
 		return err
 	})
 	return photo{fmt.Sprintf("%x", sha256.Sum256(file)), file}

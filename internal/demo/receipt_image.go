@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"codeberg.org/go-pdf/fpdf"
 	"github.com/shopspring/decimal"
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/gofont/gomono"
@@ -76,5 +77,25 @@ func (r receipt) png() ([]byte, error) {
 	}
 	var file bytes.Buffer
 	err = png.Encode(&file, paper)
+	return file.Bytes(), err
+}
+
+// pdf returns the receipt as a seller sends it by e-mail: the receipt on one page, and the terms on another.
+func (r receipt) pdf() ([]byte, error) {
+	const fontPoints, lineMillimetres = 14, 7
+	document := fpdf.New("P", "mm", "A6", "")
+	document.SetCreationDate(r.at)
+	document.SetModificationDate(r.at)
+	document.SetMargins(8, 12, 0)
+	document.SetFont("Courier", "", fontPoints)
+	encode := document.UnicodeTranslatorFromDescriptor("")
+	for _, page := range [][]string{r.lines(), {centred("VILKÅR"), "", centred("Billetten refunderes ikke.")}} {
+		document.AddPage()
+		for _, line := range page {
+			document.CellFormat(0, lineMillimetres, encode(line), "", 1, "", false, 0, "")
+		}
+	}
+	var file bytes.Buffer
+	err := document.Output(&file)
 	return file.Bytes(), err
 }

@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { createOrganization, repositoryRoot } from "@utlegg/test-support";
 import type { Locator, Page } from "playwright-core";
+import { pdf } from "../src/files.js";
 import { checkPage, ConsoleFixture } from "../src/fixture.js";
 import { Phone } from "../src/phone.js";
 
 const png = await readFile(join(repositoryRoot, "examples", "receipts", "parking.png"));
-const pdf = Buffer.from("%PDF-1.4\n%%EOF\n");
 const fixture = new ConsoleFixture();
 const today = new Date().toLocaleDateString("sv", { timeZone: "Europe/Oslo" });
 const drive = (km: number) => ({ expense_type_code: "km_allowance", distance_km: km, expense_date: today });
@@ -124,29 +124,13 @@ test("markup in a description or a name shows as text", async () => {
   }
 });
 
-test("a picture shows beside its claim, and a PDF is never opened in the console", async () => {
-  const { page, phone } = await setUp("coordinator");
-  const claim = await phone.push("submit", {
-    ...parking(140),
-    receipts: [await phone.upload(png), await phone.upload(pdf)],
-  });
-  await page.goto(`/console/claims/${claim.id}`);
-  assert.ok(await page.getByRole("img", { name: "Receipt 1" }).evaluate((img: HTMLImageElement) => img.naturalWidth));
-  const [download] = await Promise.all([
-    page.waitForEvent("download"),
-    page.getByRole("link", { name: "receipt 2 (PDF)" }).click(),
-  ]);
-  assert.deepEqual(await readFile(await download.path()), pdf);
-  assert.equal(page.frames().length, 1);
-});
-
 test("the pages meet WCAG 2.2 AA, light and dark, and fit a phone", async () => {
   const { page, phone, tablet, mentor, makeConflict } = await setUp("org_admin");
   const visit = async (name: string, path: string) => {
     await page.goto(`/console/${path}`);
     await checkPage(page, name);
   };
-  const [picture, ticket] = [await phone.upload(png), await phone.upload(pdf)];
+  const [picture, ticket] = [await phone.upload(png), await phone.upload(pdf(["Billett"]))];
   const unbroken = "Likepersonsamlingsreiseutgiftsdokumentasjon".repeat(3);
   const first = await phone.push("submit", { ...parking(180), receipts: [picture] });
   const flagged = await phone.push("submit", { ...parking(180), receipts: [picture, ticket], description: unbroken });

@@ -1,43 +1,87 @@
 package console
 
 import (
+	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"embed"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
+	"path"
+	"sync"
+
+	"github.com/klauspost/compress/gzhttp"
 )
 
-//go:embed styles/*.css
-var styleFiles embed.FS
+// bundle/ is built from clients/console and committed, so that building the server needs no Node.js.
+//
+//go:embed styles/*.css bundle icon.svg
+var assetFiles embed.FS
 
-//go:embed icon.svg
-var icon []byte
+// assetPolicy applies to the workers that decode receipts. They may compile WebAssembly, which pages may not.
+const assetPolicy = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; connect-src 'self'; frame-ancestors 'none'"
 
-// The stylesheet is the files of styles/ in the order of their names. Its URL contains its hash, so a browser may cache it forever.
-var (
-	stylesheet     = joinStyles()
-	stylesheetPath = fmt.Sprintf("%s/assets/console.css?v=%.6x", Root, sha256.Sum256(stylesheet))
-)
+// assetTypes does not depend on the system's list of media types, which varies.
+var assetTypes = map[string]string{
+	".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".mjs": "text/javascript; charset=utf-8",
+	".svg": "image/svg+xml", ".txt": "text/plain; charset=utf-8", ".wasm": "application/wasm",
+}
 
-func joinStyles() (joined []byte) {
-	names, _ := fs.Glob(styleFiles, "styles/*.css") // the pattern is constant
-	for _, name := range names {
-		data, _ := styleFiles.ReadFile(name) // it is embedded, and was just listed
-		joined = append(joined, data...)
+// stylesheet is the files of styles/, in the order of their names.
+var stylesheet = sync.OnceValue(func() []byte {
+	var joined bytes.Buffer
+	copyAssets(&joined, "styles/*.css")
+	return joined.Bytes()
+})
+
+// assetVersion is part of each asset's URL, so a browser may cache the asset forever.
+var assetVersion = sync.OnceValue(func() string {
+	hash := sha256.New()
+	copyAssets(hash, "styles/*.css", "bundle/*", "icon.svg")
+	return fmt.Sprintf("%.6x", hash.Sum(nil))
+})
+
+func copyAssets(to io.Writer, patterns ...string) {
+	for _, pattern := range patterns {
+		names, _ := fs.Glob(assetFiles, pattern) // the patterns are constant
+		for _, name := range names {
+			data, _ := assetFiles.ReadFile(name) // it is embedded, and was just listed
+			_, _ = to.Write(data)                // a buffer and a hash cannot fail
+		}
 	}
-	return joined
+}
+
+// assetURL returns the URL of console.css, icon.svg or a file in bundle/.
+func assetURL(name string) string { return link("/assets/", assetVersion(), "/", name) }
+
+func readAsset(name string) ([]byte, error) {
+	switch name {
+	case "console.css":
+		return stylesheet(), nil
+	case "icon.svg":
+		return assetFiles.ReadFile(name)
+	}
+	return assetFiles.ReadFile("bundle/" + name)
 }
 
 func (s *server) assetRoutes() {
-	s.mux.HandleFunc("GET "+Root+"/assets/console.css", asset("text/css; charset=utf-8", "max-age=31536000, immutable", stylesheet))
-	s.mux.HandleFunc("GET "+Root+"/assets/icon.svg", asset("image/svg+xml", "max-age=86400", icon))
+	s.mux.Handle("GET "+Root+"/assets/{version}/{name}", gzhttp.GzipHandler(http.HandlerFunc(serveAsset)))
 }
 
-func asset(contentType, caching string, content []byte) http.HandlerFunc {
-	return func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", contentType)
-		w.Header().Set("Cache-Control", caching)
-		_, _ = w.Write(content) // it fails only when the client has gone
+func serveAsset(w http.ResponseWriter, r *http.Request) {
+	name := r.PathValue("name")
+	content, err := readAsset(name)
+	if err != nil {
+		http.NotFound(w, r)
+		return
 	}
+	w.Header().Set("Content-Type", cmp.Or(assetTypes[path.Ext(name)], "application/octet-stream"))
+	w.Header().Set("Content-Security-Policy", assetPolicy)
+	// During an upgrade, a page from another version may ask. It gets this version's file, which must not be cached.
+	if r.PathValue("version") == assetVersion() {
+		w.Header().Set("Cache-Control", "max-age=31536000, immutable")
+	}
+	_, _ = w.Write(content) // it fails only when the client has gone
 }

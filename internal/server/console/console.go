@@ -1,4 +1,4 @@
-// Package console serves the staff's pages: rendered on the server, with no script, in Bokmål and English.
+// Package console serves the staff's pages: rendered on the server, in Bokmål and English. They work without JavaScript.
 // A handler reads its form, calls a use case, and shows a page or redirects.
 package console
 
@@ -14,8 +14,9 @@ import (
 // Root is the path that the console is served under.
 const Root = "/console"
 
-// contentPolicy allows no script and no inline style, so that text which missed escaping could still do nothing.
-const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+// contentPolicy allows no inline script or style, so that text which missed escaping could still do nothing.
+const contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; script-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // Options configure the console.
 type Options struct {

@@ -65,14 +65,14 @@ func TestAPostFromAnotherSiteDoesNothing(t *testing.T) {
 	shown.press("Approve").is(http.StatusOK)
 }
 
-func TestNeitherAPageNorAReceiptCanRunScript(t *testing.T) {
+func TestOnlyTheConsolesOwnScriptsCanRun(t *testing.T) {
 	f := newFixture(t)
 	digest := f.mentor.Upload("<script>alert(1)</script>")
 	claim := f.phone.Submit(With(Outlay("parking", 180), Object{"receipts": Codes(digest)}))
 	support := f.staff(domain.RoleSupport)
 	for path, policy := range map[string]string{claimPath(claim): "default-src 'none';", "/nowhere": "default-src 'none';", "/receipts/" + digest: "sandbox;"} {
 		reply := support.get(path).reply
-		if got := reply.Get("Content-Security-Policy"); !strings.HasPrefix(got, policy) || strings.Contains(got, "script") || strings.Contains(got, "unsafe") {
+		if got := reply.Get("Content-Security-Policy"); !strings.HasPrefix(got, policy) || strings.Contains(strings.ReplaceAll(got, "script-src 'self';", ""), "script") || strings.Contains(got, "unsafe") {
 			t.Errorf("%s has the policy %q", path, got)
 		}
 		if reply.Get("X-Content-Type-Options") != "nosniff" || reply.Get("Cache-Control") != "no-store" {

@@ -2,6 +2,7 @@ package console
 
 import (
 	"fmt"
+	"net/http"
 	"path"
 	"slices"
 	"strconv"
@@ -10,13 +11,16 @@ import (
 	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
+var errNoReceipt = &pageError{http.StatusNotFound, "receipt:not_arrived"}
+
 func (s *server) receiptRoutes() {
 	s.handle("GET /receipts/{sha256}", operation.GetReceipt, s.receiptFile)
 }
 
 func formatOf(receipt domain.Receipt) string { return path.Base(receipt.ContentType) }
 
-// isShownInline is false for HEIC, which few browsers draw, and for PDF: Chromium's viewer runs a PDF's own script, sandbox or not.
+// isShownInline reports whether the browser may open the file by itself. Few browsers can show HEIC,
+// and Chromium's viewer runs a PDF's own script even in a sandbox. The claim page's script draws those two.
 func isShownInline(receipt domain.Receipt) bool {
 	return slices.Contains([]string{"jpeg", "png", "webp"}, formatOf(receipt))
 }
@@ -24,6 +28,9 @@ func isShownInline(receipt domain.Receipt) bool {
 // receiptFile serves what a mentor uploaded. The sandbox gives it an origin of its own, and no script.
 func (s *server) receiptFile(req *request) error {
 	file, err := s.Sync.Receipt(req.ctx, req.actor, req.r.PathValue("sha256"))
+	if domain.KindOf(err) == domain.NotFound {
+		return errNoReceipt
+	}
 	if err != nil {
 		return err
 	}

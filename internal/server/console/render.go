@@ -40,6 +40,7 @@ type renderer struct {
 
 func (p *renderer) funcs() template.FuncMap {
 	funcs := template.FuncMap{
+		"asset":           assetURL,
 		"link":            link,
 		"canOpen":         func(parts ...any) bool { return p.canOpen(parts...) },
 		"canPost":         func(parts ...any) bool { return p.canPost(parts...) },
@@ -74,7 +75,6 @@ func (p *renderer) part(name string, data any) (template.HTML, error) {
 type layoutData struct {
 	Lang         domain.Language
 	Title, Main  template.HTML
-	Stylesheet   string
 	Organization string // empty when nobody is signed in
 	Menu         []menuItem
 	Submenu      []menuItem
@@ -93,7 +93,7 @@ func (req *request) show(name string, data any) (err error) {
 		return err
 	}
 	p.page.Funcs(p.funcs())
-	f := layoutData{Lang: req.lang, Stylesheet: stylesheetPath, Languages: req.languageLinks(), Stale: req.form.stale}
+	f := layoutData{Lang: req.lang, Languages: req.languageLinks(), Stale: req.form.stale}
 	if f.Title, err = p.part("title", data); err != nil {
 		return err
 	}

@@ -31,6 +31,8 @@ func (w *world) checkEverything() {
 	}
 	w.checkNoClaimIsDoubled(all)
 	w.checkNothingIsLost(all)
+	w.checkWithdrawals(all)
+	w.checkOnlyCopiesWereTakenForCopies()
 	w.checkAuditTrail()
 }
 
@@ -111,6 +113,22 @@ func (w *world) checkNoClaimIsDoubled(listed []review.Claim) {
 	stored := w.servers[0].Query("SELECT count(*) || ' ' || count(DISTINCT offline_id) FROM expenses")
 	if want := strconv.Itoa(len(made)); stored != want+" "+want {
 		w.t.Errorf("%s expenses were made; the database has these many rows and offline IDs: %s", want, stored)
+	}
+}
+
+// checkWithdrawals wants a claim to be withdrawn only on its mentor's word, and then to stay rejected.
+func (w *world) checkWithdrawals(listed []review.Claim) {
+	asked := map[string]bool{}
+	for _, ack := range w.observer.acknowledged {
+		asked[ack.OfflineID] = asked[ack.OfflineID] || ack.Action == "withdraw" && ack.result.Outcome == "applied" && ack.result.Status == domain.StatusRejected
+	}
+	for _, c := range listed {
+		switch wanted := asked[c.OfflineID.String()]; {
+		case c.WithdrawnAt != nil && wanted && c.Status == domain.StatusRejected:
+			w.tally["claim withdrawn"]++
+		case c.WithdrawnAt != nil, wanted && !slices.Contains(c.Flags, domain.FlagDisputedByMentor): // a reviewer had rejected it first
+			w.t.Errorf("claim %s is %s, withdrawn at %v, and its mentor withdrew it: %v", c.ID, c.Status, c.WithdrawnAt, wanted)
+		}
 	}
 }
 
@@ -240,7 +258,7 @@ func (w *world) checkNothingWasOverwrittenUnseen(c review.Claim, history []revie
 			text, _ := decode[any](w, value).(string)
 			edit := typedBy[text]
 			if edit != nil && writer != nil && step.Detail.Choice == "" {
-				if edit.device != writer.device && edit.BaseVersion < writtenAt || edit.device == writer.device && edit.madeAt < writer.madeAt {
+				if own := edit.device.made(writer); !own && edit.BaseVersion < writtenAt || own && edit.madeAt < writer.madeAt {
 					w.t.Errorf("version %d of %s replaced a %s that its device had not seen", step.Detail.Version, c.ID, field)
 				}
 			}

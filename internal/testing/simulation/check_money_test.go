@@ -59,7 +59,9 @@ func (w *world) checkLedger(c *charity, claim review.Claim) {
 	var manual []string
 	var last *domain.Decision
 	for _, d := range everyItem[domain.Decision](w, c.support, pathOf(claim)+"/decisions?") {
-		if d.IsOverride != (last != nil) || last != nil && *d.PreviousApprovalID != last.ID {
+		confirmsRule := last != nil && last.DecisionType == domain.DecisionAutomatic && d.Decision == domain.VerdictApproved &&
+			d.CorrectionNumber == 0 && domain.SameAmount(d.ReimbursementAmount, last.ReimbursementAmount)
+		if d.IsOverride && last == nil || !d.IsOverride && last != nil && !confirmsRule || last != nil && *d.PreviousApprovalID != last.ID {
 			w.t.Errorf("the ledger of %s is broken at %s", claim.ID, d.ID)
 		}
 		last = &d

@@ -25,6 +25,14 @@ type device struct {
 	pulls               int // how many it has taken in
 	hasMore, heardNews  bool
 	catalog, unattached json.RawMessage
+
+	// A released client gives only its cursor as evidence of a restore. Any other also names its last answered change.
+	released     bool
+	lastAnswered *string
+	calls        int
+
+	backup, original *device
+	copiedAt         int
 }
 
 type localClaim struct {
@@ -62,6 +70,7 @@ type result struct {
 	Outcome    string          `json:"outcome"`
 	Errors     domain.Problems `json:"errors"`
 	ConflictID string          `json:"conflict_id"`
+	Status     domain.Status   `json:"status"`
 }
 
 type syncReply struct {
@@ -90,7 +99,7 @@ func (e *pulledExpense) UnmarshalJSON(text []byte) error {
 }
 
 func (w *world) newDevice(m *mentor) *device {
-	return &device{w: w, mentor: m, id: w.newID(), claims: map[string]*localClaim{}}
+	return &device{w: w, mentor: m, id: w.newID(), released: w.chance(50), claims: map[string]*localClaim{}}
 }
 
 func (d *device) claim(offlineID string) *localClaim {
@@ -102,31 +111,43 @@ func (d *device) claim(offlineID string) *localClaim {
 }
 
 func (d *device) enqueue(c *localClaim, action string, fields map[string]typed) {
-	if !c.hasID && action != "delete" {
+	if !c.hasID && fields != nil {
 		maps.Copy(c.typed, fields)
 		fields = maps.Clone(c.typed)
 	}
 	d.queue = append(d.queue, &change{d.w.newID(), c.offlineID, c.version, action, fields, d, d.w.step})
 }
 
-// sync sends the start of the queue. It does not wait for the call before: a real device would have given up on it.
+// sync sends the start of the queue. It does not wait for the call before.
 func (d *device) sync() {
-	w, pulls := d.w, d.pulls
+	d.calls++
+	w, pulls, calls := d.w, d.pulls, d.calls
 	changes := slices.Clone(d.queue[:min(len(d.queue), pick(w, []int{2, 500, 500, 500}))])
 	body := Object{"device_id": d.id, "user_id": d.mentor.UserID, "organization_id": d.mentor.OrganizationID, "cursor": d.cursor, "changes": changes}
+	if !d.released {
+		body["last_answered_change_id"], body["more_changes"] = d.lastAnswered, len(changes) < len(d.queue)
+	} else if w.chance(30) && !w.network.healed {
+		changes, body["changes"] = nil, nil // after a pause, it pulls before it pushes
+	}
 	if !w.network.healed && w.chance(20) {
 		body["limit"] = 1 + w.random.IntN(3)
 	}
 	w.send(&call{
 		about: d.mentor, sender: d.mentor.User, method: http.MethodPost, path: "/v1/sync", body: body,
 		answered: func(r *Response) { w.observeSync(changes, decode[syncReply](w, r.Body)) },
-		received: func(r *Response) { d.receive(decode[syncReply](w, r.Body), pulls) },
+		received: func(r *Response) {
+			if !d.released || calls == d.calls { // a released client has given up on its earlier calls
+				d.receive(decode[syncReply](w, r.Body), pulls)
+			}
+		},
 	})
 }
 
 func (d *device) receive(reply syncReply, pullsWhenSent int) {
 	for _, r := range reply.Results {
-		d.queue = slices.DeleteFunc(d.queue, func(c *change) bool { return c.ChangeID == r.ChangeID })
+		if i := slices.IndexFunc(d.queue, func(c *change) bool { return c.ChangeID == r.ChangeID }); i >= 0 {
+			d.queue, d.lastAnswered = slices.Delete(d.queue, i, i+1), &r.ChangeID
+		}
 		c := d.claim(r.OfflineID)
 		c.hasID = c.hasID || r.ID != ""
 		c.deleting = slices.ContainsFunc(d.queue, func(q *change) bool { return q.OfflineID == r.OfflineID && q.Action == "delete" })

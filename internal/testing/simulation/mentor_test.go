@@ -65,6 +65,20 @@ func (d *device) delete() {
 	}
 }
 
+// withdraw mostly takes back a claim that the device shows as undecided. The others may be drafts, unsent or paid.
+func (d *device) withdraw() {
+	c := d.pickClaimToEdit()
+	undecided := slices.DeleteFunc(slices.Clone(d.order), func(c *localClaim) bool {
+		return c.pulled == nil || c.pulled.Status != domain.StatusPendingReview && c.pulled.Status != domain.StatusAutoApproved
+	})
+	if len(undecided) > 0 && d.w.chance(60) {
+		c = pickRecent(d.w, undecided)
+	}
+	if c != nil {
+		d.enqueue(c, "withdraw", nil)
+	}
+}
+
 // pickClaimToEdit picks a claim that the device shows: mostly a draft, or one that a reviewer has asked about.
 func (d *device) pickClaimToEdit() *localClaim {
 	var shown, open, shared, asked []*localClaim

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -18,16 +19,17 @@ const internalNote = "Bare for saksbehandlere"
 
 // An observer remembers all that the servers have promised, whether or not the reply reached its sender.
 type observer struct {
-	acknowledged []acknowledgement
-	results      map[string]result             // by change ID
-	ids          map[string]string             // the expense of each offline ID
-	contents     map[string][sha256.Size]byte  // by expense and version
-	resolved     map[string]string             // each conflict's choice
-	copies       map[string]bool               // the drafts that new_draft made
-	decisions    map[string][]string           // the verdict and amount of each manual decision, by expense
-	payments     map[[2]string]decimal.Decimal // by expense and reference
-	adjustedNOK  decimal.Decimal               // the sum of all the rates that were applied
-	checkpoint   *audit.Checkpoint
+	acknowledged  []acknowledgement
+	results       map[string]result             // by change ID
+	ids           map[string]string             // the expense of each offline ID
+	contents      map[string][sha256.Size]byte  // by expense and version
+	resolved      map[string]string             // each conflict's choice
+	copies        map[string]bool               // the drafts that new_draft made
+	decisions     map[string][]string           // the verdict and amount of each manual decision, by expense
+	payments      map[[2]string]decimal.Decimal // by expense and reference
+	adjustedNOK   decimal.Decimal               // the sum of all the rates that were applied
+	copiedDevices map[string]bool               // by device ID
+	checkpoint    *audit.Checkpoint
 }
 
 type acknowledgement struct {
@@ -38,7 +40,7 @@ type acknowledgement struct {
 func newObserver() observer {
 	return observer{
 		results: map[string]result{}, ids: map[string]string{}, contents: map[string][sha256.Size]byte{}, resolved: map[string]string{},
-		copies: map[string]bool{}, decisions: map[string][]string{}, payments: map[[2]string]decimal.Decimal{},
+		copies: map[string]bool{}, copiedDevices: map[string]bool{}, decisions: map[string][]string{}, payments: map[[2]string]decimal.Decimal{},
 	}
 }
 
@@ -54,6 +56,9 @@ func (w *world) observeSync(sent []*change, reply syncReply) {
 	}
 	for _, e := range reply.Expenses {
 		w.note("%d %s %s %v %v %v %d", e.Version, e.Status, e.SyncStatus, e.AmountNOK, e.Flags, e.Errors.Codes(), len(e.Conflicts))
+		if slices.Contains(e.Flags, domain.FlagDeviceRestored) {
+			w.tally["flag device_restored"]++
+		}
 		key, content := fmt.Sprint(e.ID, e.Version), sha256.Sum256([]byte(e.text))
 		if earlier, ok := w.observer.contents[key]; ok && earlier != content {
 			w.t.Errorf("an expense changed, and its version did not: %s", e.text)

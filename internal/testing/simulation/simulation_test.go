@@ -22,6 +22,7 @@ func TestMain(m *testing.M) { pgtest.Main(m) }
 var mustHappen = []string{
 	"request dropped", "request doubled", "request doubled at once", "request delayed", "reply dropped", "reply doubled", "reply delayed",
 	"change replayed", "has_more", "reinstalled", "receipt uploaded", "declaration signed",
+	"phone restored", "phone cloned", "copy detected", "flag device_restored", "claim withdrawn",
 	"outcome applied", "outcome merged", "outcome held", "outcome conflict", "outcome rejected",
 	"conflict field", "conflict stale", "conflict locked", "conflict deleted", "conflict unreadable",
 	"resolution keep_server", "resolution take_device", "resolution merge", "resolution new_draft", "resolution redone",

@@ -50,12 +50,13 @@ func ConflictKinds() []ConflictKind {
 // Choice is how a conflict was closed.
 type Choice string
 
-// People choose among the first four.
+// People choose any but the last.
 const (
 	ChoiceKeepServer Choice = "keep_server"
 	ChoiceTakeDevice Choice = "take_device"
 	ChoiceMerge      Choice = "merge"
 	ChoiceNewDraft   Choice = "new_draft"
+	ChoiceReread     Choice = "reread" // an unreadable change was read again
 	ChoiceRedone     Choice = "redone" // the device sent the same fields again, or deleted or withdrew the claim
 )
 
@@ -69,6 +70,7 @@ type Conflict struct {
 	Action      Action       `json:"action" doc:"Empty when it could not be read."`
 	UserID      uuid.UUID    `json:"user_id"`
 	DeviceID    uuid.UUID    `json:"device_id"`
+	Client      string       `json:"client" doc:"The name and version of the app that sent the change, or empty."`
 	ExpenseID   *uuid.UUID   `json:"expense_id"`
 	OfflineID   *uuid.UUID   `json:"offline_id"`
 	ChangeID    *uuid.UUID   `json:"change_id"`
@@ -86,12 +88,13 @@ type Conflict struct {
 	Receipts       []string    `json:"-"` // those that the device named, which are kept while the conflict is open
 	ServerVersion  int         `json:"-"` // 0 when there was no expense
 	ServerFields   FieldValues `json:"-"` // the server's values at the time
+	SavedFields    FieldValues `json:"-"` // the values that the resolution saved
 	Resolution     *Resolution `json:"-"`
 }
 
 // A Resolution closes a conflict.
 type Resolution struct {
-	Choice       Choice     `json:"choice" enum:"keep_server,take_device,merge,new_draft,redone"`
+	Choice       Choice     `json:"choice" enum:"keep_server,take_device,merge,new_draft,redone,reread"`
 	Note         *string    `json:"note"`
 	ResolvedBy   uuid.UUID  `json:"resolved_by_user_id"`
 	ResolvedAt   time.Time  `json:"resolved_at"`

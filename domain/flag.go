@@ -25,6 +25,7 @@ const (
 	FlagDeclarationNameDiffers Flag = "declaration_name_differs"
 	FlagDisputedByMentor       Flag = "disputed_by_mentor"
 	FlagChangedAfterQuestion   Flag = "changed_after_question"
+	FlagRereadDuplicate        Flag = "reread_duplicate"
 )
 
 // Flags lists every flag.
@@ -32,6 +33,7 @@ func Flags() []Flag {
 	return []Flag{
 		FlagSuspectedDuplicate, FlagReceiptReused, FlagSameDayTravel, FlagOverMaxDistance, FlagResent, FlagCopied, FlagDeviceRestored,
 		FlagOldClaim, FlagOverDailyLimit, FlagReceiptUnreadable, FlagDeclarationNameDiffers, FlagDisputedByMentor, FlagChangedAfterQuestion,
+		FlagRereadDuplicate,
 	}
 }
 

@@ -3,7 +3,6 @@ package storage
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/google/uuid"
@@ -36,14 +35,14 @@ func (s session) selectShortenedConflicts(ctx context.Context, clauses string, a
 func (s session) eachConflict(ctx context.Context, clauses string, args []any, fn func(domain.Conflict)) error {
 	return s.each(ctx, `
 		SELECT id, organization_id, user_id, device_id, device_copy, expense_id, offline_id, change_id, kind, action, base_version, resent,
-			device_fields, sent, truncated, receipts, contested, errors, server_version, server_fields, created_at,
+			device_fields, sent, truncated, receipts, contested, errors, server_version, server_fields, created_at, coalesce(client, ''), saved_fields,
 			coalesce(choice, ''), note, new_expense_id, resolved_by_user_id, coalesce(resolved_at, created_at)
 		FROM sync_conflicts c `+clauses, args, func(rows *sqlx.Rows) error {
 		var c domain.Conflict
 		var r domain.Resolution
 		err := rows.Scan(&c.ID, &c.OrganizationID, &c.UserID, &c.DeviceID, &c.DeviceCopy, &c.ExpenseID, &c.OfflineID, &c.ChangeID, &c.Kind, &c.Action,
 			&c.BaseVersion, &c.Resent, asJSON{&c.Fields}, &c.Sent, &c.Truncated, pq.Array(&c.Receipts), pq.Array(&c.Contested),
-			problemsInto(&c.Errors), &c.ServerVersion, asJSON{&c.ServerFields}, &c.CreatedAt,
+			problemsInto(&c.Errors), &c.ServerVersion, asJSON{&c.ServerFields}, &c.CreatedAt, &c.Client, asJSON{&c.SavedFields},
 			&r.Choice, &r.Note, &r.NewExpenseID, &r.ResolvedBy, &r.ResolvedAt)
 		inUTC(&c.CreatedAt, &r.ResolvedAt)
 		c.Resolution = when(r.Choice != "", &r)
@@ -71,40 +70,6 @@ func (v View) OpenConflicts(ctx context.Context) (count int, oldest *time.Time, 
 	return count, oldest, err
 }
 
-// A ConflictFilter narrows a list of conflicts. Its zero value is all of them.
-type ConflictFilter struct {
-	Open      *bool
-	Kind      domain.ConflictKind
-	UserID    *uuid.UUID
-	OfflineID *uuid.UUID
-}
-
-// Conflicts lists the visible conflicts, the oldest first.
-func (v View) Conflicts(ctx context.Context, by ConflictFilter, page domain.PageRequest) (domain.Page[domain.Conflict], error) {
-	var f filter
-	f.add("{visible c}")
-	if by.Open != nil {
-		f.add("(resolved_at IS NULL) = ?", *by.Open)
-	}
-	if by.Kind != "" {
-		f.add("kind = ?", by.Kind)
-	}
-	if by.UserID != nil {
-		f.add("user_id = ?", by.UserID)
-	}
-	if by.OfflineID != nil {
-		f.add("offline_id = ?", by.OfflineID)
-	}
-	if err := f.after(page, "(created_at, id) > (?, ?)"); err != nil {
-		return domain.Page[domain.Conflict]{}, err
-	}
-	found, err := v.selectConflicts(ctx, f.where()+fmt.Sprintf("ORDER BY created_at, id LIMIT %d", page.Size()+1), f.args...)
-	if err != nil {
-		return domain.Page[domain.Conflict]{}, err
-	}
-	return pageOf(found, page, func(c domain.Conflict) timeKey { return timeKey{c.CreatedAt, c.ID} })
-}
-
 // UnattachedConflicts returns the member's open conflicts whose expense does not exist or is removed.
 func (s *Snapshot) UnattachedConflicts(ctx context.Context) ([]domain.Conflict, error) {
 	return s.selectShortenedConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND resolved_at IS NULL AND NOT EXISTS (
@@ -114,9 +79,7 @@ func (s *Snapshot) UnattachedConflicts(ctx context.Context) ([]domain.Conflict, 
 
 // Conflict loads a conflict that SaveConflict may then store.
 func (tx *Tx) Conflict(ctx context.Context, id uuid.UUID) (domain.Conflict, error) {
-	found, err := tx.selectConflicts(ctx, `WHERE organization_id = $1 AND id = $2`, tx.organizationID, id)
-	tx.trackConflicts(found)
-	return only(found, err)
+	return only(tx.Conflicts(ctx, []uuid.UUID{id}))
 }
 
 // OpenConflictTotals returns the number of the member's open conflicts, and their size in a sync reply. It does not count staged ones.
@@ -181,6 +144,7 @@ var conflictTable, conflictUpdateTable = func(c columnsOf[*trackedConflict]) (_,
 		c.optionalText("note", func(k row) *string { return resolution(k).Note }),
 		c.optionalID("new_expense_id", func(k row) *uuid.UUID { return resolution(k).NewExpenseID }),
 		c.optionalID("resolved_by_user_id", func(k row) *uuid.UUID { return when(k.Resolution != nil, &resolution(k).ResolvedBy) }),
+		c.json("saved_fields", func(a *array, k row) { a.json(k.SavedFields, k.SavedFields != nil) }),
 		nullable("resolved_seq", int8Type, func(k row) *int64 { return k.resolvedSeq }, (*array).int64),
 		c.optionalTime("resolved_at", func(k row) *time.Time { return when(k.Resolution != nil, &resolution(k).ResolvedAt) }),
 	}
@@ -203,6 +167,7 @@ var conflictTable, conflictUpdateTable = func(c columnsOf[*trackedConflict]) (_,
 		c.int("server_version", func(k row) int { return k.ServerVersion }),
 		c.json("server_fields", func(a *array, k row) { a.json(k.ServerFields, k.ServerFields != nil) }),
 		c.time("created_at", func(k row) time.Time { return k.CreatedAt }),
+		c.optionalText("client", func(k row) *string { return when(k.Client != "", &k.Client) }),
 		c.int("device_copy", func(k row) int { return k.DeviceCopy }),
 		c.int("reply_bytes", func(k row) int { return replysize.Conflict(replysize.Shorten(k.Conflict)) }),
 	}

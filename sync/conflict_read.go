@@ -25,6 +25,7 @@ type Case struct {
 	Versions   []FieldVersions    `json:"versions" doc:"Both versions, field by field."`
 	Choices    []domain.Choice    `json:"choices" doc:"The resolutions that the rules allow now."`
 	Resolution *domain.Resolution `json:"resolution"`
+	Saved      domain.FieldValues `json:"saved_fields" nullable:"true" doc:"The values that the resolution left in the claim or its new draft; null if it saved none."`
 }
 
 // FieldVersions are the two values of one field.
@@ -134,7 +135,7 @@ func casesOf(ctx context.Context, view storage.View, conflicts []domain.Conflict
 
 func (lookups *conflictLookups) caseOf(c domain.Conflict, lang domain.Language) Case {
 	view := Case{
-		Conflict: c.In(lang), Status: "resolved", Resolution: c.Resolution, Choices: []domain.Choice{},
+		Conflict: c.In(lang), Status: "resolved", Resolution: c.Resolution, Saved: c.SavedFields, Choices: []domain.Choice{},
 		UserName: lookups.names[c.UserID], UserAgent: lookups.agents[storage.DeviceID{UserID: c.UserID, ID: c.DeviceID}],
 	}
 	var e *domain.Expense

@@ -15,8 +15,9 @@ import (
 
 // A Ruling is how someone chooses to resolve a conflict.
 type Ruling struct {
-	Choice  string             `json:"choice" enum:"keep_server,take_device,merge,new_draft"`
+	Choice  string             `json:"choice" enum:"keep_server,take_device,merge,new_draft,reread"`
 	Fields  domain.FieldValues `json:"fields,omitempty" doc:"For merge, the values to write beside the device's uncontested ones. For new_draft, values that replace the device's."`
+	Reading Reading            `json:"reading,omitzero" required:"false" doc:"For reread."`
 	Note    string             `json:"note,omitempty"`
 	Version *int               `json:"version,omitempty" doc:"The version of the expense that the resolver saw; another gives 409."`
 }
@@ -34,14 +35,11 @@ func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID,
 		return Case{}, err
 	}
 	err = db.Write(ctx, []uuid.UUID{found.UserID}, func(tx *storage.Tx) error {
-		r := &resolver{actor: actor}
-		if err := r.load(ctx, tx, id, ruling); err != nil {
+		resolvers, err := resolveAll(ctx, tx, actor, []uuid.UUID{id}, ruling)
+		if err != nil {
 			return err
 		}
-		if err := r.run(); err != nil {
-			return err
-		}
-		return routeSubmissions(ctx, r.claimEditor)
+		return resolvers[0].refusal
 	})
 	if err != nil {
 		return Case{}, err
@@ -49,69 +47,87 @@ func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID,
 	return s.Conflict(ctx, actor, id, lang)
 }
 
-// A resolver carries out one ruling.
-type resolver struct {
-	*claimEditor
-	actor          domain.Actor
-	conflict       domain.Conflict
-	expense        *domain.Expense // nil when the conflict has none
-	chosen         *edit           // the ruling's own fields
-	resolution     domain.Resolution
-	offlineIDTaken bool // someone else has the conflict's offline ID
+// A parsedRuling is a ruling whose values have been checked.
+type parsedRuling struct {
+	resolution domain.Resolution
+	chosen     *edit // the ruling's own fields
+	reading    Reading
+	version    *int
 }
 
-func (r *resolver) load(ctx context.Context, tx *storage.Tx, id uuid.UUID, ruling Ruling) (err error) {
-	if r.conflict, err = tx.Conflict(ctx, id); err != nil {
-		return err
-	}
-	c := &r.conflict
-	if c.Resolution != nil {
-		return domain.Refuse(domain.Conflicting, "conflict_already_resolved", "")
-	}
-	var keys []storage.ChangeKey
-	if namesOwnExpense(c) {
-		keys = append(keys, storage.ChangeKey{OfflineID: *c.OfflineID})
-	}
-	states, err := tx.PushStates(ctx, storage.Batch{UserID: c.UserID, Keys: keys})
-	if err != nil {
-		return err
-	}
-	state := &states[0]
-	r.offlineIDTaken = len(state.Foreign) > 0
-	if len(state.Expenses) > 0 {
-		r.expense = state.Expenses[0]
-	}
-	if err := r.read(ruling, state.Catalog); err != nil {
-		return err
-	}
-	r.claimEditor, err = newClaimEditor(ctx, tx, c.UserID, state.Expenses, &editOf(c.Fields, state.Catalog).values, &r.chosen.values)
-	if err == nil {
-		r.unattached = state.Unattached
-	}
-	return err
-}
-
-func (r *resolver) read(ruling Ruling, catalog *domain.Catalog) error {
+func (ruling Ruling) read(catalog *domain.Catalog) (parsedRuling, error) {
 	var in domain.Reader
 	choice := domain.ReadChoice(&in, "choice", ruling.Choice, "invalid_choice",
-		domain.ChoiceKeepServer, domain.ChoiceTakeDevice, domain.ChoiceMerge, domain.ChoiceNewDraft)
+		domain.ChoiceKeepServer, domain.ChoiceTakeDevice, domain.ChoiceMerge, domain.ChoiceNewDraft, domain.ChoiceReread)
 	in.Require("choice", choice != "")
 	in.Require("fields", choice != domain.ChoiceMerge || ruling.Fields != nil)
-	r.resolution = domain.Resolution{
-		Choice: choice, Note: in.Text("note", ruling.Note, domain.MaxTextChars, "text_too_long"), ResolvedBy: r.actor.UserID,
+	parsed := parsedRuling{
+		resolution: domain.Resolution{Choice: choice, Note: in.Text("note", ruling.Note, domain.MaxTextChars, "text_too_long")},
+		chosen:     &edit{}, reading: ruling.Reading.checked(&in, catalog), version: ruling.Version,
 	}
-	r.chosen = &edit{}
 	if choice == domain.ChoiceMerge || choice == domain.ChoiceNewDraft {
-		r.chosen = editOf(ruling.Fields, catalog)
+		parsed.chosen = editOf(ruling.Fields, catalog)
 	}
-	for _, m := range r.chosen.unknown[:min(len(r.chosen.unknown), maxProblems)] {
+	for _, m := range parsed.chosen.unknown[:min(len(parsed.chosen.unknown), maxProblems)] {
 		name := domain.Excerpt(m.name, quotedNameChars)
 		in.Add("unknown_field/request", name, name)
 	}
-	if in.Problems == nil && ruling.Version != nil && r.expense != nil && *ruling.Version != r.expense.Version {
-		return domain.ErrVersionConflict
+	return parsed, in.Err()
+}
+
+// A resolver carries out a ruling on one conflict.
+type resolver struct {
+	*claimEditor
+	parsedRuling
+	actor          domain.Actor
+	conflict       domain.Conflict
+	expense        *domain.Expense // nil when the conflict has none
+	offlineIDTaken bool            // someone else has the conflict's offline ID
+
+	result  *domain.Expense // the claim that the resolution was for, or its new draft
+	refusal error           // why the conflict was left as it is
+}
+
+// resolveAll applies one ruling to conflicts of one member, the oldest first. A refused resolution changes nothing.
+func resolveAll(ctx context.Context, tx *storage.Tx, actor domain.Actor, ids []uuid.UUID, ruling Ruling) ([]*resolver, error) {
+	conflicts, err := tx.Conflicts(ctx, ids)
+	if err != nil {
+		return nil, err
 	}
-	return in.Err()
+	named := storage.Batch{UserID: conflicts[0].UserID}
+	for _, c := range conflicts {
+		if namesOwnExpense(&c) {
+			named.Keys = append(named.Keys, storage.ChangeKey{OfflineID: *c.OfflineID})
+		}
+	}
+	states, err := tx.PushStates(ctx, named)
+	if err != nil {
+		return nil, err
+	}
+	state := &states[0]
+	parsed, err := ruling.read(state.Catalog)
+	if err != nil {
+		return nil, err
+	}
+	parsed.resolution.ResolvedBy = actor.UserID
+	incoming := []*domain.Fields{&parsed.chosen.values}
+	for _, c := range conflicts {
+		incoming = append(incoming, &editOf(parsed.reading.applyTo(c).Fields, state.Catalog).values)
+	}
+	editor, err := newClaimEditor(ctx, tx, named.UserID, state.Expenses, incoming...)
+	if err != nil {
+		return nil, err
+	}
+	editor.unattached = state.Unattached
+	resolvers := make([]*resolver, len(conflicts))
+	for i, c := range conflicts {
+		r := &resolver{claimEditor: editor, parsedRuling: parsed, actor: actor, conflict: c}
+		if namesOwnExpense(&c) {
+			r.expense, r.offlineIDTaken = editor.expenses[*c.OfflineID], slices.Contains(state.Foreign, *c.OfflineID)
+		}
+		r.refusal, resolvers[i] = r.run(), r
+	}
+	return resolvers, routeSubmissions(ctx, editor)
 }
 
 func editOf(values domain.FieldValues, catalog *domain.Catalog) *edit {
@@ -131,13 +147,23 @@ func namesOwnExpense(c *domain.Conflict) bool {
 }
 
 func (r *resolver) run() error {
+	if r.conflict.Resolution != nil {
+		return domain.Refuse(domain.Conflicting, "conflict_already_resolved", "")
+	}
+	if r.version != nil && r.expense != nil && *r.version != r.expense.Version {
+		return domain.ErrVersionConflict
+	}
 	switch r.resolution.Choice {
+	case domain.ChoiceReread:
+		return r.reread()
 	case domain.ChoiceTakeDevice, domain.ChoiceMerge:
-		return r.take()
+		return r.take(&r.conflict)
 	case domain.ChoiceNewDraft:
 		if err := r.copyToDraft(); err != nil {
 			return err
 		}
+	default:
+		r.result = r.expense
 	}
 	event := &domain.ClaimEvent{ActorID: &r.actor.UserID, Choice: r.resolution.Choice, Reason: r.resolution.Note}
 	if r.expense == nil {
@@ -164,70 +190,8 @@ func (r *resolver) begin(e *domain.Expense, action string) *domain.ClaimEvent {
 
 var errNothingToTake = domain.Refuse(domain.Invalid, "nothing_to_take", "choice")
 
-// changedSinceConflict finds the conflict's fields that a resolution must not overwrite by accident. Contested fields caused
-// the conflict, or another writer has changed them since. Superseded fields are the others that the same device has saved
-// again.
-func changedSinceConflict(c *domain.Conflict, e *domain.Expense) (contested, superseded fieldSet) {
-	contested = fieldsNamed(slices.Values(c.Contested))
-	for f := range (fieldsNamed(maps.Keys(c.Fields)) &^ contested).all() {
-		switch write, written := lastWrite(e, f); {
-		case !written || write.Version <= c.ServerVersion || write.UserID == nil:
-		case !senderOf(c).made(write):
-			if f != fieldReceipts { // those are united
-				contested.add(f)
-			}
-		case !write.ByResolution:
-			superseded.add(f)
-		}
-	}
-	return contested, superseded
-}
-
-// planResolution computes what take_device or merge would write. It returns an error for anything that a sync could not write.
-func planResolution(c *domain.Conflict, e *domain.Expense, catalog *domain.Catalog, choice domain.Choice, chosen *edit) (merge, error) {
-	ed, target := editOf(c.Fields, catalog), cmp.Or(e, &domain.Expense{Status: domain.StatusDraft})
-	contested, superseded := changedSinceConflict(c, target)
-	ed.drop(superseded)
-	if choice == domain.ChoiceMerge {
-		ed.drop(contested)
-	}
-	ed.overlay(chosen)
-	if c.Action == domain.ActionDelete {
-		ed.drop(allFields)
-	}
-	if !namesOwnExpense(c) || c.Action == domain.ActionWithdraw || c.Sent != nil && ed.given == 0 && c.Action != domain.ActionDelete {
-		return merge{}, errNothingToTake
-	}
-	t := typeAfter(catalog, target, ed)
-	ed.ignoreComputedAmountError(t)
-	if t == nil && e == nil && !ed.given.has(fieldType) && c.Action != domain.ActionDelete {
-		ed.problems.Add("expense_type_required", fieldType.name())
-	}
-	// A list of receipts that nobody has compared with the server's is combined with it, as in a sync.
-	notCompared := unseenFields(target, t, senderOf(c), c.BaseVersion) & (1 << fieldReceipts) &^ chosen.given
-	m := planMerge(target, t, ed, notCompared)
-	return m, cmp.Or(checkWritable(target, c.Action, m.locked), ed.problems.Err())
-}
-
-// checkWritable enforces immutable_after_approval and status_transition_guard for resolutions.
-func checkWritable(e *domain.Expense, action domain.Action, locked fieldSet) error {
-	deleting := action == domain.ActionDelete
-	if e.Removed() && (!deleting || e.DeletedAt == nil) {
-		return domain.Refuse(domain.Invalid, "status_transition_guard/removed", "choice")
-	}
-	if locked == 0 && (!deleting || e.Status == domain.StatusDraft) {
-		return nil
-	}
-	field := append(locked.names(), "choice")[0]
-	if e.Status == domain.StatusAutoApproved || e.Status == domain.StatusApproved || e.Status == domain.StatusPaid {
-		return domain.Refuse(domain.Invalid, "immutable_after_approval", field)
-	}
-	return domain.Refuse(domain.Invalid, "status_transition_guard", field)
-}
-
-// take writes the device's values, or a mix, and carries out the change's action.
-func (r *resolver) take() error {
-	c := &r.conflict
+// take writes the device's values, or a mix, and carries out the change's action. c is the conflict, perhaps read again.
+func (r *resolver) take(c *domain.Conflict) error {
 	m, err := planResolution(c, r.expense, r.catalog, r.resolution.Choice, r.chosen)
 	if err != nil || r.offlineIDTaken {
 		return cmp.Or(err, errNothingToTake)
@@ -244,7 +208,11 @@ func (r *resolver) take() error {
 	unseen := unseenFields(e, r.catalog.Type(e.ExpenseTypeID), senderOf(c), c.BaseVersion) &^ fieldsNamed(maps.Keys(c.Fields)) &^ r.chosen.given
 	event := r.begin(e, "conflict.resolved")
 	r.save(e, &m, by, event)
-	r.close(e, *c, r.resolution)
+	r.result = e
+	if usesFields(c.Action) {
+		r.conflict.SavedFields = serverValues(e)
+	}
+	r.close(e, r.conflict, r.resolution)
 	switch {
 	case c.Action == domain.ActionDelete && e.DeletedAt == nil:
 		r.remove(e)
@@ -284,6 +252,6 @@ func (r *resolver) copyToDraft() error {
 	event, m := r.begin(draft, "expense.copied"), planMerge(draft, t, ed, 0)
 	r.save(draft, &m, author{userID: &r.actor.UserID, resolving: true}, event)
 	r.record(draft, event)
-	r.resolution.NewExpenseID = &draft.ID
+	r.result, r.resolution.NewExpenseID, r.conflict.SavedFields = draft, &draft.ID, serverValues(draft)
 	return nil
 }

@@ -111,6 +111,9 @@ func routeSubmissions(ctx context.Context, editors ...*claimEditor) error {
 	if err := searchFlags(ctx, editors[0].tx, editors); err != nil {
 		return err
 	}
+	if err := flagRereadDuplicates(ctx, editors[0].tx, editors); err != nil {
+		return err
+	}
 	for _, ce := range editors {
 		ce.route(ce.catalog.ActiveRules())
 	}

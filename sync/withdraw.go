@@ -31,7 +31,9 @@ func (a *attempt) withdraw() {
 	case e.Withdrawable():
 		event.Decision = e.Withdraw(a.tx.Now)
 	case e.Status == domain.StatusDraft:
-		e.Waiting, e.Errors = false, domain.Problems{domain.NewProblem("submit_cancelled/withdrawn", "")}
+		if len(e.Errors) > 0 || len(redone) > 0 { // someone has tried to submit it
+			e.Waiting, e.Errors = false, domain.Problems{domain.NewProblem("submit_cancelled/withdrawn", "")}
+		}
 	case e.WithdrawnAt == nil:
 		e.AddFlag(domain.FlagDisputedByMentor) // a reviewer has rejected it, and an admin could still unlock it
 	}

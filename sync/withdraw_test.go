@@ -104,6 +104,9 @@ func TestWithdrawingStopsASubmitThatHasNotHappenedYet(t *testing.T) {
 	s.mentor.Put("/v1/receipts/"+digest, content).Is(http.StatusCreated)
 	s.phone.Pull(waiting).Want("status", "draft", "sync_status", "synced", "errors.*.code", Codes("submit_cancelled"))
 
+	draft := s.phone.Draft(Drive(5)).Text("offline_id")
+	s.phone.Push("withdraw", draft, nil).Want("outcome", "applied", "version", 1)
+
 	unreadable := s.rejected(Drive("1,250"), "ambiguous_number")
 	s.phone.Push("withdraw", unreadable.Text("offline_id"), nil).Want("outcome", "applied", "status", "deleted")
 	s.conflict(unreadable.Text("id")).Want("resolution.choice", "redone")

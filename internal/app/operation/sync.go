@@ -13,6 +13,7 @@ const (
 	RevokeDeclaration = domain.PermitAdminister
 	ListConflicts     = domain.PermitOwn
 	GetConflict       = domain.PermitOwn
+	ResolveConflicts  = domain.PermitOwn
 	ResolveConflict   = domain.PermitOwn
 	ListDevices       = domain.PermitOwn
 	ListPushes        = domain.PermitOwn

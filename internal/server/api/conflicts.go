@@ -11,15 +11,42 @@ import (
 
 type conflictQuery struct {
 	Paging
-	Status    string `query:"status" doc:"open or resolved."`
-	Kind      string `query:"kind" doc:"field, stale, locked, deleted or unreadable."`
-	UserID    string `query:"user_id"`
-	OfflineID string `query:"offline_id"`
+	sync.ConflictSearch
+}
+
+type conflictGroups struct {
+	Items []storage.ConflictGroup `json:"items" doc:"The largest group first, 100 at most."`
+}
+
+type bulkResults struct {
+	Items []sync.BulkResult `json:"items" doc:"One for each ID, in order."`
 }
 
 func (s *server) conflictRoutes() {
 	handle(s, route{id: "listConflicts", pattern: "GET /v1/conflicts", policy: operation.ListConflicts, summary: "List conflicts, the oldest first"},
-		s.listConflicts)
+		func(ctx context.Context, by caller, in *conflictQuery) (domain.Page[sync.Case], error) {
+			filter, err := in.Filter()
+			if err != nil {
+				return domain.Page[sync.Case]{}, err
+			}
+			return s.Sync.Conflicts(ctx, by.Actor, filter, in.page(), by.language)
+		})
+
+	handle(s, route{id: "listConflictGroups", pattern: "GET /v1/conflict-groups", policy: operation.ListConflicts, summary: "Count open conflicts by cause"},
+		func(ctx context.Context, by caller, in *sync.ConflictSearch) (conflictGroups, error) {
+			filter, err := in.Filter()
+			if err != nil {
+				return conflictGroups{}, err
+			}
+			groups, err := s.Sync.ConflictGroups(ctx, by.Actor, filter)
+			return conflictGroups{groups}, err
+		})
+
+	handleBody(s, route{id: "resolveConflicts", pattern: "POST /v1/conflict-resolutions", policy: operation.ResolveConflicts, summary: "Resolve or repair up to 500 conflicts"},
+		func(ctx context.Context, by caller, _ *none, bulk sync.BulkResolution) (bulkResults, error) {
+			results, err := s.Sync.ResolveMany(ctx, by.Actor, bulk, by.language)
+			return bulkResults{results}, err
+		})
 
 	handle(s, route{id: "getConflict", pattern: "GET /v1/conflicts/{id}", policy: operation.GetConflict, summary: "Show both versions of a conflict"},
 		func(ctx context.Context, by caller, in *PathID) (sync.Case, error) {
@@ -30,19 +57,4 @@ func (s *server) conflictRoutes() {
 		func(ctx context.Context, by caller, in *PathID, ruling sync.Ruling) (sync.Case, error) {
 			return s.Sync.Resolve(ctx, by.Actor, in.id(), ruling, by.language)
 		})
-}
-
-func (s *server) listConflicts(ctx context.Context, by caller, in *conflictQuery) (domain.Page[sync.Case], error) {
-	var r domain.Reader
-	filter := storage.ConflictFilter{
-		Kind:   domain.ReadChoice(&r, "kind", in.Kind, "invalid_choice", domain.ConflictKinds()...),
-		UserID: r.ID("user_id", in.UserID), OfflineID: r.ID("offline_id", in.OfflineID),
-	}
-	if status := domain.ReadChoice(&r, "status", in.Status, "invalid_choice", "open", "resolved"); status != "" {
-		filter.Open = new(status == "open")
-	}
-	if r.Problems != nil {
-		return domain.Page[sync.Case]{}, r.Err()
-	}
-	return s.Sync.Conflicts(ctx, by.Actor, filter, in.page(), by.language)
 }

@@ -109,6 +109,8 @@ func (s *scene) body(operationID string) any {
 		return Object{"user_id": s.thing("users")}
 	case "resolveConflict":
 		return Object{"choice": "keep_server"}
+	case "resolveConflicts":
+		return Object{"choice": "keep_server", "conflict_ids": Codes(s.thing("conflicts"))}
 	case "decide":
 		return Object{"version": 1, "decision": "approved"}
 	case "approveMany":

@@ -25,7 +25,7 @@ var (
 	openWrites       = map[string]string{
 		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
 		"createUpload": "own", "patchUpload": "own", "deleteUpload": "own",
-		"decide": "decide", "approveMany": "decide",
+		"resolveConflicts": "own", "decide": "decide", "approveMany": "decide",
 	}
 )
 

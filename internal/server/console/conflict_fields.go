@@ -83,7 +83,7 @@ func (req *request) compare(c *sync.Case) (rows []comparedField) {
 		case typeField:
 			row.Types = req.typeOptions()
 		}
-		if c.Resolution == nil && c.Action != domain.ActionDelete {
+		if c.Resolution == nil && writesFields(c) {
 			row.open(c)
 		}
 		rows = append(rows, row)
@@ -129,7 +129,7 @@ func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comp
 	if field != nil {
 		row.Control, row.Label, row.Problems = controls[field.Kind], domain.FieldLabel(req.lang, name), problemsAt(c, name)
 	}
-	row.Typed, row.Changed = jsonText(row.Device), row.Differs && c.Action != domain.ActionDelete
+	row.Typed, row.Changed = jsonText(row.Device), row.Differs && writesFields(c)
 	server, device := req.formatValue(name, jsonText(row.Server)), row.Typed
 	if row.Problems == nil {
 		device = req.formatValue(name, device)
@@ -196,10 +196,10 @@ func (row *comparedField) open(c *sync.Case) {
 func (req *request) pickedValues(rows []comparedField, choice domain.Choice) domain.FieldValues {
 	values := domain.FieldValues{}
 	for _, row := range rows {
-		typed := strings.TrimSpace(req.value(row.Field))
+		typed, pick := strings.TrimSpace(req.value(row.Field)), req.value("pick_"+row.Field)
 		switch {
 		case choice != domain.ChoiceMerge && choice != domain.ChoiceNewDraft:
-		case typed != "" && (row.Pick || row.Retype):
+		case typed != "" && (row.Retype || row.Pick && (pick == "" || pick == "other")): // another pick hides the typed value
 			values[row.Field], _ = json.Marshal(typed) // encoding a string cannot fail
 		case row.Retype, row.Problems != nil:
 			values[row.Field] = orNull(row.Server)

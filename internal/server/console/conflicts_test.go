@@ -144,8 +144,8 @@ func TestConflictsAreListedOldestFirstAndKeepTheirFiltersFromPageToPage(t *testi
 	}
 	other.Device().Sync(unreadable...)
 	inbox := f.staff(domain.RoleSupport).get("/conflicts").shows("Open for 3 days", "Open for less than a minute")
-	inbox.press("Filter", "user_id", f.mentor.UserID.String()).lacks(other.Name).follow("Two versions").at(oldest).
-		press("Keep the server").follow("Next conflict").shows("Could not be read", other.Name)
+	inbox.press("Filter", "user_id", f.mentor.UserID.String()).lacks("Open for less").follow("Two versions").at(oldest).
+		press("Keep the server").shows("No other open conflict matches")
 	inbox.press("Filter", "status", "resolved").shows("Two versions of the distance").lacks(other.Name)
 	last := inbox.press("Filter", "kind", "unreadable").follow("Next page").shows(other.Name, "First page").lacks("Next page")
 	if last.url.Query().Get("kind") != "unreadable" {

@@ -17,7 +17,7 @@ var mainSections = []section{
 	{path: "/", key: "layout:overview"},
 	{path: "/review", key: "layout:review"},
 	{path: "/claims", key: "layout:claims"},
-	{path: "/conflicts", key: "layout:conflicts"},
+	{path: "/conflicts", key: "layout:conflicts", also: []string{"/conflict-groups"}},
 	{path: "/search", key: "layout:search", also: []string{"/mentors"}},
 	{path: adminRoot, key: "layout:admin"},
 }

@@ -90,6 +90,8 @@ type Catalog struct {
 	Types        []ExpenseType // in sort order, including inactive types
 	Rules        []Rule        // including inactive rules
 	Rates        []DatedRate   // oldest first; Organization.RatePerKm applies before them
+
+	MinimumVersions []MinimumVersion // by name
 }
 
 // Type returns the expense type with the ID, or nil. It never finds another organization's type (org_scoped_catalogue).

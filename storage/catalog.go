@@ -48,9 +48,10 @@ func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark 
 		SELECT catalog_mark, to_json(o),
 			(SELECT coalesce(json_agg(t ORDER BY sort_order, code COLLATE "C"), '[]') FROM expense_types t WHERE organization_id = o.id),
 			(SELECT coalesce(json_agg(r ORDER BY priority, created_at, id), '[]') FROM expense_auto_approval_rules r WHERE organization_id = o.id),
-			(SELECT coalesce(json_agg(r ORDER BY valid_from), '[]') FROM mileage_rates r WHERE organization_id = o.id)
+			(SELECT coalesce(json_agg(r ORDER BY valid_from), '[]') FROM mileage_rates r WHERE organization_id = o.id),
+			(SELECT coalesce(json_agg(v ORDER BY name), '[]') FROM minimum_versions v WHERE organization_id = o.id)
 		FROM organizations o WHERE id = $1`,
-		[]any{organizationID}, &mark, asJSON{&c.Organization}, asJSON{&c.Types}, asJSON{&c.Rules}, asJSON{&c.Rates})
+		[]any{organizationID}, &mark, asJSON{&c.Organization}, asJSON{&c.Types}, asJSON{&c.Rules}, asJSON{&c.Rates}, asJSON{&c.MinimumVersions})
 	if err != nil {
 		return nil, err
 	}

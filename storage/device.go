@@ -11,7 +11,8 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const deviceSeenAgain = `ON CONFLICT (organization_id, user_id, id) DO UPDATE SET user_agent = excluded.user_agent, last_seen_at = excluded.last_seen_at`
+const deviceSeenAgain = `ON CONFLICT (organization_id, user_id, id) DO UPDATE
+	SET user_agent = excluded.user_agent, client = excluded.client, last_seen_at = excluded.last_seen_at`
 
 // A DeviceState is what the server remembers in order to tell the copies of a restored or cloned device apart.
 type DeviceState struct {
@@ -49,9 +50,10 @@ var pushTable, deviceTable = func(c columnsOf[pushRow]) (*table[pushRow], *table
 	organization := c.id("organization_id", func(p row) uuid.UUID { return p.organizationID })
 	user := c.id("user_id", func(p row) uuid.UUID { return p.UserID })
 	device := func(p row) uuid.UUID { return p.DeviceID }
+	client := c.text("client", func(p row) string { return p.Client })
 	received := func(p row) time.Time { return p.ReceivedAt }
 	pushes := &table[row]{name: "sync_logs", columns: []column[row]{
-		c.id("id", func(p row) uuid.UUID { return p.ID }), organization, user, c.id("device_id", device),
+		c.id("id", func(p row) uuid.UUID { return p.ID }), organization, user, c.id("device_id", device), client,
 		c.text("request_id", func(p row) string { return p.RequestID }),
 		c.flag("reset", func(p row) bool { return p.Reset }),
 		c.flag("device_restored", func(p row) bool { return p.DeviceRestored }),
@@ -59,7 +61,7 @@ var pushTable, deviceTable = func(c columnsOf[pushRow]) (*table[pushRow], *table
 		c.time("received_at", received),
 	}}
 	return pushes, &table[row]{name: "devices", columns: []column[row]{
-		organization, user, c.id("id", device), c.text("user_agent", func(p row) string { return p.userAgent }),
+		organization, user, c.id("id", device), client, c.text("user_agent", func(p row) string { return p.userAgent }),
 		c.time("first_seen_at", received), c.time("last_seen_at", received),
 		c.json("copies", func(a *array, p row) { a.json(p.device.Copies, p.device.Copies != nil) }),
 		c.int64("cursor_head", func(p row) int64 { return p.device.CursorHead }),
@@ -119,7 +121,7 @@ func (v View) Devices(ctx context.Context, by DeviceFilter, page domain.PageRequ
 	}
 	var devices []domain.Device
 	err = v.all(ctx, &devices, `
-		SELECT d.id, d.user_id, m.name AS user_name, d.user_agent, d.first_seen_at, d.last_seen_at, d.restored_at
+		SELECT d.id, d.user_id, m.name AS user_name, d.user_agent, d.client, d.first_seen_at, d.last_seen_at, d.restored_at
 		FROM devices d JOIN memberships m USING (organization_id, user_id) JOIN users u ON u.id = d.user_id`+
 		f.where()+fmt.Sprintf("ORDER BY d.first_seen_at DESC, d.id DESC, d.user_id DESC LIMIT %d", page.Size()+1), f.args...)
 	if err != nil {
@@ -149,10 +151,10 @@ func (v View) Pushes(ctx context.Context, by PushFilter, page domain.PageRequest
 		return domain.Page[domain.Push]{}, err
 	}
 	var pushes []domain.Push
-	err := v.each(ctx, `SELECT id, user_id, device_id, request_id, reset, device_restored, changes, received_at FROM sync_logs p`+
+	err := v.each(ctx, `SELECT id, user_id, device_id, client, request_id, reset, device_restored, changes, received_at FROM sync_logs p`+
 		f.where()+fmt.Sprintf("ORDER BY received_at DESC, id DESC LIMIT %d", page.Size()+1), f.args, func(rows *sqlx.Rows) error {
 		var p domain.Push
-		err := rows.Scan(&p.ID, &p.UserID, &p.DeviceID, &p.RequestID, &p.Reset, &p.DeviceRestored, asJSON{&p.Changes}, &p.ReceivedAt)
+		err := rows.Scan(&p.ID, &p.UserID, &p.DeviceID, &p.Client, &p.RequestID, &p.Reset, &p.DeviceRestored, asJSON{&p.Changes}, &p.ReceivedAt)
 		pushes = append(pushes, p)
 		return err
 	})

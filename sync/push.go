@@ -14,6 +14,7 @@ import (
 type batch struct {
 	*claimEditor
 	device deviceCopy
+	client string
 	// restored is true if the queue has gone back in time.
 	restored bool
 	// replayedClaims has the offline IDs of the replays so far.
@@ -107,7 +108,7 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 		return nil, err
 	}
 	editor.unattached = state.Unattached
-	b := &batch{claimEditor: editor, device: deviceCopy{id: p.request.DeviceID}, reset: p.reset, foreign: state.Foreign,
+	b := &batch{claimEditor: editor, device: deviceCopy{id: p.request.DeviceID}, client: p.request.client(), reset: p.reset, foreign: state.Foreign,
 		replayedClaims: map[uuid.UUID]bool{}, knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
 	for i := range state.Earlier {
 		b.addKnownChange(&state.Earlier[i])
@@ -115,7 +116,7 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 	device := p.identifyCopy(b, state.Device, edits)
 	p.pushed = pushed{results: make([]Result, len(p.changes)), before: state.FeedStatus}
 	log := domain.Push{
-		ID: domain.NewID(), UserID: p.actor.UserID, DeviceID: b.device.id, RequestID: domain.CleanText(p.request.RequestID),
+		ID: domain.NewID(), UserID: p.actor.UserID, DeviceID: b.device.id, Client: b.client, RequestID: domain.CleanText(p.request.RequestID),
 		Reset: p.reset, DeviceRestored: b.restored, ReceivedAt: tx.Now, Changes: make([]domain.PushedChange, len(p.changes)),
 	}
 	for i, ch := range p.changes {

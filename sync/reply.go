@@ -22,6 +22,8 @@ type Reply struct {
 	Cursor              string             `json:"cursor"`
 	HasMore             bool               `json:"has_more"`
 	Reset               bool               `json:"reset" doc:"The cursor was unknown, so the download starts over."`
+	UpgradeRequired     bool               `json:"upgrade_required" doc:"The app in Utlegg-Client is older than the organization's minimum. Its changes are accepted anyway."`
+	MinimumVersion      string             `json:"minimum_version,omitempty" doc:"With upgrade_required: the oldest version that is new enough."`
 	ServerTime          time.Time          `json:"server_time"`
 }
 

@@ -22,6 +22,7 @@ const (
 	maxPullLimit      = 2000
 	maxWaitSeconds    = 30
 	maxUserAgentChars = 300
+	maxClientChars    = 100
 )
 
 // A Request is one call from a device.
@@ -46,6 +47,8 @@ type Request struct {
 	Language  domain.Language
 	UserAgent string
 	RequestID string
+	// Client is the app, as "name/version". It is stored for support, and compared with the minimum version.
+	Client string
 
 	notices domain.Problems
 }
@@ -62,6 +65,8 @@ func (r *Request) check() error {
 }
 
 func (r *Request) userAgent() string { return domain.Excerpt(r.UserAgent, maxUserAgentChars) }
+
+func (r *Request) client() string { return domain.Excerpt(r.Client, maxClientChars) }
 
 func (r *Request) pageSize() int {
 	if r.Limit <= 0 {

@@ -51,10 +51,21 @@ func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request)
 		return nil, errOwnerMismatch
 	}
 	c := &call{Service: s, db: db, actor: actor, request: request, from: from, reset: !readable}
+	run := c.pullWaiting
 	if len(request.Changes) > 0 {
-		return c.push(ctx)
+		run = c.push
 	}
-	return c.pullWaiting(ctx)
+	reply, err := run(ctx)
+	if err != nil || request.Client == "" {
+		return reply, err
+	}
+	catalog, err := db.CatalogAt(ctx, c.catalogMark)
+	if err != nil {
+		return nil, err
+	}
+	reply.MinimumVersion = catalog.RequiredUpgrade(request.client())
+	reply.UpgradeRequired = reply.MinimumVersion != ""
+	return reply, nil
 }
 
 func isOther(named *uuid.UUID, own uuid.UUID) bool { return named != nil && *named != own }
@@ -69,6 +80,8 @@ type call struct {
 	reset   bool
 	// queue goes into the next cursor.
 	queue queueState
+	// catalogMark is the one in the reply's cursor.
+	catalogMark uuid.UUID
 }
 
 // resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
@@ -117,7 +130,7 @@ func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 		}
 	}
 	status, device, err := c.db.FeedStatus(ctx, c.from.point, storage.DeviceCall{
-		ID: c.request.DeviceID, UserAgent: c.request.userAgent(), LastAnswered: c.from.queue.lastAnswered,
+		ID: c.request.DeviceID, UserAgent: c.request.userAgent(), Client: c.request.client(), LastAnswered: c.from.queue.lastAnswered,
 	})
 	if err != nil {
 		return nil, err

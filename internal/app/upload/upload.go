@@ -25,8 +25,8 @@ const (
 )
 
 var (
-	// ErrTooMany refuses a new upload to a person who has maxUnfinished already.
-	ErrTooMany = errors.New("too many unfinished uploads")
+	// ErrTooMany refuses a person who has too many files on their way already.
+	ErrTooMany = domain.Refuse(domain.TooMany, "too_many_uploads", "")
 	// ErrOffsetMismatch refuses bytes that do not start where the stored ones end.
 	ErrOffsetMismatch = domain.Refuse(domain.Conflicting, "upload_offset_mismatch", "")
 )

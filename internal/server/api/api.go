@@ -92,6 +92,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.queueRoutes()
 	s.conflictRoutes()
 	s.deviceRoutes()
+	s.minimumVersionRoutes()
 	s.expenseTypeRoutes()
 	s.ruleRoutes()
 	s.rateRoutes()

@@ -3,15 +3,14 @@ package api
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"time"
 
 	"github.com/gin-gonic/gin"
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/upload"
 	"github.com/utlegg/utlegg/internal/fairshare"
-	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
 const (
@@ -21,10 +20,7 @@ const (
 	minTransitBytes = 1 << 20
 )
 
-var (
-	errUnavailable    = domain.Refuse(domain.Unavailable, "unavailable", "")
-	errTooManyUploads = problem.Refuse(http.StatusTooManyRequests, "too_many_uploads", "")
-)
+var errUnavailable = domain.Refuse(domain.Unavailable, "unavailable", "")
 
 // A bodyBudget limits the large bodies of one kind on this server: those that are still arriving,
 // and those that are in memory. An organization gets a fair share of each.
@@ -51,7 +47,7 @@ func newBodyBudget(transitBytes, transitBytesPerPerson, memoryBytes int64, errPe
 func newDocumentBudget() *bodyBudget { return newBodyBudget(256<<20, 32<<20, 24<<20, errUnavailable) }
 
 func newReceiptBudget() *bodyBudget {
-	return newBodyBudget(512<<20, 6*domain.MaxReceiptBytes, 32<<20, errTooManyUploads)
+	return newBodyBudget(512<<20, 6*domain.MaxReceiptBytes, 32<<20, upload.ErrTooMany)
 }
 
 // admit reserves room for a body that is about to arrive. Call release when it has arrived or failed.

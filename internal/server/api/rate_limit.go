@@ -2,7 +2,6 @@ package api
 
 import (
 	"maps"
-	"net/http"
 	"strconv"
 	"sync"
 	"time"
@@ -10,7 +9,7 @@ import (
 	"github.com/google/uuid"
 	"golang.org/x/time/rate"
 
-	"github.com/utlegg/utlegg/internal/server/problem"
+	"github.com/utlegg/utlegg/domain"
 )
 
 const (
@@ -47,7 +46,7 @@ func (l *rateLimiter) take(tokenID uuid.UUID) error {
 		l.buckets[tokenID] = rate.NewLimiter(rate.Limit(l.perSecond), l.perSecond*burstSeconds)
 	}
 	if !l.buckets[tokenID].AllowN(now, 1) {
-		return problem.Refuse(http.StatusTooManyRequests, "rate_limited", "", strconv.Itoa(l.perSecond))
+		return domain.Refuse(domain.TooMany, "rate_limited", "", strconv.Itoa(l.perSecond))
 	}
 	return nil
 }

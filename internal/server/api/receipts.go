@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/danielgtaylor/huma/v2"
 	"github.com/gin-gonic/gin"
 
 	"github.com/utlegg/utlegg/domain"
@@ -27,11 +28,15 @@ type UploadedReceipt struct {
 
 func (s *server) receiptRoutes() {
 	const path = " /v1/receipts/{sha256}"
-	// The server finds the format from the bytes. With one media type, generated clients send the file as it is.
-	handleRaw(s, route{id: "putReceipt", pattern: "PUT" + path, policy: operation.PutReceipt, status: http.StatusCreated, summary: "Upload a receipt"},
-		fileContent("application/octet-stream"), jsonContent[UploadedReceipt](s), s.putReceipt)
+	formats := []string{"image/jpeg", "image/png", "image/webp", "image/heic", "application/pdf"}
+	// The server finds the format from the bytes. Client generators need application/octet-stream to send a file as it is.
+	handleRaw(s, route{
+		id: "putReceipt", pattern: "PUT" + path, policy: operation.PutReceipt, status: http.StatusCreated, maxBody: domain.MaxReceiptBytes,
+		summary: "Upload a receipt",
+	}, fileContent(append(formats, "application/octet-stream")...), jsonContent[UploadedReceipt](s), s.putReceipt)
 	handleRaw(s, route{id: "getReceipt", pattern: "GET" + path, policy: operation.GetReceipt, summary: "Download a receipt"},
-		nil, fileContent("image/jpeg", "image/png", "image/webp", "image/heic", "application/pdf"), s.getReceipt)
+		nil, fileContent(formats...), s.getReceipt)
+	s.operation("GET" + path).Responses["206"] = &huma.Response{Description: "The range that was asked for", Content: fileContent(formats...)}
 	handleRaw(s, route{id: "headReceipt", pattern: "HEAD" + path, policy: operation.HeadReceipt, summary: "Ask whether the server has a receipt"},
 		nil, nil, s.getReceipt)
 }

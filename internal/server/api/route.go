@@ -30,6 +30,8 @@ type route struct {
 	ignoresIdempotencyKey bool
 }
 
+func (r route) bodyLimit() int { return cmp.Or(r.maxBody, smallBodyBytes) }
+
 func (r route) method() string {
 	method, _, _ := strings.Cut(r.pattern, " ")
 	return method
@@ -98,7 +100,7 @@ func handleRaw[P any](s *server, r route, request, reply content, fn func(*gin.C
 			}
 		}}, nil
 	})
-	s.describe(&operation, r.policy, request, reply)
+	s.describe(r, &operation, request, reply)
 }
 
 // admit checks the caller before anything else is read, so that who gets in does not depend on what they send.
@@ -106,7 +108,7 @@ func (s *server) admit(r route) func(huma.Context, func(huma.Context)) {
 	return func(ctx huma.Context, next func(huma.Context)) {
 		c := humagin.Unwrap(ctx)
 		c.Header("Cache-Control", "no-store")
-		stateOf(c).maxBody = cmp.Or(r.maxBody, smallBodyBytes)
+		stateOf(c).maxBody = r.bodyLimit()
 		if r.policy != public {
 			if err := s.authorize(c, r.policy); err != nil {
 				fail(c, err)

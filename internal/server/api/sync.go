@@ -39,12 +39,15 @@ func (s *server) syncRoutes() {
 		id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, maxBody: sync.MaxRequestBytes, ignoresIdempotencyKey: true,
 		summary: "Push a batch of changes, and pull what is new",
 	}, jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
+	described := s.operation("POST /v1/sync")
+	described.Parameters = append(described.Parameters, headerParameter(clientHeader, "The app's name/version.", "fjord-ios/2.4.1"))
 }
 
 func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 	var reply *sync.Reply
 	request, err := s.readSyncRequest(c)
 	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), stateOf(c).requestID
+	request.Client = c.GetHeader(clientHeader)
 	if err == nil {
 		reply, err = s.Sync.Sync(c.Request.Context(), by.Actor, request)
 		s.options.Metrics.CountSync(reply)

@@ -57,9 +57,15 @@ func (s *server) uploadRoutes() {
 	}, nil, nil, s.createUpload)
 	handleRaw(s, route{id: "headUpload", pattern: "HEAD" + one, policy: operation.HeadUpload, summary: "Ask how much of an upload has arrived"},
 		nil, nil, s.headUpload)
-	handleRaw(s, route{id: "patchUpload", pattern: "PATCH" + one, policy: operation.PatchUpload, summary: "Send more of an upload"},
-		fileContent(tusMediaType), nil, s.patchUpload)
+	handleRaw(s, route{
+		id: "patchUpload", pattern: "PATCH" + one, policy: operation.PatchUpload, maxBody: domain.MaxReceiptBytes, summary: "Send more of an upload",
+	}, fileContent(tusMediaType), nil, s.patchUpload)
 	handle(s, route{id: "deleteUpload", pattern: "DELETE" + one, policy: operation.DeleteUpload, summary: "Give up an upload"}, s.deleteUpload)
+
+	progress := []string{"Upload-Offset", "How many bytes the server has.", "Upload-Expires", "When the upload ends unless more arrives."}
+	s.operation("POST " + uploadsPath).Responses["201"].Headers = textHeaders(append(progress, "Location", "The upload's path.")...)
+	s.operation("HEAD" + one).Responses["200"].Headers = textHeaders(append(progress, "Upload-Length", "The size of the file.")...)
+	s.operation("PATCH" + one).Responses["204"].Headers = textHeaders(progress...)
 }
 
 // withTusHeaders applies the protocol's rules for every request and reply. It runs before
@@ -105,9 +111,6 @@ func (s *server) createUpload(c *gin.Context, by caller, in *newUploadHeaders) e
 		return err
 	}
 	created, err := s.Uploads.Create(c.Request.Context(), by.Actor, digest, size)
-	if errors.Is(err, upload.ErrTooMany) {
-		return errTooManyUploads
-	}
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ var adminSections = []section{
 	{path: "/admin/rules", key: "admin:rules"},
 	{path: "/admin/rates", key: "admin:rates"},
 	{path: "/admin/settings", key: "admin:settings"},
+	{path: versionsPath, key: "admin:versions"},
 	{path: "/admin/accounting", key: "admin:accounting"},
 	{path: "/admin/payments", key: "admin:payments"},
 	{path: "/admin/claims", key: "admin:claims"},
@@ -29,6 +30,7 @@ func (s *server) adminRoutes() {
 	s.ruleRoutes()
 	s.rateRoutes()
 	s.settingsRoutes()
+	s.versionRoutes()
 	s.accountingRoutes()
 	s.paymentRoutes()
 	s.adminClaimRoutes()

@@ -21,7 +21,7 @@ func (s *server) auditRoutes() {
 	s.handle("GET /admin/audit", operation.ListAuditEntries, s.auditTrail)
 }
 
-var auditedEntities = []string{"expense", "expense_type", "rule", "rate", "organization", "user", "token", "export", "declaration"}
+var auditedEntities = []string{"expense", "expense_type", "rule", "rate", "minimum_version", "organization", "user", "token", "export", "declaration"}
 
 // auditedPaths lead to the page of what an entry concerns. A deleted rule or draft has none.
 var auditedPaths = map[string]string{"expense": "/claims/", "expense_type": "/admin/types/", "rule": "/admin/rules/", "user": "/admin/people/"}

@@ -1,0 +1,10 @@
+package operation
+
+import "github.com/utlegg/utlegg/domain"
+
+// Minimum versions of apps.
+const (
+	ListMinimumVersions  = domain.PermitSupport
+	SetMinimumVersion    = domain.PermitAdminister
+	DeleteMinimumVersion = domain.PermitAdminister
+)

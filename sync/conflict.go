@@ -12,7 +12,7 @@ func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) 
 	c := domain.Conflict{
 		ID: domain.NewID(), Kind: kind, Action: a.change.action, OrganizationID: a.organizationID, UserID: a.userID, DeviceID: a.device.id,
 		OfflineID: a.change.offlineID, ChangeID: a.change.changeID, BaseVersion: a.baseVersion(), Resent: a.change.resent,
-		Contested: contested.names(), Errors: a.result.Errors, CreatedAt: a.tx.Now, DeviceCopy: a.device.number,
+		Contested: contested.names(), Errors: a.result.Errors, CreatedAt: a.tx.Now, DeviceCopy: a.device.number, Client: a.client,
 	}
 	a.storeSentValues(&c)
 	a.result.Outcome, a.result.ConflictID = domain.OutcomeConflict, &c.ID

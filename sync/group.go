@@ -21,7 +21,7 @@ const (
 	maxGroupChanges                             = maxChanges
 	// maxQueueTime limits how long a slow transaction delays other mentors.
 	maxQueueTime = 100 * time.Millisecond
-	// groupTimeout replaces the requests' own deadlines: a client that disconnects must not cancel the shared transaction.
+	// groupTimeout replaces the requests' own contexts: a client that disconnects must not cancel the shared transaction.
 	groupTimeout = 10 * time.Second
 )
 
@@ -48,7 +48,11 @@ func (s *Service) commit(ctx context.Context, p *push) error {
 
 func (s *Service) commitGroup(ctx context.Context, organizationID uuid.UUID, group []*queuedPush) {
 	defer s.committer.finish(organizationID, group)
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), groupTimeout)
+	timeout := groupTimeout
+	if deadline, ok := ctx.Deadline(); ok {
+		timeout = min(timeout, time.Until(deadline)) // the other pushes arrived at about the same time
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
 	defer cancel()
 	guards := make([]*storage.Guard, len(group))
 	for i, queued := range group {

@@ -71,14 +71,18 @@ func (d *drill) begin(databaseURL string) {
 	d.load.await(batchesBetweenFailures, acknowledged, 0, 1)
 }
 
-// stopPostgreSQL is pg_ctl's immediate mode: no checkpoint, so the next start recovers from the log.
-func (d *drill) stopPostgreSQL() {
+func (d *drill) postmasterPID() int {
 	first, _, _ := strings.Cut(readFile(d.t, filepath.Join(d.clusterDir, "postmaster.pid")), "\n")
 	pid, err := strconv.Atoi(first)
-	if err == nil {
-		err = syscall.Kill(pid, syscall.SIGQUIT)
-	}
 	if err != nil {
+		d.t.Fatal(err)
+	}
+	return pid
+}
+
+// stopPostgreSQL is pg_ctl's immediate mode: no checkpoint, so the next start recovers from the log.
+func (d *drill) stopPostgreSQL() {
+	if err := syscall.Kill(d.postmasterPID(), syscall.SIGQUIT); err != nil {
 		d.t.Fatal(err)
 	}
 }

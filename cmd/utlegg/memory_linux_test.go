@@ -19,19 +19,20 @@ import (
 	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
 
-// peakMiB is the most memory that the process has held.
+// peakMiB is the most memory that the process has used.
 func (p *process) peakMiB() int {
 	status := readFile(p.t, fmt.Sprintf("/proc/%d/status", p.command.Process.Pid))
 	kiB, _ := strconv.Atoi(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindStringSubmatch(status)[1])
 	return kiB >> 10
 }
 
-// Held in memory as they came, the bodies here would take more than 600 MiB, and unpacked whole, 32 GiB.
+// Kept in memory as they came, the bodies here would take more than 600 MiB, and unpacked whole, 32 GiB.
 func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 	t.Parallel()
 	database := pgtest.URL(t)
 	server := serve(t, "--database-url", database, "--rate-limit", "0", "--no-jobs")
 	token := createOrganization(t, "--database-url", database).Text("token")
+	stalling := createOrganization(t, "--database-url", database).Text("token")
 	idle := server.peakMiB()
 
 	full := []byte(`{"device_id": "` + uuid.NewString() + `"}`)
@@ -42,7 +43,7 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer line.Close()
-		fmt.Fprintf(line, "POST /v1/sync HTTP/1.1\r\nHost: utlegg\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", token, len(full), full[:3<<20])
+		fmt.Fprintf(line, "POST /v1/sync HTTP/1.1\r\nHost: utlegg\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s", stalling, len(full), full[:3<<20])
 	}
 
 	var packed bytes.Buffer
@@ -51,6 +52,12 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 	_ = packer.Close()
 	tinyChanges := []byte(`{"changes": [` + strings.Repeat("0,", 2<<20-10) + `0]}`)
 	digest, receipt := Receipt(strings.Repeat("x", 20<<20-100))
+	var declaration bytes.Buffer
+	for i := range 400_000 {
+		fmt.Fprintf(&declaration, `"%x":0,`, i)
+	}
+	manyKeys := []byte("{" + declaration.String() + `"signed_name": "Kari"}`)
+	manyClaims := []byte(`{"claims": [` + strings.Repeat("{},", 1_300_000) + `{}]}`)
 	var senders sync.WaitGroup
 	for _, c := range []struct {
 		senders        int
@@ -61,6 +68,8 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 		{32, "POST /v1/sync", "gzip", bytes.Repeat(packed.Bytes(), 256), http.StatusRequestEntityTooLarge},
 		{32, "POST /v1/sync", "", tinyChanges, http.StatusRequestEntityTooLarge},
 		{32, "POST /v1/sync", "gzip", packed.Bytes(), http.StatusOK},
+		{6, "PUT /v1/declarations/" + uuid.NewString(), "", manyKeys, http.StatusRequestEntityTooLarge},
+		{6, "POST /v1/approvals", "", manyClaims, http.StatusRequestEntityTooLarge},
 		{6, "PUT /v1/receipts/" + digest, "", receipt, http.StatusOK},
 	} {
 		for range c.senders {
@@ -74,7 +83,7 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 					return
 				}
 				defer reply.Body.Close()
-				// On a busy machine, a large body may run out of time in the queue for memory.
+				// On a busy machine, a large body may find no room.
 				if body, _ := io.ReadAll(reply.Body); reply.StatusCode != c.status && reply.StatusCode != http.StatusCreated && reply.StatusCode != http.StatusServiceUnavailable {
 					t.Errorf("%s got %d: %s", c.call, reply.StatusCode, body)
 				}
@@ -84,7 +93,7 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 	senders.Wait()
 	server.call(token, http.MethodHead, "/v1/receipts/"+digest, nil).OK()
 	peak := server.peakMiB()
-	if t.Logf("the server went from %d MiB to a peak of %d MiB", idle, peak); peak > 400 {
-		t.Error("that is more than 400 MiB")
+	if t.Logf("the server went from %d MiB to a peak of %d MiB", idle, peak); peak<<20 > 200_000_000 {
+		t.Error("that is more than 200 MB")
 	}
 }

@@ -15,7 +15,7 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-const maxBodyBytes = 4 << 20
+const smallBody, maxBodyBytes = 64 << 10, 4 << 20
 
 func TestABodyMayBe4MiBUnpacked(t *testing.T) {
 	t.Parallel()

@@ -69,6 +69,8 @@ func (s *scene) make(collection string) string {
 		return digest
 	case "uploads":
 		return strings.TrimPrefix(locationOf(createUpload(s.owner, secret)), "/v1/uploads/")
+	case "minimum-versions":
+		return admin.Put("/v1/minimum-versions/fjord", s.body("setMinimumVersion")).OK().Text("name")
 	case "declarations":
 		return s.owner.Put("/v1/declarations/"+uuid.NewString(), Object{"signed_name": secret}).Is(http.StatusCreated).Text("id")
 	case "expense-types":
@@ -103,6 +105,8 @@ func (s *scene) body(operationID string) any {
 	case "putReceipt", "patchUpload":
 		_, content := Receipt(secret)
 		return content
+	case "setMinimumVersion":
+		return Object{"version": "2.4"}
 	case "signDeclaration":
 		return Object{"signed_name": "Kari"}
 	case "revokeDeclaration":

@@ -3,6 +3,7 @@ package api_test
 import (
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -36,16 +37,19 @@ var ownerOrAdmin = []string{"listTokens", "revokeToken", "revokeTokens"}
 var ownerOnly = []string{"headUpload", "patchUpload", "deleteUpload"}
 
 type operation struct {
-	ID         string `json:"operationId"`
-	Policy     string `json:"x-policy"`
-	Parameters []struct{ Name, In string }
+	ID           string `json:"operationId"`
+	Policy       string `json:"x-policy"`
+	MaxBodyBytes int    `json:"x-max-body-bytes"`
+	Parameters   []struct{ Name, In string }
 
 	method, path string
 }
 
-func TestEveryRouteLetsInOnlyThoseItsPolicyNames(t *testing.T) {
-	t.Parallel()
-	server := New(t)
+var pathParameter = regexp.MustCompile(`\{\w+\}`)
+
+// operations returns every route in the server's OpenAPI document.
+func operations(t *testing.T, server *Server) (all []operation) {
+	t.Helper()
 	var document struct {
 		Paths map[string]map[string]operation
 	}
@@ -55,11 +59,20 @@ func TestEveryRouteLetsInOnlyThoseItsPolicyNames(t *testing.T) {
 	for path, methods := range document.Paths {
 		for method, op := range methods {
 			op.method, op.path = strings.ToUpper(method), path
-			t.Run(op.ID, func(t *testing.T) {
-				t.Parallel()
-				op.walk(t, server.For(t))
-			})
+			all = append(all, op)
 		}
+	}
+	return all
+}
+
+func TestEveryRouteLetsInOnlyThoseItsPolicyNames(t *testing.T) {
+	t.Parallel()
+	server := New(t)
+	for _, op := range operations(t, server) {
+		t.Run(op.ID, func(t *testing.T) {
+			t.Parallel()
+			op.walk(t, server.For(t))
+		})
 	}
 }
 

@@ -36,6 +36,9 @@ func (s *server) conflictPage(req *request) error {
 	}
 	page := conflictPage{conflictRow: req.conflictRows([]sync.Case{c})[0], Explanation: req.explanation(&c), Rows: req.compare(&c)}
 	page.Origin = req.device(c.UserAgent, c.DeviceID) + " · " + req.recent(c.CreatedAt)
+	if c.Client != "" {
+		page.Origin += " · " + c.Client
+	}
 	filter := req.conflictFilter()
 	page.Query, filter.Open = filter.Query(), new(true)
 	page.Next, err = s.Sync.NextConflict(req.ctx, req.actor, filter.ConflictFilter, c.Conflict)

@@ -25,7 +25,7 @@ import (
 func TestMain(m *testing.M) { pgtest.Main(m) }
 
 // mayDiffer names the fields that are opaque, are text for people, or depend on when they are read.
-var mayDiffer = []string{"cursor", "server_time", "last_used_at", "last_seen_at", "message", "detail"}
+var mayDiffer = []string{"cursor", "server_time", "last_used_at", "last_seen_at", "message"}
 
 func TestAReleasedDatabaseOpensWhole(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, r release) {
@@ -137,9 +137,13 @@ func differences(path string, was, now any, ignored []string) (found []string) {
 	case map[string]any:
 		if current, ok := now.(map[string]any); ok {
 			for key, value := range old {
-				if _, present := current[key]; !present {
+				_, present := current[key]
+				switch {
+				case !present:
 					found = append(found, path+"."+key+" is missing")
-				} else if _, nested := value.(map[string]any); !slices.Contains(ignored, key) || nested && key == "detail" {
+				case key == "catalog" && value == nil: // a migration may send the catalogue again
+				case key == "detail" && isText(value): // an error's sentence, not an audit entry's values
+				case !slices.Contains(ignored, key):
 					found = append(found, differences(path+"."+key, value, current[key], ignored)...)
 				}
 			}
@@ -158,6 +162,11 @@ func differences(path string, was, now any, ignored []string) (found []string) {
 		}
 	}
 	return []string{fmt.Sprintf("%s is %.300s, was %.300s", path, fmt.Sprint(now), fmt.Sprint(was))}
+}
+
+func isText(value any) bool {
+	_, ok := value.(string)
+	return ok
 }
 
 func (r release) verifyAudit(s *Server) {

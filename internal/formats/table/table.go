@@ -4,7 +4,6 @@ package table
 import (
 	"io"
 	"iter"
-	"net/http"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -44,14 +43,7 @@ type Table struct {
 // FileName is the name to save the table under.
 func (t Table) FileName(format Format) string { return t.Name + "." + string(format) }
 
-// Serve sends the table as a download. After an error the caller must cut the reply off, or it could pass for whole.
-func (t Table) Serve(w http.ResponseWriter, format Format) error {
-	w.Header().Set("Content-Type", format.ContentType())
-	w.Header().Set("Content-Disposition", `attachment; filename="`+t.FileName(format)+`"`)
-	return t.Write(w, format)
-}
-
-// Write streams the table to w, holding one row at a time. After an error the output is incomplete.
+// Write streams the table to w, with one row in memory at a time. After an error the output is incomplete.
 func (t Table) Write(w io.Writer, format Format) error {
 	if format == XLSX {
 		return t.writeXLSX(w)

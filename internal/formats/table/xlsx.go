@@ -125,7 +125,7 @@ func appendRow(out *bytes.Buffer, number int, row []Cell, style int) {
 		if cell.value == "" {
 			continue
 		}
-		fmt.Fprintf(out, `<c r="%s%d"`, ColumnName(i), number)
+		fmt.Fprintf(out, `<c r="%s%d"`, columnName(i), number)
 		serial, isDay := daySerial(cell)
 		switch {
 		case isDay:
@@ -142,7 +142,7 @@ func appendRow(out *bytes.Buffer, number int, row []Cell, style int) {
 	out.WriteString("</row>")
 }
 
-// needsEscape matches what XML cannot hold, and text that Excel would read as its _xHHHH_ escape.
+// needsEscape matches what XML does not allow, and text that Excel would read as its _xHHHH_ escape.
 var needsEscape = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]|_x[0-9A-Fa-f]{4}`)
 
 func appendText(out *bytes.Buffer, text string, style int) {
@@ -167,8 +167,8 @@ func daySerial(cell Cell) (int64, bool) {
 	return serial, err == nil && serial >= firstTrueSerial
 }
 
-// ColumnName gives a spreadsheet's letters for a column: A for 0, AA for 26.
-func ColumnName(column int) string {
+// columnName returns a spreadsheet's letters for a column: A for 0, AA for 26.
+func columnName(column int) string {
 	name := ""
 	for n := column + 1; n > 0; n = (n - 1) / 26 {
 		name = string(rune('A'+(n-1)%26)) + name

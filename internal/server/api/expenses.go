@@ -9,6 +9,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/review"
+	"github.com/utlegg/utlegg/internal/server/download"
 )
 
 type expenseQuery struct {
@@ -61,5 +62,5 @@ func (s *server) expenseReport(c *gin.Context, by caller, in *expenseReportQuery
 	if err != nil {
 		return err
 	}
-	return file.Serve(c.Writer, format)
+	return download.Table(c.Writer, file, format)
 }

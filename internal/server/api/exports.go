@@ -10,6 +10,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
+	"github.com/utlegg/utlegg/internal/server/download"
 )
 
 type exportFileQuery struct {
@@ -39,7 +40,7 @@ func (s *server) getExportFile(c *gin.Context, by caller, in *exportFileQuery) e
 	if err := cmp.Or(err, r.Err()); err != nil {
 		return err
 	}
-	return file.Serve(c.Writer, cmp.Or(format, table.CSV))
+	return download.Table(c.Writer, file, cmp.Or(format, table.CSV))
 }
 
 func tableContent() content { return fileContent("text/csv", table.XLSX.ContentType()) }

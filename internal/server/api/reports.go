@@ -12,6 +12,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/formats/table"
+	"github.com/utlegg/utlegg/internal/server/download"
 )
 
 type reportQuery struct {
@@ -44,7 +45,7 @@ func handleReport[R interface {
 		if err != nil || format == asJSON {
 			return respond(c, http.StatusOK, sums, err)
 		}
-		return sums.Table(by.language).Serve(c.Writer, format)
+		return download.Table(c.Writer, sums.Table(by.language), format)
 	})
 }
 

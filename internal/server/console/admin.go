@@ -4,6 +4,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
+	"github.com/utlegg/utlegg/internal/server/download"
 )
 
 // Pages below adminRoot get adminSections as a second menu.
@@ -61,5 +62,5 @@ func (req *request) sendTable(t table.Table) error {
 		format = table.CSV
 	}
 	req.fileStarted = true
-	return t.Serve(req.w, format)
+	return download.Table(req.w, t, format)
 }

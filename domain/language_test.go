@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -64,6 +65,9 @@ func TestEveryMessageIsASentenceInBothLanguages(t *testing.T) {
 // keyArgument says which argument is a message's key, in the functions that take one. The field and the message's arguments follow it.
 var keyArgument = map[string]int{"Add": 0, "NewProblem": 0, "broken": 0, "Refuse": 1, "check": 1}
 
+// takesNoField lists the functions of the packages that read logs, in which the message's arguments follow the key.
+var takesNoField = map[string]bool{"NewProblem": true, "sheet.NewProblem": true, "fail": true, "e.refuse": true, "e.note": true}
+
 func TestTheCodeAndTheMessagesAgree(t *testing.T) {
 	messages, quoted := readMessages(t), map[string]bool{}
 	isKey, files := regexp.MustCompile(`^[a-z_]+(/[a-z_]+)?$`), token.NewFileSet()
@@ -73,6 +77,7 @@ func TestTheCodeAndTheMessagesAgree(t *testing.T) {
 		}
 		return text
 	}
+	readsLogs := false
 	inspect := func(node ast.Node) bool {
 		quoted[literal(node)] = true
 		call, ok := node.(*ast.CallExpr)
@@ -80,16 +85,21 @@ func TestTheCodeAndTheMessagesAgree(t *testing.T) {
 			return true
 		}
 		function := call.Fun
+		withoutField := takesNoField[types.ExprString(function)] && readsLogs
 		if selector, ok := function.(*ast.SelectorExpr); ok {
 			function = selector.Sel
 		}
 		name, _ := function.(*ast.Ident)
 		at, takesKey := keyArgument[name.String()]
-		if !takesKey || len(call.Args) < at+2 || !isKey.MatchString(literal(call.Args[at])) {
+		firstArgument := at + 2
+		if withoutField {
+			at, firstArgument, takesKey = 0, 1, true
+		}
+		if !takesKey || len(call.Args) < firstArgument || !isKey.MatchString(literal(call.Args[at])) {
 			return true
 		}
 		key := literal(call.Args[at])
-		given := domain.NewProblem(key, "field", make([]string, len(call.Args)-at-2)...).Message
+		given := domain.NewProblem(key, "field", make([]string, len(call.Args)-firstArgument)...).Message
 		if messages[key] == nil || len(placeholders(given)) > 0 && !call.Ellipsis.IsValid() {
 			t.Errorf("%s gives the message %q", files.Position(call.Pos()), given)
 		}
@@ -104,6 +114,7 @@ func TestTheCodeAndTheMessagesAgree(t *testing.T) {
 			if err != nil {
 				return err
 			}
+			readsLogs = slices.Contains([]string{"sheet", "logplan", "submit"}, file.Name.Name)
 			ast.Inspect(file, inspect)
 		}
 		return nil

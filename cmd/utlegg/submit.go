@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -9,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/client/apiclient"
 	"github.com/utlegg/utlegg/internal/client/submit"
 	"github.com/utlegg/utlegg/internal/formats/sheet"
@@ -26,13 +29,16 @@ func submitCommand() *cobra.Command {
 	server := flags.String("server", "", "the server's `URL`")
 	token := flags.String("token", "", "the mentor's token; UTLEGG_TOKEN keeps it out of the shell's history")
 	flags.StringVar(&options.Type, "type", "", "the type's `CODE`, for rows that name none")
-	flags.StringArrayVar(&options.Sheet.Map, "map", nil,
-		"what a column holds, as `HEADER=FIELD`: "+sheet.Fields)
+	flags.StringArrayVar(&options.Map, "map", nil,
+		"what a column contains, as `HEADER=FIELD`. HEADER may be the column's number. FIELD is a type's code, or one of: "+sheet.Fields)
+	flags.StringArrayVar(&options.Skip, "skip", nil, "leave out the rows that have a value in a column, as `HEADER=VALUE`")
+	flags.IntVar(&options.EarliestYear, "earliest-year", 0, "the first `YEAR` that a two-digit year can mean (default: six years back)")
+	language := flags.String("language", "", "the report's language, en or nb (default: from LC_ALL, LC_MESSAGES or LANG)")
 	flags.BoolVar(&options.DryRun, "dry-run", false, "say what would be sent and held, and write nothing")
-	flags.StringVar(&options.Sheet.DateOrder, "date-order", "", "dmy, mdy or ymd, when the dates leave it open")
-	flags.StringVar(&options.Sheet.Decimal, "decimal", "", "comma or point, when the numbers leave it open")
-	flags.StringVar(&options.Sheet.Encoding, "encoding", "", "a code page that is not detected, such as windows-1251")
-	flags.StringVar(&options.Sheet.Tab, "sheet", "", "the workbook's tab, when several hold claims")
+	flags.StringVar(&options.DateOrder, "date-order", "", "dmy, mdy or ymd, when the dates are ambiguous")
+	flags.StringVar(&options.Decimal, "decimal", "", "comma or point, when the numbers are ambiguous")
+	flags.StringVar(&options.Encoding, "encoding", "", "a code page that is not detected, such as windows-1251")
+	flags.StringVar(&options.Tab, "sheet", "", "the workbook's tab, when several have claims")
 	flags.IntSliceVar(&options.New, "new", nil, "the `LINE` of a row that looks edited, and is another expense")
 	flags.IntSliceVar(&options.Same, "same", nil, "the `LINE` of a row that looks edited, and is the same expense")
 	flags.BoolVar(&options.Resent, "resent", false, "the server was restored from a backup: have a coordinator check each row that it lacks")
@@ -47,6 +53,10 @@ func submitCommand() *cobra.Command {
 		}
 		client, err := apiclient.New(*server, *token, "utlegg submit")
 		if err != nil {
+			return err
+		}
+		client.Name = "utlegg-submit/" + thisBuild().Version
+		if options.Language, err = reportLanguage(*language); err != nil {
 			return err
 		}
 		file, err := openLog(command, args[0])
@@ -66,6 +76,16 @@ func submitCommand() *cobra.Command {
 		return errors.Join(report(command, result, strings.TrimSuffix(result.String(), "\n")), err)
 	}
 	return command
+}
+
+// reportLanguage returns the language that the flag names or, without the flag, the locale's.
+func reportLanguage(flag string) (domain.Language, error) {
+	locale, _, _ := strings.Cut(cmp.Or(flag, os.Getenv("LC_ALL"), os.Getenv("LC_MESSAGES"), os.Getenv("LANG")), ".")
+	language := domain.PreferredLanguage(locale)
+	if flag != "" && language == domain.English && !strings.HasPrefix(strings.ToLower(flag), "en") {
+		return "", fmt.Errorf("--language must be en or nb, not %q", flag)
+	}
+	return language, nil
 }
 
 func openLog(command *cobra.Command, path string) (io.ReadCloser, error) {

@@ -9,6 +9,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/catalog"
 	"github.com/utlegg/utlegg/internal/app/idempotency"
 	"github.com/utlegg/utlegg/internal/app/jobs"
+	"github.com/utlegg/utlegg/internal/app/logimport"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/internal/app/upload"
@@ -31,6 +32,7 @@ type Services struct {
 	Jobs        *jobs.Runner
 	Idempotency *idempotency.Service
 	Uploads     *upload.Service
+	Logs        *logimport.Service
 }
 
 // New wires the use cases. It does not touch the database.
@@ -50,5 +52,6 @@ func New(store *storage.Store) *Services {
 		Jobs:        jobs.New(store, books),
 		Idempotency: idempotency.New(store),
 		Uploads:     upload.New(store, syncing),
+		Logs:        logimport.New(store),
 	}
 }

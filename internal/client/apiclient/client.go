@@ -1,4 +1,4 @@
-// Package apiclient calls an Utlegg server over HTTP as a device does, sending a request again after passing trouble.
+// Package apiclient calls an Utlegg server over HTTP as a device does. It sends a request again after a temporary failure.
 package apiclient
 
 import (
@@ -15,12 +15,14 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/utlegg/utlegg/domain"
 )
 
 const (
 	requestTimeout = 2 * time.Minute
 	maxReplyBytes  = 64 << 20
-	// maxFailures counts the tries that met no answer or a server error. A Retry-After is not one of them:
+	// maxFailures counts the tries that got no answer or a server error. A Retry-After is not one of them:
 	// those waits are bounded by maxTotalWait.
 	maxFailures  = 5
 	firstBackoff = 250 * time.Millisecond
@@ -31,7 +33,11 @@ const (
 type Client struct {
 	server, token, userAgent string
 	http                     *http.Client
-	// OnWait, if set, hears of each pause before a request is sent again.
+	// Name is sent as Utlegg-Client, if it is set: "name/version".
+	Name string
+	// Language is that of the server's messages.
+	Language domain.Language
+	// OnWait, if set, is called when the client pauses before it sends a request again.
 	OnWait func(pause time.Duration, cause error)
 }
 
@@ -48,7 +54,7 @@ func New(server, token, userAgent string) (*Client, error) {
 	root := strings.TrimSuffix(strings.TrimRight(address.Path, "/"), "/v1")
 	return &Client{
 		server: (&url.URL{Scheme: address.Scheme, Host: address.Host, Path: root}).String(),
-		token:  token, userAgent: userAgent,
+		token:  token, userAgent: userAgent, Language: domain.English,
 		http: &http.Client{
 			Timeout: requestTimeout,
 			// A redirect would turn a POST into a GET, or take the token somewhere else.
@@ -74,7 +80,7 @@ func (r *RefusalError) Error() string {
 	return text
 }
 
-// StatusOf gives the HTTP status behind an error, or 0 if the server did not answer.
+// StatusOf returns the HTTP status behind an error, or 0 if the server did not answer.
 func StatusOf(err error) int {
 	if refusal, ok := errors.AsType[*RefusalError](err); ok {
 		return refusal.Status
@@ -123,7 +129,8 @@ func (c *Client) send(ctx context.Context, method, path, contentType string, bod
 		} else {
 			failures++
 		}
-		if waited += pause; failures == maxFailures || waited > maxTotalWait {
+		waited += pause
+		if failures == maxFailures || waited > maxTotalWait {
 			return nil, err
 		}
 		if c.OnWait != nil {
@@ -153,7 +160,10 @@ func (c *Client) sendOnce(ctx context.Context, method, path, contentType string,
 	}
 	request.Header.Set("Authorization", "Bearer "+c.token)
 	request.Header.Set("User-Agent", c.userAgent)
-	request.Header.Set("Accept-Language", "en")
+	request.Header.Set("Accept-Language", string(c.Language))
+	if c.Name != "" {
+		request.Header.Set("Utlegg-Client", c.Name)
+	}
 	if body != nil {
 		request.Header.Set("Content-Type", contentType)
 	}
@@ -170,14 +180,14 @@ func (c *Client) sendOnce(ctx context.Context, method, path, contentType string,
 		return answer, nil
 	}
 	refusal := &RefusalError{Status: response.StatusCode, retryAfter: retryAfter(response.Header.Get("Retry-After"))}
-	_ = json.Unmarshal(answer, refusal) // a proxy's error page is no JSON, and its status says enough
+	_ = json.Unmarshal(answer, refusal) // a proxy's error page is not JSON, and its status says enough
 	if location := response.Header.Get("Location"); location != "" {
 		refusal.Detail = fmt.Sprintf("it has moved to %q", location)
 	}
 	return nil, refusal
 }
 
-// retryAfter reads both forms of the header, seconds and a date. It gives 0 or less for anything else.
+// retryAfter reads both forms of the header, seconds and a date. It returns 0 or less for anything else.
 func retryAfter(header string) time.Duration {
 	if seconds, err := strconv.ParseInt(header, 10, 32); err == nil {
 		return time.Duration(seconds) * time.Second

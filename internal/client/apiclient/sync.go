@@ -29,7 +29,7 @@ type Change struct {
 	Resent      bool           `json:"resent,omitempty"`
 }
 
-// SyncReply holds the parts of the reply that this project's Go clients read.
+// SyncReply has the parts of the reply that this project's Go clients read.
 type SyncReply struct {
 	Results    []Result         `json:"results"`
 	Expenses   []domain.Expense `json:"expenses"`
@@ -61,12 +61,11 @@ type Removed struct {
 
 // Catalog is what the organization lets its mentors claim.
 type Catalog struct {
-	Settings struct {
-		domain.Settings
-		RestoredAt time.Time `json:"restored_at"`
-	} `json:"settings"`
-	ExpenseTypes []domain.ExpenseType `json:"expense_types"`
-	Declarations []domain.Declaration `json:"declarations"`
+	Settings      domain.Settings      `json:"settings"`
+	Rates         []domain.DatedRate   `json:"rates"`
+	BaseRatePerKm *domain.Rate         `json:"base_rate_per_km"`
+	ExpenseTypes  []domain.ExpenseType `json:"expense_types"`
+	Declarations  []domain.Declaration `json:"declarations"`
 }
 
 // Sync pushes and pulls in one call.

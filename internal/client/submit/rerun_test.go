@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/client/submit"
+	"github.com/utlegg/utlegg/internal/app/logplan"
 	"github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
@@ -165,10 +165,10 @@ func TestARunThatIsCutOffIsFinishedByTheNext(t *testing.T) {
 		server.ServeHTTP(w, r)
 	})
 	report, err := m.run(log)
-	if err == nil || report.Counts[submit.Sent] != 500 || report.NeedAttention != 200 {
+	if err == nil || report.Counts[logplan.Sent] != 500 || report.NeedAttention != 200 {
 		t.Fatalf("the first run gave %v, %v", report.Counts, err)
 	}
-	if report, err = m.run(log); err != nil || report.Counts[submit.Unchanged] != 700 || len(m.claims()) != 700 {
+	if report, err = m.run(log); err != nil || report.Counts[logplan.Unchanged] != 700 || len(m.claims()) != 700 {
 		t.Fatalf("the second run gave %v, %v, and left %d claims", report.Counts, err, len(m.claims()))
 	}
 }
@@ -188,7 +188,7 @@ func TestALostReplyAndAProxysSizeLimitCostNothing(t *testing.T) {
 			server.ServeHTTP(w, r)
 		}
 	})
-	if report, err := m.run(manyRows(40)); err != nil || report.Counts[submit.Sent] != 40 || len(m.claims()) != 40 || !hasLostOne {
+	if report, err := m.run(manyRows(40)); err != nil || report.Counts[logplan.Sent] != 40 || len(m.claims()) != 40 || !hasLostOne {
 		t.Fatalf("the run gave %v, %v, and left %d claims", report.Counts, err, len(m.claims()))
 	}
 }

@@ -5,11 +5,12 @@ import (
 	"encoding/json"
 	"net/http"
 	"slices"
-
-	"github.com/google/uuid"
+	"strconv"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/logplan"
 	"github.com/utlegg/utlegg/internal/client/apiclient"
+	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 
 const (
@@ -20,101 +21,94 @@ const (
 	maxBatchReceipts = domain.MaxUnattachedReceiptBytes/domain.MaxReceiptBytes - domain.MaxReceiptsPerExpense
 )
 
-// send works through the rows in batches. Whatever a batch has done stays done if a later one fails.
+// send sends the rows in batches. If one batch fails, the earlier ones stay sent.
 func (r *run) send(ctx context.Context) error {
-	waiting := slices.DeleteFunc(slices.Clone(r.entries), func(e *entry) bool { return e.change == nil })
+	waiting := r.plan.Pending()
 	for done := 0; done < len(waiting); {
 		batch := nextBatch(waiting[done:])
-		for _, e := range batch {
-			if err := r.prepare(ctx, e); err != nil {
-				r.saveJournal()
-				return err
-			}
-		}
-		done += len(batch)
-		err := r.push(ctx, slices.DeleteFunc(slices.Clone(batch), func(e *entry) bool { return e.change == nil }))
+		err := r.sendBatch(ctx, batch)
 		r.saveJournal()
 		if err != nil {
 			return err
 		}
-		r.progress("Sent %d of %d.", done, len(waiting))
+		done += len(batch)
+		r.progress("log.progress.sent", strconv.Itoa(done), strconv.Itoa(len(waiting)))
 	}
 	return nil
 }
 
-func nextBatch(waiting []*entry) []*entry {
+func nextBatch(waiting []*logplan.Entry) []*logplan.Entry {
 	sizeBytes, receipts := 0, 0
 	for i, e := range waiting {
-		encoded, _ := json.Marshal(e.change) // strings and IDs always encode
+		encoded, _ := json.Marshal(e.Change) // strings and IDs always encode
 		sizeBytes += len(encoded) + len(",")
 		if i == maxBatchChanges || i > 0 && sizeBytes > maxBatchBytes || receipts > maxBatchReceipts {
 			return waiting[:i]
 		}
-		receipts += len(e.receipts)
+		receipts += len(e.ReceiptsToUpload())
 	}
 	return waiting
 }
 
-// prepare uploads a row's receipts, and deletes the draft that it replaces. If either is refused, the row stays back.
-func (r *run) prepare(ctx context.Context, e *entry) error {
-	for _, digest := range e.receipts {
+func (r *run) sendBatch(ctx context.Context, batch []*logplan.Entry) error {
+	for _, e := range batch {
+		if err := r.uploadReceipts(ctx, e); err != nil {
+			return err
+		}
+		if deletion := e.DraftDeletion(); deletion != nil && e.Change != nil {
+			if _, err := r.sync(ctx, []apiclient.Change{apiclient.Change(*deletion)}); err != nil {
+				return err
+			}
+			r.plan.RecordDraftDeletion(e)
+		}
+	}
+	return r.push(ctx, slices.DeleteFunc(slices.Clone(batch), func(e *logplan.Entry) bool { return e.Change == nil }))
+}
+
+// uploadReceipts uploads a row's files. If the server refuses one, the row is not sent.
+func (r *run) uploadReceipts(ctx context.Context, e *logplan.Entry) error {
+	for _, digest := range e.ReceiptsToUpload() {
 		path, isLocal := r.receipts.pathByDigest[digest]
-		if !isLocal || e.claim != nil && slices.Contains(e.claim.receipts, digest) && !e.claim.isDraft() {
+		if !isLocal {
 			continue
 		}
 		file, err := readReceipt(path)
-		if err == nil {
-			r.progress("Uploading %q.", path)
-			err = r.client.PutReceipt(ctx, digest, file)
-			if err != nil && !isAboutTheRequest(err) {
-				return err
-			}
-		}
 		if err != nil {
-			e.markNotSent("unreadable_receipt", "the receipt %q was not uploaded: %v", path, err)
+			e.MarkNotSent(sheet.ProblemsOf(err)[0])
 			return nil
 		}
+		r.progress("log.progress.upload", path)
+		err = r.client.PutReceipt(ctx, digest, file.withoutPosition)
+		if isAboutTheFile(err) {
+			e.MarkNotSent(sheet.NewProblem("unreadable_receipt/refused", path, err.Error()))
+			return nil
+		}
+		if err != nil {
+			return err
+		}
 	}
-	if e.replaces == nil {
-		return nil
-	}
-	// The delete goes first and alone, so that a draft which has just been submitted never gets a twin.
-	deletion := apiclient.Change{ChangeID: uuid.New(), OfflineID: e.replaces.OfflineID, BaseVersion: e.replaces.Version, Action: domain.ActionDelete}
-	if _, err := r.sync(ctx, r.client, []apiclient.Change{deletion}); err != nil {
-		return err
-	}
-	if e.replaces.removed == "" {
-		e.markNotSent("draft_changed", "the row's earlier draft was changed during this run: look at it in the app")
-		return nil
-	}
-	r.journal.Claims[e.replaces.OfflineID] = rowRecord{Version: e.replaces.Version, Replaced: true}
 	return nil
 }
 
-func isAboutTheRequest(err error) bool {
+func isAboutTheFile(err error) bool {
 	return slices.Contains([]int{
 		http.StatusRequestEntityTooLarge, http.StatusUnsupportedMediaType, http.StatusUnprocessableEntity,
 	}, apiclient.StatusOf(err))
 }
 
-func (e *entry) markNotSent(code, format string, values ...any) {
-	e.refuse(code, format, values...)
-	e.outcome, e.change = NotSent, nil
-}
-
 // push halves a batch that is refused as too large, since a proxy's limit can be lower than the server's.
-func (r *run) push(ctx context.Context, batch []*entry) error {
+func (r *run) push(ctx context.Context, batch []*logplan.Entry) error {
 	if len(batch) == 0 {
 		return nil
 	}
 	changes := make([]apiclient.Change, len(batch))
 	for i, e := range batch {
-		changes[i] = *e.change
+		changes[i] = apiclient.Change(*e.Change)
 	}
-	reply, err := r.sync(ctx, r.client, changes)
+	reply, err := r.sync(ctx, changes)
 	switch isTooLarge := apiclient.StatusOf(err) == http.StatusRequestEntityTooLarge; {
 	case isTooLarge && len(batch) == 1:
-		batch[0].markNotSent("too_large", "%v", err)
+		batch[0].MarkNotSent(sheet.NewProblem("too_large/log", err.Error()))
 		return nil
 	case isTooLarge:
 		if err := r.push(ctx, batch[:len(batch)/2]); err != nil {
@@ -125,44 +119,7 @@ func (r *run) push(ctx context.Context, batch []*entry) error {
 		return err
 	}
 	for i, e := range batch {
-		r.recordResult(e, reply.Results[i])
+		r.plan.RecordResult(e, reply.Results[i].Outcome, reply.Results[i].Errors)
 	}
 	return nil
-}
-
-func (r *run) recordResult(e *entry, result apiclient.Result) {
-	e.change, e.claim = nil, r.claims[e.offlineID]
-	switch {
-	case result.Outcome == domain.OutcomeRejected || e.claim == nil:
-		e.outcome, e.problems = NotSent, append(e.problems, result.Errors...)
-		if len(e.problems) == 0 {
-			e.refuse("rejected", "the server did not store the row")
-		}
-		return
-	case result.Outcome == domain.OutcomeConflict:
-		e.outcome = NotSent
-	case e.outcome == Updated && e.claim.Version == e.versionBefore:
-		e.outcome = Unchanged
-	}
-	r.remember(e)
-}
-
-// remember records that the server has had the row as it now stands.
-func (r *run) remember(e *entry) {
-	known := r.journal.Claims[e.offlineID]
-	if known.Digest != e.digest() || len(e.changedFields(e.claim.content)) == 0 {
-		known.Digest, known.Version = e.digest(), e.claim.Version
-	}
-	known.Submitted = !e.claim.isDraft()
-	r.journal.Claims[e.offlineID] = known
-}
-
-// rememberAddedID ties a row's id to the claim that was made of it before it had one.
-func (r *run) rememberAddedID(e *entry) {
-	if e.rowID == "" || e.claim == nil || e.claim.withID {
-		return
-	}
-	known := r.journal.Claims[e.offlineID]
-	known.AddedID = r.who.offlineIDFor(e.rowID)
-	r.journal.Claims[e.offlineID] = known
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/client/submit"
+	"github.com/utlegg/utlegg/internal/app/logplan"
 	"github.com/utlegg/utlegg/internal/postgres/backup"
 	"github.com/utlegg/utlegg/internal/testing/apitest"
 )
@@ -21,7 +21,7 @@ func TestTheExamplesGoThrough(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, outcome := range []submit.Outcome{submit.Sent, submit.Unchanged} {
+		for _, outcome := range []logplan.Outcome{logplan.Sent, logplan.Unchanged} {
 			if report, err := m.run(string(file)); err != nil || report.Attention() != nil || report.Counts[outcome] != rows {
 				t.Errorf("%s: want %d rows %s, got %v\n%v", name, rows, outcome, err, report)
 			}
@@ -43,7 +43,7 @@ func TestABadRowCostsOnlyItselfAndIsReportedByLine(t *testing.T) {
 	text := report.String()
 	for _, want := range []string{
 		"Ignored 1 column: Vær.", "Line 4: sent, approved automatically. 2026-01-06, km_allowance, 12.50 km, 43.75 kr",
-		"the row says 60.00 kr, but the distance gives 43.75 kr", `there is no type "Drosje"; the organization has km_allowance`,
+		"The row says 60.00 kr, but the distance gives 43.75 kr", "There is no type “Drosje”. The organization has km_allowance",
 		"Line 9: skipped, a totals row.", "5 rows: 1 sent, 4 not sent.",
 	} {
 		if !strings.Contains(text, want) {
@@ -58,7 +58,7 @@ func TestABadRowCostsOnlyItselfAndIsReportedByLine(t *testing.T) {
 	}
 }
 
-func TestADryRunForeseesWhatIsHeldAndWritesNothing(t *testing.T) {
+func TestADryRunPredictsWhatIsHeldAndWritesNothing(t *testing.T) {
 	t.Parallel()
 	m := newMentor(t)
 	log := "Dato;Type;Km;Beløp;Tur;Kvittering\n" +
@@ -75,7 +75,7 @@ func TestADryRunForeseesWhatIsHeldAndWritesNothing(t *testing.T) {
 		"sent pending_review")
 }
 
-func TestAFileThatLeavesSomethingOpenSendsNothingUntilAFlagSettlesIt(t *testing.T) {
+func TestAnAmbiguousFileSendsNothingUntilAFlagSaysHowToReadIt(t *testing.T) {
 	t.Parallel()
 	m := newMentor(t)
 	log := "Date,Mileage\n03/04/2026,10\n"
@@ -83,8 +83,8 @@ func TestAFileThatLeavesSomethingOpenSendsNothingUntilAFlagSettlesIt(t *testing.
 		remedy string
 		apply  func()
 	}{
-		{"--map", func() { m.options.Sheet.Map = []string{"Mileage=miles"} }},
-		{"--date-order", func() { m.options.Sheet.DateOrder = "mdy" }},
+		{"--map", func() { m.options.Map = []string{"Mileage=miles"} }},
+		{"--date-order", func() { m.options.DateOrder = "mdy" }},
 		{"--type", func() { m.options.Type = "km_allowance" }},
 	} {
 		if _, err := m.run(log); err == nil || !strings.Contains(err.Error(), step.remedy) {

@@ -1,8 +1,9 @@
 package sheet
 
 import (
-	"fmt"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/utlegg/utlegg/domain"
@@ -17,34 +18,49 @@ var separatorLine = regexp.MustCompile(`\A(?i:"?sep=)([;\t,|:])"?[;\t, ]*\n`)
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\x1a", "")
 
 // readCSV splits text into cells, with the separator under which a header is best recognized.
-func readCSV(text string, headers headerNames) (grid, error) {
+func readCSV(text string, names headerNames, limits Limits) (grid, error) {
 	text = lineEnds.Replace(text)
 	if named := separatorLine.FindStringSubmatch(text); named != nil {
-		return splitCSV(text[len(named[0])-1:], named[1][0], maxRows+1)
+		return splitCSV(text[len(named[0])-1:], named[1][0], limits)
 	}
+	topLimits := limits
+	topLimits.Rows = maxRowsAboveHeader + 1
 	best, bestScore := separators[0], -1
 	for _, separator := range []byte(separators) {
 		// A wrong separator can make the quotes look broken, so only the rows before an error count.
-		top, _ := splitCSV(text, separator, maxRowsAboveHeader+1)
-		if score := headers.bestScore(top); score > bestScore {
+		top, _ := splitCSV(text, separator, topLimits)
+		if score := names.bestScore(top); score > bestScore {
 			best, bestScore = separator, score
 		}
 	}
-	return splitCSV(text, best, maxRows+1)
+	return splitCSV(text, best, limits)
 }
 
-// splitCSV stands in for encoding/csv, which either refuses the quotes that people type (5" skjerm) or,
-// with LazyQuotes, lets a stray one swallow the rows below it.
-func splitCSV(text string, separator byte, rowLimit int) (grid, error) {
+// bestScore rates a separator by the most fields that one row names. The width decides a tie,
+// so that a file with no known header is still split, and a message can list its columns.
+func (names headerNames) bestScore(g grid) (best int) {
+	for _, row := range g.rows {
+		l := names.layoutOf(row)
+		// A column that is mapped by its number exists under any separator, so check that the date was cut out.
+		if !slices.ContainsFunc(l.used[fieldDate], func(c column) bool { return strings.ContainsAny(c.header, ";\t|") }) {
+			best = max(best, len(l.used)*(maxColumns+1)+len(row.cells))
+		}
+	}
+	return best
+}
+
+// splitCSV is used instead of encoding/csv, which either refuses the quotes that people type (5" skjerm) or,
+// with LazyQuotes, lets a stray one take in the rows below it.
+func splitCSV(text string, separator byte, limits Limits) (grid, error) {
 	g := grid{separator: rune(separator)}
 	s := csvScanner{rest: text, separator: separator, line: 1}
-	var size sizeCounter
-	for s.rest != "" && len(g.rows) < rowLimit {
+	size := sizeCounter{limits: limits}
+	for s.rest != "" {
 		row, err := s.row()
 		if err != nil {
 			return g, err
 		}
-		if row.isBlank() {
+		if row.filledCells() == 0 {
 			continue
 		}
 		if err := size.add(1, len(row.cells), 0); err != nil {
@@ -69,10 +85,11 @@ func (s *csvScanner) row() (gridRow, error) {
 			return row, err
 		}
 		// Excel pads rows with separators out to the last column that was ever formatted.
-		if text = domain.CleanText(text); len(row.cells) < maxColumns {
+		text = domain.CleanText(text)
+		if len(row.cells) < maxColumns {
 			row.cells = append(row.cells, cell{text: text})
 		} else if text != "" {
-			return row, tooLarge("more than %d columns", maxColumns)
+			return row, tooLarge("log_too_large/columns", maxColumns)
 		}
 		more = s.rest != "" && s.rest[0] == s.separator
 		s.rest = s.rest[min(1, len(s.rest)):]
@@ -81,7 +98,7 @@ func (s *csvScanner) row() (gridRow, error) {
 	return row, nil
 }
 
-// field reads up to the next separator or line end, and leaves that unread.
+// field reads up to the next separator or line end, and does not consume it.
 func (s *csvScanner) field() (string, error) {
 	// ="…" is how exports keep Excel from reinterpreting a value.
 	start := strings.TrimPrefix(strings.TrimLeft(s.rest, " "), "=")
@@ -110,8 +127,7 @@ func (s *csvScanner) field() (string, error) {
 }
 
 func (s *csvScanner) strayQuote() error {
-	return fmt.Errorf(`line %d opens a quotation mark (") that does not close at the end of the cell: `+
-		"remove it, or close it", s.line)
+	return fail("log_unreadable/quote", strconv.Itoa(s.line))
 }
 
 // closingQuote finds the first quotation mark that is not doubled.

@@ -14,7 +14,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// The orders in which a date's three numbers can stand, as --date-order names them.
+// The orders in which a date's three numbers can be written, as --date-order names them.
 const (
 	dayFirst   = "dmy"
 	monthFirst = "mdy"
@@ -50,7 +50,7 @@ var (
 	withoutYear  = regexp.MustCompile(`^(?:\d{1,2}[ ./-]+(?:\d{1,2}|\pL+)|\pL+[ ./-]+\d{1,2})\.?$`)
 )
 
-// dateCandidates holds the days that one cell can mean.
+// dateCandidates has the days that one cell can mean.
 type dateCandidates struct {
 	// certain is set when the spelling leaves no doubt; otherwise byOrder has each order that gives a real day.
 	certain time.Time
@@ -60,8 +60,14 @@ type dateCandidates struct {
 }
 
 type calendar struct {
-	today    time.Time // in the organization's zone
-	from1904 bool
+	today time.Time // in the organization's zone
+	// earliestYear is the first year that two digits or a serial number can mean.
+	earliestYear int
+	from1904     bool
+}
+
+func newCalendar(options Options, from1904 bool) calendar {
+	return calendar{today: options.Today, earliestYear: cmp.Or(options.EarliestYear, options.Today.Year()-maxAgeYears), from1904: from1904}
 }
 
 func (cal calendar) candidates(c cell) (dateCandidates, error) {
@@ -69,7 +75,7 @@ func (cal calendar) candidates(c cell) (dateCandidates, error) {
 	text := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(c.text[:min(len(c.text), maxDateBytes)]))), " ")
 	text = weekday.ReplaceAllString(strings.TrimPrefix(text, "'"), "")
 	var found dateCandidates
-	// In "2. 3. 26" and "2 mars 26" the end is no time of day, so a date is tried whole first.
+	// In "2. 3. 26" and "2 mars 26" the end is not a time of day, so a date is tried whole first.
 	if clock := timeOfDay.FindStringSubmatch(text); clock != nil && !threeNumbers.MatchString(text) {
 		text, found.clock = strings.TrimSuffix(text, clock[0]), clock
 	}
@@ -82,10 +88,9 @@ func (cal calendar) candidates(c cell) (dateCandidates, error) {
 	case !found.certain.IsZero() || len(found.byOrder) > 0:
 		return found, nil
 	case withoutYear.MatchString(text):
-		return found, fmt.Errorf("%s has no year: write it like %s", quote(c.text), cal.today.Format("02.01.2006"))
+		return found, fail("log_date/no_year", excerpt(c.text), cal.today.Format("02.01.2006"))
 	}
-	return found, fmt.Errorf("%s is not a date of recent years: write it like %s",
-		quote(c.text), cal.today.Format("02.01.2006"))
+	return found, fail("log_date/invalid", excerpt(c.text), cal.today.Format("02.01.2006"))
 }
 
 func (cal calendar) fromNumbers(found *dateCandidates, first, second, third, mark string) {
@@ -127,7 +132,7 @@ func (cal calendar) fromOtherSpellings(text string) time.Time {
 	return time.Time{}
 }
 
-// day gives the zero time for a day that does not exist, or whose two-digit year is not a recent one.
+// day returns the zero time for a day that does not exist, or whose two-digit year is not a recent one.
 func (cal calendar) day(yearDigits string, month int, dayDigits string) time.Time {
 	year := number(yearDigits)
 	if len(yearDigits) == 2 && cal.isRecent(firstYear+year) {
@@ -141,7 +146,7 @@ func (cal calendar) day(yearDigits string, month int, dayDigits string) time.Tim
 }
 
 func (cal calendar) isRecent(year int) bool {
-	return year >= cal.today.Year()-maxAgeYears && year <= cal.today.Year()+maxAheadYears
+	return year >= cal.earliestYear && year <= cal.today.Year()+maxAheadYears
 }
 
 // local moves a day whose time carries an offset to the organization's calendar.
@@ -156,7 +161,7 @@ func (cal calendar) local(day time.Time, clock []string) (time.Time, error) {
 	spelled := fmt.Sprintf("%s %d:%s%s", domain.DayOf(day), hour, clock[2], cmp.Or(clock[5], "Z"))
 	moment, err := domain.ParseDate(spelled, cal.today.Location())
 	if err != nil {
-		return time.Time{}, fmt.Errorf("%s is not a time of day", quote(clock[0]))
+		return time.Time{}, fail("log_date/time", excerpt(clock[0]))
 	}
 	return time.Date(moment.Year(), moment.Month(), moment.Day(), 0, 0, 0, 0, time.UTC), nil
 }
@@ -167,7 +172,7 @@ func number(digits string) int {
 	return n
 }
 
-// serialDay counts days as spreadsheets do. Their 1900 calendar starts a day early for a leap day that never was.
+// serialDay counts days as spreadsheets do. Their 1900 calendar starts a day early, because it wrongly has a leap day in 1900.
 func serialDay(serial int, from1904 bool) time.Time {
 	if from1904 {
 		return time.Date(1904, time.January, 1+serial, 0, 0, 0, 0, time.UTC)
@@ -175,7 +180,7 @@ func serialDay(serial int, from1904 bool) time.Time {
 	return time.Date(1899, time.December, 30+serial, 0, 0, 0, 0, time.UTC)
 }
 
-// serialText spells a workbook's date cell: as an ISO date, or as the time of day that a value below 1 stands for.
+// serialText writes a workbook's date cell: as an ISO date, or as the time of day that a value below 1 stands for.
 func serialText(serial float64, from1904 bool) string {
 	const lastSerial = 2_958_465 // 31 December 9999
 	if serial < 0 || serial > lastSerial {

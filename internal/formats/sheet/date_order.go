@@ -1,8 +1,8 @@
 package sheet
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
+	"strconv"
 	"time"
 )
 
@@ -10,8 +10,10 @@ import (
 type dateColumn struct {
 	calendar
 	order string
-	// given says that the order came from --date-order, which also binds dates with dots.
+	// given says that the order came from --date-order, which also applies to dates with dots.
 	given bool
+	// oldestYear is what earliestYear must be for every date to be read.
+	oldestYear int
 }
 
 // exampleCell is a cell that shows something about the column's order.
@@ -20,7 +22,8 @@ type exampleCell struct {
 	text string
 }
 
-func (w exampleCell) String() string { return fmt.Sprintf("%s on line %d", quote(w.text), w.line) }
+// args returns the cell's text and line, for a message.
+func (w exampleCell) args() []string { return []string{excerpt(w.text), strconv.Itoa(w.line)} }
 
 func (w *exampleCell) keepFirst(line int, text string) {
 	if w.text == "" {
@@ -41,20 +44,52 @@ type orderEvidence struct {
 	dottedDayFirst, someNotYearFirst     bool
 }
 
-const orderAdvice = "add --date-order dmy if the day comes first, or --date-order mdy if the month does"
+var orderChoices = map[string]Choice{
+	dayFirst:   NewChoice("date_order", dayFirst, "log.choice.dmy"),
+	monthFirst: NewChoice("date_order", monthFirst, "log.choice.mdy"),
+	yearFirst:  NewChoice("date_order", yearFirst, "log.choice.ymd"),
+}
 
 func (cal calendar) decideOrder(rows []gridRow, index int, given string) (dateColumn, error) {
-	if given != "" {
-		return dateColumn{calendar: cal, order: given, given: true}, nil
-	}
+	d := dateColumn{calendar: cal, order: given, given: given != "", oldestYear: cal.earliestYear}
 	evidence := orderEvidence{only: map[string]exampleCell{}}
 	for _, row := range rows {
-		if found, err := cal.candidates(row.at(index)); err == nil {
+		found, err := cal.candidates(row.at(index))
+		if err == nil {
 			evidence.add(row.line, row.at(index), found)
 		}
+		if found.certain.IsZero() && found.byOrder[dayFirst].IsZero() && found.byOrder[monthFirst].IsZero() {
+			d.oldestYear = min(d.oldestYear, cal.yearIfOld(row.at(index)))
+		}
 	}
-	order, err := evidence.chooseOrder()
-	return dateColumn{calendar: cal, order: order}, err
+	if d.given {
+		return d, nil
+	}
+	var problem *LogProblem
+	d.order, problem = evidence.chooseOrder()
+	if problem == nil {
+		return d, nil
+	}
+	if d.oldestYear < cal.earliestYear { // 25/03/16 looks like a day in 2025 only because 2016 is too old
+		*problem = problem.With(d.earliestYearChoice())
+	}
+	return d, problem.Err()
+}
+
+// yearIfOld returns the year of a date that ends with a year before the earliest one. For any other cell it returns the earliest year.
+func (cal calendar) yearIfOld(c cell) int {
+	anyYear := cal
+	anyYear.earliestYear = firstYear
+	found, _ := anyYear.candidates(c) // a cell that is no date has no candidates
+	if day := cmp.Or(found.certain, found.byOrder[dayFirst], found.byOrder[monthFirst]); !day.IsZero() {
+		return min(day.Year(), cal.earliestYear)
+	}
+	return cal.earliestYear
+}
+
+func (d dateColumn) earliestYearChoice() Choice {
+	year := strconv.Itoa(d.oldestYear)
+	return NewChoice("earliest_year", year, "log.choice.earliest_year", year)
 }
 
 func (e *orderEvidence) add(line int, c cell, found dateCandidates) {
@@ -101,52 +136,51 @@ func (e *orderEvidence) prove(order string, line int, text string) {
 	e.only[order] = first
 }
 
-func (e *orderEvidence) chooseOrder() (string, error) {
+// chooseOrder returns the column's order, or the question to ask if the dates do not show it.
+func (e *orderEvidence) chooseOrder() (string, *LogProblem) {
 	day, hasDayFirst := e.only[dayFirst]
 	month, hasMonthFirst := e.only[monthFirst]
 	year, hasYearFirst := e.only[yearFirst]
+	ask := func(key string, example exampleCell, otherOrder string) (string, *LogProblem) {
+		return "", new(NewProblem(key, example.args()...).With(orderChoices[dayFirst], orderChoices[otherOrder]))
+	}
 	switch {
 	case hasDayFirst && hasMonthFirst:
-		return "", fmt.Errorf("the dates disagree: %v has the day first, and %v the month. Correct one of them", day, month)
+		return "", new(NewProblem("log_date_order/disagree", append(day.args(), month.args()...)...))
 	case (hasYearFirst || e.ambiguousYear.text != "") && !e.someNotYearFirst:
-		if !hasYearFirst {
-			year = e.ambiguousYear
-		}
-		return "", fmt.Errorf("the date %v may begin with its year: add --date-order ymd if it does, or --date-order dmy", year)
+		return ask("log_date_order/year", cmp.Or(year, e.ambiguousYear), yearFirst)
 	case e.dottedMonthFirst.text != "" && !e.dottedDayFirst && !hasDayFirst:
-		return "", fmt.Errorf("the date %v seems to have the month first: correct it, or %s", e.dottedMonthFirst, orderAdvice)
+		return ask("log_date_order/month", e.dottedMonthFirst, monthFirst)
 	case hasMonthFirst && e.ambiguousDotted.text != "":
-		return "", fmt.Errorf("the date %v has the month first, but %v may not: write them alike", month, e.ambiguousDotted)
+		return "", new(NewProblem("log_date_order/mixed", append(month.args(), e.ambiguousDotted.args()...)...))
 	case (hasDayFirst || hasMonthFirst) && e.converted.text != "" && !e.hasCertainDateCell && !e.hasAmbiguousText:
-		return "", fmt.Errorf("the spreadsheet turned some dates into date cells and left others as text, so it may have "+
-			"swapped the day and month of %v. Check those cells; if they are right, %s", e.converted, orderAdvice)
+		return ask("log_date_order/converted", e.converted, monthFirst)
 	case hasMonthFirst:
 		return monthFirst, nil
 	case !hasDayFirst && e.ambiguous.text != "":
-		return "", fmt.Errorf("the date %v can be read in two ways, and no other row settles it: %s", e.ambiguous, orderAdvice)
+		return ask("log_date_order/ambiguous", e.ambiguous, monthFirst)
 	}
 	return dayFirst, nil
 }
 
-// read gives the day as midnight UTC.
+// read returns the day as midnight UTC.
 func (d dateColumn) read(c cell) (time.Time, error) {
 	if c.text == "" {
-		return time.Time{}, errors.New("the date is missing")
+		return time.Time{}, fail("log_date/missing")
 	}
 	found, err := d.candidates(c)
-	if err != nil {
-		return time.Time{}, err
-	}
 	order := d.order
 	if found.dotted && !d.given {
 		order = dayFirst
 	}
-	day := found.certain
-	if day.IsZero() {
-		day = found.byOrder[order]
+	day := cmp.Or(found.certain, found.byOrder[order])
+	switch {
+	case !day.IsZero():
+		return d.local(day, found.clock)
+	case d.oldestYear < d.earliestYear && d.yearIfOld(c) < d.earliestYear:
+		return day, NewProblem("log_date/old", excerpt(c.text), strconv.Itoa(d.earliestYear)).With(d.earliestYearChoice()).Err()
+	case err != nil:
+		return day, err
 	}
-	if day.IsZero() {
-		return day, fmt.Errorf("%s is not a recent date in this column's order (%s)", quote(c.text), order)
-	}
-	return d.local(day, found.clock)
+	return day, fail("log_date/order", excerpt(c.text), order)
 }

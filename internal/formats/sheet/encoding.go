@@ -2,8 +2,6 @@ package sheet
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -44,22 +42,22 @@ const (
 	maxAccentRun = 3
 )
 
-// decode turns a text file into UTF-8. guessed names the code page when the file did not say which it is in.
-func decode(data []byte, name string) (text, guessed string, err error) {
+// decode converts a text file to UTF-8. It returns a note if it had to guess the code page.
+func decode(data []byte, name string) (text string, notes []LogProblem, err error) {
 	known, err := knownEncoding(data, name)
 	if err != nil {
-		return "", "", err
+		return "", nil, err
 	}
 	if known != nil {
 		decoded, err := known.NewDecoder().Bytes(data)
 		if err != nil {
-			return "", "", fmt.Errorf("the file's encoding is damaged: %w", err)
+			return "", nil, fail("log_encoding/damaged")
 		}
-		return strings.TrimPrefix(string(decoded), "\ufeff"), "", nil
+		return strings.TrimPrefix(string(decoded), "\ufeff"), nil, nil
 	}
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	if utf8.Valid(data) {
-		return undoDoubleEncoding(string(data)), "", nil
+		return undoDoubleEncoding(string(data)), nil, nil
 	}
 	return guessCodePage(data)
 }
@@ -79,10 +77,10 @@ func knownEncoding(data []byte, name string) (encoding.Encoding, error) {
 	if named, err := ianaindex.IANA.Encoding(name); err == nil && named != nil {
 		return named, nil
 	}
-	return nil, fmt.Errorf("--encoding %s is unknown: try utf-8, windows-1252, macintosh or ibm850", quote(name))
+	return nil, fail("log_option/encoding", excerpt(name))
 }
 
-// unmarkedUTF16 knows UTF-16 by the zero in every second byte of Latin text.
+// unmarkedUTF16 recognizes UTF-16 by the zero in every second byte of Latin text.
 func unmarkedUTF16(data []byte) encoding.Encoding {
 	data = data[:min(len(data), sniffedBytes)]
 	var zeros [2]int
@@ -100,7 +98,7 @@ func unmarkedUTF16(data []byte) encoding.Encoding {
 	return nil
 }
 
-// undoDoubleEncoding mends "BelÃ¸p": what Excel saves after it has opened UTF-8 as Windows-1252.
+// undoDoubleEncoding repairs "BelÃ¸p": what Excel saves after it has opened UTF-8 as Windows-1252.
 // No real text is valid UTF-8 once it has been taken back through that code page.
 func undoDoubleEncoding(text string) string {
 	if !strings.Contains(text, "Ã") {
@@ -113,8 +111,8 @@ func undoDoubleEncoding(text string) string {
 	return strings.TrimPrefix(original, "\ufeff")
 }
 
-// guessCodePage picks the code page in which the bytes beyond ASCII spell the most likely letters.
-func guessCodePage(data []byte) (text, name string, err error) {
+// guessCodePage picks the code page in which the bytes beyond ASCII are the most likely letters.
+func guessCodePage(data []byte) (text string, notes []LogProblem, err error) {
 	mostlyUTF8 := hasNorwegianUTF8(data)
 	best, bestScore := -1, 0
 	for i, page := range codePages {
@@ -123,18 +121,31 @@ func guessCodePage(data []byte) (text, name string, err error) {
 		}
 	}
 	if best < 0 {
-		return "", "", errors.New("the file is not in UTF-8 or a Western code page: " +
-			`save it as "CSV UTF-8", or name its encoding with --encoding`)
+		return "", nil, NewProblem("log_encoding/not_western").With(encodingChoices("windows-1250", "windows-1251", "windows-1257")...).Err()
 	}
 	var out strings.Builder
 	walkRunes(data, codePages[best].charmap, mostlyUTF8, func(r rune, _ bool) { out.WriteRune(r) })
+	name := codePages[best].name
 	if mostlyUTF8 {
-		return out.String(), "UTF-8 with some " + codePages[best].name, nil
+		name = "UTF-8 + " + name
 	}
-	return out.String(), codePages[best].name, nil
+	note := NewProblem("log_encoding/guessed", name)
+	for i, page := range codePages {
+		if i != best {
+			note = note.With(encodingChoices(page.name)...)
+		}
+	}
+	return out.String(), []LogProblem{note}, nil
 }
 
-// hasNorwegianUTF8 tells a UTF-8 file with a line pasted from elsewhere from a file in a code page.
+func encodingChoices(names ...string) (choices []Choice) {
+	for _, name := range names {
+		choices = append(choices, NewChoice("encoding", name, "log.choice."+name))
+	}
+	return choices
+}
+
+// hasNorwegianUTF8 recognizes a UTF-8 file in which only a pasted line is in a code page.
 func hasNorwegianUTF8(data []byte) bool {
 	for _, letter := range norwegianLetters + "äöüéë–" {
 		if bytes.Contains(data, []byte(string(letter))) {

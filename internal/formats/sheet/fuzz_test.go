@@ -13,10 +13,10 @@ import (
 	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 
-// checkAnyFile holds for whatever a file contains: a row has a problem, or is something that the server can store.
+// checkAnyFile checks what must be true for any file: a row has a problem, or is something that the server can store.
 func checkAnyFile(t *testing.T, file string) {
 	t.Helper()
-	s, err := read(file, sheet.Options{})
+	s, err := read(file, sheet.Answers{})
 	if err != nil {
 		return
 	}
@@ -75,7 +75,7 @@ func FuzzRoundTrip(f *testing.F) {
 			}
 			return 'ø'
 		}, text) + ">"
-		s := mustRead(t, written(t, rune(";,\t"[style%3]), day.Format(layout), "", spelled, description), sheet.Options{})
+		s := mustRead(t, written(t, rune(";,\t"[style%3]), day.Format(layout), "", spelled, description), sheet.Answers{})
 		if want := day.Format(time.DateOnly) + " | " + amount.StringFixed(2) + " kr | " + description; len(s.Rows) != 1 || describeRow(s.Rows[0]) != want {
 			t.Errorf("got %+v, want %q", s.Rows, want)
 		}

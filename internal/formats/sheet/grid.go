@@ -1,21 +1,20 @@
 package sheet
 
-import (
-	"fmt"
-	"strings"
-)
+import "strconv"
 
-// The limits are far above any mentor's log. They keep a damaged or hostile file from using up memory.
-const (
-	maxFileBytes     = 32 << 20
-	maxUnpackedBytes = 96 << 20
-	maxTextBytes     = 64 << 20
-	maxRows          = 100_000
-	maxColumns       = 1_024
-	maxCells         = 2_000_000
-)
+// Limits keep a damaged or hostile file from using up memory.
+type Limits struct {
+	FileBytes, UnpackedBytes, TextBytes int
+	// Claims can be more than Rows, because each outlay column gives a claim.
+	Rows, Cells, Claims int
+}
 
-// cellKind is what a workbook says that a cell holds. Every cell of a CSV file is text.
+// DefaultLimits are far above any mentor's log.
+var DefaultLimits = Limits{FileBytes: 32 << 20, UnpackedBytes: 96 << 20, TextBytes: 64 << 20, Rows: 100_000, Cells: 2_000_000, Claims: 200_000}
+
+const maxColumns = 1_024
+
+// cellKind is what a workbook says that a cell contains. Every cell of a CSV file is text.
 type cellKind uint8
 
 const (
@@ -24,6 +23,9 @@ const (
 	dateCell            // its text is an ISO date, or a time of day
 	errorCell           // a failed formula, or one that was saved without its result
 )
+
+// formulaWithoutResult is the text of an errorCell whose formula was saved without its result.
+const formulaWithoutResult = "="
 
 type cell struct {
 	text string
@@ -48,13 +50,13 @@ func (r gridRow) at(column int) cell {
 	return r.cells[column]
 }
 
-func (r gridRow) isBlank() bool {
+func (r gridRow) filledCells() (filled int) {
 	for _, c := range r.cells {
 		if c.text != "" {
-			return false
+			filled++
 		}
 	}
-	return true
+	return filled
 }
 
 // grid is a CSV file, or one tab of a workbook.
@@ -66,41 +68,26 @@ type grid struct {
 	from1904  bool
 }
 
-// sizeCounter counts what one file has made us keep.
+// sizeCounter counts what is kept in memory for one file.
 type sizeCounter struct {
+	limits                 Limits
 	rows, cells, textBytes int
 }
 
-func (b *sizeCounter) add(rows, cells, textBytes int) error {
-	b.rows += rows
-	b.cells += cells
-	b.textBytes += textBytes
+// add returns an error when a limit is passed.
+func (s *sizeCounter) add(rows, cells, textBytes int) error {
+	s.rows += rows
+	s.cells += cells
+	s.textBytes += textBytes
 	switch {
-	case b.rows > maxRows:
-		return tooLarge("more than %d rows", maxRows)
-	case b.cells > maxCells:
-		return tooLarge("more than %d cells", maxCells)
-	case b.textBytes > maxTextBytes:
-		return tooLarge("more than %d MiB of text", maxTextBytes>>20)
+	case s.rows > s.limits.Rows:
+		return tooLarge("log_too_large/rows", s.limits.Rows)
+	case s.cells > s.limits.Cells:
+		return tooLarge("log_too_large/cells", s.limits.Cells)
+	case s.textBytes > s.limits.TextBytes:
+		return tooLarge("log_too_large/text", s.limits.TextBytes>>20)
 	}
 	return nil
 }
 
-type limitError struct{ what string }
-
-func (e limitError) Error() string {
-	return "the file has " + e.what + ", which is the limit: copy the claims to a smaller file"
-}
-
-func tooLarge(format string, limit int) error {
-	return limitError{what: fmt.Sprintf(format, limit)}
-}
-
-// quote shows a cell's text in a message: shortened, and with no control character left to move a terminal.
-func quote(text string) string {
-	const maxShownRunes = 60
-	if runes := []rune(text); len(runes) > maxShownRunes {
-		text = string(runes[:maxShownRunes]) + "…"
-	}
-	return strings.ReplaceAll(fmt.Sprintf("%q", text), `\\`, `\`)
-}
+func tooLarge(key string, limit int) error { return fail(key, strconv.Itoa(limit)) }

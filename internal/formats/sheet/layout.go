@@ -1,165 +1,274 @@
 package sheet
 
 import (
-	"errors"
-	"fmt"
 	"slices"
+	"strconv"
 	"strings"
-
-	tables "github.com/utlegg/utlegg/internal/formats/table"
 )
 
 const maxRowsAboveHeader = 50
 
-// layout says which columns hold what.
+// layout says what each column contains.
 type layout struct {
+	// header has blank cells and line 0 if the file has no header.
 	header  gridRow
 	columns []column
-	// used lists each field's columns. Only descriptions and receipts can have several.
+	// used lists each field's columns. Only repeatableFields may end up with several.
 	used map[field][]column
 }
 
-var quantityFields = []field{fieldKm, fieldMiles, fieldMil, fieldAmount}
+var (
+	distanceFields   = []field{fieldKm, fieldMiles, fieldMil}
+	numberFields     = []field{fieldKm, fieldMiles, fieldMil, fieldOdometerStart, fieldOdometerEnd, fieldAmount, fieldOutlay}
+	repeatableFields = []field{fieldDescription, fieldReceipt, fieldOutlay, fieldPrivate}
+)
 
-func (names headerNames) layoutOf(row gridRow) layout {
-	l := layout{header: row, used: map[field][]column{}}
-	for i, c := range row.cells {
-		headerColumn := names.readHeaderCell(i, c.text)
-		l.columns = append(l.columns, headerColumn)
-		if headerColumn.strength == unknownHeader || headerColumn.field == fieldIgnore {
-			continue
-		}
-		switch sameField := l.used[headerColumn.field]; {
-		case len(sameField) == 0 || headerColumn.strength > sameField[0].strength:
-			l.used[headerColumn.field] = []column{headerColumn}
-		case headerColumn.strength == sameField[0].strength:
-			l.used[headerColumn.field] = append(sameField, headerColumn)
-		}
+func (names headerNames) layoutOf(header gridRow) layout {
+	l := layout{header: header}
+	for i, c := range header.cells {
+		l.columns = append(l.columns, names.readHeaderCell(i, c.text))
 	}
+	l.chooseColumns()
 	return l
 }
 
-func (l layout) has(f field) bool { return len(l.used[f]) > 0 }
-
-func (l layout) hasQuantity() bool { return slices.ContainsFunc(quantityFields, l.has) }
-
-func (l layout) isHeader() bool {
-	return l.has(fieldDate) && (l.hasQuantity() || l.has(fieldMileage))
+// chooseColumns gives each field the columns with the strongest headers. Call it after changing a column.
+func (l *layout) chooseColumns() {
+	l.used = map[field][]column{}
+	for _, c := range l.columns {
+		switch others := l.used[c.field]; {
+		case c.strength == unknownHeader || c.field == fieldIgnore:
+		case len(others) == 0 || c.strength == others[0].strength || c.field == fieldOutlay || c.field == fieldPrivate:
+			l.used[c.field] = append(others, c)
+		case c.strength > others[0].strength:
+			l.used[c.field] = []column{c}
+		}
+	}
+	// A distance column says what is claimed, which may be less than the odometer shows.
+	if slices.ContainsFunc(distanceFields, l.has) {
+		delete(l.used, fieldOdometerStart)
+		delete(l.used, fieldOdometerEnd)
+		delete(l.used, fieldMileage)
+	}
 }
 
-func (l layout) cell(row gridRow, f field) cell {
+func (l *layout) has(f field) bool { return len(l.used[f]) > 0 }
+
+func (l *layout) hasOdometer() bool { return l.has(fieldOdometerStart) && l.has(fieldOdometerEnd) }
+
+func (l *layout) hasDistance() bool {
+	return slices.ContainsFunc(distanceFields, l.has) || l.has(fieldMileage) || l.hasOdometer()
+}
+
+func (l *layout) hasQuantity() bool {
+	return l.hasDistance() || l.has(fieldAmount) || l.has(fieldOutlay)
+}
+
+func (l *layout) isComplete() bool { return l.has(fieldDate) && l.hasQuantity() }
+
+func (l *layout) numberColumns() (columns []column) {
+	for _, f := range numberFields {
+		columns = append(columns, l.used[f]...)
+	}
+	return columns
+}
+
+func (l *layout) cell(row gridRow, f field) cell {
 	if !l.has(f) {
 		return cell{}
 	}
 	return row.at(l.used[f][0].index)
 }
 
-func (l layout) isUsed(index int) bool {
+func (l *layout) isUsed(index int) bool {
 	return index < len(l.columns) && slices.Contains(l.used[l.columns[index].field], l.columns[index])
 }
 
-// findHeader gives the layout of the first row that names a date and a quantity, and the rows below it.
-func (names headerNames) findHeader(g grid) (layout, []gridRow, error) {
-	if len(g.rows) == 0 {
-		return layout{}, nil, errors.New("the file is empty")
+// findHeader returns the layout of the first row that names a date and a quantity, and the rows below it.
+// If no row does, it returns the layout that comes closest, which is not complete.
+func (names headerNames) findHeader(g grid) (best layout, rows []gridRow) {
+	top := g.rows[:min(len(g.rows), maxRowsAboveHeader+1)]
+	if first := names.firstRowByNumber(top); first >= 0 {
+		return names.layoutAbove(g.rows, first), g.rows[first:]
 	}
-	var best layout
-	for i, row := range g.rows[:min(len(g.rows), maxRowsAboveHeader+1)] {
+	for i, row := range top {
 		l := names.layoutOf(row)
 		// Details above a table can look like a header: "Dato; 01.04.2026; Sum; 1 250".
-		if l.isHeader() && !slices.ContainsFunc(row.cells, isFigure) {
-			return l, g.rows[i+1:], nil
+		hasFigure := slices.ContainsFunc(row.cells, isFigure)
+		if l.isComplete() && !hasFigure {
+			return l, g.rows[i+1:]
+		}
+		if hasFigure {
+			l.used = nil
 		}
 		if len(l.used) > len(best.used) || len(l.used) == len(best.used) && len(l.columns) > len(best.columns) {
-			best = l
+			best, rows = l, g.rows[i+1:]
 		}
 	}
-	return layout{}, nil, best.missingHeader()
+	if first := len(g.rows) - len(rows) - 1; slices.ContainsFunc(best.header.cells, isFigure) {
+		return names.layoutAbove(g.rows, first), g.rows[first:]
+	}
+	return best, rows
 }
 
+// firstRowByNumber finds the first claim of a file whose date column is mapped by its number. It returns -1 for other files.
+func (names headerNames) firstRowByNumber(rows []gridRow) int {
+	if !slices.ContainsFunc(names.mappings, func(m mapping) bool { return m.number > 0 && m.field == fieldDate }) {
+		return -1
+	}
+	return slices.IndexFunc(rows, func(row gridRow) bool {
+		return slices.ContainsFunc(names.mappings, func(m mapping) bool {
+			c := row.at(m.number - 1)
+			return m.field == fieldDate && hasDigit(c.text) && row.filledCells() > 1 || slices.Contains(numberFields, m.field) && isFigure(c)
+		})
+	})
+}
+
+// layoutAbove returns the layout for claims that start at an index. The row above them is the header, unless it is a title.
+func (names headerNames) layoutAbove(rows []gridRow, first int) layout {
+	if first > 0 && rows[first-1].filledCells() > 1 && !slices.ContainsFunc(rows[first-1].cells, isFigure) {
+		return names.layoutOf(rows[first-1])
+	}
+	return names.layoutOf(gridRow{cells: make([]cell, width(rows[first:]))})
+}
+
+func width(rows []gridRow) (columns int) {
+	for _, row := range rows {
+		columns = max(columns, len(row.cells))
+	}
+	return columns
+}
+
+func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
+
+// isFigure reports whether a cell is a number, a date or a time, with no letters.
 func isFigure(c cell) bool {
-	return c.kind != textCell || strings.ContainsAny(c.text, "0123456789") && strings.Trim(c.text, "0123456789 .,:/-") == ""
+	return c.kind != textCell || hasDigit(c.text) && strings.Trim(c.text, "0123456789 .,:/-") == ""
 }
 
-func (l layout) missingHeader() error {
-	lacks, example := "a date column", "date"
+// key returns how --map and --skip can name a column.
+func (l *layout) key(c column) string {
+	name := newColumnName(c.header)
+	isOther := func(other column) bool { return other.index != c.index && name.matches(other.index, other.header) }
+	if c.header != c.label() || name.number > 0 || strings.Contains(c.header, "=") || slices.ContainsFunc(l.columns, isOther) {
+		return strconv.Itoa(c.index + 1)
+	}
+	return c.header
+}
+
+func (l *layout) mapChoice(c column, f field) Choice {
+	return NewChoice("map", l.key(c)+"="+string(f), "log.field."+string(f))
+}
+
+// namedMapChoice is mapChoice for a question that is about several columns.
+func (l *layout) namedMapChoice(c column, f field) Choice {
+	return NewChoice("map", l.key(c)+"="+string(f), "log.choice."+string(f), c.label())
+}
+
+func (l *layout) skipChoice(c column, value string) Choice {
+	return NewChoice("skip", l.key(c)+"="+value, "log.choice.skip", excerpt(value))
+}
+
+func (l *layout) labels() string {
+	var labels []string
+	for _, c := range l.columns {
+		if c.header != "" || l.header.line == 0 {
+			labels = append(labels, c.label())
+		}
+	}
+	return quoteAll(labels)
+}
+
+// find returns the column that --map or --skip names.
+func (l *layout) find(name columnName) (column, error) {
+	at := slices.IndexFunc(l.columns, func(c column) bool { return name.matches(c.index, c.header) })
+	if at < 0 {
+		return column{}, fail("log_column/unknown", excerpt(name.text), l.labels())
+	}
+	return l.columns[at], nil
+}
+
+// missingColumn asks which column has the date or, if that is known, the distance or the amount.
+func (l *layout) missingColumn(rows []gridRow) LogProblem {
+	const maxChoices = 12
+	problem := NewProblem("log_column/no_date", l.labels())
 	if l.has(fieldDate) {
-		lacks, example = "an amount or distance column", "amount"
+		problem = NewProblem("log_column/no_quantity", l.labels())
 	}
-	return fmt.Errorf("no header row with %s was found. The likeliest, line %d, has %s. "+
-		"Put the names above the columns, or say which is which: --map 'HEADER=%s'",
-		lacks, l.header.line, labels(l.columns), example)
-}
-
-func labels(columns []column) string {
-	const maxShown = 20
-	var shown []string
-	for _, c := range columns {
-		if c.header != "" && len(shown) < maxShown {
-			shown = append(shown, c.label())
-		}
-	}
-	return strings.Join(shown, ", ")
-}
-
-// check refuses a header that could be read in two ways.
-func (l layout) check(names headerNames) error {
-	for _, m := range names {
-		if !slices.ContainsFunc(l.columns, func(c column) bool { return m.matches(c.header) }) {
-			return fmt.Errorf("--map names the column %s, but the header on line %d has only %s",
-				quote(m.header), l.header.line, labels(l.columns))
-		}
+	if l.header.line == 0 && !l.has(fieldDate) {
+		problem = NewProblem("log_column/no_header")
 	}
 	for _, c := range l.columns {
-		sameField := l.used[c.field]
-		switch {
-		case c.field == fieldMileage && !l.has(fieldKm) && !l.has(fieldMiles) && !l.has(fieldMil):
-			return fmt.Errorf("the column %s does not say its unit: add --map '%s=km' or --map '%[2]s=miles'",
-				c.label(), c.header)
-		case len(sameField) > 1 && c.field != fieldDescription && c.field != fieldReceipt && c.field != fieldMileage:
-			return fmt.Errorf("columns %s (%s) and %s (%s) could both be the %s: rename one, or choose with --map 'HEADER=%[5]s'",
-				tables.ColumnName(sameField[0].index), sameField[0].label(), tables.ColumnName(sameField[1].index), sameField[1].label(), c.field)
+		switch example := firstValue(rows, c.index); {
+		case len(problem.Choices) >= maxChoices || !hasDigit(example.text) || c.strength > looseHeader:
+		case !l.has(fieldDate):
+			problem = problem.With(l.namedMapChoice(c, fieldDate))
+		case !isNumber(example):
+		case c.field == fieldFrom:
+			problem = problem.With(l.namedMapChoice(c, fieldOdometerStart))
+		case c.field == fieldTo:
+			problem = problem.With(l.namedMapChoice(c, fieldOdometerEnd))
+		default:
+			problem = problem.With(l.namedMapChoice(c, fieldKm), l.namedMapChoice(c, fieldAmount))
 		}
 	}
-	delete(l.used, fieldMileage)
-	return nil
+	return problem
 }
 
-// takeUnits reads a row of units under the header, and says whether the row was one.
-func (l layout) takeUnits(row gridRow) bool {
-	isUnits := false
-	for _, f := range quantityFields {
-		isUnits = isUnits || unitNamed(l.cell(row, f).text) != noUnit
+func firstValue(rows []gridRow, index int) cell {
+	for _, row := range rows {
+		if c := row.at(index); c.text != "" {
+			return c
+		}
 	}
-	if !isUnits || strings.ContainsAny(l.cell(row, fieldDate).text, "0123456789") {
+	return cell{}
+}
+
+// ambiguousHeaders asks about headers that can be read in two ways.
+func (l *layout) ambiguousHeaders() (problems []LogProblem) {
+	for _, c := range l.columns {
+		switch same := l.used[c.field]; {
+		case len(same) == 0 || same[0] != c:
+		case c.field == fieldMileage:
+			problems = append(problems, NewProblem("log_column/no_unit", c.label()).With(l.mapChoice(c, fieldKm), l.mapChoice(c, fieldMiles)))
+		case len(same) > 1 && !slices.Contains(repeatableFields, c.field):
+			problems = append(problems, NewProblem("log_column/twice", c.label(), strconv.Itoa(c.index+1), same[1].label(), strconv.Itoa(same[1].index+1)).
+				With(l.namedMapChoice(c, fieldIgnore), l.namedMapChoice(same[1], fieldIgnore)))
+		}
+	}
+	return problems
+}
+
+// takeUnits reads a row of units under the header. It returns false if the row is something else.
+func (l *layout) takeUnits(row gridRow) (isUnits bool) {
+	if hasDigit(l.cell(row, fieldDate).text) {
 		return false
 	}
-	for _, f := range quantityFields {
-		if named := unitNamed(l.cell(row, f).text); named != noUnit && l.used[f][0].strength != mappedHeader {
-			l.columns[l.used[f][0].index].unit = named
-			l.used[f][0].unit = named
+	for _, c := range l.numberColumns() {
+		named := unitNamed(row.at(c.index).text)
+		isUnits = isUnits || named != noUnit
+		if named != noUnit && c.strength != mappedHeader {
+			l.columns[c.index].unit = named
 		}
 	}
-	return true
+	l.chooseColumns()
+	return isUnits
 }
 
-// ignored names the columns that are not read: all that have a header, and the others if they hold anything.
-func (l layout) ignored(rows []gridRow) []string {
-	filled := make([]bool, maxColumns)
-	for _, row := range rows {
-		for i, c := range row.cells {
-			filled[i] = filled[i] || c.text != ""
+// describe returns the columns that have a header or a value.
+func (l *layout) describe(rows []gridRow) (columns []Column) {
+	for _, c := range l.columns {
+		described := Column{Number: c.index + 1, Header: excerpt(c.header), Example: excerpt(firstValue(rows, c.index).text), Field: string(c.field)}
+		switch {
+		case described.Header+described.Example == "":
+			continue
+		case !l.isUsed(c.index) || c.field == fieldMileage:
+			described.Field = string(fieldIgnore)
+		case c.field == fieldOutlay:
+			described.Field = c.outlayType.Code
 		}
+		described.Key = l.key(c)
+		columns = append(columns, described)
 	}
-	var names []string
-	for i := range filled {
-		switch header := l.header.at(i).text; {
-		case l.isUsed(i):
-		case header != "":
-			names = append(names, header)
-		case filled[i]:
-			names = append(names, "column "+tables.ColumnName(i))
-		}
-	}
-	return names
+	return columns
 }

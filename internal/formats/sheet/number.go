@@ -2,8 +2,8 @@ package sheet
 
 import (
 	"cmp"
-	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -28,37 +28,67 @@ var (
 // numberColumn reads a column of numbers with one decimal mark.
 type numberColumn struct {
 	column
-	mark       string // empty when nothing settles it
+	mark       string // empty when the file does not show it
 	given      bool   // by --decimal
 	isDistance bool
 }
 
-// decideDecimalMarks lets each column's own numbers decide, and the other columns' where it has none that tell.
-func decideDecimalMarks(l layout, rows []gridRow, given string) map[field]numberColumn {
-	seen := map[field]string{}
+// decideDecimalMarks returns a reader for each column, by its index. A column's own numbers decide its decimal mark.
+// If none of them shows one, the other columns' numbers do.
+func decideDecimalMarks(columns []column, rows []gridRow, given string) map[int]numberColumn {
+	seen := map[int]string{}
 	inFile := ""
-	for _, f := range quantityFields {
+	for _, c := range columns {
 		for _, row := range rows {
-			if mark := markOf(l.cell(row, f)); !strings.Contains(seen[f], mark) {
-				seen[f] += mark
+			if mark := markOf(row.at(c.index)); !strings.Contains(seen[c.index], mark) {
+				seen[c.index] += mark
 			}
 		}
-		if seen[f] != inFile {
-			inFile += seen[f]
+		if seen[c.index] != inFile {
+			inFile += seen[c.index]
 		}
 	}
-	columns := map[field]numberColumn{}
-	for _, f := range quantityFields {
-		if !l.has(f) {
-			continue
+	readers := map[int]numberColumn{}
+	for _, c := range columns {
+		reader := numberColumn{column: c, given: given != "", isDistance: slices.Contains(distanceFields, c.field)}
+		if marks := cmp.Or(given, seen[c.index], inFile); len(marks) == 1 {
+			reader.mark = marks
 		}
-		column := numberColumn{column: l.used[f][0], given: given != "", isDistance: f != fieldAmount}
-		if marks := cmp.Or(given, seen[f], inFile); len(marks) == 1 {
-			column.mark = marks
-		}
-		columns[f] = column
+		readers[c.index] = reader
 	}
-	return columns
+	return readers
+}
+
+// parseRoughly reads a cell without knowing its column's decimal mark, so it takes 1.250 and 1,250 as 1250.
+// That is good enough for deciding what kind of column it is.
+func parseRoughly(c cell) (decimal.Decimal, error) {
+	text, _ := cutUnit(c.text[:min(len(c.text), maxNumberBytes)])
+	if found := ambiguousNumber.FindStringSubmatch(text); found != nil && c.kind == textCell {
+		text = strings.Replace(text, found[1], "", 1)
+	}
+	return domain.ParseNumber(text)
+}
+
+func roughValue(c cell) decimal.Decimal {
+	value, _ := parseRoughly(c) // zero if it is not a number
+	return value
+}
+
+func isNumber(c cell) bool {
+	if c.kind == dateCell || !hasDigit(c.text) {
+		return false
+	}
+	_, err := parseRoughly(c)
+	return err == nil
+}
+
+func isNonZero(c cell) bool { return strings.ContainsAny(c.text, "123456789") || c.kind == errorCell }
+
+func (c column) formulaError(at cell) error {
+	if at.text == formulaWithoutResult {
+		return fail("log_number/no_result", c.label())
+	}
+	return c.cellError("log_number/formula", at)
 }
 
 func markOf(c cell) string {
@@ -76,21 +106,20 @@ func markOf(c cell) string {
 	return ""
 }
 
-// read gives zero for an empty cell: templates put zeros in the columns that a row does not use, so they mean the same.
+// read returns zero for an empty cell: templates put zeros in the columns that a row does not use, so they mean the same.
 func (n numberColumn) read(c cell) (decimal.Decimal, unit, error) {
 	none := decimal.Zero
 	switch {
 	case emptyNumber.MatchString(c.text):
 		return none, noUnit, nil
 	case c.kind == errorCell:
-		return none, noUnit, fmt.Errorf("%s holds %s", n.label(), c.text)
+		return none, noUnit, n.formulaError(c)
 	case c.kind == dateCell:
-		return none, noUnit, fmt.Errorf("%s holds a date or a time (%s), perhaps a number that the spreadsheet converted: "+
-			"format the cell as a number and type it again", n.label(), c.text)
+		return none, noUnit, n.cellError("log_number/date", c)
 	case c.copied:
-		return none, noUnit, fmt.Errorf("%s is merged with the cell above: give each row a figure of its own", n.label())
+		return none, noUnit, fail("log_number/merged", n.label())
 	case len(c.text) > maxNumberBytes || strings.ContainsAny(c.text, "½¼¾¹²³"):
-		return none, noUnit, n.fault(c, "is not a decimal number")
+		return none, noUnit, n.cellError("log_number/invalid", c)
 	}
 	text, named := cutUnit(norm.NFKC.String(strings.TrimPrefix(c.text, "'")))
 	if c.kind == textCell {
@@ -102,14 +131,14 @@ func (n numberColumn) read(c cell) (decimal.Decimal, unit, error) {
 	value, err := domain.ParseNumber(text)
 	switch {
 	case err != nil:
-		return none, noUnit, n.fault(c, "is not a number")
+		return none, noUnit, n.cellError("log_number/invalid", c)
 	case value.IsNegative():
-		return none, noUnit, n.fault(c, "is negative")
+		return none, noUnit, n.cellError("log_number/negative", c)
 	}
 	return value, cmp.Or(named, c.unit), nil
 }
 
-// resolveSeparator respells a number that has two readings in the one that its column uses.
+// resolveSeparator rewrites a number like 1,250 by the decimal mark of its column.
 func (n numberColumn) resolveSeparator(text string) (string, error) {
 	found := ambiguousNumber.FindStringSubmatch(text)
 	if found == nil {
@@ -119,10 +148,10 @@ func (n numberColumn) resolveSeparator(text string) (string, error) {
 	switch {
 	case n.mark == found[1]:
 		return asFraction, nil
-	// A trip of a thousand kilometres is rarer than a slip of the finger, so the neighbours alone do not prove one.
+	// A trip of a thousand kilometres is rarer than a typing error, so only the person can confirm one.
 	case n.mark != "" && (n.given || !n.isDistance):
 		return asThousands, nil
 	}
-	return "", fmt.Errorf("%s in %s can mean %s or %s: write it another way, or add --decimal comma or --decimal point",
-		quote(text), n.label(), asThousands, strings.TrimRight(strings.TrimRight(asFraction, "0"), "."))
+	return "", NewProblem("log_number/ambiguous", text, n.label()).With(
+		NewChoice("decimal", "comma", "log.choice.comma"), NewChoice("decimal", "point", "log.choice.point")).Err()
 }

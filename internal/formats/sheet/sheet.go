@@ -1,42 +1,53 @@
-// Package sheet reads a mentor's log of claims from a CSV or XLSX file, as people really save them.
-// Where a file can be read in two ways it says so and names the remedy; it never guesses at a day or a sum.
+// Package sheet reads a mentor's log of claims from a CSV or XLSX file, in the forms that people really save.
+// If a file can be read in two ways, it asks which is meant. It never guesses a day or an amount.
 package sheet
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
+	"cmp"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
 )
 
-// Options settle what a file leaves open. Each but Today is a flag of `utlegg submit`, and may be empty.
-type Options struct {
-	Map       []string // HEADER=FIELD
-	Tab       string
-	DateOrder string // dmy, mdy or ymd
-	Decimal   string // comma or point
-	Encoding  string
-	// Today is the present time in the organization's zone.
-	Today time.Time
+// Answers say how to read a file that is ambiguous. Each is a flag of `utlegg submit`, and may be empty.
+type Answers struct {
+	Map          []string // HEADER=FIELD
+	Skip         []string // HEADER=VALUE
+	Tab          string
+	DateOrder    string // dmy, mdy or ymd
+	Decimal      string // comma or point
+	Encoding     string
+	EarliestYear int // of a date with a two-digit year
 }
 
-// Sheet is what a file holds.
+// Options are the person's answers, and what the reader must know about the organization.
+type Options struct {
+	Answers
+	// Today is the present time in the organization's zone.
+	Today time.Time
+	Types Types
+	// Limits is DefaultLimits if it is zero.
+	Limits Limits
+}
+
+// Sheet is the content of a file.
 type Sheet struct {
 	Rows    []Row
 	Skipped []Skipped
-	// Ignored names the columns that were not read.
-	Ignored []string
-	// Notes tell how the file was read, where that took a choice.
-	Notes   []string
-	HasType bool
+	Columns []Column
+	// Notes tell how the file was read, where the reader had to choose.
+	Notes []LogProblem
+	// NeedsType is true if the file has a distance or amount column, and no type column.
+	NeedsType bool
 }
 
-// Row is one claim. A row with problems may lack any other value.
+// Row is one claim. A line gives several if it has columns for outlays, such as tolls and parking.
+// A row with problems may lack any other value.
 type Row struct {
 	Line                               int
 	Day                                time.Time // midnight UTC
@@ -44,32 +55,44 @@ type Row struct {
 	DistanceKm, AmountNOK              *domain.Amount
 	Receipts                           []string
 	Hidden                             bool
-	Problems                           []Problem
+	// Outlay is set for a claim from an outlay column. It tells the claims of a line apart, also if the header is renamed.
+	Outlay string
+	// Problems have the code unreadable_date, unreadable_distance, unreadable_amount, unreadable_text or unreadable_row.
+	Problems []LogProblem
 }
 
-// Problem is why a cell cannot be read. Field is "date", "distance", "amount", "text" or "row".
-type Problem struct {
-	Field, Message string
-}
-
-// Skipped is a line below the header that holds something, but no claim.
+// Skipped is a line below the header that is not blank, and is not claimed.
 type Skipped struct {
 	Line   int
-	Reason string
+	Reason LogProblem
 }
 
-// Read tells CSV from XLSX by content. An error means that no row can be trusted; a bad row only has Problems.
+// A Column describes one column of a log, and how it was read.
+type Column struct {
+	Number  int    `json:"number" doc:"The first column is 1."`
+	Header  string `json:"header" doc:"Empty if the column has none."`
+	Key     string `json:"key" doc:"What to write before the equals sign in map and skip."`
+	Example string `json:"example" doc:"The column's first value."`
+	Field   string `json:"field" doc:"What it was read as: a field, the code of an expense type, or ignore."`
+}
+
+// IsIgnored reports whether the column was not read.
+func (c Column) IsIgnored() bool { return c.Field == string(fieldIgnore) }
+
+// Read reads a CSV or XLSX file, which it recognizes by content. It returns an *Error if no row can be trusted.
+// A bad row is no error: it has Problems.
 func Read(file io.Reader, options Options) (*Sheet, error) {
+	options.Limits = cmp.Or(options.Limits, DefaultLimits)
 	names, err := options.check()
 	if err != nil {
 		return nil, err
 	}
-	data, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+	data, err := io.ReadAll(io.LimitReader(file, int64(options.Limits.FileBytes)+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > maxFileBytes {
-		return nil, tooLarge("more than %d MiB", maxFileBytes>>20)
+	if len(data) > options.Limits.FileBytes {
+		return nil, tooLarge("log_too_large/file", options.Limits.FileBytes>>20)
 	}
 	if err := refuseOtherFormats(data); err != nil {
 		return nil, err
@@ -86,93 +109,94 @@ func Read(file io.Reader, options Options) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	return t.read(notes)
+	return t.read(notes, options.Limits.Claims)
 }
 
 func (o Options) check() (headerNames, error) {
-	if !slices.Contains([]string{"", dayFirst, monthFirst, yearFirst}, o.DateOrder) {
-		return nil, fmt.Errorf("--date-order must be dmy, mdy or ymd, not %s", quote(o.DateOrder))
+	_, knownMark := decimalMarks[o.Decimal]
+	switch {
+	case !slices.Contains([]string{"", dayFirst, monthFirst, yearFirst}, o.DateOrder):
+		return headerNames{}, fail("log_option/date_order", excerpt(o.DateOrder))
+	case !knownMark:
+		return headerNames{}, fail("log_option/decimal", excerpt(o.Decimal))
+	case o.EarliestYear != 0 && (o.EarliestYear < firstYear || o.EarliestYear > o.Today.Year()):
+		return headerNames{}, fail("log_option/earliest_year", strconv.Itoa(firstYear), strconv.Itoa(o.Today.Year()))
 	}
-	if _, known := decimalMarks[o.Decimal]; !known {
-		return nil, fmt.Errorf("--decimal must be comma or point, not %s", quote(o.Decimal))
-	}
-	return parseMappings(o.Map)
+	return newHeaderNames(o.Map, o.Types)
 }
 
 var otherFormats = []struct{ start, within, name string }{
-	{"\xd0\xcf\x11\xe0", "", "an old Excel file (.xls), or a workbook with a password"},
-	{"PK\x03\x04", "application/vnd.oasis.opendocument", "an OpenDocument file"},
-	{"PK\x03\x04", "Index/Document.iwa", "a Numbers file"},
-	{"PK\x03\x04", "xl/workbook.bin", "a binary workbook (.xlsb)"},
-	{"PK\x03\x04", "word/document.xml", "a Word document"},
-	{"%PDF", "", "a PDF"},
-	{"\xff\xd8\xff", "", "a picture"},
-	{"\x89PNG", "", "a picture"},
-	{"\x1f\x8b", "", "compressed with gzip"},
-	{`{\rtf`, "", "rich text"},
-	{"<", "</", "a web page or XML"},
+	{"\xd0\xcf\x11\xe0", "", ""},
+	{"PK\x03\x04", "application/vnd.oasis.opendocument", "OpenDocument"},
+	{"PK\x03\x04", "Index/Document.iwa", "Numbers"},
+	{"PK\x03\x04", "xl/workbook.bin", "XLSB"},
+	{"PK\x03\x04", "word/document.xml", "Word"},
+	{"%PDF", "", "PDF"},
+	{"\xff\xd8\xff", "", "JPEG"},
+	{"\x89PNG", "", "PNG"},
+	{"\x1f\x8b", "", "gzip"},
+	{`{\rtf`, "", "RTF"},
+	{"<", "</", "HTML/XML"},
 }
 
 func refuseOtherFormats(data []byte) error {
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	for _, format := range otherFormats {
-		if bytes.HasPrefix(data, []byte(format.start)) && bytes.Contains(data, []byte(format.within)) {
-			return fmt.Errorf("the file is %s: save the log as XLSX or CSV", format.name)
+		switch {
+		case !bytes.HasPrefix(data, []byte(format.start)) || !bytes.Contains(data, []byte(format.within)):
+		case format.name == "":
+			return fail("log_unreadable/xls")
+		default:
+			return fail("log_unreadable/format", format.name)
 		}
 	}
 	return nil
 }
 
-func loadText(data []byte, names headerNames, options Options) (grid, []string, error) {
-	text, guessed, err := decode(data, options.Encoding)
+func loadText(data []byte, names headerNames, options Options) (grid, []LogProblem, error) {
+	text, notes, err := decode(data, options.Encoding)
 	if err != nil {
 		return grid{}, nil, err
 	}
-	var notes []string
-	if guessed != "" {
-		notes = append(notes, "Read as "+guessed+". If letters look wrong, name the encoding with --encoding.")
-	}
-	g, err := readCSV(text, names)
+	g, err := readCSV(text, names, options.Limits)
 	return g, notes, err
 }
 
-// loadWorkbook takes the one tab that holds claims. It never adds tabs together, since one may be a copy of another.
-func loadWorkbook(data []byte, names headerNames, options Options) (grid, []string, error) {
-	tabs, err := readXLSX(data)
+// loadWorkbook returns the one tab that has claims. It never combines tabs, because one may be a copy of another.
+func loadWorkbook(data []byte, names headerNames, options Options) (grid, []LogProblem, error) {
+	tabs, err := readXLSX(data, options.Limits)
 	if err != nil {
 		return grid{}, nil, err
 	}
 	if options.Tab != "" {
 		at := slices.IndexFunc(tabs, func(g grid) bool { return strings.EqualFold(g.name, domain.CleanText(options.Tab)) })
 		if at < 0 {
-			return grid{}, nil, fmt.Errorf("there is no tab %s; the workbook has %s", quote(options.Tab), tabNames(tabs))
+			return grid{}, nil, NewProblem("log_tab/unknown", excerpt(options.Tab)).With(tabChoices(tabs)...).Err()
 		}
 		return tabs[at], nil, nil
 	}
 	filled := slices.DeleteFunc(tabs, func(g grid) bool { return len(g.rows) == 0 })
 	logs := slices.DeleteFunc(slices.Clone(filled), func(g grid) bool {
-		_, rows, err := names.findHeader(g)
-		return g.hidden || err != nil || len(rows) == 0
+		l, rows := names.findHeader(g)
+		return g.hidden || !l.isComplete() || len(rows) == 0
 	})
 	switch {
 	case len(filled) == 0:
-		return grid{}, nil, errors.New("the workbook is empty")
+		return grid{}, nil, fail("log_unreadable/empty")
 	case len(filled) == 1:
 		return filled[0], nil, nil
 	case len(logs) == 0:
-		return grid{}, nil, fmt.Errorf("no visible tab has claims under a header with a date and an amount or distance: "+
-			"choose one of %s with --sheet", tabNames(filled))
+		return grid{}, nil, NewProblem("log_tab/none").With(tabChoices(filled)...).Err()
 	case len(logs) > 1:
-		return grid{}, nil, fmt.Errorf("several tabs hold claims: choose one of %s with --sheet", tabNames(logs))
+		return grid{}, nil, NewProblem("log_tab/several").With(tabChoices(logs)...).Err()
 	}
 	others := slices.DeleteFunc(filled, func(g grid) bool { return g.name == logs[0].name })
-	return logs[0], []string{fmt.Sprintf("Read the tab %s, and not %s.", quote(logs[0].name), tabNames(others))}, nil
+	return logs[0], []LogProblem{NewProblem("log_tab/chosen", excerpt(logs[0].name)).With(tabChoices(others)...)}, nil
 }
 
-func tabNames(tabs []grid) string {
-	names := make([]string, len(tabs))
-	for i, g := range tabs {
-		names[i] = quote(g.name)
+func tabChoices(tabs []grid) (choices []Choice) {
+	for _, g := range tabs {
+		choices = append(choices, NewChoice("sheet", g.name, "log.choice.tab", excerpt(g.name)))
 	}
-	return strings.Join(names, ", ")
+	return choices
 }

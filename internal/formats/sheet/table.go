@@ -1,162 +1,154 @@
 package sheet
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/shopspring/decimal"
 )
 
-// table is a grid whose header is found and whose column-wide questions are settled.
+// table is a grid whose columns are known, with one order for its dates and a decimal mark for each column of numbers.
 type table struct {
 	layout
 	names     headerNames
 	rows      []gridRow
+	skipRules []skipRule
 	skipped   []Skipped
 	separator rune
 	dates     dateColumn
-	numbers   map[field]numberColumn
+	numbers   map[int]numberColumn // by column index
 }
 
 func newTable(g grid, names headerNames, options Options) (*table, error) {
-	l, rows, err := names.findHeader(g)
-	if err != nil {
+	if len(g.rows) == 0 {
+		return nil, fail("log_unreadable/empty")
+	}
+	t := &table{names: names, separator: g.separator}
+	t.layout, t.rows = names.findHeader(g)
+	if t.separator == 0 { // in a CSV file, a row that is longer than the header is a problem of its own
+		for i, end := len(t.columns), width(t.rows); i < end; i++ {
+			t.columns = append(t.columns, names.readHeaderCell(i, ""))
+		}
+		t.chooseColumns()
+	}
+	for _, m := range names.mappings {
+		if _, err := t.find(m.columnName); err != nil {
+			return nil, err
+		}
+	}
+	if err := t.parseSkipRules(options.Skip); err != nil {
 		return nil, err
 	}
-	if err := l.check(names); err != nil {
-		return nil, err
+	if len(t.rows) > 0 && t.takeUnits(t.rows[0]) {
+		t.rows, t.skipped = t.rows[1:], []Skipped{{t.rows[0].line, NewProblem("log.skipped.units")}}
 	}
-	t := &table{layout: l, names: names, rows: rows, separator: g.separator}
-	if len(rows) > 0 && l.takeUnits(rows[0]) {
-		t.rows, t.skipped = rows[1:], []Skipped{{Line: rows[0].line, Reason: "a row of units"}}
+	if problems := t.decideColumns(g, options); problems != nil {
+		return nil, &Error{Problems: problems, Columns: t.describe(t.rows)}
 	}
-	cal := calendar{today: options.Today, from1904: g.from1904}
-	if t.dates, err = cal.decideOrder(t.rows, l.used[fieldDate][0].index, options.DateOrder); err != nil {
-		return nil, err
-	}
-	t.numbers = decideDecimalMarks(l, t.rows, decimalMarks[options.Decimal])
 	return t, nil
 }
 
-func (t *table) read(notes []string) (*Sheet, error) {
-	s := &Sheet{Skipped: t.skipped, Ignored: t.ignored(t.rows), Notes: notes, HasType: t.has(fieldType)}
-	var all, section totals // a section ends at a totals row
+// decideColumns answers the questions that concern a whole column. It returns those that the file does not answer.
+func (t *table) decideColumns(g grid, options Options) []LogProblem {
+	dated := slices.DeleteFunc(slices.Clone(t.rows), func(row gridRow) bool {
+		return !hasDigit(t.cell(row, fieldDate).text) || slices.ContainsFunc(row.cells, isCertainTotalsLabel)
+	})
+	t.useContent(dated, options.Types)
+	if !t.isComplete() {
+		return []LogProblem{t.missingColumn(t.rows)}
+	}
+	claimed := slices.DeleteFunc(dated, func(row gridRow) bool { return t.leftOut(row) != nil })
+	var err error
+	t.dates, err = newCalendar(options, g.from1904).decideOrder(t.rows, t.used[fieldDate][0].index, options.DateOrder)
+	t.numbers = decideDecimalMarks(t.numberColumns(), t.rows, decimalMarks[options.Decimal])
+	return slices.Concat(t.ambiguousHeaders(), t.unclearColumns(claimed, options.Types, t.skipRules), t.odometerReadings(claimed), ProblemsOf(err))
+}
+
+func (t *table) read(notes []LogProblem, maxClaims int) (*Sheet, error) {
+	s := &Sheet{
+		Skipped: t.skipped, Columns: t.describe(t.rows), Notes: notes,
+		NeedsType: !t.has(fieldType) && (t.hasDistance() || t.has(fieldAmount) && !t.amountIsTotal()),
+	}
+	var sums runningTotals
 	for _, source := range t.rows {
-		row := t.claim(source)
-		reason, err := t.whyNoClaim(source, row, all, section)
+		l := t.readLine(source)
+		reason, err := t.whyNoClaim(&l, &sums)
 		if err != nil {
 			return nil, err
 		}
-		if reason != "" {
-			s.Skipped = append(s.Skipped, Skipped{Line: source.line, Reason: reason})
-			if reason == totalsRow {
-				section = totals{}
-			}
-			continue
+		if reason == nil {
+			sums.add(l)
+			reason = t.whyNotClaimed(l)
 		}
-		all.add(row)
-		section.add(row)
-		s.Rows = append(s.Rows, row)
+		if reason != nil {
+			s.Skipped = append(s.Skipped, Skipped{source.line, *reason})
+		} else {
+			s.Rows = append(s.Rows, t.claimsOf(l)...)
+		}
+		if len(s.Rows) > maxClaims {
+			return nil, tooLarge("log_too_large/claims", maxClaims)
+		}
+	}
+	for _, rule := range t.skipRules {
+		if !slices.ContainsFunc(t.rows, rule.matches) {
+			s.Notes = append(s.Notes, NewProblem("log_option/skip_unused", excerpt(rule.value), rule.column.label()))
+		}
 	}
 	return s, nil
 }
 
-const totalsRow = "a totals row"
+func skipReason(key string, args ...string) *LogProblem { return new(NewProblem(key, args...)) }
 
-// totals are the sums of the claims so far, by which a totals row without a clear label is known.
-type totals struct {
-	km, nok decimal.Decimal
-	rows    int
-}
-
-func (t *totals) add(row Row) {
-	t.rows++
-	if row.DistanceKm != nil {
-		t.km = t.km.Add(row.DistanceKm.Decimal)
+// whyNoClaim returns why a line is not a claim, or nil if it is one. A claim that lacks something is still a claim.
+func (t *table) whyNoClaim(l *line, sums *runningTotals) (*LogProblem, error) {
+	if l.Day.IsZero() && t.isAnotherHeader(l.source) {
+		return skipReason("log.skipped.header"), t.checkRepeatedHeader(l.source)
 	}
-	if row.AmountNOK != nil {
-		t.nok = t.nok.Add(row.AmountNOK.Decimal)
+	switch t.totalsCertainty(*l, *sums) {
+	case certainTotal:
+		sums.endSection()
+		return skipReason("log.skipped.totals"), nil
+	case possibleTotal:
+		l.addProblem("row", fail("log_row/possible_total"))
 	}
-}
-
-func (t *totals) equal(row Row) bool {
-	// Each row's distance was rounded by itself, so their sum can be off by half a hundredth a row.
-	slack := decimal.New(int64(t.rows)*5, -3)
-	return t.rows > 0 && (row.DistanceKm != nil || row.AmountNOK != nil) &&
-		(row.DistanceKm == nil || row.DistanceKm.Sub(t.km).Abs().LessThanOrEqual(slack)) &&
-		(row.AmountNOK == nil || row.AmountNOK.Equal(t.nok))
-}
-
-var totalsLabel = regexp.MustCompile(`(?i)^(?:(?:grand |sub-?|del)?(?:total|totals|totalt|sum|totalsum|totalbeløp)|` +
-	`i alt|til sammen|tilsammen|til utbetaling|sluttsum)(?:$|[\s:.=(])`)
-
-// whyNoClaim tells the lines that hold no claim from the claims that lack something.
-func (t *table) whyNoClaim(source gridRow, row Row, all, section totals) (string, error) {
-	hasFigures := t.hasFigures(source)
-	hasWords := row.Type+row.Description+row.Route != "" || len(row.Receipts) > 0
-	if !row.Day.IsZero() {
-		// A row that names a type and repeats the one figure above it is more likely the same expense again.
-		addsUp := func(sums totals) bool { return sums.equal(row) && (sums.rows > 1 || row.Type == "") }
-		if totalsLabel.MatchString(row.Type) || row.Type == "" && isBareTotalsLabel(row.Description) ||
-			(addsUp(all) || addsUp(section)) && hasTotalsLabel(source) {
-			return totalsRow, nil
-		}
-		if !hasFigures && !hasWords && t.hasOnlyDate(source) {
-			return "a date with nothing claimed", nil
-		}
-		return "", nil
-	}
-	if other := t.names.layoutOf(source); other.isHeader() {
-		return "the header again", t.checkRepeatedHeader(other)
-	}
-	date := t.cell(source, fieldDate).text
 	switch {
-	case t.isLabelledTotal(source, row):
-		return totalsRow, nil
-	case date == "" && !hasWords && all.rows > 1 && all.equal(row):
-		return totalsRow, nil
-	case !hasFigures && !t.looksLikeClaim(source, row):
-		return "no date and no figure", nil
+	case t.hasFigures(l.source):
+	case l.Day.IsZero() && !t.looksLikeClaim(*l):
+		return skipReason("log.skipped.text"), nil
+	case !l.Day.IsZero() && !l.hasText() && t.hasOnlyDate(l.source):
+		return skipReason("log.skipped.date"), nil
 	}
-	return "", nil
+	return nil, nil
 }
 
-func isBareTotalsLabel(text string) bool {
-	return text != "" && strings.Trim(totalsLabel.ReplaceAllString(text, ""), ": ") == ""
-}
-
-// isLabelledTotal does not take a claim for a total just because its description begins with "Sum".
-func (t *table) isLabelledTotal(source gridRow, row Row) bool {
-	if row.Type != "" && !totalsLabel.MatchString(row.Type) {
-		return totalsLabel.MatchString(t.cell(source, fieldDate).text)
+// whyNotClaimed returns why a trip is not to be claimed, or nil.
+func (t *table) whyNotClaimed(l line) *LogProblem {
+	if reason := t.leftOut(l.source); reason != nil {
+		return reason
 	}
-	return hasTotalsLabel(source)
-}
-
-func hasTotalsLabel(source gridRow) bool {
-	return slices.ContainsFunc(source.cells, func(c cell) bool { return totalsLabel.MatchString(c.text) })
+	kind := t.names.types.find(l.Type)
+	isMileage := l.Type == "" || kind != nil && kind.IsMileage()
+	if l.hasZeroDistance && isMileage && l.AmountNOK == nil && len(l.outlays) == 0 && len(l.Problems) == 0 {
+		return skipReason("log.skipped.zero")
+	}
+	return nil
 }
 
 // looksLikeClaim catches a row that has lost its figure and its date, or that is all in one cell.
-func (t *table) looksLikeClaim(source gridRow, row Row) bool {
-	hasFigureCell := slices.ContainsFunc(quantityFields, func(f field) bool { return t.cell(source, f).text != "" })
-	return row.Type != "" && (hasFigureCell || row.Description+row.Route != "") ||
-		slices.ContainsFunc(source.cells, func(c cell) bool { return unsplitRow.MatchString(c.text) })
+func (t *table) looksLikeClaim(l line) bool {
+	hasNumberCell := slices.ContainsFunc(t.numberColumns(), func(c column) bool { return l.source.at(c.index).text != "" })
+	return l.Type != "" && (hasNumberCell || l.Description+l.Route != "") ||
+		slices.ContainsFunc(l.source.cells, func(c cell) bool { return unsplitRow.MatchString(c.text) })
 }
 
 // unsplitRow matches a row that was pasted in with another separator: a date, and more cells after it.
 var unsplitRow = regexp.MustCompile(`\d[./-]\d{1,2}[./-]\d+\s*[;,\t|].*\d`)
 
 func (t *table) hasFigures(source gridRow) bool {
-	return slices.ContainsFunc(quantityFields, func(f field) bool {
-		c := t.cell(source, f)
-		return strings.ContainsAny(c.text, "123456789") || c.kind == errorCell
-	})
+	return slices.ContainsFunc(t.numberColumns(), func(c column) bool { return isNonZero(source.at(c.index)) })
 }
 
-// hasOnlyDate is false when a figure stands in a column that is not read, where it would be lost.
+// hasOnlyDate is false when there is a figure in a column that is not read, where it would be lost.
 func (t *table) hasOnlyDate(source gridRow) bool {
 	for i, c := range source.cells {
 		if i != t.used[fieldDate][0].index && strings.Trim(c.text, "0.,-– kr") != "" && !weekday.MatchString(strings.ToLower(c.text)) {
@@ -166,11 +158,18 @@ func (t *table) hasOnlyDate(source gridRow) bool {
 	return true
 }
 
-func (t *table) checkRepeatedHeader(other layout) error {
-	for i := range max(len(t.columns), len(other.columns)) {
-		if Fold(t.header.at(i).text) != Fold(other.header.at(i).text) {
-			return fmt.Errorf("line %d starts a second table, with other columns than line %d: give it a file of its own",
-				other.header.line, t.header.line)
+func (t *table) isAnotherHeader(source gridRow) bool {
+	// A mapping by number would fit any row.
+	byName := headerNames{types: t.names.types}
+	byName.mappings = slices.DeleteFunc(slices.Clone(t.names.mappings), func(m mapping) bool { return m.number > 0 })
+	other := byName.layoutOf(source)
+	return other.isComplete() || t.checkRepeatedHeader(source) == nil
+}
+
+func (t *table) checkRepeatedHeader(other gridRow) error {
+	for i := range max(len(t.header.cells), len(other.cells)) {
+		if !sameValue(t.header.at(i).text, other.at(i).text) {
+			return fail("log_unreadable/second_table", strconv.Itoa(other.line))
 		}
 	}
 	return nil

@@ -28,8 +28,10 @@ var kilometresPer = map[unit]decimal.Decimal{
 	metres:       decimal.New(1, -3),
 }
 
+func (u unit) isLength() bool { return u >= kilometres }
+
 var unitWords = invert(map[unit]string{
-	kroner:       "kr nok kroner krone",
+	kroner:       "kr nok kroner krone nkr",
 	foreignMoney: "€ $ £ eur euro usd gbp sek dkk isk chf pln cad aud us$ dollar dollars",
 	kilometres:   "km kms kilometer kilometers kilometre kilometres kilometrer",
 	miles:        "mi mile miles",
@@ -44,7 +46,7 @@ func unitNamed(word string) unit {
 // unitAround matches a number with a word or a currency sign on either side.
 var unitAround = regexp.MustCompile(`^([\pL$€£]*)\.?\s*(.*?)\s*([\pL$€£]*)\.?$`)
 
-// cutUnit parts "12,5 km" and "kr 80,-" into number and unit. Any other word stays, and spoils the number.
+// cutUnit splits "12,5 km" and "kr 80,-" into number and unit. Any other word stays, so the number cannot be parsed.
 func cutUnit(text string) (number string, named unit) {
 	parts := unitAround.FindStringSubmatch(text)
 	if parts == nil || (parts[1] == "") == (parts[3] == "") {
@@ -56,7 +58,7 @@ func cutUnit(text string) (number string, named unit) {
 	return parts[2], named
 }
 
-// invert turns lists of words, parted by spaces, into a look-up by word.
+// invert turns lists of words, separated by spaces, into a look-up by word.
 func invert[T comparable](lists map[T]string) map[string]T {
 	byWord := map[string]T{}
 	for value, list := range lists {

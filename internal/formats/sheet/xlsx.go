@@ -3,7 +3,6 @@ package sheet
 import (
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -13,7 +12,7 @@ import (
 
 const maxTabs = 200
 
-// workbook holds what the tabs of an XLSX file share.
+// workbook has what the tabs of an XLSX file share.
 type workbook struct {
 	*xlsxPackage
 	strings  []string
@@ -26,19 +25,19 @@ type tab struct {
 	hidden     bool
 }
 
-func readXLSX(data []byte) ([]grid, error) {
-	grids, err := readTabs(data)
-	if limit, ok := errors.AsType[limitError](err); ok {
-		return nil, limit
+func readXLSX(data []byte, limits Limits) ([]grid, error) {
+	grids, err := readTabs(data, limits)
+	if limit := ProblemsOf(err); limit != nil {
+		return nil, limit[0].Err()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the file is not a whole XLSX workbook (%w): open it and save it again as XLSX or CSV", err)
+		return nil, fail("log_unreadable/workbook")
 	}
 	return grids, nil
 }
 
-func readTabs(data []byte) ([]grid, error) {
-	pkg, err := openPackage(data)
+func readTabs(data []byte, limits Limits) ([]grid, error) {
+	pkg, err := openPackage(data, limits)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +75,7 @@ func (b *workbook) readIndex() ([]tab, error) {
 			b.from1904 = b.from1904 || isTrue(attribute(element, "date1904"))
 		case "sheet":
 			if len(tabs) == maxTabs {
-				return tooLarge("more than %d tabs", maxTabs)
+				return tooLarge("log_too_large/tabs", maxTabs)
 			}
 			state := attribute(element, "state")
 			tabs = append(tabs, tab{
@@ -145,7 +144,7 @@ func (t *richText) take() string {
 	return unescapeText(t.runs.String())
 }
 
-// escapedCharacter is how a workbook spells what XML cannot hold: _x000D_ is a carriage return.
+// escapedCharacter is how a workbook writes a character that XML does not allow: _x000D_ is a carriage return.
 var escapedCharacter = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
 
 func unescapeText(text string) string {

@@ -24,7 +24,7 @@ func (b *workbook) readFormats(part string) error {
 			id := attribute(element, "numFmtId")
 			switch name := element.Name.Local; {
 			case len(custom)+len(b.formats) > maxFormats:
-				return tooLarge("more than %d cell styles", maxFormats)
+				return tooLarge("log_too_large/styles", maxFormats)
 			case name == "numFmt":
 				custom[id] = parseFormat(attribute(element, "formatCode"))
 			case name == "cellXfs":
@@ -50,7 +50,7 @@ func isBuiltInDate(formatID string) bool {
 	return id >= 14 && id <= 22 || id >= 27 && id <= 36 || id >= 45 && id <= 47 || id >= 50 && id <= 58
 }
 
-// formatLiteral matches what a format displays as it stands: "km", \k, [$€-407], [Red], and the padding _x and *x.
+// formatLiteral matches what a format displays literally: "km", \k, [$€-407], [Red], and the padding _x and *x.
 var formatLiteral = regexp.MustCompile(`"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£])`)
 
 func parseFormat(code string) numberFormat {

@@ -18,23 +18,24 @@ const (
 	maxTokenBytes = 1 << 20
 )
 
-// xlsxPackage streams the XML parts of a workbook. A spreadsheet library would build each tab in memory,
-// padded out to its furthest cell, so that a file of a few kilobytes could take gigabytes.
+// xlsxPackage streams the XML parts of a workbook. The excelize library is not used for this. To return a cell's format
+// or formula it builds the whole tab in memory, padded to its furthest cell, so a 6 kB file can take 300 MiB.
+// It also returns the first rows of a cut-off tab without an error.
 type xlsxPackage struct {
 	parts         map[string]*zip.File
 	unpackedBytes uint64
 	size          sizeCounter
 }
 
-func openPackage(data []byte) (*xlsxPackage, error) {
+func openPackage(data []byte, limits Limits) (*xlsxPackage, error) {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, err
 	}
 	if len(archive.File) > maxParts {
-		return nil, tooLarge("more than %d parts", maxParts)
+		return nil, tooLarge("log_too_large/parts", maxParts)
 	}
-	p := &xlsxPackage{parts: map[string]*zip.File{}}
+	p := &xlsxPackage{parts: map[string]*zip.File{}, size: sizeCounter{limits: limits}}
 	for _, file := range archive.File {
 		p.parts[partKey(file.Name)] = file
 	}
@@ -45,7 +46,7 @@ func partKey(name string) string {
 	return strings.ToLower(strings.TrimPrefix(strings.ReplaceAll(name, `\`, "/"), "/"))
 }
 
-// xmlVisitor receives a part's elements by their local names. text is what stood just before the end tag.
+// xmlVisitor receives a part's elements by their local names. text is the text just before the end tag.
 type xmlVisitor struct {
 	start func(element xml.StartElement) error
 	end   func(name, text string) error
@@ -54,12 +55,13 @@ type xmlVisitor struct {
 func (p *xlsxPackage) walk(name string, visit xmlVisitor) error {
 	file := p.parts[partKey(name)]
 	if file == nil {
-		return fmt.Errorf("its part %s is missing", quote(name))
+		return fmt.Errorf("its part %q is missing", name)
 	}
 	// archive/zip refuses to unpack more than the declared size, so that size can be trusted.
-	p.unpackedBytes += min(file.UncompressedSize64, maxUnpackedBytes+1)
-	if p.unpackedBytes > maxUnpackedBytes {
-		return tooLarge("more than %d MiB when unpacked", maxUnpackedBytes>>20)
+	limit := uint64(p.size.limits.UnpackedBytes)
+	p.unpackedBytes += min(file.UncompressedSize64, limit+1)
+	if p.unpackedBytes > limit {
+		return tooLarge("log_too_large/unpacked", int(limit>>20))
 	}
 	content, err := file.Open()
 	if err != nil {
@@ -81,11 +83,13 @@ func walkXML(content io.Reader, visit xmlVisitor) error {
 			depth, text = depth+1, text[:0]
 			err = visit.start(token)
 		case xml.CharData:
-			if text = append(text, token...); len(text) > maxTokenBytes {
+			text = append(text, token...)
+			if len(text) > maxTokenBytes {
 				err = errLongToken
 			}
 		case xml.EndElement:
-			if depth--; visit.end != nil {
+			depth--
+			if visit.end != nil {
 				err = visit.end(token.Name.Local, string(text))
 			}
 			text = text[:0]
@@ -101,9 +105,9 @@ func walkXML(content io.Reader, visit xmlVisitor) error {
 	}
 }
 
-var errLongToken = tooLarge("a cell of more than %d MiB", maxTokenBytes>>20)
+var errLongToken = tooLarge("log_too_large/cell", maxTokenBytes>>20)
 
-// tokenLimitReader stops the XML decoder from reading on and on for one token.
+// tokenLimitReader stops the XML decoder from reading without limit for one token.
 type tokenLimitReader struct {
 	from      io.Reader
 	leftBytes int
@@ -142,7 +146,7 @@ func (p *xlsxPackage) linksOf(part string) (links, error) {
 			return nil
 		}
 		if len(found.byID)+len(found.byKind) > maxParts {
-			return tooLarge("more than %d parts", maxParts)
+			return tooLarge("log_too_large/parts", maxParts)
 		}
 		target := attribute(element, "Target")
 		if !strings.HasPrefix(target, "/") {

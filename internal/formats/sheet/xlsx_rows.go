@@ -2,17 +2,16 @@ package sheet
 
 import (
 	"encoding/xml"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/utlegg/utlegg/domain"
-	tables "github.com/utlegg/utlegg/internal/formats/table"
 )
 
-// excelDigits is the precision that Excel displays and computes to; digits beyond it are binary noise.
+// excelDigits is the precision that Excel displays and computes to; digits beyond it are floating-point error.
 const excelDigits = 15
 
 // tabReader builds one tab's rows from its stream of XML elements.
@@ -84,7 +83,7 @@ func (r *tabReader) end(name, content string) error {
 
 func (r *tabReader) put(row *gridRow, column int, value cell) error {
 	if column < 0 || column >= maxColumns {
-		return tooLarge("more than %d columns", maxColumns)
+		return tooLarge("log_too_large/columns", maxColumns)
 	}
 	added := max(0, column+1-len(row.cells))
 	row.cells = append(row.cells, make([]cell, added)...)
@@ -98,7 +97,7 @@ func (r *tabReader) value() (cell, error) {
 	case inline != "":
 		return cell{text: inline}, nil
 	case raw.hasFormula && !raw.hasValue:
-		return cell{kind: errorCell, text: "a formula that was saved without its result"}, nil
+		return cell{kind: errorCell, text: formulaWithoutResult}, nil
 	case raw.value == "":
 		return cell{}, nil
 	}
@@ -106,13 +105,13 @@ func (r *tabReader) value() (cell, error) {
 	case "s":
 		index, err := strconv.Atoi(strings.TrimSpace(raw.value))
 		if err != nil || index < 0 || index >= len(r.book.strings) {
-			return cell{}, fmt.Errorf("the text of cell %s%d is missing", tables.ColumnName(r.column), r.row.line)
+			return cell{}, errors.New("a cell's text is missing")
 		}
 		return cell{text: r.book.strings[index]}, nil
 	case "b":
 		return cell{text: strconv.FormatBool(isTrue(raw.value))}, nil
 	case "e":
-		return cell{kind: errorCell, text: "the spreadsheet error " + quote(raw.value)}, nil
+		return cell{kind: errorCell, text: excerpt(raw.value)}, nil
 	case "d":
 		day, _, _ := strings.Cut(domain.CleanText(raw.value), "T")
 		return cell{kind: dateCell, text: day}, nil
@@ -123,7 +122,7 @@ func (r *tabReader) value() (cell, error) {
 }
 
 func (r *tabReader) number(raw rawCell) cell {
-	// The workbook holds a binary float, so this step loses nothing. From here on the number is decimal.
+	// The workbook stores a binary float, so this step loses nothing. From here on the number is decimal.
 	stored, err := strconv.ParseFloat(strings.TrimSpace(raw.value), 64)
 	if err != nil || math.IsNaN(stored) || math.IsInf(stored, 0) {
 		return cell{text: domain.CleanText(raw.value)}
@@ -138,7 +137,7 @@ func (r *tabReader) number(raw rawCell) cell {
 	return cell{kind: numberCell, text: strconv.FormatFloat(stored, 'g', excelDigits, 64), unit: format.unit}
 }
 
-// fillMerged repeats a merged cell in the rows that it spans, as when one date stands beside a day's three claims.
+// fillMerged repeats a merged cell in the rows that it spans, as when one date is beside a day's three claims.
 func (r *tabReader) fillMerged(span string) error {
 	from, to, _ := strings.Cut(span, ":")
 	column, firstLine, ok := parseReference(from)

@@ -66,7 +66,7 @@ func TestWorkbooks(t *testing.T) {
 			return f.MergeCell(firstTab, from, to)
 		})
 	}
-	checkReadings(t, []reading{
+	checkCases(t, []readCase{
 		{name: "the sample", file: sample(t, "travel-log.xlsx"), want: rows(
 			"2026-03-02 | Mileage | 23.60 km | Bodø – Løding | Home visit",
 			"2026-03-02 | Toll | 19.20 kr | Toll on Rv. 80",
@@ -76,11 +76,12 @@ func TestWorkbooks(t *testing.T) {
 		)},
 		{name: "a number cell has one reading", file: one("km", 3.075, nil), want: onOneDay("3.08 km")},
 		{name: "a text cell can have two", file: one("km", "3.075", nil), want: onOneDay("! can mean")},
-		{name: "binary noise", file: one("amount", 0.30000000000000004, nil), want: onOneDay("0.30 kr")},
+		{name: "floating-point error", file: one("amount", 0.30000000000000004, nil), want: onOneDay("0.30 kr")},
+		{name: "a difference of two large amounts", file: one("amount", 4.100000000000136, nil), want: onOneDay("4.10 kr")},
 		{name: "the value counts, not its display", file: one("amount", 48.5, formatted("B2", `"kr"\ #,##0`)), want: onOneDay("48.50 kr")},
 		{name: "displayed as euros", file: one("amount", 48.5, formatted("B2", `#,##0.00\ [$€-407]`)), want: onOneDay("! another currency")},
 		{name: "displayed as mil", file: one("distance", 2.5, formatted("B2", `0.0" mil"`)), want: onOneDay("25.00 km")},
-		{name: "12.5 turned into 12 May", file: one("km", 46154, formatted("B2", "dd.mmm")), want: onOneDay("! holds a date or a time (2026-05-12)")},
+		{name: "12.5 turned into 12 May", file: one("km", 46154, formatted("B2", "dd.mmm")), want: onOneDay("! has a date or a time (2026-05-12)")},
 		{name: "a formula with no result", file: one("km", nil, func(f *excelize.File) error {
 			return f.SetCellFormula(firstTab, "B2", "3+4")
 		}), want: onOneDay("! without its result")},
@@ -100,9 +101,9 @@ func TestWorkbooks(t *testing.T) {
 		}), want: onOneDay("7.00 km", "! merged with the cell above")},
 		{name: "a tab of notes", file: withTab([][]any{{"Remember the receipts"}}, true), want: onOneDay("7.00 km")},
 		{name: "a hidden tab", file: withTab(april, false), want: onOneDay("7.00 km")},
-		{name: "two tabs of claims", file: withTab(april, true), want: rows(`!! "Sheet1", "April" with --sheet`)},
-		{name: "a chosen tab", file: withTab(april, true), options: sheet.Options{Tab: "april"}, want: rows("2026-04-01 | 8.00 km")},
-		{name: "a tab that is not there", file: withTab(april, true), options: sheet.Options{Tab: "May"}, want: rows(`!! no tab "May"`)},
+		{name: "two tabs of claims", file: withTab(april, true), want: rows("!! --sheet April")},
+		{name: "a chosen tab", file: withTab(april, true), answers: sheet.Answers{Tab: "april"}, want: rows("2026-04-01 | 8.00 km")},
+		{name: "a tab that is not there", file: withTab(april, true), answers: sheet.Answers{Tab: "May"}, want: rows(`!! no tab “May”`)},
 		{name: "half a download", file: one("km", 7, nil)[:2000], want: rows("!! not a whole XLSX workbook")},
 		{name: "inline strings, no references", file: packaged(t, strings.NewReader(plainTab)), want: onOneDay("7.00 km")},
 		{name: "a tab that is cut off", file: packaged(t, strings.NewReader(plainTab[:len(plainTab)-12])), want: rows("!! not a whole XLSX")},
@@ -152,7 +153,7 @@ func TestASmallWorkbookCannotTakeMuchMemory(t *testing.T) {
 		file := packaged(t, io.MultiReader(strings.NewReader(bomb.start), strings.NewReader(bomb.repeated)))
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := read(file, sheet.Options{})
+		_, err := read(file, sheet.Answers{})
 		runtime.ReadMemStats(&after)
 		if err == nil || !strings.Contains(err.Error(), bomb.want) {
 			t.Errorf("got %v, want %q", err, bomb.want)

@@ -87,6 +87,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.receiptRoutes()
 	s.uploadRoutes()
 	s.declarationRoutes()
+	s.logRoutes()
 	s.expenseRoutes()
 	s.decisionRoutes()
 	s.queueRoutes()

@@ -1,42 +1,40 @@
-package submit
+package logplan
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 
 // matcher pairs the file's rows with the claims that earlier runs made of them. A claim pairs with one row at most,
 // which is why two identical rows are two claims.
 type matcher struct {
 	who     identity
-	journal *journal
-	entries []*entry
-	claims  []*claim // those that came from a sheet, in the order of their offline IDs
+	journal *Journal
+	entries []*Entry
+	claims  []*claim // those that came from a log, in the order of their offline IDs
 	byID    map[uuid.UUID]*claim
-	taken   map[uuid.UUID]*entry
-	answers answers
-}
-
-// answers are the lines that the mentor has called new claims (--new) or edits (--same).
-type answers struct {
-	isNew, isSame []int
+	taken   map[uuid.UUID]*Entry
+	options Options
 }
 
 func (m *matcher) match() {
 	m.pairByID()
-	// The surest likeness goes first, so that reordering rows with the same figure does not swap their claims.
-	m.pairBy(func(e *entry) []string { return e.receipts }, func(c *claim) []string { return c.receipts })
-	m.pairBy((*entry).digests, func(c *claim) []string {
+	// The most certain comparison goes first, so that reordering rows with the same figure does not swap their claims.
+	m.pairBy((*Entry).anyDigests, func(c *claim) []string { return c.receipts })
+	m.pairBy((*Entry).digests, func(c *claim) []string {
 		if c.removed == removedDeleted {
 			return nil // the row may have been claimed again with --new
 		}
 		return []string{m.journal.Claims[c.OfflineID].Digest}
 	})
-	m.pairBy(func(e *entry) []string { return []string{e.text()} }, liveKey(content.text))
-	m.pairBy(func(e *entry) []string { return []string{e.plainText()} }, liveKey(content.plainText))
+	m.pairBy(func(e *Entry) []string { return []string{e.text()} }, liveKey(content.text))
+	m.pairBy(func(e *Entry) []string { return []string{e.plainText()} }, liveKey(content.plainText))
 	m.pairRemoved(removedArchived)
 	m.pairDeletedInTheApp()
 	m.pairEdited()
@@ -53,18 +51,19 @@ func liveKey(key func(content) string) func(*claim) []string {
 	}
 }
 
-func (m *matcher) pair(e *entry, c *claim) {
+func (m *matcher) pair(e *Entry, c *claim) {
 	e.claim, e.offlineID, e.versionBefore = c, c.OfflineID, c.Version
 	m.taken[c.OfflineID] = e
+	e.keepSentReceipts(c)
 	// A draft moves on to the present type, since it could not be submitted under an inactive one.
 	if !c.isDraft() {
-		e.readAsSent(c, m.journal.Claims[c.OfflineID].Digest)
+		e.useTypeAsSent(c, m.journal.Claims[c.OfflineID].Digest)
 	}
 }
 
-// unpaired lists the readable rows that have no claim yet, and replace no draft.
-func (m *matcher) unpaired() []*entry {
-	return slices.DeleteFunc(slices.Clone(m.entries), func(e *entry) bool {
+// unpaired returns the readable rows that have no claim yet, and replace no draft.
+func (m *matcher) unpaired() []*Entry {
+	return slices.DeleteFunc(slices.Clone(m.entries), func(e *Entry) bool {
 		return e.claim != nil || e.replaces != nil || len(e.problems) > 0
 	})
 }
@@ -80,7 +79,7 @@ func (m *matcher) pairByID() {
 	byAddedID := m.claimsByAddedID()
 	for _, e := range m.entries {
 		if shared := lines[e.offlineID]; len(shared) > 1 {
-			e.refuse("duplicate_id", "the id %q is on both line %d and line %d: give each row its own", e.rowID, shared[0], shared[1])
+			e.refuse("duplicate_id/log", e.quotedID(), strconv.Itoa(shared[0]), strconv.Itoa(shared[1]))
 		}
 		if c := m.byID[e.offlineID]; c != nil {
 			m.pair(e, c)
@@ -93,8 +92,8 @@ func (m *matcher) pairByID() {
 		if e.claim != nil && len(e.problems) == 0 && !e.hasDigest(m.journal.Claims[e.offlineID].Digest) {
 			m.refuseReusedID(e, e.claim)
 		}
-		// A mended draft is made anew under its id, by which every computer will know it.
-		if c := e.claim; c != nil && !c.withID && c.isDraft() && !e.fitsMoney(c) && e.group != groupOf(c.OfflineID) {
+		// A corrected draft is made again under its id, so that every computer recognizes it.
+		if c := e.claim; c != nil && !m.options.OnlyNew && !c.withID && c.isDraft() && !e.fitsMoney(c) && e.group != groupOf(c.OfflineID) {
 			e.claim, e.replaces, e.offlineID = nil, c, m.who.offlineIDFor(e.rowID)
 		}
 	}
@@ -111,48 +110,45 @@ func (m *matcher) claimsByAddedID() map[uuid.UUID]*claim {
 	return claims
 }
 
-// refuseReusedID catches a log that counts from 1 again. Its row would overwrite a draft, or pass for a claim that is gone.
-// A submitted claim needs no such care, since it is locked.
-func (m *matcher) refuseReusedID(e *entry, c *claim) {
+// refuseReusedID catches a log that counts from 1 again. Its row would overwrite a draft, or be taken for a claim that is gone.
+// A submitted claim needs no such check, since it is locked.
+func (m *matcher) refuseReusedID(e *Entry, c *claim) {
 	hasMoved := e.day != c.day && (!e.fitsType(c) || e.figure() != c.figure() || !isDateTypo(e.day, c.day))
-	var owner string
+	var problem sheet.LogProblem
 	switch {
 	case m.isSame(e):
 		return
-	case c.removed == removedArchived && !e.fitsMoney(c):
-		owner = fmt.Sprintf("an archived claim (%v)", c.content)
+	case c.removed == removedArchived && !e.fitsMoney(c), c.removed == "" && c.Editable() && hasMoved && !c.isHeldFor(codeFutureDate):
+		problem = sheet.NewProblem("id_reused/log", e.quotedID(), c.content.String())
 	case c.removed == removedDeleted:
-		owner = "a deleted draft"
-	case c.removed == "" && c.Editable() && hasMoved && !c.isHeldFor(codeFutureDate):
-		owner = fmt.Sprintf("another day's claim (%v)", c.content)
+		problem = sheet.NewProblem("id_reused/log_deleted", e.quotedID())
 	default:
 		return
 	}
-	e.refuse("id_reused", "the id %q belongs to %s: add --same %d if the row is that expense, or give it an id that no file has used",
-		e.rowID, owner, e.line)
-	e.claim = nil
+	e.problems, e.claim = append(e.problems, problem.With(e.sameChoice())), nil
 }
+
+func (e *Entry) quotedID() string { return domain.Excerpt(e.rowID, maxQuotedChars) }
 
 // refuseRenumbered catches ids that are row numbers: after a sort or an insertion, each names another row's claim.
 func (m *matcher) refuseRenumbered() {
-	displaced := map[string]*entry{}
+	displaced := map[string]*Entry{}
 	for _, e := range m.entries {
 		if e.claim != nil && e.claim.removed == "" && len(e.problems) == 0 && !e.hasDigest(e.claim.digest()) {
 			displaced[e.claim.digest()] = e
 		}
 	}
 	for _, e := range m.entries {
-		var other *entry
+		var other *Entry
 		for _, digest := range e.digests() {
 			other = cmp.Or(other, displaced[digest])
 		}
 		if other == nil || e.rowID == "" || e.claim != nil && e.hasDigest(e.claim.digest()) || m.isNew(e) {
 			continue
 		}
-		for _, moved := range []*entry{e, other} {
+		for _, moved := range []*Entry{e, other} {
 			if len(moved.problems) == 0 {
-				moved.refuse("id_moved", "line %d was sent under the id %q, which is now on line %d: "+
-					"an id must stay with its row", e.line, other.rowID, other.line)
+				moved.refuse("id_moved/log", strconv.Itoa(e.line), other.quotedID(), strconv.Itoa(other.line))
 			}
 		}
 	}
@@ -174,7 +170,8 @@ func (m *matcher) groupOfClaim(c *claim) group {
 	return groupOf(c.OfflineID)
 }
 
-func (m *matcher) pairBy(entryKeys func(*entry) []string, claimKeys func(*claim) []string) {
+// pairBy pairs each row with a free claim in its group that has one of the same keys.
+func (m *matcher) pairBy(entryKeys func(*Entry) []string, claimKeys func(*claim) []string) {
 	free := map[matchKey][]*claim{}
 	for _, c := range m.claims {
 		if m.taken[c.OfflineID] != nil {
@@ -185,15 +182,16 @@ func (m *matcher) pairBy(entryKeys func(*entry) []string, claimKeys func(*claim)
 			free[alike] = append(free[alike], c)
 		}
 	}
-	take := func(e *entry, alike matchKey) {
+	take := func(e *Entry, alike matchKey) {
 		for e.claim == nil && len(free[alike]) > 0 {
 			c := free[alike][0]
-			if free[alike] = free[alike][1:]; m.taken[c.OfflineID] == nil {
+			free[alike] = free[alike][1:]
+			if m.taken[c.OfflineID] == nil {
 				m.pair(e, c)
 			}
 		}
 	}
-	takeAs := func(e *entry, r typeVariant) {
+	takeAs := func(e *Entry, r typeVariant) {
 		for _, key := range entryKeys(e) {
 			take(e, matchKey{r.group, key, false})
 			if e.rowID == "" {
@@ -214,7 +212,7 @@ func (m *matcher) pairBy(entryKeys func(*entry) []string, claimKeys func(*claim)
 
 // pairRemoved goes by the offline ID alone, which is all that is left of a deleted or archived claim.
 func (m *matcher) pairRemoved(reason string) {
-	m.pairBy(func(e *entry) []string {
+	m.pairBy(func(e *Entry) []string {
 		if m.isNew(e) {
 			return nil
 		}
@@ -222,9 +220,9 @@ func (m *matcher) pairRemoved(reason string) {
 	}, func(c *claim) []string { return []string{c.removed} })
 }
 
-// pairDeletedInTheApp keeps a row that the journal knows as a deleted draft from passing for an edit of another.
+// pairDeletedInTheApp keeps a row that the journal knows as a deleted draft from being taken for an edit of another claim.
 func (m *matcher) pairDeletedInTheApp() {
-	m.pairBy(func(e *entry) []string {
+	m.pairBy(func(e *Entry) []string {
 		if m.isNew(e) {
 			return nil
 		}
@@ -232,7 +230,7 @@ func (m *matcher) pairDeletedInTheApp() {
 	}, func(c *claim) []string { return []string{m.journal.Claims[c.OfflineID].Digest} })
 }
 
-func (m *matcher) isNew(e *entry) bool { return slices.Contains(m.answers.isNew, e.line) }
+func (m *matcher) isNew(e *Entry) bool { return slices.Contains(m.options.New, e.line) }
 
 func (m *matcher) numberNewRows() {
 	next := map[group]int{}
@@ -247,13 +245,13 @@ func (m *matcher) numberNewRows() {
 	}
 }
 
-func (a answers) check(entries []*entry) error {
-	for _, line := range slices.Concat(a.isNew, a.isSame) {
-		if !slices.ContainsFunc(entries, func(e *entry) bool { return e.line == line }) {
-			return fmt.Errorf("--new or --same names line %d, which holds no claim", line)
+func (m *matcher) checkAnswers() error {
+	for _, line := range slices.Concat(m.options.New, m.options.Same) {
+		if !slices.ContainsFunc(m.entries, func(e *Entry) bool { return e.line == line }) {
+			return sheet.NewProblem("log_option/line", strconv.Itoa(line)).Err()
 		}
-		if slices.Contains(a.isNew, line) && slices.Contains(a.isSame, line) {
-			return fmt.Errorf("line %d cannot be both --new and --same", line)
+		if slices.Contains(m.options.New, line) && slices.Contains(m.options.Same, line) {
+			return sheet.NewProblem("log_option/new_and_same", strconv.Itoa(line)).Err()
 		}
 	}
 	return nil

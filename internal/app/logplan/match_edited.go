@@ -1,17 +1,18 @@
-package submit
+package logplan
 
 import (
 	"slices"
 	"time"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 
 // maxTypoDays is how far a mistyped date is taken to be from the right one. It is well under a week,
 // since the same trip every week is the most ordinary thing in a log.
 const maxTypoDays = 3
 
-// unmatchedClaims are the claims from sheets that no row accounts for. Each is from another file, or from a row
+// unmatchedClaims are the claims from logs that are not paired with a row. Each is from another file, or from a row
 // that was removed, or from a row that was edited. The last kind must not be sent as a second claim.
 type unmatchedClaims struct {
 	byDay, byFigure map[string][]*claim
@@ -22,7 +23,7 @@ type unmatchedClaims struct {
 
 func (m *matcher) unmatchedClaims() unmatchedClaims {
 	left := unmatchedClaims{byDay: map[string][]*claim{}, byFigure: map[string][]*claim{}}
-	inGroup := map[group]*entry{}
+	inGroup := map[group]*Entry{}
 	for _, e := range m.entries {
 		for _, r := range e.variants {
 			inGroup[r.group] = e
@@ -50,21 +51,21 @@ func (l unmatchedClaims) isKnownFile() bool { return l.firstKnownDay != "" }
 
 func (m *matcher) pairEdited() {
 	left := m.unmatchedClaims()
-	m.eachLookalike(left.sameDay, func(e *entry, c *claim) bool {
+	m.eachLookalike(left.sameDay, func(e *Entry, c *claim) bool {
 		return e.fitsMoney(c) && e.hasCompatibleText(c.content)
 	}, m.pair)
-	m.eachLookalike(left.sameDay, (*entry).fitsMoney, func(e *entry, c *claim) {
+	m.eachLookalike(left.sameDay, (*Entry).fitsMoney, func(e *Entry, c *claim) {
 		if m.isSame(e) || e.rowID == "" && (left.isKnownFile() || c.isDraft()) && !m.mayBeUnreadable(c) {
 			m.pair(e, c)
 		} else {
 			m.ask(e, c)
 		}
 	})
-	m.eachLookalike(left.sameDay, left.hasOtherFigureOrType, func(e *entry, c *claim) {
+	m.eachLookalike(left.sameDay, left.hasOtherFigureOrType, func(e *Entry, c *claim) {
 		m.replaceOrAsk(e, c, left.isKnownFile() || e.hasText() || !c.isHeldFor(codeReceiptMissing))
 	})
 	left.fromThisFile = m.batchesFromThisFile(left)
-	m.eachLookalike(left.sameFigure, left.hasMistypedDay, func(e *entry, c *claim) {
+	m.eachLookalike(left.sameFigure, left.hasMistypedDay, func(e *Entry, c *claim) {
 		m.replaceOrAsk(e, c, c.isHeldFor(codeFutureDate))
 	})
 }
@@ -74,7 +75,7 @@ type batch int64
 
 func (c *claim) batch() batch { return batch(c.CreatedAt.UnixMicro()) }
 
-// batchesFromThisFile finds the batches in which one claim has a row here, or all have a row but for a slip in the date.
+// batchesFromThisFile finds the batches in which one claim has a row here, or all have a row except for a typing error in the date.
 // Another month's log has neither.
 func (m *matcher) batchesFromThisFile(left unmatchedClaims) map[batch]bool {
 	hasDateTypo := map[*claim]bool{}
@@ -99,13 +100,13 @@ func (m *matcher) batchesFromThisFile(left unmatchedClaims) map[batch]bool {
 	return found
 }
 
-func (l unmatchedClaims) sameDay(e *entry) []*claim { return l.byDay[e.day] }
+func (l unmatchedClaims) sameDay(e *Entry) []*claim { return l.byDay[e.day] }
 
-func (l unmatchedClaims) sameFigure(e *entry) []*claim {
+func (l unmatchedClaims) sameFigure(e *Entry) []*claim {
 	return slices.DeleteFunc(slices.Clone(l.byFigure[figureAndText(e.content)]), func(c *claim) bool { return !e.fitsType(c) })
 }
 
-func (m *matcher) eachLookalike(candidates func(*entry) []*claim, alike func(*entry, *claim) bool, found func(*entry, *claim)) {
+func (m *matcher) eachLookalike(candidates func(*Entry) []*claim, alike func(*Entry, *claim) bool, found func(*Entry, *claim)) {
 	for _, e := range m.unpaired() {
 		if m.isNew(e) {
 			continue
@@ -120,24 +121,24 @@ func (m *matcher) eachLookalike(candidates func(*entry) []*claim, alike func(*en
 	}
 }
 
-// hasOtherFigureOrType passes over rejected claims: a corrected row is the way to claim one of those again.
-func (l unmatchedClaims) hasOtherFigureOrType(e *entry, c *claim) bool {
+// hasOtherFigureOrType ignores rejected claims: a corrected row is the way to claim one of those again.
+func (l unmatchedClaims) hasOtherFigureOrType(e *Entry, c *claim) bool {
 	sameNumber := e.figure() == c.figure() && e.isMileage == c.isMileage
 	return c.Status != domain.StatusRejected && (e.fitsType(c) || sameNumber) &&
 		e.plainText() == c.plainText() && (e.hasText() || l.isKnownFile() || c.isDraft() || sameNumber && e.isMileage)
 }
 
-func (l unmatchedClaims) hasMistypedDay(e *entry, c *claim) bool {
+func (l unmatchedClaims) hasMistypedDay(e *Entry, c *claim) bool {
 	if c.isHeldFor(codeFutureDate) {
 		return l.isKnownFile() || e.hasText() || isDateTypo(e.day, c.day)
 	}
 	isAmongKnownRows := l.isKnownFile() && c.day >= l.firstKnownDay
-	// An earlier claim may have been tidied away. It is not this row's if the row's day had yet to come when it was sent.
+	// An earlier claim may have been removed from the log. It is not this row's if it was sent before the row's day.
 	mayHaveBeenThisRow := l.fromThisFile[c.batch()] && e.day <= c.sentDay
 	return c.Status != domain.StatusRejected && isDateTypo(e.day, c.day) && (isAmongKnownRows || mayHaveBeenThisRow)
 }
 
-// isDateTypo says whether one day could be a typing error for the other.
+// isDateTypo reports whether one day could be a typing error for the other.
 func isDateTypo(day, other string) bool {
 	a, errA := time.Parse(time.DateOnly, day)
 	b, errB := time.Parse(time.DateOnly, other)
@@ -149,11 +150,11 @@ func isDateTypo(day, other string) bool {
 		a.Day() == b.Day() && (a.Month() == b.Month() || a.Year() == b.Year())
 }
 
-// replaceOrAsk lets a mended row take the place of its draft. The row gets the ID of its new figure, which is how
+// replaceOrAsk lets a corrected row take the place of its draft. The row gets the ID of its new figure, which is how
 // it is still known once its claim has been archived.
-func (m *matcher) replaceOrAsk(e *entry, c *claim, isSure bool) {
+func (m *matcher) replaceOrAsk(e *Entry, c *claim, isSure bool) {
 	switch {
-	case c.isDraft() && (m.isSame(e) || isSure && !m.mayBeUnreadable(c)):
+	case c.isDraft() && !m.options.OnlyNew && (m.isSame(e) || isSure && !m.mayBeUnreadable(c)):
 		e.replaces = c
 	case m.isSame(e):
 		m.pair(e, c)
@@ -162,16 +163,15 @@ func (m *matcher) replaceOrAsk(e *entry, c *claim, isSure bool) {
 	}
 }
 
-// mayBeUnreadable says whether the claim could belong to a row that could not be read this time.
+// mayBeUnreadable reports whether the claim could belong to a row that could not be read this time.
 func (m *matcher) mayBeUnreadable(c *claim) bool {
-	return slices.ContainsFunc(m.entries, func(e *entry) bool {
+	return slices.ContainsFunc(m.entries, func(e *Entry) bool {
 		return len(e.problems) > 0 && (e.day == "" || e.day == c.day) && e.plainText() == c.plainText()
 	})
 }
 
-func (m *matcher) isSame(e *entry) bool { return slices.Contains(m.answers.isSame, e.line) }
+func (m *matcher) isSame(e *Entry) bool { return slices.Contains(m.options.Same, e.line) }
 
-func (m *matcher) ask(e *entry, c *claim) {
-	e.refuse("looks_edited", "this may be an edit of a claim that was sent before (%v), which no other row accounts for. "+
-		"Add --same %d if it is, or --new %[2]d if it is another expense", c.content, e.line)
+func (m *matcher) ask(e *Entry, c *claim) {
+	e.problems = append(e.problems, sheet.NewProblem("looks_edited/log", c.content.String()).With(e.sameChoice(), e.newChoice()))
 }

@@ -1,6 +1,7 @@
-package submit
+package logplan
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"strings"
@@ -8,16 +9,16 @@ import (
 	"github.com/google/uuid"
 )
 
-// A row's offline_id is computed, so that every run on every computer arrives at the same one:
+// A row's offline_id is computed, so that every run on every computer gets the same one:
 //
-//	bytes 0–3    mark: says that this mentor sent the claim from a sheet, with or without an id column
+//	bytes 0–3    a prefix that says that this mentor sent the claim from a log, with or without an id column
 //	bytes 4–12   a hash of the row's id, or else of its day, type and figure
 //	bytes 13–15  which of several such rows it is
 //
 // Changing any of this would send every row of every log again.
 const (
-	markBytes  = 4
-	groupBytes = 13
+	prefixBytes = 4
+	groupBytes  = 13
 )
 
 // group is what the offline IDs of rows with the same day, type and figure have in common.
@@ -45,22 +46,30 @@ func (who identity) derive(purpose string, parts ...string) uuid.UUID {
 	return id
 }
 
-// deviceID is the same on every computer, since a device never conflicts with its own earlier changes.
-func (who identity) deviceID() uuid.UUID { return who.derive("device") }
+// What an ID is derived for. Each purpose has its own prefix.
+const (
+	purposeRow      = "row"
+	purposeID       = "id"
+	purposeLineTrip = "line trip"
+)
 
-func (who identity) marked(purpose string, parts ...string) group {
-	id, mark := who.derive(purpose, parts...), who.derive(purpose)
-	copy(id[:markBytes], mark[:])
-	return groupOf(id)
+func (who identity) prefix(purpose string) []byte {
+	id := who.derive(purpose)
+	return id[:prefixBytes]
 }
 
-func (who identity) hasMark(purpose string, offlineID uuid.UUID) bool {
-	mark := who.derive(purpose)
-	return [markBytes]byte(offlineID[:]) == [markBytes]byte(mark[:])
+func (who identity) withPrefix(purpose string, parts ...string) uuid.UUID {
+	id := who.derive(purpose, parts...)
+	copy(id[:], who.prefix(purpose))
+	return id
+}
+
+func (who identity) hasPrefix(purpose string, id uuid.UUID) bool {
+	return bytes.HasPrefix(id[:], who.prefix(purpose))
 }
 
 func (who identity) groupFor(c content) group {
-	return who.marked("row", c.day, c.typeID.String(), c.figure())
+	return groupOf(who.withPrefix(purposeRow, c.day, c.typeID.String(), c.figure()))
 }
 
 // offlineIDFor ignores case and leading zeros, which a spreadsheet drops from 007 when it saves.
@@ -68,13 +77,15 @@ func (who identity) offlineIDFor(rowID string) uuid.UUID {
 	if strings.Trim(rowID, "0123456789") == "" {
 		rowID = strings.TrimLeft(rowID, "0")
 	}
-	return who.marked("id", strings.ToLower(rowID)).offlineID(0)
+	return groupOf(who.withPrefix(purposeID, strings.ToLower(rowID))).offlineID(0)
 }
 
-func (who identity) cameWithID(offlineID uuid.UUID) bool    { return who.hasMark("id", offlineID) }
-func (who identity) cameWithoutID(offlineID uuid.UUID) bool { return who.hasMark("row", offlineID) }
+// lineTripID returns the trip for the claims of one line, from the offline ID of the first.
+func (who identity) lineTripID(first uuid.UUID) uuid.UUID {
+	return who.withPrefix(purposeLineTrip, first.String())
+}
 
-// tripID turns a trip's name into an ID. One that is an ID already, from the app, stays as it is.
+// tripID turns a trip's name into an ID. A name that is an ID already, from the app, is kept.
 func (who identity) tripID(name string) string {
 	if name == "" {
 		return ""

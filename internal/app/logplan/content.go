@@ -1,4 +1,4 @@
-package submit
+package logplan
 
 import (
 	"crypto/sha256"
@@ -8,7 +8,11 @@ import (
 	"unicode"
 
 	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
 )
+
+const maxQuotedChars = 100
 
 // content is what a row and a claim have in common, in a form that can be compared.
 type content struct {
@@ -21,7 +25,21 @@ type content struct {
 	receipts                   []string
 }
 
-// figure is the number that decides what is paid.
+func (c *content) setFigures(kind *domain.ExpenseType, distanceKm, amountNOK *domain.Amount) {
+	c.isMileage, c.distanceKm = kind != nil && kind.IsMileage(), formatAmount(distanceKm)
+	if !c.isMileage {
+		c.amountNOK = formatAmount(amountNOK)
+	}
+}
+
+func formatAmount(figure *domain.Amount) string {
+	if figure == nil {
+		return ""
+	}
+	return figure.String()
+}
+
+// figure returns the number that decides what is paid.
 func (c content) figure() string {
 	if c.isMileage {
 		return c.distanceKm
@@ -35,7 +53,7 @@ func (c content) String() string {
 		text = c.day + ", " + c.distanceKm + " km"
 	}
 	if words := strings.Trim(oneLine(c.description)+", "+oneLine(c.route), ", "); words != "" {
-		text += fmt.Sprintf(", %q", words)
+		text += `, "` + domain.Excerpt(words, maxQuotedChars) + `"`
 	}
 	return text
 }
@@ -56,18 +74,18 @@ func (c content) plainText() string {
 
 func (c content) hasText() bool { return c.description+c.route != "" }
 
-// hasCompatibleText allows for a column that only one of the two had.
+// hasCompatibleText compares the texts that both have, since a column may have been added or removed.
 func (c content) hasCompatibleText(other content) bool {
 	agree := func(a, b string) bool { return a == "" || b == "" || asciiLetters(a) == asciiLetters(b) }
 	return agree(c.description, other.description) && agree(c.route, other.route) && agree(c.tripID, other.tripID)
 }
 
-// fields gives the whole row, as a change carries it. An empty cell is left out, so it never clears anything.
+// fields returns the whole row as the fields of a change. An empty cell is left out, so it never clears anything.
 func (c content) fields() map[string]any {
 	return c.changedFields(content{})
 }
 
-// changedFields gives the fields in which the row says something other than the claim.
+// changedFields returns the fields in which the row differs from the claim.
 func (c content) changedFields(claim content) map[string]any {
 	fields := map[string]any{}
 	for name, values := range map[string][2]string{
@@ -111,7 +129,7 @@ func sameText(row, claim string) bool {
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// asciiLetters keeps what every encoding keeps: ASCII letters and digits.
+// asciiLetters returns the ASCII letters and digits of a text, which no encoding changes.
 func asciiLetters(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) {

@@ -1,4 +1,4 @@
-package submit
+package logplan
 
 import (
 	"slices"
@@ -16,44 +16,46 @@ type typeVariant struct {
 	digest   string
 }
 
-func (r *run) variants(row content, kinds []domain.ExpenseType) (variants []typeVariant) {
+func (p *Plan) variants(row content, kinds []domain.ExpenseType) (variants []typeVariant) {
 	for _, kind := range kinds {
 		row.typeID = kind.ID
-		variants = append(variants, typeVariant{kind.ID, kind.Code, r.who.groupFor(row), row.digest()})
+		variants = append(variants, typeVariant{kind.ID, kind.Code, p.who.groupFor(row), row.digest()})
 	}
 	return variants
 }
 
-func (e *entry) readAs(r typeVariant) { e.typeID, e.typeCode, e.group = r.typeID, r.typeCode, r.group }
+func (e *Entry) useVariant(r typeVariant) {
+	e.typeID, e.typeCode, e.group = r.typeID, r.typeCode, r.group
+}
 
-// readAsSent gives the row the type that it had when it became the claim.
-func (e *entry) readAsSent(c *claim, lastDigest string) {
+// useTypeAsSent sets the row to the type that it had when it became the claim.
+func (e *Entry) useTypeAsSent(c *claim, lastDigest string) {
 	for _, fits := range []func(typeVariant) bool{
 		func(r typeVariant) bool { return r.digest == lastDigest },
 		func(r typeVariant) bool { return r.typeID == c.typeID },
 		func(r typeVariant) bool { return r.group == groupOf(c.OfflineID) },
 	} {
 		if i := slices.IndexFunc(e.variants, fits); i >= 0 {
-			e.readAs(e.variants[i])
+			e.useVariant(e.variants[i])
 			return
 		}
 	}
 }
 
-func (e *entry) digests() (digests []string) {
+func (e *Entry) digests() (digests []string) {
 	for _, r := range e.variants {
 		digests = append(digests, r.digest)
 	}
 	return digests
 }
 
-func (e *entry) hasDigest(digest string) bool { return slices.Contains(e.digests(), digest) }
+func (e *Entry) hasDigest(digest string) bool { return slices.Contains(e.digests(), digest) }
 
-func (e *entry) fitsType(c *claim) bool {
+func (e *Entry) fitsType(c *claim) bool {
 	return slices.ContainsFunc(e.variants, func(r typeVariant) bool { return r.typeID == c.typeID })
 }
 
 // fitsMoney is sameMoney under any of the row's variants.
-func (e *entry) fitsMoney(c *claim) bool {
+func (e *Entry) fitsMoney(c *claim) bool {
 	return e.day == c.day && e.fitsType(c) && e.figure() == c.figure()
 }

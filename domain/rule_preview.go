@@ -8,8 +8,9 @@ import (
 )
 
 const (
-	previewDays     = 90
-	maxPreviewItems = 200
+	previewDays = 90
+	// MaxPreviewItems is the most claims that a RulePreview lists.
+	MaxPreviewItems = 200
 )
 
 // A RulePreview shows which recent claims a proposed rule would have approved if it had been the only rule.
@@ -51,14 +52,23 @@ func (c *Catalog) PreviewRule(in RuleInput, now time.Time) (*RulePreview, error)
 	return &RulePreview{Since: now.AddDate(0, 0, -previewDays), Items: []PreviewedClaim{}, catalog: c, rule: rule}, err
 }
 
+// Rule returns the proposed rule.
+func (p *RulePreview) Rule() Rule { return p.rule }
+
+// Approves reports whether the proposed rule would have approved a submitted claim.
+func (p *RulePreview) Approves(e *Expense) bool {
+	// A claim that is being edited may have no amount or date, and a claim's type may be newer than the preview.
+	if !positive(e.AmountNOK) || e.ExpenseDate == nil || p.catalog.Type(e.ExpenseTypeID) == nil {
+		return false
+	}
+	rule, _ := p.catalog.approvingRule(e, []Rule{p.rule})
+	return rule != nil
+}
+
 // Try adds a submitted claim to the preview, using the same checks as a submission. Pass the newest claims first.
 func (p *RulePreview) Try(e *Expense) {
 	p.Examined++
-	// A claim that is being edited may have no amount or date, and a claim's type may be newer than the preview.
-	if !positive(e.AmountNOK) || e.ExpenseDate == nil || p.catalog.Type(e.ExpenseTypeID) == nil {
-		return
-	}
-	if rule, _ := p.catalog.approvingRule(e, []Rule{p.rule}); rule == nil {
+	if !p.Approves(e) {
 		return
 	}
 	claim := PreviewedClaim{
@@ -77,7 +87,7 @@ func (p *RulePreview) Try(e *Expense) {
 		p.Disputed++
 	}
 	p.Items = slices.Insert(p.Items, at, claim)
-	if len(p.Items) > maxPreviewItems {
-		p.Items, p.Truncated = p.Items[:maxPreviewItems], true
+	if len(p.Items) > MaxPreviewItems {
+		p.Items, p.Truncated = p.Items[:MaxPreviewItems], true
 	}
 }

@@ -17,7 +17,7 @@ func (v View) ExpenseTotals(ctx context.Context, by ExpenseFilter) (totals domai
 	err = v.scan(ctx, `
 		SELECT count(*), coalesce(sum(e.amount_nok), 0),
 			coalesce(sum(`+reimbursedAmount+`) FILTER (WHERE e.status IN ('auto_approved', 'approved', 'paid')), 0)
-		FROM expenses e LEFT JOIN expense_approvals a ON a.expense_id = e.id AND {visible a}`+f.where()+by.runConditions(),
+		FROM expenses e`+f.where()+by.runConditions(),
 		f.args, &totals.Claims, &totals.ClaimedNOK, &totals.ApprovedNOK)
 	return totals, err
 }
@@ -51,7 +51,7 @@ func (v View) claimSummaries(ctx context.Context, wanted string, args ...any) (s
 				CASE WHEN e.status IN ('auto_approved', 'approved', 'paid') THEN `+reimbursedAmount+` END,
 				coalesce(e.description, ''), coalesce(e.route, ''), to_json(e.flags)
 			FROM expenses e JOIN memberships m USING (organization_id, user_id) JOIN users u ON u.id = e.user_id
-			LEFT JOIN expense_types t ON t.id = e.expense_type_id LEFT JOIN expense_approvals a ON a.expense_id = e.id
+			LEFT JOIN expense_types t ON t.id = e.expense_type_id
 			WHERE {visible e} AND e.id = wanted.id AND e.user_id = wanted.user_id OFFSET 0) found
 		ORDER BY n`, args, func(rows *sqlx.Rows) error {
 		var s domain.ClaimSummary

@@ -37,7 +37,7 @@ func (by ExpenseFilter) filter() (f filter) {
 	}{
 		{!by.Deleted, "e.deleted_at IS NULL", nil},
 		{by.Deleted, "e.status = 'draft' AND e.deleted_at IS NOT NULL", nil},
-		{by.Reported, "e.status IN ('approved', 'paid') AND e.unlocked_at IS NULL AND e.corrected_amount_nok IS DISTINCT FROM 0", nil},
+		{by.Reported, isReported, nil},
 		{by.UserID != nil, "e.user_id = ?", []any{by.UserID}},
 		{by.From != "", "e.expense_day >= ?::date", []any{by.From}},
 		{by.To != "", "e.expense_day <= ?::date", []any{by.To}},

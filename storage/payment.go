@@ -92,7 +92,8 @@ func (v View) Payables(ctx context.Context, page domain.PageRequest) (domain.Pag
 	if after == nil {
 		after = &payableCursor{}
 	}
-	const claims = `SELECT id, user_id, organization_id, status, expense_day, expense_type_id, corrected_amount_nok, created_at, flags FROM expenses e
+	const claims = `SELECT id, user_id, organization_id, status, expense_day, expense_type_id, amount_nok, reduced_amount_nok, corrected_amount_nok,
+		created_at, flags FROM expenses e
 		WHERE {visible e} AND (user_id, id) > ($1, $2) AND `
 	var payables []domain.Payable
 	err = v.all(ctx, &payables, `
@@ -102,7 +103,6 @@ func (v View) Payables(ctx context.Context, page domain.PageRequest) (domain.Pag
 		FROM (`+claims+`status = 'approved' AND unlocked_at IS NULL AND corrected_amount_nok IS DISTINCT FROM 0
 			UNION ALL `+claims+`status = 'paid' AND corrections > 0 AND corrected_amount_nok <> `+paidAmount+`
 			ORDER BY user_id, id LIMIT $3) e
-		JOIN expense_approvals a ON a.expense_id = e.id
 		JOIN expense_types t ON t.id = e.expense_type_id
 		JOIN memberships m ON m.organization_id = e.organization_id AND m.user_id = e.user_id
 		ORDER BY e.user_id, e.id`, after.UserID, after.ExpenseID, page.Size()+1)
@@ -112,8 +112,8 @@ func (v View) Payables(ctx context.Context, page domain.PageRequest) (domain.Pag
 	return pageOf(payables, page, func(p domain.Payable) payableCursor { return payableCursor{p.UserID, p.ExpenseID} })
 }
 
-// These expressions refer to the expense as e, and to its approval as a.
+// These expressions refer to the expense as e. reimbursedAmount is only for a claim that is approved.
 const (
-	reimbursedAmount = `coalesce(e.corrected_amount_nok, a.reimbursement_amount)`
+	reimbursedAmount = `coalesce(e.corrected_amount_nok, e.reduced_amount_nok, e.amount_nok)`
 	paidAmount       = `(SELECT coalesce(sum(amount_nok), 0) FROM payments WHERE expense_id = e.id AND (organization_id = e.organization_id) IS TRUE)`
 )

@@ -60,17 +60,21 @@ func (v View) Backlog(ctx context.Context, queue domain.Queue) (domain.Backlog, 
 	return b, err
 }
 
-// Intake counts the claims that were submitted since a time. Confirming an automatic approval is not an override.
+const isSubmitted = `e.status = ANY ('{auto_approved,pending_review,approved,rejected,paid}')`
+
+// Intake counts the claims that mentors submitted since a time. Confirming an automatic approval is not an override.
 func (v View) Intake(ctx context.Context, since time.Time) (domain.Intake, error) {
 	i := domain.Intake{Since: since}
 	err := v.scan(ctx, `
-		SELECT count(*), count(*) FILTER (WHERE auto_approved OR NOT overridden), count(*) FILTER (WHERE overridden)
-		FROM (
-			SELECT auto_approved, CASE WHEN NOT auto_approved AND auto_approval_rule_snapshot IS NOT NULL AND withdrawn_at IS NULL THEN EXISTS (
-				SELECT FROM reimbursement_approvals d WHERE d.reimbursement_id = e.id AND d.correction_number = 0
-					AND d.reimbursement_amount IS DISTINCT FROM e.amount_nok OFFSET 0) END AS overridden
-			FROM expenses e WHERE {visible e} AND status = ANY ('{auto_approved,pending_review,approved,rejected,paid}') AND submitted_at >= $1
-			OFFSET 0) claims`,
+		SELECT submitted.claims - supplements.claims, submitted.by_rule + revisited.confirmed, revisited.overridden
+		FROM (SELECT count(*) AS claims, count(*) FILTER (WHERE auto_approved) AS by_rule FROM expenses e
+				WHERE {visible e} AND submitted_at >= $1 AND `+isSubmitted+`) submitted,
+			(SELECT count(*) AS claims FROM expenses e WHERE {visible e} AND submitted_at >= $1 AND supplement_to IS NOT NULL) supplements,
+			(SELECT count(*) FILTER (WHERE NOT changed) AS confirmed, count(*) FILTER (WHERE changed) AS overridden FROM (
+				SELECT EXISTS (SELECT FROM reimbursement_approvals d WHERE d.reimbursement_id = e.id AND d.correction_number = 0
+					AND d.reimbursement_amount IS DISTINCT FROM e.amount_nok OFFSET 0) AS changed
+				FROM expenses e WHERE {visible e} AND submitted_at >= $1
+				  AND NOT auto_approved AND auto_approval_rule_snapshot IS NOT NULL AND withdrawn_at IS NULL OFFSET 0) claims) revisited`,
 		[]any{since}, &i.Submitted, &i.AutoApproved, &i.Overridden)
 	return i, err
 }

@@ -24,9 +24,7 @@ const selectTripsAtOtherRate = `
 	SELECT * FROM (
 		SELECT e.organization_id, e.user_id, e.id AS expense_id, e.expense_day, e.distance_km,
 			coalesce(e.adjusted_rate_per_km, e.rate_per_km) AS rate_per_km,
-			coalesce(e.corrected_amount_nok,
-				CASE WHEN NOT e.auto_approved THEN (SELECT reimbursement_amount FROM expense_approvals WHERE expense_id = e.id) END, e.amount_nok)
-			+ CASE WHEN e.adjusted_rate_per_km IS NULL THEN 0 ELSE (
+			` + reimbursedAmount + ` + CASE WHEN e.adjusted_rate_per_km IS NULL THEN 0 ELSE (
 				SELECT coalesce(sum(coalesce(corrected_amount_nok, amount_nok)), 0) FROM expenses WHERE supplement_to = e.id AND user_id = e.user_id)
 			END AS reimbursed_nok,
 			CASE WHEN e.status NOT IN ('approved', 'paid') OR e.unlocked_at IS NOT NULL THEN 'not_final'

@@ -2,49 +2,122 @@ package storage
 
 import (
 	"context"
+	"strconv"
 	"time"
+
+	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
 )
 
-// reportedClaims selects the claims that count in the year $1 (accounting_export_eligibility). A claim corrected to 0.00 does not
-// count.
-const reportedClaims = `
-	SELECT e.user_id, t.category, extract(month FROM e.expense_day)::int AS month, ` + reimbursedAmount + ` AS amount_nok,
-		CASE WHEN t.category = 'mileage' THEN e.distance_km END AS distance_km, e.supplement_to IS NULL AS is_trip
-	FROM expenses e JOIN expense_approvals a ON a.expense_id = e.id JOIN expense_types t ON t.id = e.expense_type_id
-	WHERE {visible e} AND {visible a} AND e.status IN ('approved', 'paid') AND e.unlocked_at IS NULL
-	  AND e.corrected_amount_nok IS DISTINCT FROM 0 AND e.expense_day BETWEEN make_date($1, 1, 1) AND make_date($1, 12, 31)`
+// isReported is true for the claim e if it counts in reports (accounting_export_eligibility). One that is corrected to 0.00 does not.
+const isReported = `e.status IN ('approved', 'paid') AND e.unlocked_at IS NULL AND e.corrected_amount_nok IS DISTINCT FROM 0`
 
-// Spending returns a year's sums by month and category, by month, by category, and in total. If nothing was spent, it returns only
-// the total.
+const (
+	// fromReportedClaims selects the claims that count in the year $1. Queries must use only the columns of idx_expenses_reported.
+	fromReportedClaims = `FROM expenses e WHERE {visible e} AND ` + isReported + ` AND e.expense_day BETWEEN make_date($1, 1, 1) AND make_date($1, 12, 31)`
+	// A supplement adds money, but no trip.
+	claimSums = `sum(` + reimbursedAmount + `) AS amount_nok, count(*) FILTER (WHERE e.supplement_to IS NULL) AS claims, sum(e.distance_km) AS distance_km`
+)
+
+// selectSpending counts mentors apart from the sums, because count(DISTINCT) would sort every claim once for each kind of sum.
+// Each mentor's months are the bits of one number, in which bit 0 is the whole year.
+const selectSpending = `
+	WITH sums AS (
+		SELECT coalesce(month, 0) AS month, coalesce(category, '') AS category, sum(amount_nok) AS total_nok, sum(claims)::int8 AS claims,
+			sum(distance_km) FILTER (WHERE category = 'mileage') AS distance_km
+		FROM (SELECT date_part('month', expense_day)::int AS month, by_day.* FROM (
+				SELECT e.expense_day, e.expense_type_id, ` + claimSums + ` ` + fromReportedClaims + ` GROUP BY 1, 2) by_day) by_day
+		JOIN expense_types t ON t.id = expense_type_id
+		GROUP BY CUBE (by_day.month, t.category)
+	), months_by_type AS (
+		SELECT e.user_id, e.expense_type_id, bit_or(1 << date_part('month', e.expense_day)::int) | 1 AS months ` + fromReportedClaims + ` GROUP BY 1, 2
+	), mentors_by_months AS (
+		SELECT category, months, count(*) AS mentors FROM (
+			SELECT coalesce(t.category, '') AS category, bit_or(months) AS months
+			FROM months_by_type JOIN expense_types t ON t.id = expense_type_id GROUP BY GROUPING SETS ((user_id, t.category), (user_id))) mentor
+		GROUP BY 1, 2
+	), mentors AS (
+		SELECT category, month, sum(mentors)::int8 AS mentors
+		FROM mentors_by_months JOIN generate_series(0, 12) month ON months & (1 << month) > 0 GROUP BY 1, 2)
+	SELECT month, category, coalesce(total_nok, 0) AS total_nok, coalesce(claims, 0) AS claims, coalesce(distance_km, 0) AS distance_km,
+		coalesce(mentors, 0) AS mentors
+	FROM sums LEFT JOIN mentors USING (month, category)`
+
+// Spending returns a year's sums by month and category, by month, by category, and in total.
+// If nothing was spent, it returns only the total.
 func (v View) Spending(ctx context.Context, year int) (sums []domain.Spending, err error) {
-	err = v.all(ctx, &sums, `
-		SELECT coalesce(month, 0) AS month, coalesce(category, '') AS category, coalesce(sum(amount_nok), 0) AS total_nok,
-			coalesce(sum(claims), 0)::int8 AS claims, coalesce(sum(distance_km), 0) AS distance_km, count(DISTINCT user_id) AS mentors
-		FROM (SELECT month, category, user_id, sum(amount_nok) AS amount_nok, count(*) FILTER (WHERE is_trip) AS claims, sum(distance_km) AS distance_km
-			FROM (`+reportedClaims+`) claims GROUP BY 1, 2, 3) by_mentor
-		GROUP BY CUBE (by_mentor.month, by_mentor.category)`, year)
+	err = v.summing(ctx, func(in View) error { return in.all(ctx, &sums, selectSpending, year) })
 	return sums, err
 }
 
-// PersonTotals sums a year for each member who claimed or was paid in it, in no order.
-func (v View) PersonTotals(ctx context.Context, year int, zone *time.Location) (totals []domain.PersonTotal, err error) {
+// fromPaymentsInYear selects the payments from the time $2 and before the time $3.
+const fromPaymentsInYear = `FROM payments p WHERE {visible p} AND p.paid_at >= $2 AND p.paid_at < $3`
+
+func yearArguments(year int, zone *time.Location, more ...any) []any {
 	start := time.Date(year, time.January, 1, 0, 0, 0, 0, zone)
+	return append([]any{year, start.UTC(), start.AddDate(1, 0, 0).UTC()}, more...)
+}
+
+// personTotals sums a year for each member who claimed or was paid in it, by name. The condition on user_id may be empty.
+func (v View) personTotals(ctx context.Context, condition string, args []any) (totals []domain.PersonTotal, err error) {
 	err = v.all(ctx, &totals, `
-		SELECT user_id, m.name, u.email, count(*) FILTER (WHERE is_trip) AS claims, coalesce(sum(distance_km), 0) AS distance_km,
-			coalesce(sum(amount_nok), 0) AS total_nok,
-			coalesce(sum(amount_nok) FILTER (WHERE category = 'mileage'), 0) AS mileage_nok,
-			coalesce(sum(amount_nok) FILTER (WHERE category NOT IN ('mileage', 'honorarium')), 0) AS outlays_nok,
-			coalesce(sum(amount_nok) FILTER (WHERE category = 'honorarium'), 0) AS honorarium_nok,
-			coalesce(sum(paid_nok) FILTER (WHERE category <> 'honorarium'), 0) AS paid_expenses_nok,
-			coalesce(sum(paid_nok) FILTER (WHERE category = 'honorarium'), 0) AS paid_honorarium_nok
-		FROM (SELECT user_id, category, amount_nok, distance_km, is_trip, NULL::numeric AS paid_nok FROM (`+reportedClaims+`) claims
-			UNION ALL
-			SELECT p.user_id, t.category, NULL, NULL, false, p.amount_nok
-			FROM payments p JOIN expenses e ON e.id = p.expense_id AND e.user_id = p.user_id JOIN expense_types t ON t.id = e.expense_type_id
-			WHERE {visible p} AND p.paid_at >= $2 AND p.paid_at < $3) year
-		JOIN memberships m USING (user_id) JOIN users u ON u.id = user_id
-		WHERE {visible m} GROUP BY user_id, m.name, u.email`, year, start.UTC(), start.AddDate(1, 0, 0).UTC())
+		WITH claimed AS (
+			SELECT user_id, sum(claims)::int8 AS claims, sum(amount_nok) AS total_nok,
+				sum(distance_km) FILTER (WHERE category = 'mileage') AS distance_km, sum(amount_nok) FILTER (WHERE category = 'mileage') AS mileage_nok,
+				sum(amount_nok) FILTER (WHERE category NOT IN ('mileage', 'honorarium')) AS outlays_nok,
+				sum(amount_nok) FILTER (WHERE category = 'honorarium') AS honorarium_nok
+			FROM (SELECT e.user_id, e.expense_type_id, `+claimSums+` `+fromReportedClaims+condition+` GROUP BY 1, 2) by_type
+			JOIN expense_types t ON t.id = expense_type_id GROUP BY 1
+		), paid AS (
+			SELECT p.user_id, sum(p.amount_nok) FILTER (WHERE honorarium.id IS NULL) AS expenses_nok,
+				sum(p.amount_nok) FILTER (WHERE honorarium.id IS NOT NULL) AS honorarium_nok
+			FROM (SELECT * `+fromPaymentsInYear+condition+`) p
+			LEFT JOIN (SELECT id FROM expenses e WHERE {visible e}`+condition+` AND expense_type_id = ANY (
+				ARRAY (SELECT id FROM expense_types t WHERE {organization t} AND category = 'honorarium'))) honorarium ON honorarium.id = p.expense_id
+			GROUP BY 1)
+		SELECT user_id, m.name, u.email, coalesce(claims, 0) AS claims, coalesce(distance_km, 0) AS distance_km, coalesce(total_nok, 0) AS total_nok,
+			coalesce(mileage_nok, 0) AS mileage_nok, coalesce(outlays_nok, 0) AS outlays_nok, coalesce(claimed.honorarium_nok, 0) AS honorarium_nok,
+			coalesce(paid.expenses_nok, 0) AS paid_expenses_nok, coalesce(paid.honorarium_nok, 0) AS paid_honorarium_nok
+		FROM claimed FULL JOIN paid USING (user_id) JOIN memberships m USING (user_id) JOIN users u ON u.id = user_id
+		WHERE {visible m} ORDER BY `+nameOrder("m.name")+`, user_id`, args...)
 	return totals, err
+}
+
+// PersonTotals sums a year for each member who claimed or was paid in it, by name.
+func (v View) PersonTotals(ctx context.Context, year int, zone *time.Location) (totals []domain.PersonTotal, err error) {
+	err = v.summing(ctx, func(in View) error {
+		totals, err = in.personTotals(ctx, "", yearArguments(year, zone))
+		return err
+	})
+	return totals, err
+}
+
+// PersonTotalsPage returns one page of PersonTotals. It reads only the claims of the people on the page.
+func (v View) PersonTotalsPage(ctx context.Context, year int, zone *time.Location, page domain.PageRequest) (domain.Page[domain.PersonTotal], error) {
+	last, err := readKey[memberKey](page)
+	if err != nil {
+		return domain.Page[domain.PersonTotal]{}, err
+	}
+	if last == nil {
+		last = &memberKey{}
+	}
+	var totals []domain.PersonTotal
+	err = v.summing(ctx, func(in View) error {
+		var userIDs []uuid.UUID
+		// OFFSET makes these look-ups for one member at a time, so that the search ends when the page is full.
+		err := in.all(ctx, &userIDs, `
+			SELECT user_id FROM memberships m WHERE {visible m} AND (`+nameOrder("m.name")+`, m.user_id) > (`+nameOrder("$4")+`, $5::uuid)
+			  AND (EXISTS (SELECT `+fromReportedClaims+` AND e.user_id = m.user_id OFFSET 0)
+			    OR EXISTS (SELECT `+fromPaymentsInYear+` AND p.user_id = m.user_id OFFSET 0))
+			ORDER BY `+nameOrder("m.name")+`, m.user_id LIMIT `+strconv.Itoa(page.Size()+1), yearArguments(year, zone, last.Name, last.ID)...)
+		if err == nil {
+			totals, err = in.personTotals(ctx, ` AND user_id = ANY ($4::uuid[])`, yearArguments(year, zone, uuidArray(userIDs)))
+		}
+		return err
+	})
+	if err != nil {
+		return domain.Page[domain.PersonTotal]{}, err
+	}
+	return pageOf(totals, page, func(p domain.PersonTotal) memberKey { return memberKey{p.Name, p.UserID} })
 }

@@ -117,3 +117,14 @@ func (v View) inSnapshot(ctx context.Context, fn func(View) error) error {
 		})
 	})
 }
+
+// summing is inSnapshot for queries that add up many rows. They get enough memory to do that without temporary files.
+// Compiling them would take longer than running them.
+func (v View) summing(ctx context.Context, fn func(View) error) error {
+	return v.inSnapshot(ctx, func(in View) error {
+		if _, err := in.db.exec(ctx, `SET LOCAL jit = off; SET LOCAL work_mem = '32MB'`); err != nil {
+			return err
+		}
+		return fn(in)
+	})
+}

@@ -81,7 +81,7 @@ func (e *entity) replayDecision(d decision) {
 
 // expectClaim adds the values that follow from the entries: the sums paid and booked, and the claim's day.
 func (e *entity) expectClaim() {
-	e.expected["payments_nok"], e.expected["vouchers_nok"] = e.paid, nil
+	e.expected["amount_in_reports"], e.expected["payments_nok"], e.expected["vouchers_nok"] = e.owed, e.paid, nil
 	if status := domain.Status(e.expected.text("status")); (status == domain.StatusApproved || status == domain.StatusPaid) && !e.unlocked {
 		e.expected["vouchers_nok"] = e.owed
 	}

@@ -115,7 +115,7 @@ func (s *Service) PreviewRule(ctx context.Context, admin domain.Actor, in domain
 	if err != nil {
 		return nil, err
 	}
-	if err := db.EachSubmittedSince(ctx, preview.Since, preview.Try); err != nil {
+	if err := db.FillRulePreview(ctx, preview); err != nil {
 		return nil, err
 	}
 	mentors := make([]uuid.UUID, len(preview.Items))

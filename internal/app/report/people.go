@@ -1,13 +1,8 @@
 package report
 
 import (
-	"cmp"
 	"context"
-	"slices"
 	"strconv"
-
-	"golang.org/x/text/collate"
-	"golang.org/x/text/language"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
@@ -32,12 +27,20 @@ func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string)
 		return PeopleReport{}, err
 	}
 	people, err := db.PersonTotals(ctx, year, zone)
-	// The database's own order depends on how it was set up. The tables have Æ, Ø and Å last under Nynorsk, and not under Bokmål.
-	alphabet := collate.New(language.Make("nn"))
-	slices.SortFunc(people, func(a, b domain.PersonTotal) int {
-		return cmp.Or(alphabet.CompareString(a.Name, b.Name), cmp.Compare(a.Email, b.Email))
-	})
 	return PeopleReport{year, append([]domain.PersonTotal{}, people...)}, err
+}
+
+// PeoplePage returns one page of the People report, with the same errors.
+func (s *Service) PeoplePage(ctx context.Context, by domain.Actor, askedYear string, page domain.PageRequest) (domain.Page[domain.PersonTotal], error) {
+	db, err := s.store.For(by, operation.GetPeopleReport)
+	if err != nil {
+		return domain.Page[domain.PersonTotal]{}, err
+	}
+	year, zone, err := s.readYear(ctx, db, askedYear)
+	if err != nil {
+		return domain.Page[domain.PersonTotal]{}, err
+	}
+	return db.PersonTotalsPage(ctx, year, zone, page)
 }
 
 // Table returns the report as a file.

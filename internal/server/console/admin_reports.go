@@ -1,6 +1,7 @@
 package console
 
 import (
+	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/app/report"
 )
@@ -14,11 +15,11 @@ func (s *server) reportRoutes() {
 func (s *server) reportsPage(req *request) (err error) {
 	var page struct {
 		Bufdir report.BufdirReport
-		People report.PeopleReport
+		People domain.Page[domain.PersonTotal]
 	}
 	page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year"))
 	if err == nil && req.actor.Role.Can(operation.GetPeopleReport) {
-		page.People, err = s.Reports.People(req.ctx, req.actor, req.value("year"))
+		page.People, err = s.Reports.PeoplePage(req.ctx, req.actor, req.value("year"), req.page())
 	}
 	if err != nil && !req.recordRefusal(err) {
 		return err

@@ -28,6 +28,7 @@ var runs = []struct {
 	{"scale", measureScale},
 	{"first-sync", measureFirstSync},
 	{"waiting", measureWaiting},
+	{"console", measureConsole},
 }
 
 func main() {

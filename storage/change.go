@@ -72,7 +72,7 @@ func (tx *Tx) PushStates(ctx context.Context, batches ...Batch) ([]PushState, er
 			(SELECT json_agg(c) FROM (SELECT unnest($2::uuid[]), unnest($3::uuid[])) sent (offline_id, change_id), LATERAL (
 				SELECT * FROM sync_changes WHERE offline_id = sent.offline_id AND change_id = sent.change_id AND organization_id = $1 OFFSET 0) c),
 			(SELECT json_object_agg(sent.user_id, d) FROM (SELECT unnest($4::uuid[]), unnest($5::uuid[])) sent (user_id, id), LATERAL (
-				SELECT copies, cursor_head FROM devices WHERE organization_id = $1 AND user_id = sent.user_id AND id = sent.id OFFSET 0) d)`,
+				SELECT copies, cursor_head, cursor_time FROM devices WHERE organization_id = $1 AND user_id = sent.user_id AND id = sent.id OFFSET 0) d)`,
 		[]any{
 			tx.organizationID, arrayOf(uuidType, keys, func(a *array, k ChangeKey) { a.id(k.OfflineID) }),
 			arrayOf(uuidType, keys, func(a *array, k ChangeKey) { a.id(k.ChangeID) }),

@@ -18,8 +18,9 @@ const deviceSeenAgain = `ON CONFLICT (organization_id, user_id, id) DO UPDATE
 type DeviceState struct {
 	// Copies lists the copies that have pushed, the most recent first.
 	Copies []DeviceCopy `json:"copies"`
-	// CursorHead is the head in the newest cursor that the most recent copy has sent.
+	// CursorHead and CursorTime are from the newest cursor that the most recent copy has sent.
 	CursorHead int64 `json:"cursor_head"`
+	CursorTime int64 `json:"cursor_time"`
 }
 
 // A DeviceCopy is one of the stores that use a device's ID.
@@ -65,6 +66,7 @@ var pushTable, deviceTable = func(c columnsOf[pushRow]) (*table[pushRow], *table
 		c.time("first_seen_at", received), c.time("last_seen_at", received),
 		c.json("copies", func(a *array, p row) { a.json(p.device.Copies, p.device.Copies != nil) }),
 		c.int64("cursor_head", func(p row) int64 { return p.device.CursorHead }),
+		c.int64("cursor_time", func(p row) int64 { return p.device.CursorTime }),
 		c.optionalTime("restored_at", func(p row) *time.Time { return when(p.DeviceRestored, &p.ReceivedAt) }),
 	}}
 }(columnsOf[pushRow]{})
@@ -75,6 +77,7 @@ func (tx *Tx) flushSyncLog(b *bulk) {
 	add(b, "+", deviceTable, tx.staged.pushes, func(sent string) string {
 		return deviceTable.insertFrom(sent) + " " + deviceSeenAgain + `, copies = coalesce(excluded.copies, devices.copies),
 			cursor_head = CASE WHEN excluded.copies IS NULL THEN devices.cursor_head ELSE excluded.cursor_head END,
+			cursor_time = CASE WHEN excluded.copies IS NULL THEN devices.cursor_time ELSE excluded.cursor_time END,
 			restored_at = coalesce(excluded.restored_at, devices.restored_at)`
 	})
 }

@@ -128,26 +128,30 @@ type DeviceCall struct {
 	Client    string
 	// LastAnswered is the change that the cursor names as the last one answered.
 	LastAnswered uuid.UUID
+	// CursorTime is when the cursor was renewed, in Unix seconds.
+	CursorTime int64
 }
 
 // The cursor counts as used only if it is valid, and belongs to the copy of the device that pushed last.
 var feedStatusQuery = hot + `
 	WITH point AS (SELECT ` + feedHasPoint + ` AS known),
-	device AS (SELECT copies, cursor_head, client, last_seen_at FROM devices WHERE organization_id = $1 AND user_id = $2 AND id = $7),
+	device AS (SELECT copies, cursor_head, cursor_time, client, last_seen_at FROM devices WHERE organization_id = $1 AND user_id = $2 AND id = $7),
 	used AS (
-		SELECT CASE WHEN known AND coalesce((SELECT copies->0->>'last_change_id' FROM device)::uuid, $9) = $9 THEN $3 ELSE 0 END AS head FROM point),
+		SELECT coalesce(max($3), 0) AS head, coalesce(max($13::int8), 0) AS time FROM point
+		WHERE known AND coalesce((SELECT copies->0->>'last_change_id' FROM device)::uuid, $9) = $9),
 	seen AS (
-		INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at, cursor_head, client)
-		SELECT $1, $2, $7, $8, $10, $10, used.head, $12 FROM used
-		WHERE NOT EXISTS (SELECT FROM device WHERE last_seen_at > $11 AND cursor_head >= used.head AND client = $12)
-		` + deviceSeenAgain + `, cursor_head = greatest(devices.cursor_head, excluded.cursor_head))
+		INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at, cursor_head, cursor_time, client)
+		SELECT $1, $2, $7, $8, $10, $10, used.head, used.time, $12 FROM used
+		WHERE NOT EXISTS (SELECT FROM device WHERE last_seen_at > $11 AND cursor_head >= used.head AND cursor_time >= used.time AND client = $12)
+		` + deviceSeenAgain + `, cursor_head = greatest(devices.cursor_head, excluded.cursor_head),
+			cursor_time = greatest(devices.cursor_time, excluded.cursor_time))
 	` + selectFeedStatus + `(SELECT known FROM point), (SELECT to_json(device) FROM device)` + fromOwnFeed
 
 // FeedStatus returns the status of the person's own feed, and the device's state before this call.
 // It also records that the device was seen. All that takes one round trip.
 func (g *Guard) FeedStatus(ctx context.Context, at FeedPoint, call DeviceCall) (status FeedStatus, device DeviceState, err error) {
 	now := g.store.Now()
-	args := append(at.arguments(g.feedID()), call.ID, call.UserAgent, call.LastAnswered, now, now.Add(-deviceSeenInterval), call.Client)
+	args := append(at.arguments(g.feedID()), call.ID, call.UserAgent, call.LastAnswered, now, now.Add(-deviceSeenInterval), call.Client, call.CursorTime)
 	status, err = g.db.feedStatus(ctx, feedStatusQuery, args, asJSON{&device})
 	return status, device, err
 }

@@ -26,7 +26,7 @@ type cursor struct {
 // Devices keep cursors for years, so a new layout takes a new first byte.
 const (
 	firstLayoutBytes  = 1 + 3*16 + 3*8 + 4
-	secondLayoutBytes = firstLayoutBytes + 2*8 + 16 + 1
+	secondLayoutBytes = firstLayoutBytes + 3*8 + 16 + 1
 
 	wentBackBit, assumedBit = 1, 2
 )
@@ -57,7 +57,7 @@ func (c cursor) String() string {
 		if c.queue.assumed {
 			bits |= assumedBit
 		}
-		data = append(append(appendNumbers(data, c.point.AuditPosition, c.point.AuditMark), c.queue.lastAnswered[:]...), bits)
+		data = append(append(appendNumbers(data, c.point.AuditPosition, c.point.AuditMark, c.queue.renewedAt), c.queue.lastAnswered[:]...), bits)
 		data[0] = 2
 	}
 	return base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
@@ -85,7 +85,7 @@ func parseCursor(text string) (c cursor, ok bool) {
 	c.owner.OrganizationID, c.owner.UserID, c.catalogMark = id(), id(), id()
 	c.position, c.point.Head, c.point.Mark = number(), number(), number()
 	if len(data) == secondLayoutBytes {
-		c.point.AuditPosition, c.point.AuditMark, c.queue.lastAnswered = number(), number(), id()
+		c.point.AuditPosition, c.point.AuditMark, c.queue.renewedAt, c.queue.lastAnswered = number(), number(), number(), id()
 		bits := rest.Next(1)[0]
 		c.queue.wentBack, c.queue.assumed = bits&wentBackBit != 0, bits&assumedBit != 0
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-
 // Devices lists the devices that the caller may see: a mentor their own, staff everyone's.
 func (s *Service) Devices(ctx context.Context, actor domain.Actor, by storage.DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {
 	db, err := s.store.For(actor, operation.ListDevices)

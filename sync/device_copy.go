@@ -2,6 +2,7 @@ package sync
 
 import (
 	"slices"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -20,6 +21,9 @@ const (
 	maxDeviceCopies = 8
 	// If a client does not say whether more changes follow, a batch of this size is assumed to be part of a longer queue.
 	largeBatchChanges, largeBatchBytes = 100, 256 << 10
+	// cursorRenewalSeconds is how often a cursor changes when nothing else does. That makes the cursor in a backup older
+	// than the one in use, even if the phone has only deleted a claim that it never sent.
+	cursorRenewalSeconds = int64(10 * time.Minute / time.Second)
 )
 
 // A deviceCopy identifies a writer. The number is 0 until a second copy of the device is detected.
@@ -43,6 +47,28 @@ type queueState struct {
 	wentBack bool
 	// assumed is true if a device that had pushed before sent no cursor, so that lastAnswered is a guess.
 	assumed bool
+	// renewedAt is in Unix seconds. It is 0 in a cursor of the first layout.
+	renewedAt int64
+}
+
+// timeUsed is 0 for a download that started over, because the device may have kept its earlier cursor as well.
+func (q queueState) timeUsed() int64 {
+	if q.assumed {
+		return 0
+	}
+	return q.renewedAt
+}
+
+// withQueueState completes the cursor of a reply. An idle call that waits never renews its cursor,
+// because it may overlap another tab's push, whose cursor the client must keep.
+func (c *call) withQueueState(next cursor) cursor {
+	isIdle, renewedAt := next == c.from, c.from.queue.renewedAt
+	if now := c.store.Now().Unix(); now >= renewedAt+cursorRenewalSeconds && (!isIdle || c.request.Wait == 0 && renewedAt != 0) {
+		renewedAt = now
+	}
+	next.queue = c.queue
+	next.queue.renewedAt = renewedAt
+	return next
 }
 
 func copyWithLastChange(device storage.DeviceState, changeID uuid.UUID) int {
@@ -52,8 +78,9 @@ func copyWithLastChange(device storage.DeviceState, changeID uuid.UUID) int {
 // cursorWentBack reports whether the call's cursor, or one before it, was older than one that the device had used.
 // The server tracks that only for the copy that pushed last.
 func (c *call) cursorWentBack(device storage.DeviceState) bool {
-	isOlder := c.from.issued() && c.from.point.Head < device.CursorHead && copyWithLastChange(device, c.from.queue.lastAnswered) <= 0
-	return isOlder || c.from.queue.wentBack
+	queue := c.from.queue
+	isOlder := c.from.point.Head < device.CursorHead || queue.renewedAt != 0 && queue.renewedAt+cursorRenewalSeconds <= device.CursorTime
+	return queue.wentBack || isOlder && c.from.issued() && copyWithLastChange(device, queue.lastAnswered) <= 0
 }
 
 // queueAfterPull returns the queue state for the cursor of a call that has no changes.
@@ -98,7 +125,9 @@ func (p *push) identifyCopy(b *batch, device storage.DeviceState, edits []*edit)
 	own.LastChangeID, own.SentNoCursor = p.changes[len(p.changes)-1].key.ChangeID, !exact && !p.from.issued()
 	own.SendingOldQueue = b.restored && p.request.hasMoreChanges()
 	p.queue = queueState{lastAnswered: own.LastChangeID}
-	return storage.DeviceState{Copies: slices.Insert(others[:min(len(others), maxDeviceCopies-1)], 0, own), CursorHead: p.from.point.Head}
+	return storage.DeviceState{
+		Copies: slices.Insert(others[:min(len(others), maxDeviceCopies-1)], 0, own), CursorHead: p.from.point.Head, CursorTime: p.from.queue.renewedAt,
+	}
 }
 
 // findCopy returns the index of the known copy that the push continues, or -1.

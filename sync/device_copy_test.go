@@ -3,6 +3,7 @@ package sync_test
 import (
 	"maps"
 	"testing"
+	"time"
 
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
@@ -69,6 +70,20 @@ func TestACursorOlderThanOneThatWasUsedShowsARestore(t *testing.T) {
 		send(backup, backup.Change("submit", newID(), on(2, Drive(10)))).Want("results.0.status", reviewed)
 		backup.Submit(on(3, Drive(10))).Want("status", approved)
 	})
+}
+
+func TestAClaimThatWasDeletedBeforeItSyncedIsNotApprovedFromABackup(t *testing.T) {
+	s := newIsolatedFixture(t)
+	s.phone.Submit(on(1, Drive(10)))
+	backup, deleted := backupOf(s.phone), s.phone.Change("submit", newID(), on(2, Drive(10)))
+	s.Clock.Advance(time.Hour)
+	s.phone.Sync() // the phone has nothing to push, and nothing to pull
+	s.phone.Sync()
+	backup.Sync()
+	backup.Sync(deleted).Want("results.0.status", reviewed, "expenses.0.flags", restoredFlag)
+	s.Clock.Advance(time.Hour)
+	backup.Sync()
+	backup.Submit(on(3, Drive(10))).Want("status", approved)
 }
 
 func TestClonedPhonesConflictLikeTwoDevices(t *testing.T) {

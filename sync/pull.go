@@ -62,7 +62,7 @@ func (c *call) cursorAt(position int64, point storage.FeedPoint, catalogMark uui
 
 // reply builds a reply with the next cursor, the results if there are any, and the expenses.
 func (c *call) reply(next cursor, done *pushed, page ...*domain.Expense) *Reply {
-	next.queue, c.catalogMark = c.queue, next.catalogMark
+	c.catalogMark, next = next.catalogMark, c.withQueueState(next)
 	reply := &Reply{
 		Results: []Result{}, Removed: []Removal{}, Resolutions: []ResolvedConflict{}, Notices: c.request.notices.In(c.request.Language),
 		Cursor: next.String(), HasMore: next.position < next.point.Head, Reset: c.reset, ServerTime: c.store.Now(),

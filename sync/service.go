@@ -130,7 +130,8 @@ func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
 		}
 	}
 	status, device, err := c.db.FeedStatus(ctx, c.from.point, storage.DeviceCall{
-		ID: c.request.DeviceID, UserAgent: c.request.userAgent(), Client: c.request.client(), LastAnswered: c.from.queue.lastAnswered,
+		ID: c.request.DeviceID, UserAgent: c.request.userAgent(), Client: c.request.client(),
+		LastAnswered: c.from.queue.lastAnswered, CursorTime: c.from.queue.timeUsed(),
 	})
 	if err != nil {
 		return nil, err

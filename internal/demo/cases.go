@@ -2,6 +2,7 @@ package demo
 
 import (
 	"net/http"
+	"strconv"
 	"time"
 
 	"github.com/google/uuid"
@@ -23,7 +24,7 @@ func (p *play) cases() map[int]func() {
 		5:   p.askedForMore,
 		4:   p.changedAfterApproval,
 		3:   p.receiptUsedTwice,
-		2:   p.unreadableDate,
+		2:   p.unreadableDates,
 		1:   p.heldDrafts,
 	}
 }
@@ -127,10 +128,34 @@ func (p *play) receiptUsedTwice() {
 	p.ingrid.tablet.submit(with(ticket, "description", "Tog til samling"))
 }
 
-func (p *play) unreadableDate() {
-	toll := with(p.outlay("toll", "38", "Bomstasjon ved Løten"), "expense_date", "03/04/"+p.now().Format("2006"))
-	p.expect(p.arne.tablet.send(domain.ActionSubmit, uuid.New(), toll), domain.OutcomeRejected)
+// unreadableDates has a faulty app release send dates like 03/04/2026. One mentor types her lost trip again.
+func (p *play) unreadableDates() {
+	day := p.now()
+	for i, m := range []*mentor{p.arne, p.leila, p.mikkel, p.ingrid} {
+		faulty := p.newPhone(m.Token, "Android")
+		if faulty.client != nil {
+			faulty.client.Name = "utlegg-app/1.1.0"
+		}
+		for j := range 3 {
+			day = previousAmbiguousDay(day)
+			trip := p.drive(strconv.Itoa(11+4*i+13*j), m.home+" – Løten – "+m.home, "Hjemmebesøk")
+			p.expect(faulty.send(domain.ActionSubmit, uuid.New(), with(trip, "expense_date", day.Format("02/01/2006"))), domain.OutcomeRejected)
+			if m == p.leila && j == 0 {
+				m.phone.submit(with(trip, "expense_date", domain.DayOf(day)))
+			}
+		}
+	}
 	p.leila.phone.submit(p.drive("78.4", "Gjøvik – Dokka – Gjøvik", "Første møte med nytt medlem"))
+}
+
+// previousAmbiguousDay returns the latest earlier day whose day and month could be swapped.
+func previousAmbiguousDay(day time.Time) time.Time {
+	for {
+		day = day.AddDate(0, 0, -1)
+		if day.Day() <= 12 && day.Day() != int(day.Month()) {
+			return day
+		}
+	}
 }
 
 func (p *play) heldDrafts() {

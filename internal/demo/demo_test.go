@@ -75,6 +75,10 @@ func TestTheDemoLeavesSomethingForEveryRole(t *testing.T) {
 			t.Errorf("/v1/%s is empty", list)
 		}
 	}
+	admin.Post("/v1/conflict-resolutions", Object{
+		"conflict_ids": admin.Get("/v1/conflicts?status=open&error=ambiguous_date").OK().At("items.*.id").Data,
+		"choice":       "reread", "reading": Object{"date_order": "dmy"}, "dry_run": true,
+	}).OK().Want("items.*.errors.#", make([]int, 12), "items.3.expense.status", "pending_review")
 	if files := s.Query(`SELECT count(*) FROM receipts WHERE content_type = 'application/pdf' AND unreadable IS NULL`); files != "1" {
 		t.Errorf("there are %s readable PDF receipts, want 1", files)
 	}

@@ -32,6 +32,7 @@ func (w *world) checkEverything() {
 	w.checkNoClaimIsDoubled(all)
 	w.checkNothingIsLost(all)
 	w.checkWithdrawals(all)
+	w.checkResolutionsArrived()
 	w.checkOnlyCopiesWereTakenForCopies()
 	w.checkAuditTrail()
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/sync"
 )
 
 // A device follows the protocol as a client must. It shares no code with the server's side of it.
@@ -25,6 +26,7 @@ type device struct {
 	pulls               int // how many it has taken in
 	hasMore, heardNews  bool
 	catalog, unattached json.RawMessage
+	resolutions         []string // each conflict's ID and choice
 
 	// A released client gives only its cursor as evidence of a restore. Any other also names its last answered change.
 	released     bool
@@ -80,11 +82,12 @@ type syncReply struct {
 		OfflineID string `json:"offline_id"`
 		Version   int
 	}
-	Unattached *json.RawMessage `json:"unattached_conflicts"`
-	Catalog    *json.RawMessage
-	Cursor     string
-	HasMore    bool `json:"has_more"`
-	Reset      bool
+	Resolutions []sync.ResolvedConflict
+	Unattached  *json.RawMessage `json:"unattached_conflicts"`
+	Catalog     *json.RawMessage
+	Cursor      string
+	HasMore     bool `json:"has_more"`
+	Reset       bool
 }
 
 // A pulledExpense keeps its text, so that two copies can be compared in every byte.
@@ -170,6 +173,9 @@ func (d *device) applyPull(reply syncReply) {
 	}
 	for _, removed := range reply.Removed {
 		d.store(removed.OfflineID, removed.Version, nil)
+	}
+	for _, resolved := range reply.Resolutions {
+		d.resolutions = append(slices.Clip(d.resolutions), resolved.ConflictID.String()+" "+string(resolved.Choice))
 	}
 	if reply.Catalog != nil {
 		d.catalog = *reply.Catalog

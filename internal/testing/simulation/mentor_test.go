@@ -114,6 +114,8 @@ func (d *device) typeIn(c *localClaim, fields map[string]typed, names ...string)
 			fields[name] = asIs(d.addReceipt(c))
 		case name != "expense_type_code" && d.w.chance(3):
 			fields[name] = typed{}
+		case name == "distance_km" && d.w.chance(6):
+			fields[name] = asIs(fmt.Sprint(1+d.w.random.IntN(60), ",500")) // support can repair this
 		case name != "description" && name != "route" && d.w.chance(2):
 			fields[name] = asIs(fmt.Sprint("uleselig ", d.w.step))
 		default:

@@ -25,7 +25,7 @@ var mustHappen = []string{
 	"phone restored", "phone cloned", "copy detected", "flag device_restored", "claim withdrawn",
 	"outcome applied", "outcome merged", "outcome held", "outcome conflict", "outcome rejected",
 	"conflict field", "conflict stale", "conflict locked", "conflict deleted", "conflict unreadable",
-	"resolution keep_server", "resolution take_device", "resolution merge", "resolution new_draft", "resolution redone",
+	"resolution keep_server", "resolution take_device", "resolution merge", "resolution new_draft", "resolution redone", "resolution reread",
 	"decision approved", "decision rejected", "decision clarification_requested", "question answered", "refused version_conflict",
 	"unlock", "correction", "payment", "export", "policy change", "job settle", "job forward", "job archive", "job prune", "voucher in doubt",
 	"rate added", "supplement", "correction by a rate",

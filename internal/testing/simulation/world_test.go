@@ -130,9 +130,9 @@ func (w *world) act() {
 	d := pick(w, m.devices)
 	weighted(w, []choice[func()]{
 		{110, d.create}, {240, d.edit}, {30, d.delete}, {15, d.withdraw}, {290, d.sync}, {25, d.upload}, {5, d.sign}, {6, d.reinstall}, {25, d.backUp}, {15, d.restore},
-		{110, func() { w.decide(m) }}, {75, func() { w.resolve(m) }},
+		{110, func() { w.decide(m) }}, {75, func() { w.resolve(m) }}, {15, func() { w.repair(m) }},
 		{20, func() { w.unlock(m) }}, {15, func() { w.correct(m) }}, {20, func() { w.pay(m) }},
-		{6, w.export}, {15, func() { w.changePolicy(m.charity) }}, {15, func() { w.changeRates(m.charity) }}, {40, w.runSomeJob},
+		{6, w.export}, {15, func() { w.changePolicy(m.charity) }}, {30, func() { w.changeRates(m.charity) }}, {40, w.runSomeJob},
 	})()
 }
 

@@ -127,11 +127,14 @@ func (r *Rule) exceededLimits(e *Expense) (exceeded Problems) {
 	if limit := r.MaxAmountThreshold; limit != nil && !below(e.AmountNOK, limit) {
 		exceeded.Add("rule_not_met/amount", "amount_nok", r.RuleName, limit.String())
 	}
-	wantsNoReceipt := r.RequiresNoReceipt || r.ConditionType == ConditionNoReceipt
-	if wantsNoReceipt && (len(e.Receipts) > 0 || e.RequiresReceipt) {
+	if r.wantsNoReceipt() && (len(e.Receipts) > 0 || e.RequiresReceipt) {
 		exceeded.Add("rule_not_met/receipt", "receipts", r.RuleName)
 	}
 	return exceeded
+}
+
+func (r *Rule) wantsNoReceipt() bool {
+	return r.RequiresNoReceipt || r.ConditionType == ConditionNoReceipt
 }
 
 func below(value, limit *Amount) bool { return value != nil && value.LessThan(limit.Decimal) }

@@ -112,7 +112,9 @@ func (r *Reader) number(field string, n Number, limit decimal.Decimal, decimals 
 	value, err := ParseNumber(text, units...)
 	switch {
 	case errors.Is(err, errAmbiguousNumber):
-		r.Add("ambiguous_number", field, text, strings.Replace(text, ",", ".", 1), strings.Replace(text, ",", "", 1))
+		// The advice has no more decimals than the field takes, or following it would be refused too.
+		fraction, _ := ParseNumber(strings.Replace(text, ",", ".", 1), units...) // with a point, it has one reading
+		r.Add("ambiguous_number", field, text, fraction.Round(decimals).String(), strings.Replace(text, ",", "", 1))
 	case errors.Is(err, errNotANumber):
 		r.Add("invalid_number", field, Excerpt(text, quotedChars))
 	case err != nil, value.Round(decimals).Abs().Cmp(limit) >= 0:

@@ -2,11 +2,13 @@ package storage
 
 import (
 	"context"
+	"encoding/json"
 	"strconv"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/jmoiron/sqlx"
+	"github.com/lib/pq"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -19,6 +21,14 @@ type AuditFilter struct {
 	Action     string
 	From       *time.Time // at or after
 	Before     *time.Time
+	// About is a pointer so that the filter stays comparable.
+	About *AuditSubjects
+}
+
+// AuditSubjects narrows the trail to some people and some claims. A nil list narrows nothing.
+type AuditSubjects struct {
+	UserIDs    []uuid.UUID // what they did, and what was done to them or their claims
+	ExpenseIDs []uuid.UUID
 }
 
 // auditKey is a place in the trail. One transaction's entries share a time.
@@ -73,6 +83,14 @@ func (by AuditFilter) conditions() (f filter) {
 		// One half for each index.
 		f.add("actor_id = ? AND (actor_id <> chain_id OR chain_id = ?)", *by.ActorID, *by.ActorID)
 	}
+	if by.About != nil && by.About.UserIDs != nil {
+		// One part for each index.
+		ids := uuidArray(by.About.UserIDs)
+		f.add("(chain_id = ANY (?::uuid[]) OR actor_id = ANY (?::uuid[]) AND actor_id <> chain_id OR entity_id = ANY (?::uuid[]))", ids, ids, ids)
+	}
+	if by.About != nil && by.About.ExpenseIDs != nil {
+		f.add("entity_id = ANY (?::uuid[])", uuidArray(by.About.ExpenseIDs))
+	}
 	if by.Action != "" {
 		f.add("action = ?", by.Action)
 	}
@@ -83,4 +101,35 @@ func (by AuditFilter) conditions() (f filter) {
 		f.add("at < ?", by.Before.UTC())
 	}
 	return f
+}
+
+// maxEarlierEntries limits how far back EarlierDetails looks.
+const maxEarlierEntries = 100
+
+// EarlierDetails returns, for each entry, the details of the entries before it about the same thing, the oldest first.
+func (v View) EarlierDetails(ctx context.Context, entries []domain.AuditEntry) ([][]json.RawMessage, error) {
+	details := make([][]json.RawMessage, len(entries))
+	positions := make([]int64, len(entries))
+	for i, entry := range entries {
+		positions[i] = entry.Position
+	}
+	// OFFSET makes the search start from the thing, not from its whole chain.
+	err := v.each(ctx, `
+		SELECT n, detail FROM unnest($1::uuid[], $2::uuid[], $3::int8[]) WITH ORDINALITY later (entity_id, chain_id, position, n), LATERAL (
+			SELECT position, detail FROM (SELECT * FROM audit_logs WHERE entity_id = later.entity_id OFFSET 0) a
+			WHERE {organization a} AND chain_id = later.chain_id AND position < later.position ORDER BY position DESC LIMIT $4) earlier
+		ORDER BY n, earlier.position`,
+		[]any{
+			arrayOf(uuidType, entries, func(a *array, e domain.AuditEntry) { a.id(e.EntityID) }),
+			arrayOf(uuidType, entries, func(a *array, e domain.AuditEntry) { a.id(e.ChainID) }), pq.Array(positions), maxEarlierEntries,
+		}, func(rows *sqlx.Rows) error {
+			var n int
+			var detail []byte
+			if err := rows.Scan(&n, &detail); err != nil {
+				return err
+			}
+			details[n-1] = append(details[n-1], detail)
+			return nil
+		})
+	return details, err
 }

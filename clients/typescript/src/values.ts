@@ -102,7 +102,10 @@ class Reader {
     const { units, limitHundredths } = figures[kind];
     const value = parseNumber(text, units);
     if (typeof value === "string") {
-      this.note(value, field, excerpt(text), text.replace(",", "."), text.replace(",", ""));
+      // The advice for "1,234" has no more decimals than the field takes, or following it would be refused too.
+      const fraction = parseNumber(text.replace(",", "."), units);
+      const advice = typeof fraction === "string" ? "" : twoDecimals(round(fraction, 2)).replace(/\.?0+$/, "");
+      this.note(value, field, excerpt(text), advice, text.replace(",", ""));
       return text;
     }
     const rounded = round(value, 2);

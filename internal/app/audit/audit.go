@@ -26,6 +26,8 @@ type Query struct {
 	EntityType string `query:"entity_type" doc:"Such as expense, expense_type, rule, organization, user or token."`
 	EntityID   string `query:"entity_id"`
 	ActorID    string `query:"actor_id"`
+	Person     string `query:"person" doc:"Words from a name or an e-mail address: what those people did, and what was done to them or their claims."`
+	Claim      string `query:"claim" doc:"A claim's ID, or words that are its date, amount, type, or part of its text."`
 	Action     string `query:"action" doc:"Such as rule.updated."`
 	From       string `query:"from" doc:"A day in the organization's zone, or a moment."`
 	To         string `query:"to" doc:"Like from. The whole of a day is included."`
@@ -34,8 +36,9 @@ type Query struct {
 // A TrailEntry is an audit entry as it is shown.
 type TrailEntry struct {
 	domain.AuditEntry
-	ActorName *string `json:"actor_name" doc:"Today's name; null for the system."`
-	Redacted  bool    `json:"redacted,omitempty" doc:"The reviewer's notes are left out, since the claim is the caller's own."`
+	ActorName *string            `json:"actor_name" doc:"Today's name; null for the system."`
+	Previous  domain.FieldValues `json:"previous,omitempty" doc:"For a claim: the earlier values of the fields and the reimbursement_amount that this entry replaced."`
+	Redacted  bool               `json:"redacted,omitempty" doc:"The reviewer's notes are left out, since the claim is the caller's own."`
 }
 
 // Entries lists the organization's audit trail, the latest first. It returns domain.ErrForbidden to all but admins.
@@ -52,6 +55,9 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 	if err != nil {
 		return shown, err
 	}
+	if filter.About, err = query.findSubjects(ctx, db, catalog); err != nil {
+		return shown, err
+	}
 	found, err := db.AuditEntries(ctx, filter, page)
 	if err != nil {
 		return shown, err
@@ -63,6 +69,9 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 		}
 	}
 	names, err := db.MemberNames(ctx, actors)
+	if err != nil {
+		return shown, err
+	}
 	shown = domain.Page[TrailEntry]{Items: make([]TrailEntry, len(found.Items)), NextCursor: found.NextCursor}
 	for i, entry := range found.Items {
 		shown.Items[i].AuditEntry = entry
@@ -73,7 +82,7 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 			shown.Items[i].hideReviewerNotes()
 		}
 	}
-	return shown, err
+	return shown, addPreviousValues(ctx, db, shown.Items)
 }
 
 func (e *TrailEntry) hideReviewerNotes() {

@@ -77,6 +77,9 @@ func (s *server) voucherList(req *request) error {
 
 // retryVouchers retries all failed vouchers. It never marks them as not booked, because the admin must check each one for that.
 func (s *server) retryVouchers(req *request) error {
+	if req.needsConfirmation() {
+		return s.voucherList(req)
+	}
 	retried, err := s.Accounting.RetryAll(req.ctx, req.actor, accounting.VoucherRetry{PostingDay: req.value("posting_day")})
 	if err != nil {
 		return req.showFormAgain(err, s.voucherList)
@@ -94,6 +97,9 @@ func (s *server) voucherPage(req *request) error {
 }
 
 func (s *server) submitVoucherForm(req *request) (err error) {
+	if req.needsConfirmation() {
+		return s.voucherPage(req)
+	}
 	var story accounting.VoucherStory
 	key, notice := req.r.PathValue("key"), req.count("accounting:retried", 1)
 	if req.form.name == "confirm" {

@@ -110,7 +110,7 @@ func TestTwoAdminsEditsAreMergedAndAConflictIsShown(t *testing.T) {
 	org.Admin.Get("/v1/organization").Want("name", "Nordlaget", "receipt_threshold", "150.00", "rate_per_km", "4.10", "hold_flagged", true)
 
 	mine.get("/admin/settings").follow("See the changes").
-		shows("Astrid Admin", "Organization: Nordlaget", "Changed", "Name: from Fjordlaget to Nordlaget", "from 200.00 to 150.00", "from no to yes").
+		shows("Astrid Admin", "Organization: Nordlaget", "Changed", "Name: from Fjordlaget to Nordlaget", "from 200.00 kr to 150.00 kr", "from no to yes").
 		lacks("Expense type:")
 }
 

@@ -34,6 +34,9 @@ func (s *server) rateList(req *request) error {
 
 // addRate goes on to the new rate's page, which shows the claims that were submitted at another rate.
 func (s *server) addRate(req *request) error {
+	if req.needsConfirmation() {
+		return s.rateList(req)
+	}
 	rate, err := s.Catalog.CreateRate(req.ctx, req.actor, domain.RateInput{
 		ValidFrom: req.value("valid_from"), RatePerKm: domain.Number(req.value("rate_per_km")),
 	})

@@ -127,6 +127,8 @@ func (s *server) submitRuleForm(req *request) (err error) {
 		return s.removeRule(req)
 	case req.value("do") != "save":
 		return s.showRule(req, true)
+	case req.needsConfirmation(req.catalog.RuleWarnings(req.id(), ruleFromForm(req))...):
+		return s.rulePage(req)
 	case req.isNew():
 		rule, err = s.Catalog.CreateRule(req.ctx, req.actor, ruleFromForm(req))
 	default:

@@ -26,6 +26,9 @@ func (s *server) settingsPage(req *request) error {
 }
 
 func (s *server) saveSettings(req *request) error {
+	if req.needsConfirmation() {
+		return s.settingsPage(req)
+	}
 	_, err := s.Catalog.UpdateOrganization(req.ctx, req.actor, catalog.OrganizationPatch{
 		Version: domain.Number(req.value("version")),
 		OrganizationInput: domain.OrganizationInput{

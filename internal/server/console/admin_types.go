@@ -91,6 +91,9 @@ func invalidCodingKey(req *request) string {
 }
 
 func (s *server) saveType(req *request) error {
+	if req.needsConfirmation() {
+		return s.typePage(req)
+	}
 	t, err := s.requestedType(req)
 	if err != nil {
 		return err

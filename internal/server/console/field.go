@@ -15,6 +15,7 @@ import (
 type field struct {
 	ID, Name, Label, Hint, Value, Type string
 	Required                           bool
+	OnlyWarned                         bool // Errors are warnings, which the user may accept
 	Errors                             []string
 	Options                            []option
 
@@ -65,15 +66,26 @@ func (p *renderer) formFuncs() template.FuncMap {
 // the URL's fragment, and on the next page it would focus that element instead of the notice.
 func (p *renderer) self() string { return p.r.URL.RequestURI() }
 
+// A formStart is what every form that posts begins with.
+type formStart struct {
+	Name, Key string
+	Warnings  string // the value of the checkbox that accepts them, or empty if there are none
+	Accepted  bool
+}
+
 // beginForm names the form that the next fields belong to, so that several on one page can share field names.
 // It also writes the key that makes the form safe to send twice, so every form that posts must call it.
 func (p *renderer) beginForm(name string) (template.HTML, error) {
 	p.formName, p.sentFormShown = name, p.sentFormShown || name == p.form.name
-	return p.part("form", struct{ Name, Key string }{name, rand.Text()})
+	start := formStart{Name: name, Key: rand.Text()}
+	if name == p.form.name {
+		start.Warnings, start.Accepted = p.form.warningsDigest, !p.form.unconfirmed
+	}
+	return p.part("form", start)
 }
 
 func (p *renderer) field(name, label string) *field {
-	f := &field{ID: p.formName + "-" + name, Name: name, Label: label}
+	f := &field{ID: p.formName + "-" + name, Name: name, Label: label, OnlyWarned: p.form.unconfirmed}
 	if p.formName != p.form.name {
 		return f
 	}

@@ -21,6 +21,9 @@ type form struct {
 	values   url.Values
 	problems domain.Problems
 	stale    bool // a colleague acted first
+
+	warningsDigest string // empty if the form has no warnings
+	unconfirmed    bool   // problems has only warnings, which the user may accept
 }
 
 // value returns a field's text. A browser sends each line break as CR LF, which becomes LF.
@@ -29,7 +32,7 @@ func (f *form) value(name string) string {
 }
 
 // untypedFields are set by a page itself, or by a button or a list of choices.
-var untypedFields = strings.Fields("form form_key version seen token claim claims total_nok only do decision choice conflict_ids " +
+var untypedFields = strings.Fields("form form_key accepted_warnings version seen token claim claims total_nok only do decision choice conflict_ids " +
 	"role category rejection_category condition_type expense_type_scope expense_type_id")
 
 // checkboxValue is what a browser sends for a checkbox that has no value of its own.

@@ -40,6 +40,7 @@ type renderer struct {
 
 func (p *renderer) funcs() template.FuncMap {
 	funcs := template.FuncMap{
+		"eventReason":     func(action string, reason any) string { return p.eventReason(action, reason) },
 		"asset":           assetURL,
 		"link":            link,
 		"canOpen":         func(parts ...any) bool { return p.canOpen(parts...) },
@@ -83,6 +84,7 @@ type layoutData struct {
 	FollowsPost  bool // the page replaces one on which a button was just pressed
 	Summary      []summaryItem
 	Stale        bool
+	Unconfirmed  bool     // the summary has warnings, not errors
 	Typed        []string // what was written in a form that the page no longer has
 }
 
@@ -93,7 +95,7 @@ func (req *request) show(name string, data any) (err error) {
 		return err
 	}
 	p.page.Funcs(p.funcs())
-	f := layoutData{Lang: req.lang, Languages: req.languageLinks(), Stale: req.form.stale}
+	f := layoutData{Lang: req.lang, Languages: req.languageLinks(), Stale: req.form.stale, Unconfirmed: req.form.unconfirmed}
 	if f.Title, err = p.part("title", data); err != nil {
 		return err
 	}

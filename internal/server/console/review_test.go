@@ -37,6 +37,7 @@ func TestAPartialApprovalIsRefusedUntilItsAmountIsValid(t *testing.T) {
 	for typed, message := range map[string]string{" ": "Enter the amount", "åtti": "åtti", "80,01": "cannot be above the 80.00 kr", "0": "must be above", "1,234": "1234"} {
 		shown.press("Approve this amount", "reimbursement_amount", typed).is(http.StatusUnprocessableEntity).showsFieldError("reimbursement_amount", typed, message)
 	}
+	shown.press("Approve this amount", "reimbursement_amount", "1,234").shows("Write 1.23 or 1234.")
 	tooLong := strings.Repeat("å", 2001)
 	shown.press("Approve this amount", "reimbursement_amount", "kr 60,-", "rejection_reason", tooLong).showsFieldError("rejection_reason", tooLong, "2000").
 		press("Approve this amount", "rejection_reason", "Tre timer").at(claimPath(claim)).shows("Claimed 80.00 kr", "Approved 60.00 kr", "Tre timer")

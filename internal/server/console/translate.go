@@ -71,8 +71,11 @@ func (l locale) name(family string, code any, args ...any) string {
 // nameOrCode is like name, for a family that may lack some codes. For those, it returns the family's "unknown" message
 // or, if it has none, the code as words.
 func (l locale) nameOrCode(family string, code any) string {
-	return cmp.Or(l.nameIfAny(family, toText(code)), l.nameIfAny(family, "unknown"), strings.ReplaceAll(toText(code), "_", " "))
+	return cmp.Or(l.nameIfAny(family, toText(code)), l.nameIfAny(family, "unknown"), asWords(toText(code)))
 }
+
+// asWords turns a code such as public_transit into words.
+func asWords(code string) string { return strings.ReplaceAll(code, "_", " ") }
 
 // list joins words as in "a, b and c".
 func (l locale) list(words []string) string {

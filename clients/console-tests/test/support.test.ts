@@ -31,13 +31,15 @@ async function setUp(role: string, options = {}, mentorName = "Kari Nordmann") {
 
 const hasFocus = (target: Locator) => target.evaluate((element) => element === document.activeElement);
 
-/** Presses Tab until the target has the focus, and checks that the focus can be seen. */
-async function tabTo(page: Page, target: Locator): Promise<void> {
-  for (let presses = 0; !(await hasFocus(target)); presses++) {
+/** Presses Tab until the target has the focus, and checks that the focus can be seen. Returns the number of presses. */
+async function tabTo(page: Page, target: Locator): Promise<number> {
+  let presses = 0;
+  for (; !(await hasFocus(target)); presses++) {
     assert.ok(presses < 30, `Tab does not reach ${target}`);
     await page.keyboard.press("Tab");
   }
   assert.equal(await target.evaluate((element) => getComputedStyle(element).outlineStyle), "solid");
+  return presses;
 }
 
 test("support resolves a conflict with JavaScript off, and the device receives it", async () => {
@@ -86,20 +88,66 @@ test("a coordinator approves in part by keyboard alone, after a typo", async () 
   await page.keyboard.type("Vi dekker tre timer.");
   await press(page.getByRole("button", { name: "Approve this amount" }));
 
-  await page.locator("[role=alert]:focus").waitFor();
+  await page.locator("#summary:focus").waitFor();
   assert.match(await page.title(), /^Error:/);
   await press(page.getByRole("link", { name: "cannot be above the 80.00 kr" }));
   await page.locator("[name=reimbursement_amount]:focus").waitFor();
   await page.keyboard.press("ControlOrMeta+A");
   await page.keyboard.type("60,50\n");
 
-  await page.locator("[role=status]:focus", { hasText: /Approved 60\.50.*Here is the next claim/ }).waitFor();
+  await page.locator("[role=status] :focus", { hasText: /Approved 60\.50.*Here is the next claim/ }).waitFor();
   assert.match(await page.locator("h1").innerText(), /45\.00/);
   const claim = await phone.pull(offline_id);
   assert.deepEqual(
     [claim.status, claim.approval?.reimbursement_amount, claim.rejection_reason],
     ["approved", "60.50", "Vi dekker tre timer."],
   );
+});
+
+test("approving 34 claims at once takes fewer than 10 presses of Tab", async () => {
+  const { page, phone } = await setUp("coordinator");
+  const claims = [];
+  for (let kroner = 1; kroner <= 34; kroner++) claims.push(await phone.push("submit", parking(kroner)));
+  await page.goto("/console/review");
+  let presses = await tabTo(page, page.getByRole("link", { name: "Tick every claim" }));
+  await page.keyboard.press("Enter");
+  await page.locator(":focus", { hasText: /34 claims are selected, for 595\.00/ }).waitFor();
+  presses += await tabTo(page, page.getByRole("button", { name: "Approve all that are ticked" }));
+  await page.keyboard.press("Enter");
+  await page.getByText("34 claims were approved").waitFor();
+  assert.ok(presses < 10, `it took ${presses}`);
+  for (const claim of claims) assert.equal((await phone.pull(claim.offline_id)).status, "approved");
+});
+
+test("long type names and the month table fit a phone", async () => {
+  const { organization, mentor, page, phone } = await setUp("org_admin");
+  const name = "Likepersonsamlingsreiseutgiftsdokumentasjonsgodtgjørelse";
+  for (const category of ["toll", "parking", "public_transport", "honorarium", "other"]) {
+    const code = `long_${category}`;
+    await organization.admin.call("POST", "/v1/expense-types", {
+      code,
+      name: name + category.length + code[5],
+      category,
+    });
+    const { id } = await phone.push("submit", { ...parking(99), expense_type_code: code });
+    await organization.admin.call("POST", `/v1/expenses/${id}/decisions`, { version: 1, decision: "approved" });
+  }
+  const waiting = await phone.push("submit", { ...parking(50), expense_type_code: "long_other" });
+  await page.setViewportSize({ width: 320, height: 640 });
+  const paths = ["", "review", "claims", `claims/${waiting.id}`, `mentors/${mentor.userId}`];
+  for (const path of [
+    ...paths,
+    ...["types", "rules/new", "payments", "claims", "audit"].map((name) => `admin/${name}`),
+  ]) {
+    await page.goto(`/console/${path}`);
+    const outside = await page.evaluate(() =>
+      [...document.querySelectorAll("main :is(tbody *, tfoot *, .card > *, h1, label)")]
+        .filter((element) => element.getBoundingClientRect().right > 320)
+        .map((element) => element.outerHTML.slice(0, 80)),
+    );
+    assert.deepEqual(outside, [], path);
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320, path);
+  }
 });
 
 test("markup in a description or a name shows as text", async () => {
@@ -158,10 +206,18 @@ test("the pages meet WCAG 2.2 AA, light and dark, and fit a phone", async () => 
   await checkPage(page, "claim-decided");
 
   await visit("overview", "");
+  await visit("claims", "claims?min_amount=50");
+  await visit("audit-person", "admin/audit?person=kari");
   await visit("search", "search");
   await visit("search-by-id", `search?q=${approved.offline_id}`);
+  await mentor.call("POST", "/v1/sync", { device_id: phone.id, changes: Array(501).fill({}) }).catch(() => {});
   await visit("mentor", `mentors/${mentor.userId}`);
   await visit("device", `mentors/${mentor.userId}/devices/${phone.id}`);
+  await page.goto("/console/admin/settings");
+  await page.locator("[name=rate_per_km]").fill("350");
+  await page.keyboard.press("Enter");
+  await page.getByRole("alert").waitFor();
+  await checkPage(page, "settings-warning");
   await visit("not-found", "nowhere");
 
   await visit("conflicts", "conflicts");

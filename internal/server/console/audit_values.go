@@ -104,9 +104,7 @@ func (req *request) changedValues(before, after jsonObject) (values []auditValue
 			value.Before = cmp.Or(req.formatAuditValue(key, before[key]), req.t("audit:nothing"))
 			value.After = cmp.Or(value.After, req.t("audit:nothing"))
 		}
-		_, isNumber := after[key].(json.Number)
-		isRecordVersion := key == "version" && isNumber // an app's version is text
-		if value.Before != value.After && !internalKey.MatchString(key) && !isRecordVersion {
+		if value.Before != value.After && !internalKey.MatchString(key) {
 			values = append(values, value)
 		}
 	}
@@ -120,7 +118,7 @@ func (req *request) auditLabel(key string) string {
 
 var (
 	// internalKey matches the keys whose values mean nothing to a reader.
-	internalKey = regexp.MustCompile(`^(id|created_at|updated_at|organization_id|organization_name|metadata|.*user_id|.*_version)$`)
+	internalKey = regexp.MustCompile(`^(id|version|created_at|updated_at|organization_id|organization_name|metadata|.*user_id|expense_type_version)$`)
 	kronerKey   = regexp.MustCompile(`(amount|amount_threshold|receipt_threshold|per_km|_nok)$`)
 	distanceKey = regexp.MustCompile(`^max_(distance_km|km_threshold)$`)
 

@@ -16,11 +16,12 @@ import (
 
 // A browser keeps cookies and follows redirects, and knows nothing of script or style.
 type browser struct {
-	t      *testing.T
-	server *Server
-	base   string
-	client *http.Client
-	header http.Header // added to each request
+	t            *testing.T
+	server       *Server
+	organization string // empty until someone is signed in
+	base         string
+	client       *http.Client
+	header       http.Header // added to each request
 }
 
 func signedOut(t *testing.T, s *Server) *browser {
@@ -40,6 +41,7 @@ func signedIn(t *testing.T, s *Server, person *User) *browser {
 		t.Fatal(err)
 	}
 	b := signedOut(t, s)
+	b.organization = person.OrganizationID.String()
 	b.client.Jar.SetCookies(link, []*http.Cookie{{Name: "utlegg_session", Value: secret, Path: "/"}})
 	return b
 }

@@ -58,3 +58,15 @@ func TestAReusedReceiptLinksToTheOtherClaim(t *testing.T) {
 	f.staff(domain.RoleCoordinator).get(claimPath(second)).shows("Receipt used before", "The same receipt is on").
 		follow(other.Name + ", Parkering, 1 June 2026, 180.00 kr").at(claimPath(first)).follow(f.mentor.Name).at(claimPath(second))
 }
+
+func TestAReceiptThatHasNotArrivedIsNotALink(t *testing.T) {
+	f := newFixture(t)
+	arrived := f.mentor.Upload("ticket")
+	missing, _ := Receipt("still on the tablet")
+	_, conflict := f.makeConflict(Drive(10), Object{"distance_km": 11, "receipts": Codes(arrived)}, "save", Object{"distance_km": 12, "receipts": Codes(missing)})
+	shown := f.staff(domain.RoleSupport).get(conflict).shows("(not uploaded yet)")
+	if !strings.Contains(shown.source, "/receipts/"+arrived) || strings.Contains(shown.source, "/receipts/"+missing) {
+		t.Errorf("the links are wrong: %s", shown.source)
+	}
+	shown.get("/receipts/" + missing).shows("it is still on the mentor’s device")
+}

@@ -44,8 +44,9 @@ type shownValue struct {
 }
 
 type shownReceipt struct {
-	Digest string
-	Marked bool // the other side lacks it
+	Missing bool // the file has not reached the server
+	Digest  string
+	Marked  bool // the other side lacks it
 }
 
 func versionsOf(c *sync.Case, name string) sync.FieldVersions {
@@ -163,7 +164,7 @@ func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comp
 
 func shownReceipts(digests, others []string, compared bool) (shown []shownReceipt) {
 	for _, digest := range digests {
-		shown = append(shown, shownReceipt{digest, compared && !slices.Contains(others, digest)})
+		shown = append(shown, shownReceipt{Digest: digest, Marked: compared && !slices.Contains(others, digest)})
 	}
 	return shown
 }

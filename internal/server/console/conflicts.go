@@ -35,6 +35,9 @@ func (s *server) conflictPage(req *request) error {
 		return err
 	}
 	page := conflictPage{conflictRow: req.conflictRows([]sync.Case{c})[0], Explanation: req.explanation(&c), Rows: req.compare(&c)}
+	if err := s.markMissingReceipts(req, page.Rows); err != nil {
+		return err
+	}
 	page.Origin = req.device(c.UserAgent, c.DeviceID) + " · " + req.recent(c.CreatedAt)
 	if c.Client != "" {
 		page.Origin += " · " + c.Client

@@ -43,3 +43,19 @@ func (s *server) receiptFile(req *request) error {
 	req.w.Header().Set("Content-Length", strconv.Itoa(file.SizeBytes))
 	return file.CopyTo(req.w)
 }
+
+// markMissingReceipts finds the receipts in a conflict that cannot be linked to. A device sends a change before its files.
+func (s *server) markMissingReceipts(req *request, rows []comparedField) error {
+	for _, row := range rows {
+		for _, side := range [][]shownReceipt{row.OnServer.Receipts, row.FromDevice.Receipts} {
+			for i := range side {
+				_, err := s.Sync.Receipt(req.ctx, req.actor, side[i].Digest)
+				side[i].Missing = domain.KindOf(err) == domain.NotFound
+				if err != nil && !side[i].Missing {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}

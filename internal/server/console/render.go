@@ -76,6 +76,7 @@ func (p *renderer) part(name string, data any) (template.HTML, error) {
 type layoutData struct {
 	Lang         domain.Language
 	Title, Main  template.HTML
+	SkipLinks    template.HTML
 	Organization string // empty when nobody is signed in
 	Menu         []menuItem
 	Submenu      []menuItem
@@ -97,6 +98,9 @@ func (req *request) show(name string, data any) (err error) {
 	p.page.Funcs(p.funcs())
 	f := layoutData{Lang: req.lang, Languages: req.languageLinks(), Stale: req.form.stale, Unconfirmed: req.form.unconfirmed}
 	if f.Title, err = p.part("title", data); err != nil {
+		return err
+	}
+	if f.SkipLinks, err = p.part("skip links", data); err != nil {
 		return err
 	}
 	if f.Main, err = p.part("main", data); err != nil {

@@ -57,11 +57,11 @@ func (p *page) sendTwice(address string, values url.Values) *page {
 	dropping.client = &http.Client{Jar: readOnlyJar{p.client.Jar}, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 	first := dropping.send(http.MethodPost, address, values.Encode(), p.url.String())
 
-	const state = `SELECT (SELECT count(*) FROM audit_logs WHERE entity_type <> 'token') || ' audit entries and ' ||
-		(SELECT count(*) FROM tokens WHERE revoked_at IS NULL) || ' valid tokens'`
-	before := p.server.Query(state)
+	const state = `SELECT (SELECT count(*) FROM audit_logs WHERE $1 IN ('', organization_id::text) AND entity_type <> 'token') || ' audit entries and ' ||
+		(SELECT count(*) FROM tokens WHERE $1 IN ('', organization_id::text) AND revoked_at IS NULL) || ' valid tokens'`
+	before := p.server.Query(state, p.organization)
 	second := p.send(http.MethodPost, address, values.Encode(), p.url.String())
-	if after := p.server.Query(state); after != before {
+	if after := p.server.Query(state, p.organization); after != before {
 		p.t.Errorf("sending %s again changed %s to %s", address, before, after)
 	}
 	if first.status != second.firstStatus || first.firstLocation != second.firstLocation {

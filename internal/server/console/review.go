@@ -44,6 +44,7 @@ func (s *server) queuePage(req *request) error {
 		return err
 	}
 	var lines []queueRow
+	var unflaggedNOK domain.Amount
 	selectable, unflagged, preselect := false, 0, req.value("select") == "unflagged"
 	for _, claim := range found.Items {
 		line := queueRow{Claim: claim}
@@ -53,16 +54,18 @@ func (s *server) queuePage(req *request) error {
 			// An open conflict counts as a flag: the mentor has tried to change or delete the claim.
 			if len(claim.Flags)+len(claim.Conflicts) == 0 {
 				line.Selected, unflagged = line.Selected || preselect, unflagged+1
+				unflaggedNOK = domain.NewAmount(unflaggedNOK.Add(claim.AmountNOK.Decimal))
 			}
 		}
 		lines = append(lines, line)
 	}
+	var selection string
 	if preselect && unflagged > 0 {
-		req.notice = req.count("review:selected", unflagged)
+		selection = req.count("review:selected", unflagged, req.money(unflaggedNOK))
 	}
 	return req.show("review", map[string]any{
 		"Queue": queue, "Backlogs": backlogs, "Lines": lines, "NextCursor": found.NextCursor,
-		"Selectable": selectable, "Unflagged": unflagged, "SelectUnflagged": req.currentURLWith("select", "unflagged"),
+		"Selectable": selectable, "Unflagged": unflagged, "Selection": selection, "SelectUnflagged": req.currentURLWith("select", "unflagged"),
 	})
 }
 

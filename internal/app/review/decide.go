@@ -18,8 +18,8 @@ const MaxApprovedAtOnce = 100
 
 const quotedCurrencyChars = 8
 
-// A Judgement is a decision as a reviewer sent it.
-type Judgement struct {
+// A DecisionInput is a decision as a reviewer sent it.
+type DecisionInput struct {
 	Version             domain.Number `json:"version" doc:"The version of the expense that the reviewer saw; another gives 409."`
 	Decision            string        `json:"decision" enum:"approved,rejected,clarification_requested"`
 	ReimbursementAmount domain.Number `json:"reimbursement_amount,omitempty" doc:"For approving in part; by default, all that is claimed."`
@@ -30,8 +30,8 @@ type Judgement struct {
 	ReviewerNotes       string        `json:"reviewer_notes,omitempty" doc:"Never given to the claim's mentor."`
 }
 
-// Decided is a new entry in the ledger, with the claim as it then stands.
-type Decided struct {
+// DecisionResult is a new entry in the ledger, with the claim as it then stands.
+type DecisionResult struct {
 	domain.Decision
 	Expense Claim           `json:"expense"`
 	Notices domain.Problems `json:"notices" doc:"Warnings, which did not stop the decision."`
@@ -39,14 +39,14 @@ type Decided struct {
 
 // Decide approves a claim in full or in part, rejects it, or asks its mentor for more information.
 // It returns domain.ErrVersionConflict if the claim has changed since the reviewer saw it.
-func (s *Service) Decide(ctx context.Context, actor domain.Actor, id uuid.UUID, judgement Judgement, lang domain.Language) (Decided, error) {
+func (s *Service) Decide(ctx context.Context, actor domain.Actor, id uuid.UUID, input DecisionInput, lang domain.Language) (DecisionResult, error) {
 	db, found, err := s.find(ctx, actor, operation.Decide, id)
 	if err != nil {
-		return Decided{}, err
+		return DecisionResult{}, err
 	}
-	review, err := judgement.read()
+	review, err := input.read()
 	if err != nil {
-		return Decided{}, err
+		return DecisionResult{}, err
 	}
 	e, event, err := changeClaim(ctx, db, found, func(tx *storage.Tx, e *domain.Expense) (*domain.ClaimEvent, error) {
 		catalog, err := tx.Catalog(ctx)
@@ -60,31 +60,31 @@ func (s *Service) Decide(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 		return domain.Evidence{Catalog: catalog, OtherClaims: others, Now: tx.Now}.Decide(e, review, actor)
 	})
 	if err != nil {
-		return Decided{}, err
+		return DecisionResult{}, err
 	}
 	claim, err := claimOf(ctx, db, actor, e, lang)
-	return Decided{Decision: *event.Decision, Expense: claim, Notices: review.Notices().In(lang)}, err
+	return DecisionResult{Decision: *event.Decision, Expense: claim, Notices: review.Notices().In(lang)}, err
 }
 
-func (judgement Judgement) read() (domain.Review, error) {
+func (input DecisionInput) read() (domain.Review, error) {
 	var r domain.Reader
-	if strings.TrimSpace(judgement.Decision) == "" {
+	if strings.TrimSpace(input.Decision) == "" {
 		r.Add("decision_enum_is_valid/missing", "decision")
 	}
 	review := domain.Review{
-		Verdict:             domain.ReadChoice(&r, "decision", judgement.Decision, "decision_enum_is_valid", domain.Verdicts()...),
-		ReimbursementAmount: r.Money("reimbursement_amount", judgement.ReimbursementAmount),
-		RejectionReason:     r.Text("rejection_reason", judgement.RejectionReason, domain.MaxTextChars, "notes_length_within_limit"),
-		Notes:               r.Text("notes", judgement.Notes, domain.MaxTextChars, "notes_length_within_limit"),
-		ReviewerNotes:       r.Text("reviewer_notes", judgement.ReviewerNotes, domain.MaxTextChars, "notes_length_within_limit"),
+		Verdict:             domain.ReadChoice(&r, "decision", input.Decision, "decision_enum_is_valid", domain.Verdicts()...),
+		ReimbursementAmount: r.Money("reimbursement_amount", input.ReimbursementAmount),
+		RejectionReason:     r.Text("rejection_reason", input.RejectionReason, domain.MaxTextChars, "notes_length_within_limit"),
+		Notes:               r.Text("notes", input.Notes, domain.MaxTextChars, "notes_length_within_limit"),
+		ReviewerNotes:       r.Text("reviewer_notes", input.ReviewerNotes, domain.MaxTextChars, "notes_length_within_limit"),
 	}
-	if category := domain.ReadChoice(&r, "rejection_category", judgement.RejectionCategory, "invalid_choice", domain.RejectionCategories()...); category != "" {
+	if category := domain.ReadChoice(&r, "rejection_category", input.RejectionCategory, "invalid_choice", domain.RejectionCategories()...); category != "" {
 		review.RejectionCategory = &category
 	}
-	if currency := strings.TrimSpace(judgement.Currency); currency != "" && !strings.EqualFold(currency, domain.Currency) {
+	if currency := strings.TrimSpace(input.Currency); currency != "" && !strings.EqualFold(currency, domain.Currency) {
 		r.Add("currency_iso_format", "currency", domain.Excerpt(currency, quotedCurrencyChars))
 	}
-	version := r.Integer("version", judgement.Version)
+	version := r.Integer("version", input.Version)
 	r.Require("version", version != nil)
 	if version != nil {
 		review.Version = *version
@@ -92,8 +92,8 @@ func (judgement Judgement) read() (domain.Review, error) {
 	return review, r.Err()
 }
 
-// Seen names a claim, and the version of it that the reviewer saw.
-type Seen struct {
+// A ClaimVersion names a claim, and the version of it that the reviewer saw.
+type ClaimVersion struct {
 	ID      string        `json:"id"`
 	Version domain.Number `json:"version"`
 }
@@ -106,7 +106,7 @@ type ApprovalResult struct {
 }
 
 // ApproveMany approves claims in full and returns one result for each. A claim that is refused does not stop the others.
-func (s *Service) ApproveMany(ctx context.Context, actor domain.Actor, claims []Seen, lang domain.Language) ([]ApprovalResult, error) {
+func (s *Service) ApproveMany(ctx context.Context, actor domain.Actor, claims []ClaimVersion, lang domain.Language) ([]ApprovalResult, error) {
 	switch err := actor.Require(operation.ApproveMany); {
 	case err != nil:
 		return nil, err
@@ -128,11 +128,11 @@ func (s *Service) ApproveMany(ctx context.Context, actor domain.Actor, claims []
 	return outcomes, nil
 }
 
-func (s *Service) approveVersion(ctx context.Context, actor domain.Actor, claim Seen, lang domain.Language) error {
+func (s *Service) approveVersion(ctx context.Context, actor domain.Actor, claim ClaimVersion, lang domain.Language) error {
 	id := new(domain.Reader).ID("id", claim.ID)
 	if id == nil {
 		return domain.ErrNotFound
 	}
-	_, err := s.Decide(ctx, actor, *id, Judgement{Version: claim.Version, Decision: string(domain.VerdictApproved)}, lang)
+	_, err := s.Decide(ctx, actor, *id, DecisionInput{Version: claim.Version, Decision: string(domain.VerdictApproved)}, lang)
 	return err
 }

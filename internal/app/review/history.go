@@ -13,8 +13,8 @@ import (
 	"github.com/utlegg/utlegg/internal/app/operation"
 )
 
-// A Step is one thing that happened to an expense, as the audit trail has it.
-type Step struct {
+// A HistoryEntry is one thing that happened to an expense, as the audit trail has it.
+type HistoryEntry struct {
 	Position  int64             `json:"position" doc:"In the audit chain of the expense's mentor."`
 	At        time.Time         `json:"at"`
 	Action    string            `json:"action"`
@@ -25,20 +25,20 @@ type Step struct {
 }
 
 // History lists what has happened to an expense, the oldest first.
-func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID, page domain.PageRequest) (domain.Page[Step], error) {
+func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID, page domain.PageRequest) (domain.Page[HistoryEntry], error) {
 	db, e, err := s.find(ctx, actor, operation.ListHistory, id)
 	if err != nil {
-		return domain.Page[Step]{}, err
+		return domain.Page[HistoryEntry]{}, err
 	}
 	entries, err := db.History(ctx, e, page)
 	if err != nil {
-		return domain.Page[Step]{}, err
+		return domain.Page[HistoryEntry]{}, err
 	}
-	steps, people := make([]Step, len(entries.Items)), make([]*uuid.UUID, len(entries.Items))
+	steps, people := make([]HistoryEntry, len(entries.Items)), make([]*uuid.UUID, len(entries.Items))
 	for i, entry := range entries.Items {
-		steps[i], people[i] = Step{Position: entry.Position, At: entry.At, Action: entry.Action, ActorID: entry.ActorID, DeviceID: entry.DeviceID}, entry.ActorID
+		steps[i], people[i] = HistoryEntry{Position: entry.Position, At: entry.At, Action: entry.Action, ActorID: entry.ActorID, DeviceID: entry.DeviceID}, entry.ActorID
 		if err := json.Unmarshal(entry.Detail, &steps[i].Detail); err != nil {
-			return domain.Page[Step]{}, fmt.Errorf("audit entry %d of %s: %w", entry.Position, e.UserID, err)
+			return domain.Page[HistoryEntry]{}, fmt.Errorf("audit entry %d of %s: %w", entry.Position, e.UserID, err)
 		}
 		if !actor.SeesReviewerNotes(e) {
 			steps[i].Detail.ReviewerNotes = nil
@@ -48,7 +48,7 @@ func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID,
 	for i := range steps {
 		steps[i].ActorName = nameOf(steps[i].ActorID)
 	}
-	return domain.Page[Step]{Items: steps, NextCursor: entries.NextCursor}, err
+	return domain.Page[HistoryEntry]{Items: steps, NextCursor: entries.NextCursor}, err
 }
 
 // A LedgerEntry is a decision, as its claim's history shows it.

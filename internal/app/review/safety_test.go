@@ -17,10 +17,10 @@ import (
 )
 
 // decideDirectly approves the claim through the use case, as the console does.
-func (c claim) decideDirectly(t *testing.T, actor domain.Actor) (review.Decided, error) {
+func (c claim) decideDirectly(t *testing.T, actor domain.Actor) (review.DecisionResult, error) {
 	t.Helper()
-	judgement := review.Judgement{Version: domain.Number(c.read().Text("version")), Decision: "approved"}
-	return c.server.Review.Decide(t.Context(), actor, uuid.MustParse(c.id), judgement, domain.English)
+	input := review.DecisionInput{Version: domain.Number(c.read().Text("version")), Decision: "approved"}
+	return c.server.Review.Decide(t.Context(), actor, uuid.MustParse(c.id), input, domain.English)
 }
 
 func TestTwentySimultaneousDecisionsLeaveExactlyOne(t *testing.T) {
@@ -198,7 +198,7 @@ func TestUseCasesCheckTheRoleThemselves(t *testing.T) {
 	second := func(_ any, err error) error { return err }
 	for name, err := range map[string]error{
 		"Decide":      second(c.decideDirectly(t, support)),
-		"ApproveMany": second(s.ApproveMany(ctx, support, []review.Seen{{ID: c.id, Version: "2"}}, lang)),
+		"ApproveMany": second(s.ApproveMany(ctx, support, []review.ClaimVersion{{ID: c.id, Version: "2"}}, lang)),
 		"Next":        second(s.Next(ctx, support, domain.QueuePending, id)),
 		"Unlock":      second(s.Unlock(ctx, o.coordinator.Actor, id, "Feil", lang)),
 		"Queue":       second(s.Queue(ctx, o.mentor.Actor, domain.QueuePending, domain.PageRequest{}, lang)),

@@ -14,7 +14,7 @@ type unlocking struct {
 }
 
 type approvals struct {
-	Claims []review.Seen `json:"claims" doc:"At most 100."`
+	Claims []review.ClaimVersion `json:"claims" doc:"At most 100."`
 }
 
 type approvalResults struct {
@@ -28,8 +28,8 @@ func (s *server) decisionRoutes() {
 		})
 
 	handleBody(s, route{id: "decide", pattern: "POST /v1/expenses/{id}/decisions", policy: operation.Decide, status: http.StatusCreated, summary: "Approve, reject or ask for more"},
-		func(ctx context.Context, by caller, in *PathID, judgement review.Judgement) (review.Decided, error) {
-			return s.Review.Decide(ctx, by.Actor, in.id(), judgement, by.language)
+		func(ctx context.Context, by caller, in *PathID, input review.DecisionInput) (review.DecisionResult, error) {
+			return s.Review.Decide(ctx, by.Actor, in.id(), input, by.language)
 		})
 
 	handleBody(s, route{id: "approveMany", pattern: "POST /v1/approvals", policy: operation.ApproveMany, summary: "Approve several claims in full, each by itself"},

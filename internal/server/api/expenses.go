@@ -44,7 +44,7 @@ func (s *server) expenseRoutes() {
 		})
 
 	handle(s, route{id: "listHistory", pattern: "GET /v1/expenses/{id}/history", policy: operation.ListHistory, summary: "List what happened to an expense, the oldest first"},
-		func(ctx context.Context, by caller, in *pagedByID) (domain.Page[review.Step], error) {
+		func(ctx context.Context, by caller, in *pagedByID) (domain.Page[review.HistoryEntry], error) {
 			return s.Review.History(ctx, by.Actor, in.id(), in.page())
 		})
 }

@@ -32,7 +32,7 @@ func (s *server) decidedClaimList(req *request) error {
 func (s *server) adminClaimPage(req *request) (err error) {
 	var page struct {
 		review.Claim
-		Remedy   review.Remedy
+		Options  review.ChangeOptions
 		Obstacle string
 		Vouchers domain.Page[*domain.OutboxEntry]
 		Payments domain.Page[domain.Payment]
@@ -41,7 +41,7 @@ func (s *server) adminClaimPage(req *request) (err error) {
 	if page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang); err != nil {
 		return err
 	}
-	if page.Remedy, err = s.Review.Remedy(req.ctx, req.actor, page.ID); err != nil {
+	if page.Options, err = s.Review.ChangeOptions(req.ctx, req.actor, page.ID); err != nil {
 		return err
 	}
 	if page.Vouchers, err = s.Accounting.Vouchers(req.ctx, req.actor, storage.VoucherFilter{ExpenseID: &page.ID}, domain.PageRequest{}); err != nil {
@@ -50,8 +50,8 @@ func (s *server) adminClaimPage(req *request) (err error) {
 	if page.Payments, err = s.Accounting.Payments(req.ctx, req.actor, storage.PaymentFilter{ExpenseID: &page.ID}, domain.PageRequest{}); err != nil {
 		return err
 	}
-	if page.Remedy.Obstacle != nil {
-		page.Obstacle = problem.Of(page.Remedy.Obstacle, req.lang).Detail
+	if page.Options.Refusal != nil {
+		page.Obstacle = problem.Of(page.Options.Refusal, req.lang).Detail
 	}
 	if req.isPost() {
 		page.Reason = req.value("reason")

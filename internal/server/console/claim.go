@@ -32,7 +32,7 @@ type claimPage struct {
 	SameReceipt []review.Claim
 	SameDay     []review.Claim
 	Decisions   []review.LedgerEntry
-	History     domain.Page[review.Step]
+	History     domain.Page[review.HistoryEntry]
 	HistoryOpen bool
 	Categories  []domain.RejectionCategory
 }
@@ -111,7 +111,7 @@ func (s *server) filesOf(req *request, claim *review.Claim) (files []claimFile, 
 }
 
 func (s *server) decideClaim(req *request) error {
-	judgement := review.Judgement{
+	input := review.DecisionInput{
 		Version: domain.Number(req.value("version")), Decision: req.value("decision"),
 		ReimbursementAmount: domain.Number(req.value("reimbursement_amount")),
 		RejectionReason:     req.value("rejection_reason"), RejectionCategory: req.value("rejection_category"),
@@ -121,7 +121,7 @@ func (s *server) decideClaim(req *request) error {
 		req.addProblem("reimbursement_amount", req.t("decide:amount_missing")) // or it would be approved in full
 		return s.claimPage(req)
 	}
-	decided, err := s.Review.Decide(req.ctx, req.actor, req.id(), judgement, req.lang)
+	decided, err := s.Review.Decide(req.ctx, req.actor, req.id(), input, req.lang)
 	if err != nil {
 		return req.showFormAgain(err, s.showClaimAfterRefusal)
 	}

@@ -70,10 +70,10 @@ func (s *server) queuePage(req *request) error {
 }
 
 func (s *server) approveSelected(req *request) error {
-	var selected []review.Seen
+	var selected []review.ClaimVersion
 	for _, seen := range req.form.values["claims"] {
 		id, version, _ := strings.Cut(seen, "/")
-		selected = append(selected, review.Seen{ID: id, Version: domain.Number(version)})
+		selected = append(selected, review.ClaimVersion{ID: id, Version: domain.Number(version)})
 	}
 	if selected == nil {
 		req.addProblem("claims", req.t("review:select_some"))

@@ -140,12 +140,12 @@ type storedConflict struct {
 
 // checkNothingIsLost looks for each acknowledged value in its claim's history or its conflict.
 func (w *world) checkNothingIsLost(listed []review.Claim) {
-	conflicts, histories := w.conflicts(), map[string][]review.Step{}
+	conflicts, histories := w.conflicts(), map[string][]review.HistoryEntry{}
 	typedBy := map[string]*change{}
 	for _, ack := range w.observer.acknowledged {
 		id := w.observer.ids[ack.OfflineID]
 		if id != "" && histories[id] == nil {
-			histories[id] = everyItem[review.Step](w, ack.device.mentor.User, "/v1/expenses/"+id+"/history?")
+			histories[id] = everyItem[review.HistoryEntry](w, ack.device.mentor.User, "/v1/expenses/"+id+"/history?")
 		}
 		var kept []domain.FieldValues
 		if ack.result.ConflictID != "" {
@@ -214,7 +214,7 @@ func (w *world) contains(values domain.FieldValues, field string, value typed) b
 }
 
 // checkHistoryExplains replays the history, which must end in the claim as it stands.
-func (w *world) checkHistoryExplains(c review.Claim, history []review.Step) {
+func (w *world) checkHistoryExplains(c review.Claim, history []review.HistoryEntry) {
 	replayed, status := domain.FieldValues{}, domain.StatusDraft
 	for _, step := range history {
 		for field, value := range step.Detail.Fields {
@@ -247,7 +247,7 @@ func (w *world) checkHistoryExplains(c review.Claim, history []review.Step) {
 
 // checkNothingWasOverwrittenUnseen is stricter than keeping a value in the history: a device may replace only a text that
 // it wrote or had pulled, and its own earlier edit never replaces its later one.
-func (w *world) checkNothingWasOverwrittenUnseen(c review.Claim, history []review.Step, typedBy map[string]*change) {
+func (w *world) checkNothingWasOverwrittenUnseen(c review.Claim, history []review.HistoryEntry, typedBy map[string]*change) {
 	for _, field := range []string{"description", "route"} {
 		var writer *change
 		writtenAt := 0

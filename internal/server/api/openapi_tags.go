@@ -12,7 +12,7 @@ var tags = []struct {
 	name, description string
 	paths             []string
 }{
-	{"Sync", "Pushing and pulling a mentor's claims.", []string{"sync", "declarations", "logs"}},
+	{"Sync", "Pushing and pulling a mentor's claims.", []string{"sync", "declarations", "logs", "logs"}},
 	{"Receipts", "Uploading and downloading files.", []string{"receipts", "uploads"}},
 	{"Support", "Conflicts, devices and app versions.", []string{"conflicts", "conflict-groups", "conflict-resolutions", "devices", "minimum-versions"}},
 	{"Review", "Finding and deciding claims.", []string{"expenses", "approvals", "queue", "overview"}},

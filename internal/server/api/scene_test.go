@@ -107,6 +107,8 @@ func (s *scene) body(operationID string) any {
 		return content
 	case "setMinimumVersion":
 		return Object{"version": "2.4"}
+	case "readLog":
+		return []byte("Dato;Type;Km\n01.03.2026;Kjøring;7\n")
 	case "signDeclaration":
 		return Object{"signed_name": "Kari"}
 	case "revokeDeclaration":

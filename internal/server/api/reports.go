@@ -32,7 +32,7 @@ func (s *server) reportRoutes() {
 		})
 }
 
-// handleReport adds a route that gives a year's report as JSON or as a file.
+// handleReport adds a route that returns a year's report as JSON or as a file.
 func handleReport[R interface {
 	Table(domain.Language) table.Table
 }](s *server, r route, fn func(context.Context, caller, string) (R, error)) {
@@ -59,7 +59,7 @@ func readReportFormat(text string) (table.Format, error) {
 
 // reportContent describes a reply that is R as JSON, or a file.
 func reportContent[R any](s *server) content {
-	gives := tableContent()
-	maps.Copy(gives, jsonContent[R](s))
-	return gives
+	reply := tableContent()
+	maps.Copy(reply, jsonContent[R](s))
+	return reply
 }

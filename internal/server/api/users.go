@@ -35,7 +35,7 @@ func (s *server) userRoutes() {
 		})
 }
 
-// createUser lets no member of the reply through: a false is_active would give an active person.
+// createUser refuses the fields of the reply too: ignoring is_active: false would create an active person.
 func (s *server) createUser(c *gin.Context, by caller, _ *none) error {
 	person, err := readJSON[access.NewUser, none](s, c)
 	if err != nil {

@@ -37,7 +37,6 @@ func TestConflictsAreGroupedAndFilteredByCause(t *testing.T) {
 	unreadable(s.tablet, dated("03/04/2026", Drive(1)), Object{"expense_type_code": "a\x00b"})
 	s.conflictingEdit("save", nil)
 
-	s.Exec(`UPDATE sync_conflicts SET client = 'turlogg/2.4.0' WHERE device_id IN ($1, $2)`, s.phone.ID, other.ID)
 	groups := s.admin.Get("/v1/conflict-groups").OK().Want("items.*.conflicts", []int{3, 1, 1, 1, 1})
 	groups.At("items.0").Want("kind", "unreadable", "error", "ambiguous_date", "field", "expense_date", "client", "turlogg/2.4.0", "mentors", 2)
 	for query, count := range map[string]int{
@@ -153,4 +152,18 @@ func TestReadingAgainOverwritesNothingNewer(t *testing.T) {
 	_, contested := s.conflictingEdit("save", nil)
 	ids = append(unreadable(s.phone, With(Drive(10), Object{"user_id": newID()})), contested)
 	resolveMany(s.admin, ids, comma).OK().Want("items.0.errors.0.code", "cannot_reread", "items.1.errors.0.code", "cannot_reread")
+}
+
+func TestFiveHundredChangesAreRepairedAtOnce(t *testing.T) {
+	s := newFixture(t)
+	var ids []string
+	for range 10 {
+		claims := make([]Object, 50)
+		for i := range claims {
+			claims[i] = dated("03/04/2026", Drive(i+1))
+		}
+		ids = append(ids, unreadable(s.org.Mentor().Device(), claims...)...)
+	}
+	resolveMany(s.admin, ids, reread(Object{"date_order": "dmy"})).OK().Want("items.*.resolved", slices.Repeat([]bool{true}, 500))
+	s.admin.Get("/v1/overview").OK().Want("intake.submitted", 500, "intake.auto_approved", 490)
 }

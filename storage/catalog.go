@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/jmoiron/sqlx"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -170,17 +169,4 @@ func catalogPage[T any](all []T, active *bool, page domain.PageRequest, keyOf fu
 		}
 	}
 	return pageOf(items, page, keyOf)
-}
-
-// EachSubmittedSince streams the organization's claims that were submitted at or after a time, the latest first.
-func (v View) EachSubmittedSince(ctx context.Context, since time.Time, fn func(*domain.Expense)) error {
-	return v.each(ctx, selectExpenses+`WHERE {visible e} AND e.submitted_at >= $1
-		AND e.status = ANY ('{auto_approved,pending_review,approved,rejected,paid}') ORDER BY e.submitted_at DESC`,
-		[]any{since}, func(rows *sqlx.Rows) error {
-			row, err := scanExpense(rows)
-			if err == nil {
-				fn(row.Expense)
-			}
-			return err
-		})
 }

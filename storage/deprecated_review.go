@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/jmoiron/sqlx"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -29,9 +30,16 @@ func (s *Store) Rules(ctx context.Context, organizationID uuid.UUID, active *boo
 	return s.ViewOrganization(organizationID).Rules(ctx, active, page)
 }
 
-// Deprecated: Use View.EachSubmittedSince.
+// Deprecated: Use View.FillRulePreview.
 func (s *Store) EachSubmittedSince(ctx context.Context, organizationID uuid.UUID, since time.Time, fn func(*domain.Expense)) error {
-	return s.ViewOrganization(organizationID).EachSubmittedSince(ctx, since, fn)
+	query := selectExpenses + `WHERE {visible e} AND e.submitted_at >= $1 AND ` + isSubmitted + ` ORDER BY e.submitted_at DESC`
+	return s.ViewOrganization(organizationID).each(ctx, query, []any{since}, func(rows *sqlx.Rows) error {
+		row, err := scanExpense(rows)
+		if err == nil {
+			fn(row.Expense)
+		}
+		return err
+	})
 }
 
 // Deprecated: Use View.AuditEntries.

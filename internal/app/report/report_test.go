@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
 	"time"
@@ -91,4 +92,39 @@ func TestEachPersonsYearKeepsHonorariumApart(t *testing.T) {
 	org.Admin.Get("/v1/reports/people?year=2026&format=csv").Sheet().Want("0.Name", "'=1+1", "1.Honorarium (kr)", "500,00")
 	org.Admin.Get("/v1/reports/people?year=2026&format=xlsx").Sheet().Want("0.Name", "=1+1", "1.Honorarium (kr)", "500.00")
 	org.User(domain.RoleCoordinator).Get("/v1/reports/people").Refused(http.StatusForbidden, "forbidden")
+}
+
+func TestThePagesOfPeopleAddUpToTheReport(t *testing.T) {
+	t.Parallel()
+	s, org := aYear(t)
+	admin := domain.Actor{OrganizationID: org.ID, UserID: org.Admin.UserID, Role: domain.RoleOrgAdmin}
+	for _, year := range []string{"2026", "2027"} { // In 2027 there is only a payment.
+		var paged []domain.PersonTotal
+		for cursor := new(""); cursor != nil; {
+			page, err := s.Reports.PeoplePage(t.Context(), admin, year, domain.PageRequest{Cursor: *cursor, Limit: 2})
+			if err != nil {
+				t.Fatal(err)
+			}
+			paged, cursor = append(paged, page.Items...), page.NextCursor
+		}
+		whole, err := s.Reports.People(t.Context(), admin, year)
+		if err != nil || paged == nil || fmt.Sprint(paged) != fmt.Sprint(whole.People) {
+			t.Errorf("%s: the pages have %v, and the report %v (%v)", year, paged, whole.People, err)
+		}
+	}
+}
+
+func TestOnlyADecisionChangesTheAmountInReports(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org := s.Organization()
+	claim := org.Mentor().Device().Submit(Outlay("toll", "90"))
+	for _, amount := range []string{"45.00", "90.00", "30.00"} {
+		org.Admin.Unlocks(claim) // The first is refused, since the claim is still in review.
+		org.Admin.OnLatest(claim, "decisions", Object{"decision": "approved", "reimbursement_amount": amount}).Is(http.StatusCreated)
+		org.Admin.Get("/v1/reports/bufdir").OK().Want("total_nok", amount)
+	}
+	if _, err := s.DB().ExecContext(t.Context(), `UPDATE expenses SET reduced_amount_nok = 80`); err == nil {
+		t.Error("SQL changed the reported amount without a decision")
+	}
 }

@@ -57,7 +57,7 @@ export class Viewer {
     const y = (pages.scrollTop + pages.clientHeight / 2) / pages.scrollHeight;
     pages.style.setProperty("--zoom", `${zoom}`);
     pages.scrollTo(x * pages.scrollWidth - pages.clientWidth / 2, y * pages.scrollHeight - pages.clientHeight / 2);
-    this.part("output").textContent = zoom.toLocaleString(document.documentElement.lang, { style: "percent" });
+    this.part("[data-zoom]").textContent = zoom.toLocaleString(document.documentElement.lang, { style: "percent" });
   }
 
   private rotate(): void {

@@ -21,7 +21,7 @@ func TestAnOperatorConnectsAnOrganizationAndRunsTheJobs(t *testing.T) {
 	server.call(token, http.MethodPatch, "/v1/organization", apitest.Object{"version": 1, "override_window_minutes": 0}).OK()
 	drive := func(km string) {
 		server.call(token, http.MethodPost, "/v1/sync", apitest.Object{"device_id": uuid.New(), "changes": []apitest.Object{{
-			"change_id": uuid.New(), "offline_id": uuid.New(), "action": "submit", "fields": apitest.Drive(km),
+			"change_id": uuid.New(), "offline_id": uuid.New(), "action": "submit", "fields": recentDrive(km),
 		}}}).OK().Want("results.0.status", "auto_approved")
 		run(t, "jobs", "run", "settle", "--json", database).succeeds().json().Want("job", "settle", "done", 1)
 	}

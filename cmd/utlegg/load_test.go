@@ -77,9 +77,9 @@ func (d *loadDevice) nextBatch() []byte {
 	change := func(action, offlineID string, fields Object) Object {
 		return Object{"change_id": uuid.NewString(), "offline_id": offlineID, "action": action, "fields": fields}
 	}
-	changes := []Object{change("save", d.draft, With(Drive(1), Object{"route": strconv.Itoa(d.batches + 1)}))}
+	changes := []Object{change("save", d.draft, With(recentDrive(1), Object{"route": strconv.Itoa(d.batches + 1)}))}
 	for range claimsInBatch {
-		changes = append(changes, change("submit", uuid.NewString(), With(Drive(12.5), Object{"expense_date": "2026-03-01"})))
+		changes = append(changes, change("submit", uuid.NewString(), recentDrive(12.5)))
 	}
 	body, _ := json.Marshal(Object{"device_id": d.id, "cursor": d.cursor, "changes": changes})
 	return body

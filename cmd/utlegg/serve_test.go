@@ -47,7 +47,7 @@ func TestThePrivateDatabaseIsSharedWithCommandsAndSurvivesAKill(t *testing.T) {
 	dataDir := filepath.Join(t.TempDir(), "mine data", "blåbær")
 	server := serve(t, "--data-dir", dataDir)
 	token := createOrganization(t, "--data-dir", dataDir).Text("token")
-	push := batch(submission(Drive(12.5)))
+	push := batch(submission(recentDrive(12.5)))
 	id := server.call(token, http.MethodPost, "/v1/sync", push).OK().Want("results.0.status", "auto_approved").Text("results.0.id")
 
 	server.signal(syscall.SIGKILL).wait()
@@ -112,7 +112,7 @@ func TestRequestsUnderWayAreFinishedBeforeTheServerStops(t *testing.T) {
 	token := createOrganization(t, database).Text("token")
 	cursor := server.call(token, http.MethodPost, "/v1/sync", batch()).OK().Text("cursor")
 	waiting := beginSync(t, server, token, With(batch(), Object{"cursor": cursor, "wait": 30}))
-	pushing := beginSync(t, server, token, batch(submission(Drive(12.5))))
+	pushing := beginSync(t, server, token, batch(submission(recentDrive(12.5))))
 
 	server.signal(syscall.SIGTERM).await(`"msg":"stopping"`)
 	// Were the wait not ended by the shutdown, it would outlast the grace period, and be cut off.
@@ -129,7 +129,7 @@ func TestTheLogNamesEachRequestAndHoldsNoSecret(t *testing.T) {
 	server := serve(t, database, "--log-level", "debug")
 	admin := createOrganization(t, database)
 	token := admin.Text("token")
-	reply := server.call(token, http.MethodPost, "/v1/sync", batch(submission(With(Drive(12.5), Object{"description": "Hos Kari"})))).OK()
+	reply := server.call(token, http.MethodPost, "/v1/sync", batch(submission(With(recentDrive(12.5), Object{"description": "Hos Kari"})))).OK()
 	server.awaitJSON(reply.Header.Get("X-Request-Id")).Want(
 		"msg", "request", "method", "POST", "route", "/v1/sync", "status", 200, "user_id", admin.Text("user_id"))
 
@@ -156,7 +156,7 @@ func TestServersThatStartAtOnceMigrateOnceAndANewerDatabaseIsRefused(t *testing.
 	servers := []*process{start(t, serveCommand(t, database)), start(t, serveCommand(t, database))}
 	token := createOrganization(t, database).Text("token")
 	for i, server := range servers {
-		server.listening().call(token, http.MethodPost, "/v1/sync", batch(submission(Drive(10+i)))).OK().Want("expenses.#", i+1)
+		server.listening().call(token, http.MethodPost, "/v1/sync", batch(submission(recentDrive(10+i)))).OK().Want("expenses.#", i+1)
 		server.stop()
 	}
 

@@ -58,6 +58,8 @@ func (p *play) createOrganization() {
 		}
 		return err
 	})
+	// The README's trip and the example logs have fixed dates, and must be approved in any year.
+	p.call(p.admin, http.MethodPatch, "/v1/organization", fields{"version": 1, "max_claim_age_days": nil}, nil)
 }
 
 func (p *play) inviteEveryone() {

@@ -27,6 +27,7 @@ type Entry struct {
 	lineTripID string
 	// The figures as the row gives them.
 	rowKm, rowNOK *domain.Amount
+	writtenFigure string
 
 	receiptCells []string
 	files        []Receipt
@@ -73,7 +74,8 @@ func (e *Entry) sameChoice() sheet.Choice {
 func (p *Plan) entryFor(row sheet.Row) *Entry {
 	e := &Entry{
 		line: row.Line, rowID: row.ID, isOutlay: row.Outlay != "", rowKm: row.DistanceKm, rowNOK: row.AmountNOK, receiptCells: row.Receipts,
-		content: content{description: row.Description, route: row.Route, tripID: p.who.tripID(row.Trip)},
+		writtenFigure: formatAmount(row.WrittenFigure),
+		content:       content{description: row.Description, route: row.Route, tripID: p.who.tripID(row.Trip)},
 	}
 	if e.isOutlay && e.rowID != "" {
 		e.rowID += " (" + row.Outlay + ")"

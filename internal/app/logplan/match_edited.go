@@ -64,6 +64,7 @@ func (m *matcher) pairEdited() {
 	m.eachLookalike(left.sameDay, left.hasOtherFigureOrType, func(e *Entry, c *claim) {
 		m.replaceOrAsk(e, c, left.isKnownFile() || e.hasText() || !c.isHeldFor(codeReceiptMissing))
 	})
+	m.eachLookalike(left.sameDay, (*Entry).wasSentAsWritten, func(e *Entry, c *claim) { m.replaceOrAsk(e, c, false) })
 	left.fromThisFile = m.batchesFromThisFile(left)
 	m.eachLookalike(left.sameFigure, left.hasMistypedDay, func(e *Entry, c *claim) {
 		m.replaceOrAsk(e, c, c.isHeldFor(codeFutureDate))
@@ -126,6 +127,11 @@ func (l unmatchedClaims) hasOtherFigureOrType(e *Entry, c *claim) bool {
 	sameNumber := e.figure() == c.figure() && e.isMileage == c.isMileage
 	return c.Status != domain.StatusRejected && (e.fitsType(c) || sameNumber) &&
 		e.plainText() == c.plainText() && (e.hasText() || l.isKnownFile() || c.isDraft() || sameNumber && e.isMileage)
+}
+
+// wasSentAsWritten reports whether the claim is the row as it is read without the columns that change its figure.
+func (e *Entry) wasSentAsWritten(c *claim) bool {
+	return c.Status != domain.StatusRejected && e.fitsType(c) && e.writtenFigure != "" && e.writtenFigure == c.figure() && e.hasCompatibleText(c.content)
 }
 
 func (l unmatchedClaims) hasMistypedDay(e *Entry, c *claim) bool {

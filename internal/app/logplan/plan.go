@@ -97,7 +97,7 @@ func (p *Plan) read(file io.Reader) (err error) {
 	switch {
 	case err != nil:
 		return err
-	case len(p.sheet.Rows)+len(p.sheet.Skipped) == 0:
+	case len(p.sheet.Rows) == 0 && !slices.ContainsFunc(p.sheet.Skipped, func(line sheet.Skipped) bool { return line.IsTrip }):
 		return sheet.NewProblem("log_unreadable/no_rows").Err()
 	case p.sheet.NeedsType && p.options.Type == "" && slices.ContainsFunc(p.sheet.Rows, func(row sheet.Row) bool { return row.Type == "" }):
 		return &sheet.Error{Problems: []sheet.LogProblem{sheet.NewProblem("missing_type/column").With(p.types.Choices()...)}, Columns: p.sheet.Columns}

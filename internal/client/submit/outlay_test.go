@@ -43,3 +43,24 @@ func TestADryRunPricesATripAtTheRateOfItsDay(t *testing.T) {
 	m.options.Type, m.options.DryRun = "km_allowance", true
 	wantText(t, m.sends("Dato;Km\n28.02.2026;10\n01.03.2026;11\n", "sent", "sent").String(), "35.00 kr", "44.00 kr")
 }
+
+func TestARowThatWasSentWithoutItsUnitIsNotSentAgainWithIt(t *testing.T) {
+	t.Parallel()
+	m := newMentor(t)
+	const log = "Date,Distance,Unit\n2026-03-02,20,miles\n"
+	m.options.Type, m.options.Map = "km_allowance", []string{"Unit=ignore"}
+	m.sends(log, "sent auto_approved")
+	m.options.Map = nil
+	m.sends(log, "not_sent !looks_edited")
+}
+
+func TestALogOfOnlySkippedTripsIsNoError(t *testing.T) {
+	t.Parallel()
+	m := newMentor(t)
+	if report := m.sends("Dato;Km;Formål\n02.03.2026;0;Flyttet bilen\n"); report.Attention() != nil {
+		t.Error(report.Attention())
+	}
+	if _, err := m.run("Dato;Km\nUnderskrift\n"); err == nil {
+		t.Error("a log with no trips was accepted")
+	}
+}

@@ -71,10 +71,7 @@ func (r *Report) Attention() error {
 		}
 	}
 	lines = slices.Compact(lines)
-	switch {
-	case len(r.Rows) == 0:
-		return errors.New(r.say("log.error.nothing_claimed"))
-	case len(lines) == 0:
+	if len(lines) == 0 {
 		return nil
 	}
 	return errors.New(r.sayCounted("log.attention", len(lines), r.listLines(lines)))

@@ -22,6 +22,7 @@ var (
 	privateWords  = newWordSet("privat private personal personlig privatkjoring privattur privatreise fritid")
 	businessWords = newWordSet("yrke yrkeskjoring yrkesreise business work jobb arbeid tjeneste tjenestereise firma naering " +
 		"frivillig volunteer charity oppdrag likeperson")
+	unitHeaders = newWordSet("unit units distanceunit enhet maleenhet")
 	// doubtfulWords are for trips that may be private.
 	doubtfulWords = newWordSet("unclassified uncategorized uklassifisert ukategorisert commute commuting pendling arbeidsreise mixed blandet delvis")
 )
@@ -77,6 +78,8 @@ func (l *layout) useContent(rows []gridRow, types Types) {
 			c.field, c.strength = fieldCurrency, looseHeader
 		case most(cells, func(c cell) bool { return unitNamed(c.text) != noUnit && len(c.text) > 1 }):
 			c.field, c.strength = fieldUnit, looseHeader
+		case len(cells) > 0 && unitHeaders[c.name()] && l.has(fieldKm) && l.used[fieldKm][0].unit == noUnit:
+			c.field, c.strength = fieldUnit, looseHeader // with units that are not known, which must not be read as kilometres
 		// "Privat" alone could also mean a private car.
 		case slices.ContainsFunc(cells, businessWords.has) && most(cells, isUseWord):
 			c.field, c.strength = fieldPrivate, looseHeader

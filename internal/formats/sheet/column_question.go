@@ -183,7 +183,11 @@ func (l *layout) odometerReadings(rows []gridRow) (problems []LogProblem) {
 		}
 		readings = slices.CompactFunc(readings, decimal.Decimal.Equal)
 		if len(readings) > 1 && readings[0].IntPart() >= longTrip || len(readings) >= manyRows && readings[0].IntPart() >= shortTrip {
-			problems = append(problems, NewProblem("log_column/odometer", c.label(), readings[0].String(), readings[1].String()).With(l.mapChoice(c, f)))
+			problem := NewProblem("log_column/odometer", c.label(), readings[0].String(), readings[1].String())
+			if readings[0].IntPart() <= maxDayKm {
+				problem = problem.With(NewChoice("map", l.key(c)+"="+string(f), "log.choice.distances"))
+			}
+			problems = append(problems, problem)
 		}
 	}
 	return problems

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 const maxRowsAboveHeader = 50
@@ -139,7 +140,7 @@ func width(rows []gridRow) (columns int) {
 	return columns
 }
 
-func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
+func hasDigit(text string) bool { return strings.ContainsFunc(text, unicode.IsDigit) }
 
 // isFigure reports whether a cell is a number, a date or a time, with no letters.
 func isFigure(c cell) bool {
@@ -202,7 +203,9 @@ func (l *layout) missingColumn(rows []gridRow) LogProblem {
 		switch example := firstValue(rows, c.index); {
 		case len(problem.Choices) >= maxChoices || !hasDigit(example.text) || c.strength > looseHeader:
 		case !l.has(fieldDate):
-			problem = problem.With(l.namedMapChoice(c, fieldDate))
+			if !isNumber(example) || serialDate.MatchString(example.text) || compactDate.MatchString(example.text) {
+				problem = problem.With(l.namedMapChoice(c, fieldDate))
+			}
 		case !isNumber(example):
 		case c.field == fieldFrom:
 			problem = problem.With(l.namedMapChoice(c, fieldOdometerStart))

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -61,6 +62,7 @@ func (t *table) readLine(source gridRow) line {
 	l.addProblem("date", err)
 	l.DistanceKm, err = t.distance(source)
 	l.addProblem("distance", err)
+	l.WrittenFigure = t.distanceAsWritten(source)
 	l.hasZeroDistance = l.DistanceKm == nil && slices.ContainsFunc(t.numberColumns(), func(c column) bool {
 		return c.field != fieldAmount && c.field != fieldOutlay && hasDigit(source.at(c.index).text)
 	})
@@ -115,7 +117,7 @@ func (t *table) claimsOf(l line) (claims []Row) {
 	own := l.Row
 	own.Receipts = nil
 	if rest := orZero(own.AmountNOK).Sub(l.outlaySum()); t.amountIsTotal() || rest.IsZero() && own.DistanceKm == nil {
-		own.AmountNOK = nil
+		own.AmountNOK, own.WrittenFigure = nil, cmp.Or(own.WrittenFigure, own.AmountNOK)
 		if rest.IsPositive() {
 			own.AmountNOK = new(domain.NewAmount(rest))
 		}
@@ -129,7 +131,7 @@ func (t *table) claimsOf(l line) (claims []Row) {
 	for _, o := range l.outlays {
 		claim := l.Row
 		claim.Type, claim.Outlay = o.column.outlayType.Code, t.outlayKey(o.column)
-		claim.DistanceKm, claim.AmountNOK, claim.Problems = nil, o.amount, nil
+		claim.DistanceKm, claim.AmountNOK, claim.WrittenFigure, claim.Problems = nil, o.amount, nil, nil
 		claim.addProblem("amount", o.err)
 		claims = append(claims, claim)
 	}

@@ -62,7 +62,7 @@ func decideDecimalMarks(columns []column, rows []gridRow, given string) map[int]
 // parseRoughly reads a cell without knowing its column's decimal mark, so it takes 1.250 and 1,250 as 1250.
 // That is good enough for deciding what kind of column it is.
 func parseRoughly(c cell) (decimal.Decimal, error) {
-	text, _ := cutUnit(c.text[:min(len(c.text), maxNumberBytes)])
+	text, _ := cutUnit(norm.NFKC.String(c.text[:min(len(c.text), maxNumberBytes)]))
 	if found := ambiguousNumber.FindStringSubmatch(text); found != nil && c.kind == textCell {
 		text = strings.Replace(text, found[1], "", 1)
 	}
@@ -82,7 +82,9 @@ func isNumber(c cell) bool {
 	return err == nil
 }
 
-func isNonZero(c cell) bool { return strings.ContainsAny(c.text, "123456789") || c.kind == errorCell }
+func isNonZero(c cell) bool {
+	return strings.ContainsAny(norm.NFKC.String(c.text), "123456789") || c.kind == errorCell
+}
 
 func (c column) formulaError(at cell) error {
 	if at.text == formulaWithoutResult {
@@ -146,6 +148,8 @@ func (n numberColumn) resolveSeparator(text string) (string, error) {
 	}
 	asFraction, asThousands := strings.Replace(text, found[1], ".", 1), strings.Replace(text, found[1], "", 1)
 	switch {
+	case n.field == fieldOdometerStart || n.field == fieldOdometerEnd: // no odometer shows three decimals
+		return asThousands, nil
 	case n.mark == found[1]:
 		return asFraction, nil
 	// A trip of a thousand kilometres is rarer than a typing error, so only the person can confirm one.

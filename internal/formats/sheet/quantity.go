@@ -48,7 +48,7 @@ var unitOfField = map[field]unit{fieldMiles: miles, fieldMil: norwegianMil}
 
 // distance returns the row's distance, or nil if it has none. It converts to kilometres exactly, and then rounds as the server does.
 func (t *table) distance(source gridRow) (*domain.Amount, error) {
-	read := t.writtenDistance
+	read := t.columnDistance
 	if t.hasOdometer() {
 		read = t.odometerDistance
 	}
@@ -68,8 +68,17 @@ func (t *table) distance(source gridRow) (*domain.Amount, error) {
 	return new(domain.NewAmount(km)), nil
 }
 
-// writtenDistance reads the distance columns. A log may have one for each unit, and then they must agree.
-func (t *table) writtenDistance(source gridRow) (first decimal.Decimal, err error) {
+// distanceAsWritten returns the number in the distance column if another column can change it, and otherwise nil.
+func (t *table) distanceAsWritten(source gridRow) *domain.Amount {
+	if !t.has(fieldKm) || !t.has(fieldUnit) && !t.has(fieldRoundTrip) {
+		return nil
+	}
+	value, _, _ := t.numbers[t.used[fieldKm][0].index].read(t.cell(source, fieldKm)) // distance reports any error
+	return new(domain.NewAmount(value))
+}
+
+// columnDistance reads the distance columns. A log may have one for each unit, and then they must agree.
+func (t *table) columnDistance(source gridRow) (first decimal.Decimal, err error) {
 	for _, f := range distanceFields {
 		for _, c := range t.used[f] {
 			km, kmPerUnit, err := t.kilometres(source, c)
@@ -117,7 +126,8 @@ func (t *table) kilometres(source gridRow, column column) (km, kmPerUnit decimal
 	case fold(inRow.text) == "" || isCurrencyCode(inRow):
 		rowUnit = noUnit
 	case !rowUnit.isLength() || inColumn != noUnit && inColumn != rowUnit:
-		return decimal.Zero, decimal.Zero, fail("log_number/unit", excerpt(c.text), column.label(), excerpt(inRow.text))
+		return decimal.Zero, decimal.Zero, NewProblem("log_number/unit", excerpt(c.text), column.label(), excerpt(inRow.text)).
+			With(t.namedMapChoice(t.used[fieldUnit][0], fieldIgnore)).Err()
 	}
 	kmPerUnit = kilometresPer[cmp.Or(inColumn, rowUnit, kilometres)]
 	return value.Mul(kmPerUnit), kmPerUnit, nil

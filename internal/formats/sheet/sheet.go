@@ -55,6 +55,9 @@ type Row struct {
 	DistanceKm, AmountNOK              *domain.Amount
 	Receipts                           []string
 	Hidden                             bool
+	// WrittenFigure is the number in the row's cell, if another column has changed it: a unit, a round trip or outlays.
+	// An earlier run may have ignored that column, and sent this number.
+	WrittenFigure *domain.Amount
 	// Outlay is set for a claim from an outlay column. It tells the claims of a line apart, also if the header is renamed.
 	Outlay string
 	// Problems have the code unreadable_date, unreadable_distance, unreadable_amount, unreadable_text or unreadable_row.
@@ -65,6 +68,8 @@ type Row struct {
 type Skipped struct {
 	Line   int
 	Reason LogProblem
+	// IsTrip is true for a trip that is left out, and false for a line such as a total or a note.
+	IsTrip bool
 }
 
 // A Column describes one column of a log, and how it was read.

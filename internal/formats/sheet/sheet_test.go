@@ -202,7 +202,7 @@ func TestHeaders(t *testing.T) {
 		{name: "a mapped column that is not there", file: "Dato;Km\n1.3.26;7", answers: mapped("Hva=type"), want: rows(`!! the column “Hva”`)},
 		{name: "a field that does not exist", file: "Dato;Km\n1.3.26;7", answers: mapped("Km=length"), want: rows("!! FIELD is one of")},
 		{name: "two candidates", file: "Dato;Beløp;Amount\n1.3.26;5;6", want: rows("!! --map 'Amount=ignore'")},
-		{name: "none known", file: "Når;Hvor langt\n1.3.26;7", want: rows(`!! "Når", "Hvor langt". Which has the date? Add one of: --map 'Når=date'`)},
+		{name: "none known", file: "Når;Hvor langt\n1.3.26;7", want: rows(`!! "Når", "Hvor langt". Which has the date? Add --map 'Når=date'`)},
 		{name: "none at all", file: "01.03.2026;7\n", want: rows("!! no header row")},
 		{name: "repeated", file: "Dato;Km\n1.3.26;7\nDATO;KM\n2.3.26;8", want: rows("2026-03-01 | 7.00 km", "2026-03-02 | 8.00 km")},
 		{name: "a second table", file: "Dato;Km\n1.3.26;7\nDato;Beløp\n2.3.26;8", want: rows("!! Line 3 starts a second table")},

@@ -40,7 +40,7 @@ func newTable(g grid, names headerNames, options Options) (*table, error) {
 		return nil, err
 	}
 	if len(t.rows) > 0 && t.takeUnits(t.rows[0]) {
-		t.rows, t.skipped = t.rows[1:], []Skipped{{t.rows[0].line, NewProblem("log.skipped.units")}}
+		t.rows, t.skipped = t.rows[1:], []Skipped{{Line: t.rows[0].line, Reason: NewProblem("log.skipped.units")}}
 	}
 	if problems := t.decideColumns(g, options); problems != nil {
 		return nil, &Error{Problems: problems, Columns: t.describe(t.rows)}
@@ -76,12 +76,13 @@ func (t *table) read(notes []LogProblem, maxClaims int) (*Sheet, error) {
 		if err != nil {
 			return nil, err
 		}
-		if reason == nil {
+		isTrip := reason == nil
+		if isTrip {
 			sums.add(l)
 			reason = t.whyNotClaimed(l)
 		}
 		if reason != nil {
-			s.Skipped = append(s.Skipped, Skipped{source.line, *reason})
+			s.Skipped = append(s.Skipped, Skipped{source.line, *reason, isTrip})
 		} else {
 			s.Rows = append(s.Rows, t.claimsOf(l)...)
 		}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/shopspring/decimal"
+	"golang.org/x/text/unicode/norm"
 )
 
 // unit is what a number counts, as far as its cell, its format or its header says.
@@ -40,7 +41,7 @@ var unitWords = invert(map[unit]string{
 })
 
 func unitNamed(word string) unit {
-	return unitWords[strings.ToLower(strings.Trim(word, " .:()[]\u00a0"))]
+	return unitWords[strings.ToLower(strings.Trim(norm.NFKC.String(word), " .:()[]"))]
 }
 
 // unitAround matches a number with a word or a currency sign on either side.

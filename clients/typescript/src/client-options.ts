@@ -16,4 +16,6 @@ export interface EditOptions {
   offlineId?: string;
   /** The `expense.version` that a form was filled from. With it, a change pulled meanwhile is not overwritten unseen. */
   baseVersion?: number;
+  /** For a new claim that a restored server may have lost, and paid. A reviewer then checks it. See `previewLog`. */
+  resent?: boolean;
 }

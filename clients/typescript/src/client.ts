@@ -21,7 +21,16 @@ import { wallTime } from "./time-zone.js";
 import type { UploadStatus } from "./upload-queue.js";
 import { hex, newUUID } from "./uuid.js";
 import { readFields, timeZoneOf, type Values } from "./values.js";
-import type { Catalog, Choice, Conflict, ConflictDetail, ConflictResolution, Decision } from "./wire.js";
+import type {
+  Catalog,
+  Choice,
+  Conflict,
+  ConflictDetail,
+  ConflictResolution,
+  Decision,
+  LogChoice,
+  LogPreview,
+} from "./wire.js";
 
 const maxDecisions = 100;
 
@@ -239,6 +248,16 @@ export class Client {
     return this.request({ method: "GET", path });
   }
 
+  /**
+   * Asks the server to read a CSV or XLSX log, with the answers to its earlier questions. Nothing is stored:
+   * pass each row's `submit.fields` to `submit`, under the row's `offline_id`, unless `claim` already has that ID.
+   */
+  async previewLog(bytes: Uint8Array, answers: Pick<LogChoice, "option" | "value">[] = []): Promise<LogPreview> {
+    const query = answers.map(({ option, value }) => `${option}=${encodeURIComponent(value)}`).join("&");
+    const file = { bytes, contentType: "application/octet-stream" };
+    return this.request({ method: "POST", path: `/logs/preview?${query}`, file });
+  }
+
   /** Asks the server who has decided what about a claim, and why. The oldest decision comes first. */
   async decisions(offlineId: string): Promise<Decision[]> {
     const expense = this.claim(offlineId)?.expense;
@@ -325,7 +344,13 @@ export class Client {
 
   private async edit(action: "save" | "submit", fields: Fields, options: EditOptions): Promise<string> {
     const offlineId = readOfflineId(options.offlineId ?? newUUID(), this.language);
-    const edit = { offlineId, action, fields: copyFields(fields), baseVersion: options.baseVersion };
+    const edit = {
+      offlineId,
+      action,
+      fields: copyFields(fields),
+      baseVersion: options.baseVersion,
+      resent: options.resent,
+    };
     await this.queue((state) => queueEdit(state, edit, this.language));
     return offlineId;
   }

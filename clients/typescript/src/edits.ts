@@ -12,6 +12,7 @@ export interface Edit {
   fields: Fields;
   /** The version that the mentor was looking at, if that may not be the newest on the device. */
   baseVersion?: number | undefined;
+  resent?: boolean | undefined;
 }
 
 /** Returns the ID in lower case. It throws if it is not a UUID. */
@@ -50,7 +51,8 @@ export function queueEdit(state: State, edit: Edit, language: Language): void {
     const action = last.action === "submit" ? "submit" : edit.action;
     change = { ...change, action, fields: overlay(last.fields, fields) };
   }
-  state.queue.set(change.changeId, change);
+  // Sealed at once, so that no later edit is combined with it and removes the mark `resent`.
+  state.queue.set(change.changeId, edit.resent ? { ...change, resent: true, sealed: true } : change);
 }
 
 /**

@@ -31,4 +31,6 @@ export type {
   Expense,
   ExpenseType,
   Issue,
+  LogChoice,
+  LogPreview,
 } from "./wire.js";

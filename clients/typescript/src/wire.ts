@@ -22,6 +22,8 @@ export type Expense = Schemas["Expense"] & {
 export type ExpenseType = Schemas["ExpenseType"];
 export type Identity = Schemas["Actor"];
 export type Issue = Schemas["Problem"];
+export type LogChoice = Schemas["Choice"];
+export type LogPreview = Schemas["LogPreview"];
 export type ProblemDetails = Schemas["ProblemDetails"] & {
   reason?: "token_revoked" | "token_unknown" | "user_deactivated";
 };

@@ -6,16 +6,24 @@ export interface components {
   schemas: {
     Actor: {
       name: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
       /** @enum {string} */
       role: "peer_mentor" | "support" | "coordinator" | "org_admin" | "global_admin";
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       user_id: string;
     };
     Approval: {
-      /** @description What is owed, corrections included. */
+      /**
+       * @description What is owed, corrections included.
+       * @example 43.75
+       */
       reimbursement_amount: string | null;
       rejection_category: string | null;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       reviewed_at: string | null;
       /** @enum {string} */
       status: "pending" | "auto_approved" | "requires_info" | "approved" | "rejected";
@@ -25,17 +33,28 @@ export interface components {
       action: string;
       /** Format: int64 */
       base_version: number;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       change_id: string | null;
       /** @description The resolutions that the rules allow now. */
       choices: string[];
+      /**
+       * @description The name and version of the app that sent the change, or empty.
+       * @example fjord-ios/2.4.1
+       */
+      client: string;
       /** @description The fields that stopped the change. */
       contested: string[];
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       device_id: string;
       errors: components["schemas"]["Problem"][];
       /** @description As it stands now; null when there is none. */
       expense: components["schemas"]["Expense"] | null;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       expense_id: string | null;
       /** @description The expense is deleted or archived. */
       expense_removed: boolean;
@@ -43,11 +62,17 @@ export interface components {
       fields: {
         [key: string]: unknown;
       };
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
       /** @enum {string} */
       kind: "field" | "stale" | "locked" | "deleted" | "unreadable";
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       offline_id: string | null;
       resolution: components["schemas"]["Resolution"] | null;
+      /** @description The values that the resolution left in the claim or its new draft; null if it saved none. */
+      saved_fields: {
+        [key: string]: unknown;
+      } | null;
       /** @description The change as text, when more than its fields was unreadable. */
       sent: string | null;
       /** @enum {string} */
@@ -56,16 +81,25 @@ export interface components {
       truncated: boolean;
       /** @description Of the device that sent the change. */
       user_agent: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       user_id: string;
+      /** @example Kari Nordmann */
       user_name: string;
       /** @description Both versions, field by field. */
       versions: components["schemas"]["FieldVersions"][];
     };
     Catalog: {
+      /**
+       * @description For trips before the first of the rates.
+       * @example 12.50
+       */
+      base_rate_per_km: string;
       /** @description The caller's. */
       declarations: components["schemas"]["Declaration"][];
       /** @description Inactive ones too, since old claims have them. */
       expense_types: components["schemas"]["ExpenseType"][];
+      /** @description Oldest first. A trip gets the last one that begins on or before its day. */
+      rates: components["schemas"]["DatedRate"][];
       /** @description The active ones, in the order they are tried. */
       rules: components["schemas"]["Rule"][];
       settings: components["schemas"]["Settings"];
@@ -78,97 +112,201 @@ export interface components {
        * @description The last version that the device had from the server when the edit was made.
        */
       base_version?: number;
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       change_id: string;
       fields?: components["schemas"]["ChangeFields"];
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       offline_id: string;
       /** @description Sent again because a restore lost it. */
       resent?: boolean;
     };
     ChangeFields: {
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       activity_id?: string | null;
       amount_nok?: string | number | null;
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       confidentiality_declaration_id?: string | null;
       description?: string | null;
       distance_km?: string | number | null;
       expense_date?: string | null;
+      /** @example km_allowance */
       expense_type_code?: string;
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       expense_type_id?: string;
       /** Format: int64 */
       expense_type_version?: number;
       receipts?: string[] | null;
+      /** @example Voss - Evanger */
       route?: string | null;
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       trip_id?: string | null;
+    };
+    Choice: {
+      /** @description What the answer means. */
+      label: string;
+      /** @description The query parameter to add. The command's flag has the same name, with a dash for an underscore. */
+      option: string;
+      value: string;
+    };
+    Column: {
+      /** @description The column's first value. */
+      example: string;
+      /** @description What it was read as: a field, the code of an expense type, or ignore. */
+      field: string;
+      /** @description Empty if the column has none. */
+      header: string;
+      /** @description What to write before the equals sign in map and skip. */
+      key: string;
+      /**
+       * Format: int64
+       * @description The first column is 1.
+       */
+      number: number;
     };
     Conflict: {
       /** @description Empty when it could not be read. */
       action: string;
       /** Format: int64 */
       base_version: number;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       change_id: string | null;
+      /**
+       * @description The name and version of the app that sent the change, or empty.
+       * @example fjord-ios/2.4.1
+       */
+      client: string;
       /** @description The fields that stopped the change. */
       contested: string[];
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       device_id: string;
       errors: components["schemas"]["Problem"][];
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       expense_id: string | null;
       /** @description The device's values. */
       fields: {
         [key: string]: unknown;
       };
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
       /** @enum {string} */
       kind: "field" | "stale" | "locked" | "deleted" | "unreadable";
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       offline_id: string | null;
       /** @description The change as text, when more than its fields was unreadable. */
       sent: string | null;
       /** @description What was sent did not fit in 64 KiB. */
       truncated: boolean;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       user_id: string;
     };
-    Declaration: {
-      /** Format: date-time */
+    DatedRate: {
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
-      /** Format: date-time */
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
+      id: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      organization_id: string;
+      /** @example 3.50 */
+      rate_per_km: string;
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
+      updated_at: string;
+      /** @description The first day of travel that it applies to. */
+      valid_from: string;
+    };
+    Declaration: {
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
+      created_at: string;
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       expires_at: string;
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
       /** @description Whether signed_name is another name than user_name. */
       name_differs: boolean;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
       revocation_reason: string | null;
       /**
        * Format: date-time
        * @description A revoked declaration has also expired.
+       * @example 2026-03-01T12:30:00Z
        */
       revoked_at: string | null;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       revoked_by_user_id: string | null;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       signed_at: string;
       signed_name: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       user_id: string;
-      /** @description The member's name today. */
+      /**
+       * @description The member's name today.
+       * @example Kari Nordmann
+       */
       user_name: string;
     };
     Expense: {
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       activity_id: string | null;
-      /** @description Computed for mileage. */
+      /**
+       * @description Computed for mileage.
+       * @example 43.75
+       */
       amount_nok: string | null;
+      /** @description Why it was reduced or corrected, or why a supplement was made. */
+      amount_reason: string | null;
       /** @description Null for a draft. */
       approval: components["schemas"]["Approval"] | null;
       auto_approval_rule_snapshot: components["schemas"]["RuleSnapshot"] | null;
       auto_approved: boolean;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       confidentiality_declaration_id: string | null;
       /** @description The open ones. */
       conflicts: components["schemas"]["Conflict"][];
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
       description: string | null;
+      /** @example 12.50 */
       distance_km: string | null;
       /** @description Why it is held. */
       errors: components["schemas"]["Problem"][];
@@ -180,9 +318,12 @@ export interface components {
       /**
        * Format: date
        * @description The day of expense_date in the organization's time zone.
+       * @example 2026-03-01
        */
       expense_day: string | null;
+      /** @example km_allowance */
       expense_type_code: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       expense_type_id: string;
       /**
        * Format: int64
@@ -190,11 +331,25 @@ export interface components {
        */
       expense_type_version: number | null;
       flags: string[];
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       offline_id: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
+      /**
+       * @description What is approved but not paid; negative if too much was paid. 0.00 while it is unlocked.
+       * @example 43.75
+       */
+      owed_nok: string;
+      /**
+       * @description The sum of its payments.
+       * @example 43.75
+       */
+      paid_nok: string;
       /** @description Named in receipts, but not uploaded yet. */
       pending_receipts: string[];
+      /** @example 3.50 */
       rate_per_km: string | null;
       receipt_uploaded: boolean;
       /** @description SHA-256 digests, uploaded or not. */
@@ -202,44 +357,74 @@ export interface components {
       /** @description Why it was rejected, or what the reviewer asks for. */
       rejection_reason: string | null;
       requires_receipt: boolean;
+      /** @example Voss - Evanger */
       route: string | null;
       /** @enum {string} */
       status: "draft" | "submitted" | "auto_approved" | "pending_review" | "approved" | "rejected" | "paid";
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       submitted_at: string | null;
+      /** @description For a supplement, the id of the mileage claim that a later rate has raised. */
+      supplement_to: string | null;
       /** @enum {string} */
       sync_status: "synced" | "pending" | "conflict";
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       trip_id: string | null;
-      /** Format: date-time */
+      /** @description An admin has opened it for a new decision. */
+      unlocked: boolean;
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       updated_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       user_id: string;
       /** Format: int64 */
       version: number;
+      /**
+       * Format: date-time
+       * @description When its mentor withdrew it. The status is then rejected.
+       * @example 2026-03-01T12:30:00Z
+       */
+      withdrawn_at: string | null;
     };
     ExpenseType: {
       auto_approvable: boolean;
       /** @enum {string} */
       category: "mileage" | "toll" | "parking" | "public_transport" | "honorarium" | "other";
       code: string;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
       description: string | null;
       exclusivity_group: string | null;
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
       is_active: boolean;
+      /** @example 43.75 */
       max_amount: string | null;
+      /** @example 12.50 */
       max_distance_km: string | null;
       /** @description An object; account names the ledger account. */
       metadata: unknown;
       name: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
+      /** @example 43.75 */
       receipt_required_above_amount: string | null;
       requires_confidentiality_declaration: boolean;
       requires_distance_km: boolean;
       requires_receipt: boolean;
       /** Format: int64 */
       sort_order: number;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       updated_at: string;
       /** Format: int64 */
       version: number;
@@ -262,6 +447,7 @@ export interface components {
       writable: boolean;
     };
     LedgerEntry: {
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       approver_id: string | null;
       approver_name: string;
       /**
@@ -269,27 +455,100 @@ export interface components {
        * @description 0 unless it corrects an exported or paid claim.
        */
       correction_number: number;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       decided_at: string;
       /** @enum {string} */
       decision: "approved" | "rejected" | "clarification_requested";
       /** @enum {string} */
       decision_type: "automatic" | "manual";
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
       is_override: boolean;
       notes: string | null;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       previous_approval_id: string | null;
+      /** @example 43.75 */
       reimbursement_amount: string | null;
-      /** @description The expense. */
+      /**
+       * @description The expense.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       reimbursement_id: string;
       rejection_category: string | null;
       rejection_reason: string | null;
       rule_context: components["schemas"]["RuleSnapshot"] | null;
       /** @description A later decision overrides it. */
       superseded: boolean;
+    };
+    LogPreview: {
+      /** @description What a column can be read as. Send map as the column's key, an equals sign and the value. */
+      column_choices: components["schemas"]["Choice"][];
+      columns: components["schemas"]["Column"][];
+      /** @description How the file was read, where the reader had to choose. */
+      notes: components["schemas"]["LogProblem"][];
+      /** @description What must be answered before any row can be read. While there is one, rows is empty. */
+      questions: components["schemas"]["LogProblem"][];
+      /** @description One for each claim. A line with columns for tolls or parking has several. */
+      rows: components["schemas"]["LogRow"][];
+      skipped_lines: components["schemas"]["SkippedLine"][];
+    };
+    LogProblem: {
+      /** @description The possible answers. Send the file again with one of them. */
+      choices?: components["schemas"]["Choice"][];
+      /** @description Stable; the name of the rule. */
+      code: string;
+      /** @description The field at fault, or empty. */
+      field: string;
+      message: string;
+    };
+    LogRow: {
+      /** @example 43.75 */
+      amount_nok?: string;
+      description?: string;
+      /** @example 12.50 */
+      distance_km?: string;
+      errors: components["schemas"]["LogProblem"][];
+      expense_date?: string;
+      /** @example km_allowance */
+      expense_type_code?: string;
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
+      id?: string;
+      /** Format: int64 */
+      line: number;
+      needs_attention: boolean;
+      notices: components["schemas"]["LogProblem"][];
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      offline_id?: string;
+      /**
+       * @description For a row that is not sent yet, what would happen.
+       * @enum {string}
+       */
+      outcome: "sent" | "updated" | "retried" | "unchanged" | "not_sent";
+      /** @example Voss - Evanger */
+      route?: string;
+      /** @description The claim's status, or withdrawn, deleted or archived. */
+      status?: string;
+      /** @description What to submit under offline_id, for a row that is new. */
+      submit?: components["schemas"]["NewClaim"];
+    };
+    NewClaim: {
+      fields: {
+        [key: string]: unknown;
+      };
+      /** @description The row's receipt cells, which name files that the server does not have. */
+      receipt_names: string[];
+      /** @description Send it with resent: the server was restored, and may have lost the claim. */
+      resent: boolean;
     };
     Problem: {
       /** @description Stable; the name of the rule. */
@@ -305,13 +564,34 @@ export interface components {
       detail: string;
       /** @description Every reason; the first gives code. */
       errors: components["schemas"]["Problem"][];
+      /**
+       * @description With the code unauthenticated: why the token was refused.
+       * @enum {string}
+       */
+      reason?: "token_unknown" | "token_revoked" | "user_deactivated";
       /** Format: int64 */
       status: number;
       title: string;
       type: string;
     };
+    Reading: {
+      /**
+       * @description For a date like 03/04/2026 or 03/04/26.
+       * @enum {string}
+       */
+      date_order?: "dmy" | "mdy";
+      /** @description A comma or a dot, for a number like 1,250. */
+      decimal_mark?: string;
+      /**
+       * @description For a change whose type is missing or unknown.
+       * @example km_allowance
+       */
+      expense_type_code?: string;
+    };
     Removal: {
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       offline_id: string;
       /** @enum {string} */
       reason: "deleted" | "archived";
@@ -325,34 +605,88 @@ export interface components {
       /** @description Those that changed after the cursor, and those that the batch named. */
       expenses: components["schemas"]["Expense"][];
       has_more: boolean;
+      /** @description With upgrade_required: the oldest version that is new enough. */
+      minimum_version?: string;
       /** @description About the request itself, such as a key that had no effect. */
       notices: components["schemas"]["Problem"][];
       removed: components["schemas"]["Removal"][];
       /** @description The cursor was unknown, so the download starts over. */
       reset: boolean;
+      /** @description The caller's conflicts that were resolved after the cursor, the oldest first. */
+      resolutions: components["schemas"]["ResolvedConflict"][];
       /** @description One for each change, in order. */
       results: components["schemas"]["Result"][];
       /** Format: date-time */
       server_time: string;
       /** @description The open conflicts that no expense on the device carries; null when the list has not changed. */
       unattached_conflicts: components["schemas"]["Conflict"][] | null;
+      /** @description The app in Utlegg-Client is older than the organization's minimum. Its changes are accepted anyway. */
+      upgrade_required: boolean;
     };
     Resolution: {
       /** @enum {string} */
-      choice: "keep_server" | "take_device" | "merge" | "new_draft" | "redone";
-      /** @description The draft that new_draft made. */
+      choice: "keep_server" | "take_device" | "merge" | "new_draft" | "redone" | "reread";
+      /**
+       * @description The draft that new_draft made.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       new_expense_id: string | null;
       note: string | null;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       resolved_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      resolved_by_user_id: string;
+    };
+    ResolvedConflict: {
+      action: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      change_id: string | null;
+      /** @enum {string} */
+      choice: "keep_server" | "take_device" | "merge" | "new_draft" | "redone" | "reread";
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      conflict_id: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      device_id: string;
+      /**
+       * @description Null when the change never became a claim.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
+      expense_id: string | null;
+      /** @description The device's values, cut to 4 KiB together. */
+      fields: {
+        [key: string]: unknown;
+      };
+      /** @enum {string} */
+      kind: "field" | "stale" | "locked" | "deleted" | "unreadable";
+      /**
+       * @description The draft that new_draft made.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
+      new_expense_id: string | null;
+      note: string | null;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      offline_id: string | null;
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
+      resolved_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       resolved_by_user_id: string;
     };
     Result: {
       /** @description Exactly as sent. */
       change_id: unknown;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       conflict_id: string | null;
       errors: components["schemas"]["Problem"][];
-      /** @description Null when there is no expense. */
+      /**
+       * @description Null when there is no expense.
+       * @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47
+       */
       id: string | null;
       notices: components["schemas"]["Problem"][];
       /** @description Exactly as sent. */
@@ -368,16 +702,22 @@ export interface components {
       applicable_expense_type_ids: string[];
       /** @enum {string} */
       condition_type: "distance" | "amount" | "no_receipt";
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       created_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       created_by_user_id: string;
       description: string | null;
       /** @enum {string} */
       expense_type_scope: "all" | "specific";
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
       id: string;
       is_active: boolean;
       max_amount_threshold: string | null;
       max_km_threshold: string | null;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
       /**
        * Format: int64
@@ -386,8 +726,12 @@ export interface components {
       priority: number;
       requires_no_receipt: boolean;
       rule_name: string;
-      /** Format: date-time */
+      /**
+       * Format: date-time
+       * @example 2026-03-01T12:30:00Z
+       */
       updated_at: string;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       updated_by_user_id: string | null;
       /** Format: int64 */
       version: number;
@@ -396,23 +740,29 @@ export interface components {
       amount_threshold: string | null;
       condition_type: string;
       km_threshold: string | null;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
       /** Format: int64 */
       priority: number;
       requires_no_receipt: boolean;
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       rule_id: string;
       rule_name: string;
       /** Format: int64 */
       rule_version: number;
+      /** @description No rule decided: the mentor withdrew the claim. */
+      withdrawn_by_mentor?: boolean;
     };
     Ruling: {
       /** @enum {string} */
-      choice: "keep_server" | "take_device" | "merge" | "new_draft";
+      choice: "keep_server" | "take_device" | "merge" | "new_draft" | "reread";
       /** @description For merge, the values to write beside the device's uncontested ones. For new_draft, values that replace the device's. */
       fields?: {
         [key: string]: unknown;
       };
       note?: string;
+      /** @description For reread. */
+      reading?: components["schemas"]["Reading"];
       /**
        * Format: int64
        * @description The version of the expense that the resolver saw; another gives 409.
@@ -420,7 +770,10 @@ export interface components {
       version?: number;
     };
     Settings: {
-      /** @description A claim that takes a mentor's total for one day above this goes to review; null is no limit. */
+      /**
+       * @description A claim that takes a mentor's total for one day above this goes to review; null is no limit.
+       * @example 43.75
+       */
       daily_auto_approval_limit_nok: string | null;
       hold_flagged: boolean;
       /**
@@ -430,36 +783,59 @@ export interface components {
       max_claim_age_days: number | null;
       /** Format: int64 */
       override_window_minutes: number;
+      /** @example 3.50 */
       rate_per_km: string;
       /** @description Outlays above this need a receipt; null is no threshold. */
       receipt_threshold: string | null;
       /**
        * Format: date-time
        * @description When the database was last restored from a backup; null if never.
+       * @example 2026-03-01T12:30:00Z
        */
       restored_at: string | null;
+      /** @example Europe/Oslo */
       time_zone: string;
+    };
+    SkippedLine: {
+      /** Format: int64 */
+      line: number;
+      reason: string;
     };
     SyncRequest: {
       changes?: components["schemas"]["Change"][];
       cursor?: string | null;
-      /** Format: uuid */
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       device_id: string;
+      /**
+       * Format: uuid
+       * @description The last change that a result removed from the queue; null if none has. It shows a restored or cloned device. Leave it out if it is unknown.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
+      last_answered_change_id?: string | null;
       /**
        * Format: int64
        * @description 500 by default, and at most 2,000.
        */
       limit?: number;
-      /** Format: uuid */
+      /** @description The queue has more changes after this batch. */
+      more_changes?: boolean;
+      /**
+       * Format: uuid
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       organization_id?: string;
       /**
        * Format: uuid
        * @description Whose queue this is; another's gives 409 owner_mismatch.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
        */
       user_id?: string;
       /**
        * Format: int64
-       * @description Seconds to hold the call when there is nothing to return; at most 30.
+       * @description Seconds to keep the call open when there is nothing to return; at most 30.
        */
       wait?: number;
     };
@@ -468,11 +844,23 @@ export interface components {
       at: string;
       /** @description It was written when a conflict was resolved. */
       by_resolution?: boolean;
-      /** @description Null when no single device wrote it. */
+      /**
+       * Format: int64
+       * @description Which copy of a restored or cloned device; absent for the first.
+       */
+      device_copy?: number;
+      /**
+       * @description Null when no single device wrote it.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       device_id: string | null;
       user_agent: string;
-      /** @description Null when the server computed the value. */
+      /**
+       * @description Null when the server computed the value.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
       user_id: string | null;
+      /** @example Kari Nordmann */
       user_name: string;
       /** Format: int64 */
       version: number;

@@ -116,6 +116,8 @@ func (a *AuditScan) Records(ctx context.Context, fn func(Record)) error {
 			UNION ALL
 			SELECT id, id, 'organization', 2, $2, 0::int8, '', to_json(o) FROM organizations o
 			UNION ALL
+			SELECT user_id, organization_id, 'bank_account', 2, $2, 0::int8, '', `+bankAccountAsAudited+` FROM bank_accounts b
+			UNION ALL
 			SELECT id, organization_id, 'user', 2, $2, 0::int8, '', to_json(m) FROM (`+selectMembers+`) m
 		) records `+whereScannedOrganization+` ORDER BY entity_id) indexed
 		ORDER BY entity_id, organization_id, entity_type, source, position`,

@@ -6,6 +6,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/access/signin"
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/audit"
+	"github.com/utlegg/utlegg/internal/app/bank"
 	"github.com/utlegg/utlegg/internal/app/catalog"
 	"github.com/utlegg/utlegg/internal/app/idempotency"
 	"github.com/utlegg/utlegg/internal/app/jobs"
@@ -28,6 +29,7 @@ type Services struct {
 	Sync    *sync.Service
 
 	Accounting  *accounting.Service
+	Bank        *bank.Service
 	Reports     *report.Service
 	Jobs        *jobs.Runner
 	Idempotency *idempotency.Service
@@ -48,6 +50,7 @@ func New(store *storage.Store) *Services {
 		Sync:    syncing,
 
 		Accounting:  books,
+		Bank:        bank.New(store),
 		Reports:     report.New(store),
 		Jobs:        jobs.New(store, books),
 		Idempotency: idempotency.New(store),

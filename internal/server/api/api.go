@@ -103,6 +103,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.accountingRoutes()
 	s.exportRoutes()
 	s.paymentRoutes()
+	s.bankAccountRoutes()
 	s.reportRoutes()
 	s.tokenRoutes()
 	s.signInRoutes()

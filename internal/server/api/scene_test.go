@@ -142,6 +142,8 @@ func (s *scene) body(operationID string) any {
 		return Object{"rule_name": "Småbeløp " + unique, "expense_type_scope": "all", "condition_type": "amount", "max_amount_threshold": 1, "priority": 5}
 	case "createRate":
 		return Object{"valid_from": Start.AddDate(0, 0, 1+int(ratesMade.Add(1))).Format(time.DateOnly), "rate_per_km": 4}
+	case "setBankAccount":
+		return Object{"account_number": "8601.11.17947"}
 	case "createUser":
 		return Object{"email": unique + "@example.org", "name": "Kari", "role": "peer_mentor"}
 	case "updateExpenseType", "updateUser":

@@ -25,13 +25,13 @@ var (
 	publicOperations = []string{"health", "readiness", "signIn", "describeUploads"}
 	openWrites       = map[string]string{
 		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
-		"createUpload": "own", "patchUpload": "own", "deleteUpload": "own",
+		"createUpload": "own", "patchUpload": "own", "deleteUpload": "own", "setBankAccount": "own", "deleteBankAccount": "own",
 		"resolveConflicts": "own", "decide": "decide", "approveMany": "decide",
 	}
 )
 
-// Staff may read what a mentor owns, but their tokens are between them and the admins.
-var ownerOrAdmin = []string{"listTokens", "revokeToken", "revokeTokens"}
+// Staff may read what a mentor owns, but their tokens and changes to their bank account are between them and the admins.
+var ownerOrAdmin = []string{"listTokens", "revokeToken", "revokeTokens", "setBankAccount", "deleteBankAccount"}
 
 // Nobody else can see an upload.
 var ownerOnly = []string{"headUpload", "patchUpload", "deleteUpload"}

@@ -46,7 +46,7 @@ soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
 	go test ./internal/testing/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 100000 -seed $(or $(SEED),1)
 
 .PHONY: bench
-bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting" picks some
+bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting console" picks some
 	@scripts/install-packages postgresql
 	go run ./internal/testing/bench $(RUNS)
 

@@ -28,6 +28,7 @@ CREATE INDEX idx_expenses_organization_status ON expenses (organization_id, stat
     WHERE status IS NOT NULL;
 CREATE INDEX idx_expenses_decided_after_rule ON expenses (organization_id, submitted_at)
     WHERE NOT auto_approved AND auto_approval_rule_snapshot IS NOT NULL;
+CREATE INDEX idx_expenses_questioned ON expenses (organization_id) WHERE rejection_reason IS NOT NULL OR reduced_amount_nok IS NOT NULL;
 
 CREATE INDEX idx_audit_logs_other_entities ON audit_logs (organization_id, entity_type, at) WHERE entity_type <> 'expense';
 CREATE INDEX idx_vouchers_with_reason ON vouchers (organization_id) WHERE status <> 'booked' AND reason IS NOT NULL;

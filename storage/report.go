@@ -47,7 +47,13 @@ const selectSpending = `
 // Spending returns a year's sums by month and category, by month, by category, and in total.
 // If nothing was spent, it returns only the total.
 func (v View) Spending(ctx context.Context, year int) (sums []domain.Spending, err error) {
-	err = v.summing(ctx, func(in View) error { return in.all(ctx, &sums, selectSpending, year) })
+	err = v.summing(ctx, func(in View) error {
+		// The planner expects far fewer mentors than there are, and would sort them.
+		if _, err := in.db.exec(ctx, `SET LOCAL enable_sort = off`); err != nil {
+			return err
+		}
+		return in.all(ctx, &sums, selectSpending, year)
+	})
 	return sums, err
 }
 

@@ -56,7 +56,8 @@ func submitCommand() *cobra.Command {
 			return err
 		}
 		client.Name = "utlegg-submit/" + thisBuild().Version
-		if options.Language, err = reportLanguage(*language); err != nil {
+		options.Language, err = reportLanguage(*language)
+		if err != nil {
 			return err
 		}
 		file, err := openLog(command, args[0])

@@ -85,7 +85,8 @@ func (s *Service) Read(ctx context.Context, actor domain.Actor, file []byte, ans
 
 func (s *Service) loadAccount(ctx context.Context, db *storage.Guard, actor domain.Actor) (account *logplan.Account, err error) {
 	account = logplan.NewAccount(actor.UserID, actor.OrganizationID)
-	if account.Catalog, err = db.Catalog(ctx); err != nil {
+	account.Catalog, err = db.Catalog(ctx)
+	if err != nil {
 		return nil, err
 	}
 	account.Now = s.store.Now().In(account.Catalog.Zone)

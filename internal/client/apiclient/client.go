@@ -93,7 +93,8 @@ func (c *Client) Call(ctx context.Context, method, path string, request, reply a
 	var body []byte
 	if request != nil {
 		var err error
-		if body, err = json.Marshal(request); err != nil {
+		body, err = json.Marshal(request)
+		if err != nil {
 			return err
 		}
 	}

@@ -157,7 +157,8 @@ func TestARunThatIsCutOffIsFinishedByTheNext(t *testing.T) {
 	log, pushes := manyRows(700), 0
 	m.behindProxy(func(w http.ResponseWriter, r *http.Request, body []byte, server http.Handler) {
 		if isPush(body) {
-			if pushes++; pushes == 2 {
+			pushes++
+			if pushes == 2 {
 				loseReply(w, r, server, http.StatusBadRequest)
 				return
 			}
@@ -168,7 +169,8 @@ func TestARunThatIsCutOffIsFinishedByTheNext(t *testing.T) {
 	if err == nil || report.Counts[logplan.Sent] != 500 || report.NeedAttention != 200 {
 		t.Fatalf("the first run gave %v, %v", report.Counts, err)
 	}
-	if report, err = m.run(log); err != nil || report.Counts[logplan.Unchanged] != 700 || len(m.claims()) != 700 {
+	report, err = m.run(log)
+	if err != nil || report.Counts[logplan.Unchanged] != 700 || len(m.claims()) != 700 {
 		t.Fatalf("the second run gave %v, %v, and left %d claims", report.Counts, err, len(m.claims()))
 	}
 }

@@ -126,7 +126,8 @@ func (n numberColumn) read(c cell) (decimal.Decimal, unit, error) {
 	text, named := cutUnit(norm.NFKC.String(strings.TrimPrefix(c.text, "'")))
 	if c.kind == textCell {
 		var err error
-		if text, err = n.resolveSeparator(text); err != nil {
+		text, err = n.resolveSeparator(text)
+		if err != nil {
 			return none, noUnit, err
 		}
 	}

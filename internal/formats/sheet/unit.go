@@ -53,7 +53,8 @@ func cutUnit(text string) (number string, named unit) {
 	if parts == nil || (parts[1] == "") == (parts[3] == "") {
 		return text, noUnit
 	}
-	if named = unitNamed(parts[1] + parts[3]); named == noUnit {
+	named = unitNamed(parts[1] + parts[3])
+	if named == noUnit {
 		return text, noUnit
 	}
 	return parts[2], named

@@ -27,7 +27,8 @@ func workbook(t *testing.T, rows [][]any, edit func(*excelize.File) error) strin
 		err = errors.Join(err, edit(f))
 	}
 	var file bytes.Buffer
-	if err = errors.Join(err, f.Write(&file)); err != nil {
+	err = errors.Join(err, f.Write(&file))
+	if err != nil {
 		t.Fatal(err)
 	}
 	return file.String()

@@ -79,7 +79,8 @@ func (t Table) writeXLSX(w io.Writer) error {
 		{"xl/worksheets/sheet1.xml", sheetStart},
 	} {
 		var err error
-		if part, err = archive.Create(file[0]); err != nil {
+		part, err = archive.Create(file[0])
+		if err != nil {
 			return err
 		}
 		if _, err := io.WriteString(part, xml.Header+file[1]); err != nil {
@@ -106,7 +107,8 @@ func (t Table) finishSheet(w io.Writer) error {
 		if err != nil {
 			return err
 		}
-		if number++; number > maxSheetRows {
+		number++
+		if number > maxSheetRows {
 			return fmt.Errorf("a sheet holds at most %d rows", maxSheetRows)
 		}
 		appendRow(&out, number, row, plainStyle)

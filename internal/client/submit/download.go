@@ -11,8 +11,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/app/logplan"
 	"github.com/utlegg/utlegg/internal/client/apiclient"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 

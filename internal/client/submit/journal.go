@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/utlegg/utlegg/internal/app/logplan"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 )
 
 // journalFile keeps a journal on the disk. With no path, the journal is only in memory.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/utlegg/utlegg/internal/app/logplan"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/app/logplan"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 

@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/app/logplan"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 	"github.com/utlegg/utlegg/internal/testing/apitest"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/app/logplan"
 	"github.com/utlegg/utlegg/internal/client/apiclient"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 	"github.com/utlegg/utlegg/internal/formats/sheet"
 )
 

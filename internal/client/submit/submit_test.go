@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/utlegg/utlegg/internal/app/logplan"
+	"github.com/utlegg/utlegg/internal/formats/logplan"
 	"github.com/utlegg/utlegg/internal/postgres/backup"
 	"github.com/utlegg/utlegg/internal/testing/apitest"
 )

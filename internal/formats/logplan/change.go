@@ -29,7 +29,7 @@ func (p *Plan) planChange(e *Entry) {
 		if e.replaces != nil {
 			e.keepSentReceipts(e.replaces)
 			e.receipts = append(e.replaces.receiptsNotIn(e.content), e.receipts...)
-			e.note("draft_replaced/log", e.replaces.content.String())
+			e.note("draft_replaced/log", e.replaces.summary())
 		}
 		e.outcome, e.Change = Sent, p.wholeRow(e)
 	case c.removed != "" || p.options.OnlyNew:
@@ -64,7 +64,7 @@ func (p *Plan) planEdit(e *Entry, c *claim) {
 		return
 	case !c.Editable() && changesLockedField(fields):
 		e.outcome = NotSent
-		e.refuse("locked/log", c.content.String())
+		e.refuse("locked/log", c.summary())
 		return
 	case isEdited && last.Digest == "":
 		e.outcome, e.Change = Updated, p.wholeRow(e)

@@ -47,7 +47,8 @@ func (c content) figure() string {
 	return c.amountNOK
 }
 
-func (c content) String() string {
+// summary describes a claim in a message.
+func (c content) summary() string {
 	text := c.day + ", " + c.amountNOK + " kr"
 	if c.isMileage {
 		text = c.day + ", " + c.distanceKm + " km"

@@ -119,7 +119,7 @@ func (m *matcher) refuseReusedID(e *Entry, c *claim) {
 	case m.isSame(e):
 		return
 	case c.removed == removedArchived && !e.fitsMoney(c), c.removed == "" && c.Editable() && hasMoved && !c.isHeldFor(codeFutureDate):
-		problem = sheet.NewProblem("id_reused/log", e.quotedID(), c.content.String())
+		problem = sheet.NewProblem("id_reused/log", e.quotedID(), c.summary())
 	case c.removed == removedDeleted:
 		problem = sheet.NewProblem("id_reused/log_deleted", e.quotedID())
 	default:

@@ -179,5 +179,5 @@ func (m *matcher) mayBeUnreadable(c *claim) bool {
 func (m *matcher) isSame(e *Entry) bool { return slices.Contains(m.options.Same, e.line) }
 
 func (m *matcher) ask(e *Entry, c *claim) {
-	e.problems = append(e.problems, sheet.NewProblem("looks_edited/log", c.content.String()).With(e.sameChoice(), e.newChoice()))
+	e.problems = append(e.problems, sheet.NewProblem("looks_edited/log", c.summary()).With(e.sameChoice(), e.newChoice()))
 }

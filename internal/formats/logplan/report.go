@@ -118,13 +118,13 @@ func (e *Entry) explainClaim() {
 	case c.Editable() && !c.isDraft():
 		e.refuse("requires_info/log", orEmpty(c.RejectionReason))
 	case c.isDraft() && !e.sameMoney(c.content):
-		e.refuse("changed_elsewhere/log_draft", c.content.String())
+		e.refuse("changed_elsewhere/log_draft", c.summary())
 	case c.isDraft() && len(c.Errors) == 0:
 		e.refuse("held/log")
 	case c.isDraft():
 		e.addProblems(c.Errors)
 	case len(e.changedFields(c.content)) > 0:
-		e.note("changed_elsewhere/log", c.content.String())
+		e.note("changed_elsewhere/log", c.summary())
 	}
 	e.explainDecision()
 }

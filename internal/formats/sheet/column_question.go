@@ -28,7 +28,10 @@ var (
 	oneWayWords    = newWordSet("envei enkel oneway")
 )
 
-const maxValueChoices = 6
+const (
+	maxValueChoices   = 6
+	maxUnclearColumns = 10
+)
 
 // unclearColumns asks about each column that is not read and could change what is claimed.
 func (l *layout) unclearColumns(rows []gridRow, types Types, skips []skipRule) (problems []LogProblem) {
@@ -41,17 +44,22 @@ func (l *layout) unclearColumns(rows []gridRow, types Types, skips []skipRule) (
 		var choices []Choice
 		switch {
 		case len(cells) == 0, len(cells) == len(rows) && (len(cells) > 2 || c.index == 0) && countsRows(cells):
-		case most(cells, isNumber) && !(all(cells, isYesOrNo) && slices.ContainsFunc(cells, noWords.has)):
+		case most(cells, isNumber) && !isTickBoxOfDigits(cells):
 			choices = l.numberChoices(c, cells, rows, types)
 		default:
 			choices = l.wordChoices(c, cells)
 		}
-		if choices != nil {
+		if choices != nil && len(problems) < maxUnclearColumns {
 			problems = append(problems, NewProblem("log_column/unclear", c.label(), excerpt(cells[0].text)).
 				With(choices...).With(l.mapChoice(c, fieldIgnore)))
 		}
 	}
 	return problems
+}
+
+// isTickBoxOfDigits reports whether the values are 1 for yes and 0 for no. A column with only 1 may be a count.
+func isTickBoxOfDigits(cells []cell) bool {
+	return all(cells, isYesOrNo) && slices.ContainsFunc(cells, noWords.has)
 }
 
 // mayBeOutlays finds a column such as "Utlegg" beside a distance. Read as the amount of a mileage claim, it would be dropped.

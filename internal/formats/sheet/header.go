@@ -128,6 +128,7 @@ const (
 type column struct {
 	index    int
 	header   string
+	folded   string // the header
 	field    field
 	unit     unit
 	strength strength
@@ -165,11 +166,11 @@ func newColumnName(text string) columnName {
 	return name
 }
 
-func (n columnName) matches(index int, header string) bool {
+func (n columnName) matches(c column) bool {
 	if n.number > 0 {
-		return n.number == index+1
+		return n.number == c.index+1
 	}
-	return header == n.text || n.folded != "" && n.folded == fold(header)
+	return c.header == n.text || n.folded != "" && n.folded == c.folded
 }
 
 type mapping struct {
@@ -207,13 +208,13 @@ func (names headerNames) readHeaderCell(index int, header string) column {
 	const maxHeaderBytes = 200
 	c := column{index: index, header: header}
 	if len(header) > maxHeaderBytes {
-		header = ""
-	}
-	if header != "" {
+		c.header = excerpt(header)
+	} else if header != "" {
+		c.folded = fold(header)
 		names.recognize(&c)
 	}
 	for _, m := range names.mappings {
-		if !m.matches(index, header) {
+		if !m.matches(c) {
 			continue
 		}
 		c.field, c.strength, c.outlayType = m.field, mappedHeader, m.outlayType
@@ -226,9 +227,8 @@ func (names headerNames) readHeaderCell(index int, header string) column {
 
 func (names headerNames) recognize(c *column) {
 	name, named := cutHeaderUnit(c.header)
-	folded := fold(c.header)
 	c.unit = named
-	if found := odometerHeader.FindStringSubmatch(folded); found != nil {
+	if found := odometerHeader.FindStringSubmatch(c.folded); found != nil {
 		c.field, c.strength = fieldOdometerStart, usualHeader
 		if found[1]+found[3] == "" {
 			c.field = fieldOdometerEnd
@@ -237,7 +237,7 @@ func (names headerNames) recognize(c *column) {
 	}
 	c.field, c.strength = lookUpHeader(name, named)
 	if c.strength == unknownHeader {
-		c.field, c.strength = lookUpHeader(folded, noUnit)
+		c.field, c.strength = lookUpHeader(c.folded, noUnit)
 	}
 	if t := names.outlayType(name); c.strength == unknownHeader && t != nil && !named.isLength() {
 		c.field, c.strength, c.outlayType = fieldOutlay, usualHeader, t

@@ -14,7 +14,7 @@ type layout struct {
 	// header has blank cells and line 0 if the file has no header.
 	header  gridRow
 	columns []column
-	// used lists each field's columns. Only repeatableFields may end up with several.
+	// used lists each field's columns, in order. Only repeatableFields may end up with several.
 	used map[field][]column
 }
 
@@ -82,7 +82,11 @@ func (l *layout) cell(row gridRow, f field) cell {
 }
 
 func (l *layout) isUsed(index int) bool {
-	return index < len(l.columns) && slices.Contains(l.used[l.columns[index].field], l.columns[index])
+	if index >= len(l.columns) {
+		return false
+	}
+	_, found := slices.BinarySearchFunc(l.used[l.columns[index].field], index, func(c column, index int) int { return c.index - index })
+	return found
 }
 
 // findHeader returns the layout of the first row that names a date and a quantity, and the rows below it.
@@ -150,7 +154,7 @@ func isFigure(c cell) bool {
 // key returns how --map and --skip can name a column.
 func (l *layout) key(c column) string {
 	name := newColumnName(c.header)
-	isOther := func(other column) bool { return other.index != c.index && name.matches(other.index, other.header) }
+	isOther := func(other column) bool { return other.index != c.index && name.matches(other) }
 	if c.header != c.label() || name.number > 0 || strings.Contains(c.header, "=") || slices.ContainsFunc(l.columns, isOther) {
 		return strconv.Itoa(c.index + 1)
 	}
@@ -182,7 +186,7 @@ func (l *layout) labels() string {
 
 // find returns the column that --map or --skip names.
 func (l *layout) find(name columnName) (column, error) {
-	at := slices.IndexFunc(l.columns, func(c column) bool { return name.matches(c.index, c.header) })
+	at := slices.IndexFunc(l.columns, name.matches)
 	if at < 0 {
 		return column{}, fail("log_column/unknown", excerpt(name.text), l.labels())
 	}

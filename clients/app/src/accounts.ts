@@ -1,22 +1,32 @@
-import { acceptInvitation, type Account, Client, indexedDBStorage, type Language, revokeToken } from "@utlegg/client";
+import {
+  acceptInvitation,
+  type Account,
+  Client,
+  indexedDBStorage,
+  type Language,
+  newUUID,
+  revokeToken,
+} from "@utlegg/client";
 import { accountKey, readDevice, server, updateDevice } from "./device.js";
+import { promptsForPersistence, requestPersistence } from "./persistence.js";
+import { clientName } from "./version.js";
 
 export function openClient(account: Account, language?: Language): Promise<Client> {
-  return Client.open({ account, language, storage: indexedDBStorage() });
+  return Client.open({ account, language, clientName, storage: indexedDBStorage() });
 }
 
 /** Signs in, and signs out anyone else who was using the phone. One person may stay in several organizations. */
 export async function signIn(code: string, language: Language): Promise<void> {
   // A code works once, so a browser that cannot keep the token must fail before it is spent.
-  updateDevice({});
-  const account = await acceptInvitation(server, code, { language });
+  const deviceId = readDevice().signInId ?? newUUID();
+  updateDevice({ signInId: deviceId });
+  const account = await acceptInvitation(server, code, { language, clientName, deviceId });
   const earlier = readDevice().accounts;
   const others = earlier.filter((other) => accountKey(other) !== accountKey(account));
   const kept = others.map((other) => (other.userId === account.userId ? other : withoutToken(other)));
   updateDevice({ accounts: [...kept, account], current: accountKey(account) });
   for (const old of earlier) if (!kept.includes(old)) void syncAndRevoke(old);
-  // Asks the browser not to clear the queue when it runs short of space.
-  void navigator.storage?.persist?.();
+  if (!promptsForPersistence()) void requestPersistence();
 }
 
 export function signOut(): void {
@@ -25,7 +35,7 @@ export function signOut(): void {
   for (const account of accounts) void syncAndRevoke(account);
 }
 
-/** How much each account that is not on screen has waiting on the phone. */
+/** Returns those of the accounts that have unsent claims on the phone, and how many. */
 export async function countUnsent(accounts: Account[]): Promise<{ account: Account; unsent: number }[]> {
   const counted = accounts.map(async (account) => {
     const client = await openClient(withoutToken(account));
@@ -40,12 +50,12 @@ function withoutToken(account: Account): Account {
   return { ...account, token: null };
 }
 
-/** Gives a token one last chance to send its owner's queue, and then ends it. */
+/** Tries once more to send the account's queue, and then revokes its token. */
 async function syncAndRevoke(account: Account): Promise<void> {
   if (!account.token) return;
   // Whatever fails, the token is gone from the phone, and the queue waits there for its owner.
   await openClient(account)
     .then((client) => client.sync().finally(() => client.close()))
     .catch(() => undefined);
-  await revokeToken(account).catch(() => undefined);
+  await revokeToken(account, { clientName }).catch(() => undefined);
 }

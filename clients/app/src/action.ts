@@ -3,7 +3,7 @@ import { useRef, useState } from "preact/hooks";
 import { type Texts, useTexts } from "./texts/index.js";
 
 export interface Action {
-  /** Does the work, unless some is under way: a double tap counts once. */
+  /** Runs the work, unless earlier work is still running: a double tap counts once. */
   run: (work: () => Promise<void>) => void;
   busy: boolean;
   /** Why the last run failed, in words for the mentor. */
@@ -31,6 +31,7 @@ export function useAction(): Action {
 }
 
 function explain(error: unknown, t: Texts): string {
+  if (error instanceof DOMException && error.name === "QuotaExceededError") return t.failure.storageFull;
   if (!(error instanceof UtleggError))
     return t.failure.notSaved(error instanceof Error ? error.message : String(error));
   if (error.kind === "unreachable") return t.failure.needsNetwork;

@@ -14,7 +14,10 @@ import { ClaimsScreen } from "./screens/claims.js";
 import { ConflictScreen } from "./screens/conflict.js";
 import { DeclarationScreen } from "./screens/declaration.js";
 import { EditorScreen } from "./screens/editor.js";
+import { InstallScreen } from "./screens/install.js";
+import { ResolutionScreen } from "./screens/resolution.js";
 import { SignInScreen } from "./screens/sign-in.js";
+import { StatementScreen } from "./screens/statement.js";
 import { SessionContext, useOpenSession } from "./session.js";
 import { texts, TextsContext } from "./texts/index.js";
 
@@ -33,7 +36,9 @@ export function App(): JSX.Element {
       <header class="app-header">
         <a class="brand" href="#/">
           <img src="icon.svg" alt="" width="40" height="40" />
-          Utlegg
+          <span>
+            Utlegg <small>{account && device.organizationNames[account.organizationId]}</small>
+          </span>
         </a>
         {account && (
           <a href="#/account">
@@ -43,18 +48,25 @@ export function App(): JSX.Element {
         )}
       </header>
       {signingIn ? (
-        <SignInScreen key={route} device={device} code={invitationCode(route)} />
+        <main>
+          <SignInScreen key={route} device={device} code={invitationCode(route)} />
+        </main>
       ) : session instanceof Error ? (
-        <Page title={t.failure.storeTitle}>
-          <Notice tone="bad">{t.failure.store}</Notice>
-          <p class="hint">{session.message}</p>
-        </Page>
+        <main>
+          <Page title={t.failure.storeTitle}>
+            <Notice tone="bad">{t.failure.store}</Notice>
+            <p class="hint">{session.message}</p>
+          </Page>
+        </main>
       ) : (
         session && (
           <SessionContext.Provider key={device.current} value={session}>
             <ConnectionBar />
-            <Screen key={route} route={route} device={device} />
-            <Announcer />
+            {/* One element for all screens, so that a screen reader does not announce it each time. */}
+            <main>
+              <Screen key={route} route={route} device={device} />
+            </main>
+            <Announcer route={route} />
           </SessionContext.Provider>
         )
       )}
@@ -69,11 +81,18 @@ function Screen({ route, device }: { route: string; device: Device }): JSX.Eleme
       return <ClaimScreen offlineId={id} />;
     case "new":
     case "edit":
+    case "correct":
     case "repeat":
     case "same-trip":
       return <EditorScreen start={name} offlineId={id} />;
     case "conflict":
       return <ConflictScreen conflictId={id} />;
+    case "resolution":
+      return <ResolutionScreen conflictId={id} />;
+    case "statement":
+      return <StatementScreen />;
+    case "install":
+      return <InstallScreen />;
     case "declaration":
       return <DeclarationScreen />;
     case "account":

@@ -3,16 +3,20 @@ import { useEffect, useState } from "preact/hooks";
 
 const storageKey = "utlegg.device";
 
-/** The server that served the app, also under a path of its own. */
+/** The address of the server that served the app. It includes any path that a proxy adds. */
 export const server: string = new URL("..", location.href).href;
 
 /** What the phone remembers apart from claims. */
 export interface Device {
   language: Language;
-  /** Everyone who has signed in here. One who has left has no token, and may have a queue. */
+  /** Everyone who has signed in here. A person who has signed out has no token, but may have unsent claims. */
   accounts: Account[];
   /** The `accountKey` the account on screen. */
   current: string | null;
+  /** By organization ID. */
+  organizationNames: Record<string, string>;
+  /** Identifies this browser when it signs in, so that it can repeat a sign-in whose reply was lost. */
+  signInId?: string;
 }
 
 export function accountKey(account: Account): string {
@@ -22,7 +26,7 @@ export function accountKey(account: Account): string {
 export function readDevice(): Device {
   const preferred = navigator.languages.find((tag) => /^(nb|nn|no|en)\b/i.test(tag));
   const language = preferred?.toLowerCase().startsWith("en") ? "en" : "nb";
-  return { language, accounts: [], current: null, ...readStored<Device>(storageKey) };
+  return { language, accounts: [], current: null, organizationNames: {}, ...readStored<Device>(storageKey) };
 }
 
 export function updateDevice(changes: Partial<Device>): void {
@@ -31,7 +35,7 @@ export function updateDevice(changes: Partial<Device>): void {
   dispatchEvent(new StorageEvent("storage", { key: storageKey }));
 }
 
-/** The device's state, kept equal in all tabs. */
+/** Returns the device's state, and follows changes from any tab. */
 export function useDevice(): Device {
   const [device, setDevice] = useState(readDevice);
   useEffect(() => {
@@ -44,7 +48,7 @@ export function useDevice(): Device {
   return device;
 }
 
-/** A JSON value from local storage, or null if the browser blocks it or it cannot be read. */
+/** Returns a JSON value from local storage, or null if the browser blocks it or it cannot be read. */
 export function readStored<Value>(key: string): Value | null {
   try {
     return JSON.parse(localStorage.getItem(key) ?? "null") as Value | null;

@@ -1,14 +1,18 @@
+import { receiptProblem } from "@utlegg/client";
+
 // Enough to read the small print of a long receipt.
 const maxPixels = 4_000_000;
 const quality = 0.8;
 
 /**
- * The bytes to keep of a chosen file. A camera's JPEG is drawn anew: that makes it small enough for a poor link,
- * and drops the position that it was taken at, which may be the home of the person visited.
+ * Returns the bytes to keep of a chosen file. A JPEG is redrawn, so that it is small enough for a poor connection.
+ * The client removes the GPS position from every photo, redrawn or not: it may be the home of the person visited.
  */
 export async function receiptBytes(file: File): Promise<Uint8Array> {
-  const redrawn = file.type === "image/jpeg" ? await redraw(file).catch(() => null) : null;
-  return new Uint8Array(await (redrawn ?? file).arrayBuffer());
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  // Redrawing a cut-off photo would make a valid file with half a picture, and hide the damage.
+  const redrawn = file.type === "image/jpeg" && !receiptProblem(bytes) ? await redraw(file).catch(() => null) : null;
+  return redrawn ? new Uint8Array(await redrawn.arrayBuffer()) : bytes;
 }
 
 async function redraw(file: File): Promise<Blob | null> {

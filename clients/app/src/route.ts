@@ -1,6 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 
-/** The part of the address after "#", such as "/claim/ID". It follows the back button. */
+/** Returns the part of the address after "#", such as "/claim/ID", and renders again when it changes. */
 export function useRoute(): string {
   const [, redraw] = useState({});
   useEffect(() => {
@@ -17,7 +17,7 @@ export function replaceRoute(route: string): void {
   location.replace(`#${route}`);
 }
 
-/** The code in an invitation link, or in a text that holds one. */
+/** Returns the code in an invitation link, or in a text that contains one. */
 export function invitationCode(text: string): string | undefined {
   return /\binvite=([\w-]+)/.exec(text)?.[1];
 }

@@ -1,26 +1,34 @@
+import type { Account } from "@utlegg/client";
 import { accountKey, readStored } from "./device.js";
-import type { Form } from "./form.js";
+import { type Form, receiptsOf } from "./form.js";
 import type { Session } from "./session.js";
 
-/** Forms that were typed in and left, by claim. A phone may close the page at any time, as when the camera opens. */
+function prefixOf(account: Account): string {
+  return `utlegg.form.${accountKey(account)}.`;
+}
+
+function readForm(key: string): Form | null {
+  const form = readStored<Form>(key);
+  // A form from an older version of the app has no outlays.
+  for (const entries of form ? [form.entries, form.original] : []) entries.outlays ??= [];
+  return form;
+}
+
+export function unfinishedFormsOf(account: Account): Form[] {
+  const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefixOf(account)));
+  return keys.sort().flatMap((key) => readForm(key) ?? []);
+}
+
+/** Forms that were typed in but not saved. A phone may close the page at any time, as when the camera opens. */
 export class UnfinishedForms {
-  private readonly prefix: string;
-
-  constructor(private readonly session: Session) {
-    this.prefix = `utlegg.form.${accountKey(session.account)}.`;
-  }
-
-  all(): Form[] {
-    const keys = Object.keys(localStorage).filter((key) => key.startsWith(this.prefix));
-    return keys.sort().flatMap((key) => readStored<Form>(key) ?? []);
-  }
+  constructor(private readonly session: Session) {}
 
   read(offlineId: string): Form | null {
-    return readStored<Form>(this.prefix + offlineId);
+    return readForm(prefixOf(this.session.account) + offlineId);
   }
 
   keep(form: Form): void {
-    // Looking through the types is not yet something to come back to.
+    // A form in which only the type was changed is not worth returning to.
     const typedIn = JSON.stringify({ ...form.entries, typeId: form.original.typeId }) !== JSON.stringify(form.original);
     this.write(form.offlineId, typedIn ? form : null);
   }
@@ -30,10 +38,12 @@ export class UnfinishedForms {
   }
 
   private write(offlineId: string, form: Form | null): void {
-    const receiptsBefore = this.read(offlineId)?.entries.receipts ?? [];
-    if (form) localStorage.setItem(this.prefix + offlineId, JSON.stringify(form));
-    else localStorage.removeItem(this.prefix + offlineId);
-    if (receiptsBefore.join() === (form?.entries.receipts ?? []).join()) return;
-    this.session.client.holdReceipts(this.all().flatMap(({ entries }) => entries.receipts)).catch(console.error);
+    const { account, client } = this.session;
+    const receiptsIn = (stored: Form | null): string[] => (stored ? receiptsOf(stored.entries) : []);
+    const receiptsBefore = receiptsIn(this.read(offlineId));
+    if (form) localStorage.setItem(prefixOf(account) + offlineId, JSON.stringify(form));
+    else localStorage.removeItem(prefixOf(account) + offlineId);
+    if (receiptsBefore.join() === receiptsIn(form).join()) return;
+    client.keepReceipts(unfinishedFormsOf(account).flatMap(receiptsIn)).catch(console.error);
   }
 }

@@ -1,10 +1,24 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Expense } from "@utlegg/client";
-import { sendFromOtherDevice, fill, heading, record, status, tap, AppRig } from "./support.js";
+import {
+  attach,
+  confirm,
+  daysAgo,
+  drive,
+  fill,
+  focusOn,
+  pdf,
+  screenText,
+  sendFromOtherDevice,
+  heading,
+  status,
+  tap,
+  AppRig,
+} from "./support.js";
 
 const rig = new AppRig();
-const trip = { expense_type_code: "km_allowance", distance_km: 80, expense_date: "2026-03-01T14:30:00+01:00" };
+const trip = drive(80, { expense_date: `${daysAgo(3)}T14:30:00Z` });
 
 test("a trip that was made before takes two taps, and its toll starts from its route", async (t) => {
   const { mentor, page } = await rig.mentor(t);
@@ -16,7 +30,7 @@ test("a trip that was made before takes two taps, and its toll starts from its r
   await heading(page, "Approved automatically");
   await tap(page, "Add an expense from this trip");
   await page.getByLabel("Amount in kroner").fill("38");
-  await page.keyboard.press("Enter");
+  await tap(page, "Submit");
   await heading(page, "With your coordinator");
   const stored = (await mentor.expenses<Expense>()).map((e) => `${e.expense_type_code} ${e.amount_nok} ${e.route}`);
   assert.deepEqual(stored.sort(), [
@@ -32,30 +46,33 @@ test("a mistake is named and takes the focus with no network, and the claim can 
   await fill(page, { type: "Parking", amount: "1,234" });
   await tap(page, "Submit");
   await page.locator(":focus", { hasText: "Check this first" }).waitFor();
-  await tap(page, /two readings/);
+  await tap(page, /read in two ways/);
   await page.locator("#amount[aria-invalid=true]:focus").fill("123,40");
   await page.getByRole("button", { name: "This claim needs a receipt" }).waitFor();
   await tap(page, "Save as a draft");
   await heading(page, "Draft");
   await tap(page, "Delete the claim");
-  await page.getByRole("dialog").getByRole("button", { name: "Delete the claim" }).click();
+  await confirm(page, "Delete the claim");
   await page.getByText("No claims yet").waitFor();
 });
 
-test("a mentor answers a reviewer, and nothing else in the claim changes", async (t) => {
+test("a mentor cannot send a reviewer an empty answer, and with a real one nothing else in the claim changes", async (t) => {
   const { mentor, page } = await rig.mentor(t);
   const asked = await sendFromOtherDevice(mentor, "submit", { ...trip, description: "Hjemmebesøk" });
   await rig.decide(asked, "clarification_requested", { rejection_reason: "Why <b>80</b> km?" });
   await tap(page, /Your coordinator asks/);
   await page.getByRole("blockquote").getByText("Why <b>80</b> km?").waitFor();
   await tap(page, "Answer");
+  await page.getByLabel("Your answer").fill(" ");
+  await tap(page, "Submit");
+  await tap(page, "Write an answer, or change the claim.");
   await page.getByLabel("Your answer").fill("The tunnel was closed.");
   await tap(page, "Submit");
   await heading(page, "With your coordinator");
   const [answered] = await mentor.expenses<Expense>();
   assert.deepEqual(
     [answered?.description, answered?.expense_date, answered?.amount_nok],
-    ["Hjemmebesøk\n\nAnswer: The tunnel was closed.", trip.expense_date, "280.00"],
+    ["Hjemmebesøk\n\nAnswer: The tunnel was closed.", asked.expense_date, "280.00"],
   );
 });
 
@@ -90,20 +107,62 @@ test("a claim that is approved in part says by whom and why, without the reviewe
   assert.doesNotMatch(screen, /Again!/);
 });
 
-test("an edit that meets another device's is kept, and the mentor chooses it", async (t) => {
+test("the device that synced first sees whose version is whose, and chooses field by field", async (t) => {
+  const { mentor, page } = await rig.mentor(t);
+  const iPhone = await rig.phone(t, { userAgent: "Mozilla/5.0 (iPhone; CPU iPhone OS 18_0 like Mac OS X)" });
+  const draft = await sendFromOtherDevice(mentor, "save", trip);
+  await rig.signIn(iPhone, mentor);
+  for (const [device, km, route] of [
+    [iPhone, "30", "Voss–Ulvik"],
+    [page, "20", "Voss–Dale"],
+  ] as const) {
+    await tap(device, /Draft/);
+    await tap(device, "Finish the claim");
+    await device.getByLabel("Distance in km").fill(km);
+    await device.getByLabel("Route").fill(route);
+  }
+  await iPhone.getByLabel("Description").fill("Hjemmebesøk");
+  await attach(iPhone, "application/pdf", pdf("ferje"));
+  await tap(page, "Save as a draft");
+  await heading(page, "Draft");
+  await status(page, "Everything is sent.");
+  await tap(iPhone, "Submit");
+
+  await tap(page, "Choose a version");
+  await tap(page, "Save and submit the claim");
+  await focusOn(page, /Distance: choose one.*Route: choose one/);
+  await page.getByRole("radio", { name: /^20.km, This device, .* at \d\d:\d\d$/ }).check();
+  await page.getByRole("radio", { name: /^Voss–Ulvik, An iPhone, / }).check();
+  await heading(page, "The claim will be");
+  assert.match(await screenText(page), /will be .* 70.00 kr Distance 20 km .* Voss–Ulvik .* Hjemmebesøk .* Receipt 1/);
+  await tap(iPhone, "Choose a version");
+  await iPhone.getByRole("radio", { name: /^30.km, This device/ }).waitFor();
+
+  await tap(page, "Save without submitting");
+  await page.getByRole("definition").getByText("20 km").waitFor();
+  await page.getByRole("heading", { name: "Choose a version" }).waitFor({ state: "hidden" });
+  const [saved] = await mentor.expenses<Expense>();
+  assert.deepEqual(
+    [saved?.id, saved?.status, saved?.distance_km, saved?.route, saved?.description, saved?.receipts.length],
+    [draft.id, "draft", "20.00", "Voss–Ulvik", "Hjemmebesøk", 1],
+  );
+  assert.deepEqual(saved?.conflicts, []);
+});
+
+test("a submission that met another device's edit is sent with the figures that the mentor was shown", async (t) => {
   const { mentor, page } = await rig.mentor(t);
   const draft = await sendFromOtherDevice(mentor, "save", trip);
   await tap(page, /Draft/);
   await tap(page, "Finish the claim");
   await page.getByLabel("Distance in km").fill("30");
-  await sendFromOtherDevice(mentor, "save", { distance_km: 20 }, draft);
+  await sendFromOtherDevice(mentor, "save", { distance_km: 20, expense_date: daysAgo(5) }, draft);
   await tap(page, "Submit");
   await tap(page, "Choose a version");
-  await heading(page, "Your change");
-  assert.deepEqual(await page.getByRole("definition").allInnerTexts(), ["30\u00a0km", "20\u00a0km"]);
-  await tap(page, "Use my change");
+  await page.getByRole("radio", { name: /^30.km, This device/ }).check();
+  await tap(page, "Save and submit the claim");
   await heading(page, "Approved automatically");
-  assert.equal((await mentor.expenses<Expense>())[0]?.amount_nok, "105.00");
+  const [sent] = await mentor.expenses<Expense>();
+  assert.deepEqual([sent?.amount_nok, sent?.expense_date?.slice(0, 10)], ["105.00", daysAgo(5)]);
 });
 
 test("an edit made offline to a claim that was deleted elsewhere becomes a new draft", async (t) => {
@@ -118,7 +177,7 @@ test("an edit made offline to a claim that was deleted elsewhere becomes a new d
   await sendFromOtherDevice(mentor, "delete", {}, draft);
   await page.context().setOffline(false);
   await tap(page, "See a change that could not be saved");
-  await tap(page, "Make a new draft of my change");
+  await tap(page, "Make a new draft of the change");
   await heading(page, "Draft");
   const stored = (await mentor.expenses<Expense>()).map(({ route, distance_km }) => [route, distance_km]);
   assert.deepEqual(stored, [["Voss–Myrdal", "80.00"]]);
@@ -131,33 +190,10 @@ test("an edit made offline to a claim that was deleted elsewhere becomes a new d
   await sendFromOtherDevice(mentor, "delete", {}, (await mentor.expenses<Expense>())[0]);
   await page.getByText("No claims yet").waitFor();
   await tap(page, "Go on with what you were filling in");
-  await page.getByLabel("Route").press("Enter");
+  await tap(page, /^(Save|Submit)$/);
   await page.getByRole("button", { name: /^(Save|Submit)$/ }).waitFor({ state: "hidden" });
   await status(page, "Everything is sent.");
   assert.deepEqual(await mentor.expenses(), []);
   await tap(page, "See a change that could not be saved");
   await page.getByRole("definition").getByText("Hjemmebesøk").waitFor();
-});
-
-test("a link that is pasted signs in, and works only once", async (t) => {
-  const link = await rig.invite(await rig.organization.addUser());
-  const page = await rig.phone(t);
-  await page.goto(`${rig.server.url}/app/`);
-  await page.getByLabel("Invitation link").fill(`Hei! Her er lenken: ${link}.`);
-  await tap(page, "Sign in");
-  await heading(page, "My claims");
-
-  const other = await rig.phone(t);
-  await other.goto(link);
-  await tap(other, "Sign in");
-  assert.match(await other.getByRole("alert").innerText(), /link/);
-});
-
-test("a mentor whose access has ended keeps recording, and all is sent after a new link", async (t) => {
-  const { mentor, page } = await rig.mentor(t);
-  await rig.revoke(page);
-  await record(page, { km: "12" });
-  await status(page, "You are signed out. 1 claim is safe on this phone.");
-  await rig.signIn(page, mentor);
-  await page.getByRole("link", { name: "Approved automatically" }).waitFor();
 });

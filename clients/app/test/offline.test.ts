@@ -3,7 +3,7 @@ import { test } from "node:test";
 import type { Expense } from "@utlegg/client";
 import { Caller } from "@utlegg/test-support";
 import type { Page } from "playwright-core";
-import { announced, fill, heading, record, status, tap, AppRig } from "./support.js";
+import { announced, attach, confirm, pdf, fill, heading, record, status, tap, AppRig } from "./support.js";
 
 const rig = new AppRig();
 
@@ -126,17 +126,15 @@ test("a form that is open in two tabs makes one claim, with what was typed in bo
 
 test("a photo that cannot be stored stops the claim, and one that can stays as long as its form", async (t) => {
   const { mentor, page } = await rig.mentor(t);
-  const attach = (name: string, text: string) =>
-    page.getByLabel("Add a photo").setInputFiles({ name, mimeType: "application/pdf", buffer: Buffer.from(text) });
   await fill(page, { type: "Parking", amount: "45" });
   // The phone is slow to read files, until the test lets it go on.
   await page.evaluate(`{
     const [read, slow] = [Blob.prototype.arrayBuffer, new Promise((resolve) => (window.resumeReading = resolve))];
     Blob.prototype.arrayBuffer = function () { return slow.then(() => read.call(this)); };
   }`);
-  await attach("first.pdf", "%PDF-1.4 første");
-  await attach("second.pdf", "no receipt");
-  await attach("third.pdf", "%PDF-1.4 tredje");
+  await attach(page, "application/pdf", pdf("første"));
+  await attach(page, "application/pdf", "no receipt");
+  await attach(page, "application/pdf", pdf("tredje"));
   await tap(page, "Submit");
   await page.evaluate("resumeReading()");
   await page.getByRole("alert").or(page.getByRole("definition").first()).waitFor();
@@ -166,7 +164,7 @@ test("a second person on the phone sees nothing of the first one's queue, which 
   await record(page, { km: "12" });
   await page.getByRole("link", { name: "Account" }).click();
   await tap(page, "Sign out");
-  await page.getByRole("dialog").getByRole("button", { name: "Sign out" }).click();
+  await confirm(page, "Sign out");
   await page.getByText("Kari Nordmann has 1 claim waiting on this phone").waitFor();
   await page.reload();
 
@@ -215,7 +213,7 @@ test("a form that the phone had no time to forget does not make a second claim",
 test("a claim made with no signal is sent after the app is closed", async (t) => {
   const { mentor, page } = await rig.mentor(t);
   const context = page.context();
-  // The test takes the browser's part: it notes the request, and wakes the worker when the network is back.
+  // The test does the browser's job: it notes the request, and wakes the worker when the network is back.
   await page.evaluate(`navigator.serviceWorker.ready.then(({ sync }) => {
     window.asked = new Promise((resolve) => (sync.register = async (tag) => resolve(tag)));
   })`);

@@ -5,16 +5,16 @@ import { test } from "node:test";
 import { accessibilityViolations, type Caller, repositoryRoot } from "@utlegg/test-support";
 import type { Page } from "playwright-core";
 import { texts } from "../src/texts/index.js";
-import { sendFromOtherDevice, heading, status, tap, AppRig } from "./support.js";
+import { confirm, daysAgo, sendFromOtherDevice, heading, status, tap, AppRig } from "./support.js";
 
 const rig = new AppRig();
 const minTargetPixels = 44;
 
 /** Gives the mentor a claim at each stage that the server can put it in. */
 async function everyStage(mentor: Caller) {
-  let day = 10;
+  let age = 20;
   const send = (action: string, expense_type_code: string, fields: object) =>
-    sendFromOtherDevice(mentor, action, { expense_type_code, expense_date: `2026-03-${day++}`, ...fields });
+    sendFromOtherDevice(mentor, action, { expense_type_code, expense_date: daysAgo(age--), ...fields });
   const drive = (distance_km: number, route: string) => send("submit", "km_allowance", { distance_km, route });
   const claims = {
     rejected: await send("submit", "toll", { amount_nok: 38 }),
@@ -27,19 +27,20 @@ async function everyStage(mentor: Caller) {
     draft: await send("save", "parking", { amount_nok: 45 }),
     in_review: await send("submit", "toll", { amount_nok: 52, route: "Voss–Dale" }),
     auto_approved: await drive(42.5, "Voss–Dale"),
+    withdrawn: await drive(125, "Voss–Granvin"),
     paid: await drive(61, "Voss–Ulvik"),
   };
   await rig.decide(claims.rejected, "rejected", {
     rejection_reason: "Denne er ført to ganger.",
     rejection_category: "duplicate",
   });
-  await rig.decide(claims.approved, "approved", { reimbursement_amount: "300", notes: "Korteste vei." });
+  await rig.decide(claims.approved, "approved", { reimbursement_amount: "300", rejection_reason: "Korteste vei." });
   await rig.decide(claims.question, "clarification_requested", { rejection_reason: "Var dette tur-retur?" });
   await rig.decide(claims.paid, "approved");
-  await rig.organization.admin.call("POST", "/v1/payments", {
-    expense_ids: [claims.paid.id],
-    reference: mentor.userId,
-  });
+  await rig.pay(claims.paid);
+  await sendFromOtherDevice(mentor, "withdraw", {}, claims.withdrawn);
+  const { offline_id: trip_id, expense_date } = claims.auto_approved;
+  await send("submit", "parking", { amount_nok: 30, trip_id, expense_date });
   for (const amount_nok of [62, 29]) await sendFromOtherDevice(mentor, "save", { amount_nok }, claims.conflict);
   const deleted = await send("save", "toll", { amount_nok: 14 });
   await sendFromOtherDevice(mentor, "delete", {}, deleted);
@@ -49,7 +50,7 @@ async function everyStage(mentor: Caller) {
 
 function layoutFaults(page: Page): Promise<string[]> {
   return page.evaluate((min) => {
-    const targets = [...document.querySelectorAll("a, button, textarea, input:not([type=radio]), .choice")];
+    const targets = [...document.querySelectorAll("a, button, textarea, select, input:not([type=radio]), .choice")];
     const small = targets.filter((target) => target.checkVisibility() && target.getBoundingClientRect().height < min);
     const root = document.documentElement;
     const tooWide = ["200%", ""].filter((fontSize) => {
@@ -63,11 +64,11 @@ function layoutFaults(page: Page): Promise<string[]> {
   }, minTargetPixels);
 }
 
-/** The whole screen, on a phone as tall as it is, so that what sticks to the bottom stands in its place. */
-async function picture(page: Page, path: string): Promise<void> {
+/** Makes the phone as tall as the screen for a moment, so that the button at the bottom covers nothing. */
+async function withWholeScreen(page: Page, work: () => Promise<void>): Promise<void> {
   const size = page.viewportSize()!;
   await page.setViewportSize({ ...size, height: await page.evaluate(() => document.documentElement.scrollHeight) });
-  await page.screenshot({ path });
+  await work();
   await page.setViewportSize(size);
 }
 
@@ -82,12 +83,14 @@ for (const [language, colorScheme, width] of [
     const faults: string[] = [];
     const inspect = async (name: string, title: string): Promise<void> => {
       await heading(page, title);
-      const found = [...(await accessibilityViolations(page)), ...(await layoutFaults(page))];
-      faults.push(...found.map((fault) => `${name}: ${fault}`));
-      const directory = process.env.UTLEGG_TEST_SCREENSHOTS;
-      if (directory) await picture(page, join(directory, `${language}-${name}.png`));
+      await withWholeScreen(page, async () => {
+        const found = [...(await accessibilityViolations(page)), ...(await layoutFaults(page))];
+        faults.push(...found.map((fault) => `${name}: ${fault}`));
+        const directory = process.env.UTLEGG_TEST_SCREENSHOTS;
+        if (directory) await page.screenshot({ path: join(directory, `${language}-${name}.png`) });
+      });
     };
-    const go = (route: string) => page.goto(`${rig.server.url}/app/#${route}`);
+    const go = (route: string) => rig.open(page, route);
 
     await go("/");
     await inspect("welcome", t.signIn.title);
@@ -107,11 +110,11 @@ for (const [language, colorScheme, width] of [
     assert.equal(await page.getAttribute("html", "lang"), language);
 
     const claims = await everyStage(mentor);
-    await page.getByText(t.claims.stray).waitFor();
+    await page.getByText(t.claims.unattachedConflict).waitFor();
     await inspect("claims", t.claims.title);
-    await tap(page, t.claims.stray);
+    await tap(page, t.claims.unattachedConflict);
     await page.getByText(t.conflict.newDraft).waitFor();
-    await inspect("stray", t.conflict.title);
+    await inspect("unattached-conflict", t.conflict.title);
     for (const stage of Object.keys(claims) as (keyof typeof claims)[]) {
       await go(`/claim/${claims[stage].offline_id}`);
       const decided = ["rejected", "approved", "question", "auto_approved", "paid"].includes(stage);
@@ -120,8 +123,12 @@ for (const [language, colorScheme, width] of [
     }
     await go(`/claim/${claims.conflict.offline_id}`);
     await tap(page, t.claim.steps.conflict);
-    await page.getByText(t.conflict.takeYours).waitFor();
-    await inspect("choose", t.conflict.title);
+    await page.getByRole("radio").last().check();
+    await inspect("choose", t.conflict.result);
+    await go("/statement");
+    await inspect("statement", t.statement.title);
+    await go("/install");
+    await inspect("install", t.install.title);
     await go(`/edit/${claims.question.offline_id}`);
     await inspect("answer", t.editor.answerTitle);
     await go(`/edit/${claims.in_review.offline_id}`);
@@ -143,18 +150,26 @@ for (const [language, colorScheme, width] of [
     await page.context().setOffline(true);
     await status(page, t.connection.offline);
     await go("/new");
+    await page.getByLabel(t.editor.distance).fill("1.250");
+    await inspect("two-readings", t.editor.newTitle);
     await page.getByLabel(t.editor.distance).fill("12,5");
+    await page.getByLabel(t.editor.outlay("")).first().fill("38");
     await inspect("new", t.editor.newTitle);
     await page.reload();
     await page.getByText(t.editor.restored).waitFor();
     await inspect("restored", t.editor.newTitle);
     await page.getByRole("radio").last().check();
-    await page.getByLabel(t.receipts.add).setInputFiles(join(repositoryRoot, "examples", "receipts", "parking.png"));
+    await page.locator("input[type=file]").setInputFiles(join(repositoryRoot, "examples", "receipts", "parking.png"));
     await tap(page, t.editor.submit);
     await inspect("errors", t.editor.errorsTitle);
     await page.getByRole("radio").nth(2).check();
     await page.getByLabel(t.editor.amount).fill("120");
+    await page.getByLabel(t.fields.expense_date).selectOption(t.editor.otherDay);
+    await page.getByLabel(t.editor.pickDay).fill(daysAgo(90));
     await tap(page, t.editor.submit);
+    await page.getByRole("dialog").waitFor();
+    await inspect("warning", t.editor.newTitle);
+    await confirm(page, t.warnings.submitAnyway);
     await inspect("queued", t.stages.queued.label);
     await page.context().route("**/v1/receipts/*", (route) => route.abort());
     await page.context().setOffline(false);

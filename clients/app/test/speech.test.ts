@@ -1,15 +1,10 @@
-// What a mentor meets who uses a screen reader or a keyboard.
+// Focus and announcements. The tests in ../browsers check what a real screen reader says.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import type { Page } from "playwright-core";
-import { announced, sendFromOtherDevice, heading, tap, AppRig } from "./support.js";
+import { announced, confirm, focusOn, sendFromOtherDevice, heading, tap, AppRig } from "./support.js";
 
 const rig = new AppRig();
 const toll = { expense_type_code: "toll", amount_nok: 38, expense_date: "2026-03-01" };
-
-function focusOn(page: Page, text: string | RegExp): Promise<void> {
-  return page.locator(":focus", { hasText: text }).waitFor();
-}
 
 test("a trip is claimed with the keyboard alone, and the amount and the outcome are spoken", async (t) => {
   const { page } = await rig.mentor(t);
@@ -18,10 +13,10 @@ test("a trip is claimed with the keyboard alone, and the amount and the outcome 
   await focusOn(page, /^New claim$/);
   await heading(page, "New claim");
   for (const key of ["Tab", "Tab", "8"]) await page.keyboard.press(key);
-  await page.getByRole("button", { name: "Submit", description: /That makes 28.00.kr/ }).waitFor();
-  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: "Submit", description: /^28.00.kr for 8.km, today$/ }).waitFor();
+  for (const key of ["Enter", "Enter"]) await page.keyboard.press(key);
   await focusOn(page, /^Mileage$/);
-  await announced(page, /Mileage, .*28.00.kr: Approved automatically\./);
+  await announced(page, /^Approved automatically\.$/);
   assert.equal(await page.title(), "Mileage – Utlegg");
 });
 
@@ -33,7 +28,7 @@ test("a lost connection, a deleted claim and the connection's return are spoken"
   await announced(page, "No connection. You can still add claims.");
   await tap(page, "Tolls, 38.00\u00a0kr, 1 March 2026, Draft");
   await tap(page, "Delete the claim");
-  await page.getByRole("dialog").getByRole("button", { name: "Delete the claim" }).click();
+  await confirm(page, "Delete the claim");
   await announced(page, /Tolls, 1 March 2026, 38.00.kr: Removed\./);
   await page.context().setOffline(false);
   await announced(page, "Everything is sent.");

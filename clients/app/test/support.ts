@@ -18,7 +18,7 @@ export class AppRig {
   server!: Server;
   organization!: Organization;
   private browser!: Browser;
-  private coordinator!: Caller;
+  coordinator!: Caller;
 
   constructor() {
     before(async () => {
@@ -44,9 +44,8 @@ export class AppRig {
     return context.newPage();
   }
 
-  async invite(mentor: Caller): Promise<string> {
-    const path = `/v1/users/${mentor.userId}/sign-in-links`;
-    return (await this.organization.admin.call<{ app_url: string }>("POST", path, {})).app_url;
+  invite(mentor: Caller): Promise<string> {
+    return invite(mentor, this.organization);
   }
 
   /** Follows an invitation, and waits until the phone could go offline. */
@@ -59,21 +58,35 @@ export class AppRig {
   }
 
   /** A new mentor, signed in on a new phone. */
-  async mentor(t: TestContext): Promise<{ mentor: Caller; page: Page }> {
-    const [mentor, page] = [await this.organization.addUser(), await this.phone(t)];
+  async mentor(t: TestContext, options: BrowserContextOptions = {}): Promise<{ mentor: Caller; page: Page }> {
+    const [mentor, page] = [await this.organization.addUser(), await this.phone(t, options)];
     await this.signIn(page, mentor);
     return { mentor, page };
   }
 
-  /** Ends the token that the page signed in with, as an admin does for a lost phone. */
+  /** Opens a screen by its route, such as "/account". */
+  async open(page: Page, route: string): Promise<void> {
+    await page.goto(`${this.server.url}/app/#${route}`);
+  }
+
+  /** Revokes the token that the page signed in with, as an admin does for a lost phone. */
   async revoke(page: Page): Promise<void> {
     const tokenId = await page.evaluate(() => JSON.parse(localStorage["utlegg.device"]).accounts[0].tokenId);
     await this.organization.admin.call("DELETE", `/v1/tokens/${tokenId}`);
   }
 
+  async pay(expense: Expense): Promise<void> {
+    await this.organization.admin.call("POST", "/v1/payments", { expense_ids: [expense.id], reference: randomUUID() });
+  }
+
   async decide({ id, version }: Expense, decision: string, more: object = {}): Promise<void> {
     await this.coordinator.call("POST", `/v1/expenses/${id}/decisions`, { version, decision, ...more });
   }
+}
+
+/** Returns a new invitation link. */
+export async function invite({ userId }: { userId: string }, { admin }: Organization): Promise<string> {
+  return (await admin.call<{ app_url: string }>("POST", `/v1/users/${userId}/sign-in-links`, {})).app_url;
 }
 
 export function tap(page: Page, name: string | RegExp): Promise<void> {
@@ -104,11 +117,55 @@ export async function fill(page: Page, entry: Entry): Promise<void> {
   if (entry.km) await page.getByLabel("Distance in km").fill(entry.km);
   if (entry.amount) await page.getByLabel("Amount in kroner").fill(entry.amount);
   if (entry.route) await page.getByLabel("Route").fill(entry.route);
-  if (entry.photo) {
-    await page
-      .getByLabel("Add a photo")
-      .setInputFiles({ name: "IMG_1.jpg", mimeType: "image/jpeg", buffer: entry.photo });
-  }
+  if (entry.photo) await attach(page, "image/jpeg", entry.photo);
+}
+
+/** Chooses a file for the form's main claim. */
+export function attach(page: Page, mimeType: string, contents: Buffer | string): Promise<void> {
+  const file = { name: "receipt", mimeType, buffer: Buffer.from(contents) };
+  return page.locator("input[type=file]").last().setInputFiles(file);
+}
+
+export function pdf(text: string): string {
+  return `%PDF-1.4 ${text}\n%%EOF`;
+}
+
+/** Changes a member or the settings, at their current version. */
+export async function patch(admin: Caller, path: string, changes: object): Promise<void> {
+  const { version } = await admin.call("GET", path);
+  await admin.call("PATCH", path, { ...changes, version });
+}
+
+/** Presses a button in the open dialog. */
+export function confirm(page: Page, name: string): Promise<void> {
+  return page.getByRole("dialog").getByRole("button", { name, exact: true }).click();
+}
+
+/** Returns the text of the screen, with ordinary spaces. */
+export async function screenText(page: Page): Promise<string> {
+  return (await page.getByRole("main").innerText()).replace(/\s+/g, " ");
+}
+
+export function focusOn(page: Page, text: string | RegExp): Promise<void> {
+  return page.locator(":focus", { hasText: text }).waitFor();
+}
+
+/** Returns a day such as "2026-03-01", in the organization's time zone. */
+export function daysAgo(days: number): string {
+  const today = new Date().toLocaleDateString("sv", { timeZone: "Europe/Oslo" });
+  return new Date(Date.parse(today) - days * 24 * 3_600_000).toISOString().slice(0, 10);
+}
+
+export function drive(distance_km: number | string, more: object = {}): object {
+  return { expense_type_code: "km_allowance", distance_km, expense_date: daysAgo(3), ...more };
+}
+
+/** Returns the mentor's claims on the server, each as its type, amount and status, sorted. */
+export async function stored(mentor: Caller): Promise<string[]> {
+  const expenses = await mentor.expenses<Expense>();
+  return expenses
+    .map((e) => `${e.expense_type_code} ${e.amount_nok} ${e.withdrawn_at ? "withdrawn" : e.status}`)
+    .sort();
 }
 
 /** Submits a new claim, and returns to the list. */

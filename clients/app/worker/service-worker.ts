@@ -3,7 +3,7 @@
 import { syncAllAccounts, backgroundSyncTag } from "../src/background.js";
 
 declare const self: ServiceWorkerGlobalScope;
-// Filled in by the bundler. The version is a digest of the files, so any change installs anew.
+// Filled in by the bundler. The version is a digest of the files, so any change installs a new worker.
 declare const FILES: string[];
 declare const VERSION: string;
 

@@ -9,6 +9,7 @@ import { promisify } from "node:util";
 
 const waitTimeoutMs = 90_000;
 const pollMs = 100;
+const stopSignals = ["SIGINT", "SIGTERM"];
 
 /** Calls `read` until it returns a truthy value, and returns that. After 90 seconds it throws, with `describe()`. */
 export async function waitUntil<Value>(
@@ -27,8 +28,12 @@ export class Desktop {
   readonly environment: Record<string, string>;
   private readonly children: ChildProcess[] = [];
 
+  // Ctrl-C does not reach other process groups, and an Orca that is left running would stop the next test run.
+  private readonly closeAndExit = (): void => void this.close().finally(() => process.exit(1));
+
   private constructor(readonly home: string) {
     this.environment = { PATH: process.env.PATH ?? "", HOME: home, XDG_RUNTIME_DIR: home, LANG: "C.UTF-8" };
+    for (const signal of stopSignals) process.once(signal, this.closeAndExit);
   }
 
   static async start(): Promise<Desktop> {
@@ -61,6 +66,7 @@ export class Desktop {
   }
 
   async close(): Promise<void> {
+    for (const signal of stopSignals) process.off(signal, this.closeAndExit);
     for (const child of this.children.reverse()) {
       if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) continue;
       // Orca can ignore SIGTERM while it speaks. Xvfb needs it, to remove its socket.

@@ -1,6 +1,6 @@
 import type { Client } from "@utlegg/client";
 import type { JSX } from "preact";
-import { useSession } from "../session.js";
+import { signedOutReason, useSession } from "../session.js";
 import { type Texts, useTexts } from "../texts/index.js";
 import { Icon, type IconName } from "./icon.js";
 
@@ -13,15 +13,23 @@ export function ConnectionBar(): JSX.Element {
     <section class={isProblem ? "connection warn" : "connection"} aria-label={t.connection.label}>
       <Icon name={icon} />
       <p>{text}</p>
-      {client.status().connection === "signed_out" && <a href="#/sign-in">{t.signIn.button}</a>}
+      {client.status().connection === "signed_out" && !isDeactivated(client) && (
+        <a href="#/sign-in">{t.signIn.button}</a>
+      )}
     </section>
   );
+}
+
+/** A new sign-in does not help a deactivated person. */
+function isDeactivated(client: Client): boolean {
+  return signedOutReason(client) === "user_deactivated";
 }
 
 export function describeConnection(client: Client, t: Texts): { text: string; icon: IconName; isProblem: boolean } {
   const { connection, unsent } = client.status();
   if (connection === "signed_out" || connection === "offline" || connection === "failing") {
-    const problem = t.connection[connection === "signed_out" ? "signedOut" : connection];
+    const problem =
+      t.connection[connection !== "signed_out" ? connection : isDeactivated(client) ? "deactivated" : "signedOut"];
     // No claim can be added before the types have been fetched.
     const reassurance = unsent > 0 ? t.connection.kept(unsent) : client.catalog() && t.connection.carryOn;
     return {

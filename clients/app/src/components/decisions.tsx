@@ -5,7 +5,7 @@ import { kroner, localDay } from "../format.js";
 import { useSession } from "../session.js";
 import { type Texts, useTexts } from "../texts/index.js";
 
-/** Who decided what about a claim, and why. The phone does not keep this, so it is shown with a connection only. */
+/** Lists who decided what about a claim, and why. The phone does not store the list, so it needs a connection. */
 export function Decisions({ claim: { offlineId, expense } }: { claim: Claim }): JSX.Element | null {
   const t = useTexts();
   const { client } = useSession();
@@ -20,12 +20,16 @@ export function Decisions({ claim: { offlineId, expense } }: { claim: Claim }): 
     );
     return () => void (current = false);
   }, [expense?.version, reachable]);
-  if (decisions.length === 0) return null;
+  // The ledger records a withdrawal as an automatic rejection. The claim's status says it in better words.
+  const shown = decisions.filter(
+    ({ decision, decision_type }) => decision !== "rejected" || decision_type === "manual",
+  );
+  if (shown.length === 0) return null;
   return (
     <section class="stack tight">
       <h2>{t.decisions.title}</h2>
       <ul class="card stack">
-        {decisions.map((decision) => (
+        {shown.map((decision) => (
           <li key={decision.id} class="decision">
             <strong>{describeDecision(decision, t)}</strong>{" "}
             <span class="hint">

@@ -9,7 +9,7 @@ interface Props {
   attempt: unknown;
 }
 
-/** Lists what stops a form, each with a way to the control at fault. */
+/** Lists a form's errors, each as a button that moves to its control. A screen reader speaks them all at once. */
 export function ErrorSummary({ errors, attempt }: Props): JSX.Element | null {
   const t = useTexts();
   const summary = useRef<HTMLDivElement>(null);
@@ -20,10 +20,10 @@ export function ErrorSummary({ errors, attempt }: Props): JSX.Element | null {
     element?.focus({ preventScroll: true });
   };
   return errors.length === 0 ? null : (
-    <div ref={summary} tabIndex={-1} role="group" aria-labelledby="errors-title">
+    <div ref={summary} tabIndex={-1} role="group" aria-labelledby="errors-title" aria-describedby="errors">
       <Notice tone="bad">
         <h2 id="errors-title">{t.editor.errorsTitle}</h2>
-        <ul>
+        <ul id="errors">
           {errors.map(({ control, message }) => (
             <li key={message}>
               <button type="button" class="link" onClick={() => goTo(control)}>

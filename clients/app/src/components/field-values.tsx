@@ -1,40 +1,65 @@
-import type { Catalog } from "@utlegg/client";
+import type { Client } from "@utlegg/client";
 import type { JSX } from "preact";
+import { findType } from "../form.js";
 import { day, kilometres, kroner, typeName } from "../format.js";
 import { useSession } from "../session.js";
 import { type Texts, useTexts } from "../texts/index.js";
+import { ReceiptList } from "./receipts.js";
 
-type FieldName = keyof Texts["fields"];
+export type FieldName = keyof Texts["fields"];
 
-/** Those of the names that a mentor is shown, in the form's order. */
+/** Returns those of the names that a mentor is shown, in the form's order. */
 export function shownFields(names: string[], t: Texts): FieldName[] {
   return (Object.keys(t.fields) as FieldName[]).filter((name) => names.includes(name));
 }
 
-/** Values as they were typed, which may not be readable. */
-export function FieldValues({ names, values }: { names: FieldName[]; values: Record<string, unknown> }): JSX.Element {
-  const t = useTexts();
-  const catalog = useSession().client.catalog();
+/** A list of labels and values. Empty values are left out. */
+export function Facts({
+  facts,
+}: {
+  facts: [label: string, value: JSX.Element | string | null | false][];
+}): JSX.Element {
   return (
     <dl class="facts">
-      {names.map((name) => (
-        <div key={name}>
-          <dt>{t.fields[name]}</dt>
-          <dd>{describe(name, values[name], catalog, t)}</dd>
-        </div>
-      ))}
+      {facts
+        .filter(([, value]) => value)
+        .map(([label, value]) => (
+          <div key={label}>
+            <dt>{label}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
     </dl>
   );
 }
 
-function describe(name: FieldName, value: unknown, catalog: Catalog | null, t: Texts): string {
-  if (value === null || value === undefined || value === "") return t.conflict.empty;
-  if (Array.isArray(value)) return String(value.length);
+/** Shows fields as they were sent. Their values may be unreadable. */
+export function FieldValues({ names, values }: { names: FieldName[]; values: Record<string, unknown> }): JSX.Element {
+  const t = useTexts();
+  const { client } = useSession();
+  const facts = names.map((name): [string, JSX.Element | string] => {
+    const digests = digestsIn(values[name]);
+    const text = describeValue(name, values[name], client, t);
+    return [t.fields[name], digests.length > 0 ? <ReceiptList digests={digests} /> : text];
+  });
+  return <Facts facts={facts} />;
+}
+
+export function digestsIn(value: unknown): string[] {
+  return Array.isArray(value) ? value.map(String).filter((digest) => /^[0-9a-f]{64}$/.test(digest)) : [];
+}
+
+export function isEmptyValue(value: unknown): boolean {
+  return value === null || value === undefined || value === "" || (Array.isArray(value) && value.length === 0);
+}
+
+export function describeValue(name: FieldName, value: unknown, client: Client, t: Texts): string {
+  if (isEmptyValue(value)) return t.conflict.empty;
+  if (Array.isArray(value)) return t.receipts.number(value.length);
   const text = typeof value === "string" ? value : JSON.stringify(value);
   if (name === "amount_nok") return kroner(text, t);
   if (name === "distance_km") return kilometres(text, t);
   if (name === "expense_date") return day(text, t);
-  const type =
-    name.startsWith("expense_type") && catalog?.expense_types.find(({ id, code }) => [id, code].includes(text));
+  const type = name.startsWith("expense_type") && findType(text, client);
   return type ? typeName(type, t) : text;
 }

@@ -1,25 +1,32 @@
 import type { JSX } from "preact";
 import { Icon } from "./icon.js";
 
-interface Props {
+export interface FieldProps {
   id: string;
   label: string;
   value: string;
   onInput: (value: string) => void;
-  kind?: "text" | "lines" | "decimal" | "date" | "url";
+  kind?: "text" | "lines" | "decimal" | "date" | "url" | "search";
+  /** Shown below the control, and spoken with it. */
   hint?: string;
+  /** Shown below the control, but not spoken with it: for a text that changes at each keystroke. */
+  note?: string;
+  /** The ID of another element that is spoken with the control. */
+  describedBy?: string;
   error?: string;
   autocomplete?: "name" | "off";
 }
 
-/** A labelled control, whose hint and error are read with it. */
-export function Field({ id, label, value, onInput, kind = "text", hint, error, autocomplete }: Props): JSX.Element {
+/** A control with its label, hint and error. */
+export function Field(props: FieldProps): JSX.Element {
+  const { id, label, value, onInput, kind = "text", hint, note, describedBy, error, autocomplete = "off" } = props;
+  const descriptions = [error && `${id}-error`, hint && `${id}-hint`, describedBy];
   const control = {
     id,
     value,
-    autocomplete: autocomplete ?? "off",
+    autocomplete,
     "aria-invalid": error !== undefined,
-    "aria-describedby": [error && `${id}-error`, hint && `${id}-hint`].filter(Boolean).join(" ") || undefined,
+    "aria-describedby": descriptions.filter(Boolean).join(" ") || undefined,
     onInput: (event: { currentTarget: { value: string } }) => onInput(event.currentTarget.value),
   };
   return (
@@ -34,9 +41,9 @@ export function Field({ id, label, value, onInput, kind = "text", hint, error, a
         // A number control would refuse the decimal comma on a phone that is set to English.
         <input {...control} type="text" inputMode={kind} class={kind} />
       )}
-      {hint && (
+      {(hint ?? note) && (
         <p class="hint" id={`${id}-hint`}>
-          {hint}
+          {hint ?? note}
         </p>
       )}
     </div>

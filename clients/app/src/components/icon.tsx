@@ -24,6 +24,7 @@ const paths = {
   repeat: "M4 11V9q0-2 2-2h13l-3-3M20 13v2q0 2-2 2H5l3 3",
   speech: "M4 5h16v11h-9l-4 4v-4H4z",
   toll: "M4 20V7h4v13M2 20h8M8 10h13v4H8M14 10l-2 4M18.5 10l-2 4",
+  undo: "M8 5 4 9l4 4M4 9h10a5 5 0 0 1 0 10H9",
   upload: "M12 16V5M7 9.5 12 5l5 4.5M5 20h14",
 };
 
@@ -41,7 +42,7 @@ export function iconOf(type: ExpenseType | undefined): IconName {
   return (type && categoryIcons[type.category]) ?? "receipt";
 }
 
-/** A decoration. The words beside it carry the meaning. */
+/** Hidden from screen readers: the words beside an icon always say the same. */
 export function Icon({ name }: { name: IconName }): JSX.Element {
   return (
     <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">

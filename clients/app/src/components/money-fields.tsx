@@ -1,37 +1,33 @@
-import type { Check } from "@utlegg/client";
 import type { JSX } from "preact";
-import { needsDistance, type Entries, type Form } from "../form.js";
-import { day, kroner, typeName } from "../format.js";
+import { findType, isFilledIn, needsDistance, type Outlay } from "../form.js";
+import { outlayControl } from "../form-claims.js";
+import { kroner, typeName, withoutSoftHyphens } from "../format.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
-import { Field, FieldError } from "./field.js";
+import type { Editor } from "../use-editor.js";
+import { DateField } from "./date-field.js";
+import { FieldError } from "./field.js";
 import { Icon, iconOf } from "./icon.js";
+import { NumberField } from "./number-field.js";
+import { ReceiptPicker } from "./receipt-picker.js";
 
-interface Props {
-  form: Form;
-  /** The rate that the claim got when it was first submitted. */
-  rate: string | null | undefined;
-  check: Check | null;
-  errorOf: (control: string) => string | undefined;
-  onChange: (changes: Partial<Entries>) => void;
-}
-
-/** The type, the figure and the date: what is locked once a claim is submitted. */
-export function MoneyFields({ form: { entries, original }, rate, check, errorOf, onChange }: Props): JSX.Element {
+/** The type, the figure and the date: the fields that are locked once a claim is submitted. */
+export function MoneyFields({ editor: { form, claims, errorOf, change } }: { editor: Editor }): JSX.Element {
   const t = useTexts();
-  const catalog = useSession().client.catalog();
-  const types = (catalog?.expense_types ?? []).filter(
+  const { entries, original } = form;
+  const { type, check } = claims.main;
+  const types = (useSession().client.catalog()?.expense_types ?? []).filter(
     ({ id, is_active }) => is_active || id === original.typeId || id === entries.typeId,
   );
-  const type = types.find(({ id }) => id === entries.typeId);
   const mileage = type?.category === "mileage";
-  const perKm = kroner(rate ?? catalog?.settings.rate_per_km ?? "", t);
-  const price = check?.amountNok ? t.editor.price(kroner(check.amountNok, t), perKm) : t.editor.rate(perKm);
+  const rate = mileage && check?.ratePerKm ? kroner(check.ratePerKm, t) : undefined;
+  const amount = !claims.isAmbiguous() && check?.amountNok;
+  const price = rate && (amount ? t.editor.price(kroner(amount, t), rate) : t.editor.rate(rate));
   const entry = (name: "distance" | "amount" | "date") => ({
     id: name,
     value: entries[name],
     error: errorOf(name),
-    onInput: (value: string) => onChange({ [name]: value }),
+    onInput: (value: string) => change({ [name]: value }),
   });
   return (
     <>
@@ -44,9 +40,9 @@ export function MoneyFields({ form: { entries, original }, rate, check, errorOf,
               <input
                 type="radio"
                 name="type"
-                id={option === (type ?? types[0]) ? "type" : undefined}
-                checked={option === type}
-                onChange={() => onChange({ typeId: option.id })}
+                id={option.id === (type ?? types[0])?.id ? "type" : undefined}
+                checked={option.id === type?.id}
+                onChange={() => change({ typeId: option.id })}
               />
               <Icon name={iconOf(option)} />
               <span>{typeName(option, t)}</span>
@@ -55,12 +51,48 @@ export function MoneyFields({ form: { entries, original }, rate, check, errorOf,
         </div>
         {type?.description && <p class="hint">{type.description}</p>}
       </fieldset>
-      {needsDistance(type) && (
-        <Field {...entry("distance")} kind="decimal" label={t.editor.distance} hint={mileage ? price : undefined} />
-      )}
-      {!mileage && <Field {...entry("amount")} kind="decimal" label={t.editor.amount} />}
-      {/* The control follows the phone's locale, where 03/04 may be either month. */}
-      <Field {...entry("date")} kind="date" label={t.fields.expense_date} hint={day(entries.date, t, "full")} />
+      {needsDistance(type) && <NumberField {...entry("distance")} unit="km" label={t.editor.distance} note={price} />}
+      {!mileage && <NumberField {...entry("amount")} unit="kr" label={t.editor.amount} />}
+      <DateField {...entry("date")} />
     </>
   );
+}
+
+/** The tolls and parking of a drive. Each has its own receipts, since each becomes a claim. */
+export function OutlayFields({ editor }: { editor: Editor }): JSX.Element {
+  const t = useTexts();
+  const { client } = useSession();
+  const { claims, errorOf } = editor;
+  const fields = claims.shownOutlays.map((outlay) => {
+    const name = withoutSoftHyphens(typeName(findType(outlay.typeId, client), t));
+    const [amountId, receiptsId] = [outlayControl(outlay, "amount"), outlayControl(outlay, "receipts")];
+    const required = claims.outlays.find(({ offlineId }) => offlineId === outlay.offlineId)?.check?.requiresReceipt;
+    const change = (edit: (current: Outlay) => Partial<Outlay>): void =>
+      editor.change(({ outlays }) => ({
+        outlays: outlays.map((other) => (other.offlineId === outlay.offlineId ? { ...other, ...edit(other) } : other)),
+      }));
+    return (
+      <div key={outlay.offlineId} class="stack tight">
+        <NumberField
+          id={amountId}
+          unit="kr"
+          label={t.editor.outlay(name)}
+          value={outlay.amount}
+          error={errorOf(amountId)}
+          onInput={(amount) => change(() => ({ amount }))}
+        />
+        {isFilledIn(outlay) && (
+          <ReceiptPicker
+            id={receiptsId}
+            digests={outlay.receipts}
+            legend={`${name}: ${required ? t.receipts.required : t.receipts.optional}`}
+            error={errorOf(receiptsId)}
+            onChange={(edit) => change(({ receipts }) => ({ receipts: edit(receipts) }))}
+            onStoring={editor.waitFor}
+          />
+        )}
+      </div>
+    );
+  });
+  return <>{fields}</>;
 }

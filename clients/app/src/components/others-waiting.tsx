@@ -5,7 +5,7 @@ import { type Device, accountKey } from "../device.js";
 import { useTexts } from "../texts/index.js";
 import { Notice } from "./notice.js";
 
-/** Names those who have left unsent claims on the phone, so that nobody clears it unawares. */
+/** Names those who have left unsent claims on the phone, so that nobody clears its storage without knowing. */
 export function OthersWaiting({ device }: { device: Device }): JSX.Element {
   const t = useTexts();
   const [waiting, setWaiting] = useState<Awaited<ReturnType<typeof countUnsent>>>([]);

@@ -9,17 +9,21 @@ interface Props {
   title: string;
   /** The route that "Back" leads to. */
   back?: string;
+  /** The element that gets the focus when the screen opens, instead of the heading. */
+  focusId?: string;
   children: ComponentChildren;
 }
 
 /** One screen. */
-export function Page({ title, back, children }: Props): JSX.Element {
+export function Page({ title, back, focusId, children }: Props): JSX.Element {
   const t = useTexts();
-  const main = useRef<HTMLElement>(null);
+  const screen = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => void (document.title = `${withoutSoftHyphens(title)} – Utlegg`), [title]);
-  useScreenFocus(main);
+  useScreenFocus(screen, focusId);
   return (
-    <main ref={main}>
+    // The ID makes Chromium report this element. Without it, Orca jumps to a select when the screen opens.
+    <div id="screen" ref={screen}>
+      <span class="visually-hidden" tabIndex={-1} />
       {back && (
         <a class="back" href={`#${back}`}>
           <Icon name="back" />
@@ -28,6 +32,6 @@ export function Page({ title, back, children }: Props): JSX.Element {
       )}
       <h1 tabIndex={-1}>{title}</h1>
       {children}
-    </main>
+    </div>
   );
 }

@@ -1,23 +1,19 @@
-import { maxReceipts } from "@utlegg/client";
+import { type ReceiptProblem, receiptProblem } from "@utlegg/client";
 import type { JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
-import { useAction } from "../action.js";
-import { receiptBytes } from "../photo.js";
+import { useEffect, useState } from "preact/hooks";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
-import { FieldError } from "./field.js";
 import { Icon } from "./icon.js";
-import { Failure } from "./notice.js";
 
-interface ListProps {
+export interface ReceiptListProps {
   digests: string[];
-  /** Those that neither the phone nor the server has. */
-  missing: string[];
-  /** Gives the way to take a receipt off the claim, if there is one. */
+  /** The receipts that neither the phone nor the server has. */
+  missing?: string[];
+  /** Returns the function that removes a receipt from the claim, or nothing if it must stay. */
   remover?: (digest: string) => (() => void) | undefined;
 }
 
-export function ReceiptList({ digests, missing, remover }: ListProps): JSX.Element | null {
+export function ReceiptList({ digests, missing = [], remover }: ReceiptListProps): JSX.Element | null {
   const t = useTexts();
   return digests.length === 0 ? null : (
     <ul class="receipts">
@@ -40,14 +36,20 @@ export function ReceiptList({ digests, missing, remover }: ListProps): JSX.Eleme
   );
 }
 
+interface LoadedFile {
+  url: string;
+  drawable: boolean;
+  problem: ReceiptProblem | null;
+}
+
 function Receipt({ digest, name, missing }: { digest: string; name: string; missing: boolean }): JSX.Element {
   const t = useTexts();
   const { client } = useSession();
-  const [file, setFile] = useState<{ url: string; drawable: boolean } | "unavailable" | null>(null);
+  const [file, setFile] = useState<LoadedFile | "unavailable" | null>(null);
   useEffect(() => {
     const loading = client.receipt(digest).then(({ bytes, contentType }) => {
       const url = URL.createObjectURL(new Blob([bytes as BlobPart], { type: contentType }));
-      setFile({ url, drawable: /jpeg|png|webp/.test(contentType) });
+      setFile({ url, drawable: /jpeg|png|webp/.test(contentType), problem: receiptProblem(bytes) });
       return url;
     });
     loading.catch(() => setFile("unavailable"));
@@ -55,94 +57,23 @@ function Receipt({ digest, name, missing }: { digest: string; name: string; miss
   }, [digest, missing]);
 
   if (missing || file === null || file === "unavailable") {
-    const why = missing ? t.receipts.missing : file && t.receipts.needsNetwork;
+    const reason = missing ? t.receipts.missing : file && t.receipts.needsNetwork;
     return (
       <span class="receipt">
         <span class="thumbnail">
           <Icon name={missing ? "alert" : "receipt"} />
         </span>
-        {why ? `${name}: ${why}` : name}
+        {reason ? `${name}: ${reason}` : name}
       </span>
     );
   }
+  const { url, drawable, problem } = file;
   return (
-    <a class="receipt" href={file.url} target="_blank" download={file.drawable ? undefined : name}>
-      <span class="thumbnail">{file.drawable ? <img src={file.url} alt="" /> : <Icon name="receipt" />}</span>
-      {name}
+    <a class="receipt" href={url} target="_blank" download={drawable ? undefined : name}>
+      <span class="thumbnail">
+        {drawable && !problem ? <img src={url} alt="" /> : <Icon name={problem ? "alert" : "receipt"} />}
+      </span>
+      {problem ? `${name}: ${t.receipts.problems[problem]}` : name}
     </a>
-  );
-}
-
-interface PickerProps extends Omit<ListProps, "remover"> {
-  /** Those that a submitted claim must keep. */
-  fixed: string[];
-  required: boolean;
-  error: string | undefined;
-  onChange: (change: (digests: string[]) => string[]) => void;
-  /** Is given the work of storing the chosen files, so that the claim is not sent without them. */
-  onStoring: (work: Promise<void>) => void;
-}
-
-export function ReceiptPicker(props: PickerProps): JSX.Element {
-  const { digests, missing, fixed, required, error, onChange, onStoring } = props;
-  const t = useTexts();
-  const { client } = useSession();
-  const adding = useAction();
-  const input = useRef<HTMLInputElement>(null);
-  const chosen = useRef<File[]>([]);
-  // It also takes files that are chosen while it works, and one that fails does not stop the rest.
-  const store = async (): Promise<void> => {
-    const failures: unknown[] = [];
-    for (let file = chosen.current.shift(); file; file = chosen.current.shift()) {
-      try {
-        const digest = await client.addReceipt(await receiptBytes(file));
-        onChange((present) => [...new Set([...present, digest])]);
-      } catch (error) {
-        failures.push(error);
-      }
-    }
-    if (failures.length > 0) throw failures[0];
-  };
-  const add = ({ currentTarget }: { currentTarget: HTMLInputElement }): void => {
-    chosen.current.push(...(currentTarget.files ?? []));
-    // Lets the same file be chosen again after it was removed.
-    currentTarget.value = "";
-    adding.run(() => {
-      const work = store();
-      onStoring(work);
-      return work;
-    });
-  };
-  const remove = (digest: string): void => {
-    onChange((present) => present.filter((other) => other !== digest));
-    input.current?.focus();
-  };
-  return (
-    <fieldset>
-      <legend>{required ? t.receipts.required : t.receipts.optional}</legend>
-      <FieldError id="receipts" error={error} />
-      <ReceiptList
-        digests={digests}
-        missing={missing}
-        remover={(d) => (fixed.includes(d) ? undefined : () => remove(d))}
-      />
-      <label class="button file">
-        <Icon name="camera" />
-        {t.receipts.add}
-        <input
-          ref={input}
-          id="receipts"
-          type="file"
-          accept="image/*,application/pdf"
-          multiple
-          aria-describedby={error && "receipts-error"}
-          onChange={add}
-        />
-      </label>
-      <p class="visually-hidden" aria-live="polite">
-        {adding.busy ? t.receipts.storing : digests.length > 0 && t.receipts.count(digests.length, maxReceipts)}
-      </p>
-      <Failure of={adding} />
-    </fieldset>
   );
 }

@@ -5,19 +5,24 @@ import { Icon } from "../components/icon.js";
 import { LanguageChoice } from "../components/language.js";
 import { OthersWaiting } from "../components/others-waiting.js";
 import { Page } from "../components/page.js";
-import { type Device, accountKey, updateDevice } from "../device.js";
+import { accountKey, type Device, updateDevice } from "../device.js";
+import { isInstalled } from "../persistence.js";
 import { replaceRoute } from "../route.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
+import { unfinishedFormsOf } from "../unfinished-forms.js";
 
 export function AccountScreen({ device }: { device: Device }): JSX.Element {
   const t = useTexts();
   const { client, account } = useSession();
-  const { unsent } = client.status();
   const signedIn = device.accounts.filter(({ token }) => token);
-  const next = signedIn[(signedIn.findIndex((other) => accountKey(other) === device.current) + 1) % signedIn.length];
-  const declares = client.catalog()?.expense_types.some((type) => type.requires_confidentiality_declaration);
-  const leave = (act: () => void) => (): void => {
+  const usesDeclarations = client.catalog()?.expense_types.some((type) => type.requires_confidentiality_declaration);
+  const signOutQuestion = [
+    t.account.signOutQuestion,
+    signedIn.some((one) => unfinishedFormsOf(one).length > 0) && t.account.signOutUnfinished,
+    client.status().unsent > 0 && t.account.signOutUnsent,
+  ];
+  const thenOpenList = (act: () => void) => (): void => {
     act();
     replaceRoute("/");
   };
@@ -28,32 +33,44 @@ export function AccountScreen({ device }: { device: Device }): JSX.Element {
           <Icon name="person" />
         </span>
         <p class="row-text">
-          <span class="hint">{t.account.usedBy}</span> <strong>{account.name}</strong>
+          <span class="hint">{t.account.usedBy}</span> <strong>{account.name}</strong>{" "}
+          <span>{device.organizationNames[account.organizationId]}</span>
         </p>
       </div>
-      {next && accountKey(next) !== device.current && (
-        <button type="button" class="button" onClick={leave(() => updateDevice({ current: accountKey(next) }))}>
-          {t.account.switch}
-        </button>
-      )}
+      {signedIn
+        .filter((other) => accountKey(other) !== device.current)
+        .map((other) => (
+          <button
+            key={accountKey(other)}
+            type="button"
+            class="button"
+            onClick={thenOpenList(() => updateDevice({ current: accountKey(other) }))}
+          >
+            {t.account.switchTo(device.organizationNames[other.organizationId] ?? t.account.otherOrganization)}
+          </button>
+        ))}
       <OthersWaiting device={device} />
       <LanguageChoice current={device.language} />
-      {declares && (
+      <a class="button" href="#/statement">
+        <Icon name="receipt" />
+        {t.statement.title}
+      </a>
+      {usesDeclarations && (
         <a class="button" href="#/declaration">
           <Icon name={client.hasDeclaration() ? "check" : "pencil"} />
           {t.declaration.title}
         </a>
       )}
-      {!matchMedia("(display-mode: standalone)").matches && (
-        <section class="card stack tight">
-          <h2>{t.account.installTitle}</h2>
-          <p>{t.account.install}</p>
-        </section>
+      {!isInstalled() && (
+        <a class="button" href="#/install">
+          <Icon name="phone" />
+          {t.install.title}
+        </a>
       )}
       <ConfirmButton
         label={t.account.signOut}
-        question={t.account.signOutQuestion(unsent)}
-        onConfirm={leave(signOut)}
+        question={signOutQuestion.filter(Boolean).join(" ")}
+        onConfirm={thenOpenList(signOut)}
       />
     </Page>
   );

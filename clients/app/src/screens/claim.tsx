@@ -1,19 +1,28 @@
 import type { Claim } from "@utlegg/client";
 import type { JSX } from "preact";
-import { useAction } from "../action.js";
-import { ConfirmButton } from "../components/confirm.js";
+import { ClaimActions, UndoButton } from "../components/claim-actions.js";
+import { ClaimRow } from "../components/claim-row.js";
 import { Decisions } from "../components/decisions.js";
 import { Declaration } from "../components/declaration.js";
-import { Icon } from "../components/icon.js";
-import { Failure, Notice } from "../components/notice.js";
+import { Facts } from "../components/field-values.js";
+import { Notice } from "../components/notice.js";
 import { Page } from "../components/page.js";
 import { ReceiptList } from "../components/receipts.js";
-import { day, kilometres, kroner, typeName } from "../format.js";
-import { replaceRoute } from "../route.js";
+import { ResolutionNotice } from "../components/resolution.js";
+import { claimTitle, day, kilometres, kroner } from "../format.js";
 import { useSession } from "../session.js";
-import { amountOf, type Stage, stageOf, stages } from "../stages.js";
+import {
+  approvedAmount,
+  isNegative,
+  isPositive,
+  needsNewReceipt,
+  type Stage,
+  stageOf,
+  stages,
+  sumClaimed,
+} from "../stages.js";
 import { useTexts } from "../texts/index.js";
-import { UnfinishedForms } from "../unfinished-forms.js";
+import { othersOnTrip } from "../trips.js";
 
 export function ClaimScreen({ offlineId }: { offlineId: string }): JSX.Element {
   const t = useTexts();
@@ -28,42 +37,60 @@ export function ClaimScreen({ offlineId }: { offlineId: string }): JSX.Element {
   }
   const stage = stageOf(claim, client);
   return (
-    <Page title={typeName(claim.type, t)} back="/">
-      <Standing claim={claim} stage={stage} />
+    <Page title={claimTitle(claim, t)} back="/">
+      <StageNotice claim={claim} stage={stage} />
+      <UndoButton offlineId={offlineId} />
+      {claim.resolutions.map((resolution) => (
+        <ResolutionNotice key={resolution.conflict_id} resolution={resolution} />
+      ))}
+      {needsNewReceipt(claim) && (
+        <Notice tone="warn" icon="camera">
+          <p>{t.receipts.unreadable}</p>
+          <a href={`#/edit/${offlineId}`}>{t.receipts.add}</a>
+        </Notice>
+      )}
       {stage === "needs_declaration" && <Declaration />}
       <NextStep claim={claim} stage={stage} />
-      <Facts claim={claim} />
-      <OtherActions claim={claim} stage={stage} />
-      {/* Last, since it arrives later and must not move a button from under a finger. */}
+      <ClaimFacts claim={claim} />
+      <RestOfTrip claim={claim} />
+      <ClaimActions claim={claim} stage={stage} />
+      {/* Last, because it loads later and must not move a button that is about to be tapped. */}
       <Decisions claim={claim} />
     </Page>
   );
 }
 
-function Standing({ claim, stage }: { claim: Claim; stage: Stage }): JSX.Element {
+function StageNotice({ claim, stage }: { claim: Claim; stage: Stage }): JSX.Element {
   const t = useTexts();
   const { expense, errors, values } = claim;
-  const [granted, claimed] = [amountOf(claim), values.amount_nok];
-  const reviewerSays = (stage === "question" || stage === "rejected") && expense?.rejection_reason;
-  const reasons = ["held", "question", "needs_receipt"].includes(stage) ? errors : [];
+  const [approved, claimed] = [stage !== "withdrawn" && approvedAmount(expense), values.amount_nok];
+  const asksOrRejects = stage === "question" || stage === "rejected";
+  const reason = asksOrRejects ? expense?.rejection_reason : approved && !claim.supplement && claim.amountReason;
+  const problems = ["held", "question", "needs_receipt"].includes(stage) ? errors : [];
   return (
     <Notice tone={stages[stage].tone} icon={stages[stage].icon}>
       <h2>{t.stages[stage].label}</h2>
-      {reviewerSays && <blockquote>{reviewerSays}</blockquote>}
-      {reasons
+      {approved && claimed && approved !== claimed && (
+        <p>
+          <strong>{t.claim.inPart(kroner(approved, t), kroner(claimed, t))}</strong>
+        </p>
+      )}
+      {reason && <blockquote>{reason}</blockquote>}
+      {problems
         .filter(({ code }) => code !== "receipt_upload_pending")
         .map(({ message }) => (
           <p key={message}>
             <strong>{message}</strong>
           </p>
         ))}
-      {granted && claimed && granted !== claimed && (
+      {stage === "in_review" && expense?.flags.includes("old_claim") && <p>{t.claim.old}</p>}
+      {stage === "conflict" && claim.conflicts.some(({ action }) => action === "withdraw") && (
         <p>
-          <strong>{t.claim.inPart(kroner(granted, t), kroner(claimed, t))}</strong>
+          <strong>{t.conflict.withdrawnTooLate}</strong>
         </p>
       )}
-      <p>{t.stages[stage].next}</p>
-      {claim.unsent && stage !== "queued" && <p>{t.claim.unsentEdit}</p>}
+      {stage === "withdrawn" && claim.unsent ? <p>{t.claim.withdrawalUnsent}</p> : <p>{t.stages[stage].next}</p>}
+      {claim.unsent && stage !== "queued" && stage !== "withdrawn" && <p>{t.claim.unsentEdit}</p>}
     </Notice>
   );
 }
@@ -78,72 +105,40 @@ function NextStep({ claim, stage }: { claim: Claim; stage: Stage }): JSX.Element
   );
 }
 
-function Facts({ claim: { values, missingReceipts } }: { claim: Claim }): JSX.Element {
+function ClaimFacts({ claim }: { claim: Claim }): JSX.Element {
   const t = useTexts();
-  const facts: [string, string | null][] = [
-    [t.fields.amount_nok, values.amount_nok && kroner(values.amount_nok, t)],
-    [t.fields.distance_km, values.distance_km && kilometres(values.distance_km, t)],
-    [t.fields.expense_date, values.expense_date && day(values.expense_date, t)],
-    [t.fields.route, values.route],
-    [t.fields.description, values.description],
-  ];
+  const { values, paidNok, owedNok } = claim;
   return (
     <div class="card stack tight">
-      <dl class="facts">
-        {facts
-          .filter(([, value]) => value)
-          .map(([label, value]) => (
-            <div key={label}>
-              <dt>{label}</dt>
-              <dd>{value}</dd>
-            </div>
-          ))}
-      </dl>
-      <ReceiptList digests={values.receipts} missing={missingReceipts} />
+      <Facts
+        facts={[
+          [t.fields.amount_nok, values.amount_nok && kroner(values.amount_nok, t)],
+          [t.claim.paid, isPositive(paidNok) && kroner(paidNok, t)],
+          [t.claim.owed, isPositive(owedNok) && kroner(owedNok, t)],
+          [t.claim.overpaid, isNegative(owedNok) && kroner(owedNok.slice(1), t)],
+          [t.fields.distance_km, values.distance_km && kilometres(values.distance_km, t)],
+          [t.fields.expense_date, values.expense_date && day(values.expense_date, t)],
+          [t.fields.route, values.route],
+          [t.fields.description, values.description],
+        ]}
+      />
+      <ReceiptList digests={values.receipts} missing={claim.missingReceipts} />
     </div>
   );
 }
 
-function OtherActions({ claim, stage }: { claim: Claim; stage: Stage }): JSX.Element {
+function RestOfTrip({ claim }: { claim: Claim }): JSX.Element | null {
   const t = useTexts();
-  const session = useSession();
-  const { client } = session;
-  const deleting = useAction();
-  const { offlineId } = claim;
-  const { group } = stages[stage];
-  const remove = async (): Promise<void> => {
-    await client.delete(offlineId);
-    new UnfinishedForms(session).forget(offlineId);
-    replaceRoute("/");
-  };
-  return (
-    <div class="stack tight">
-      {group !== "needsYou" && (
-        <>
-          <a class="button" href={`#/same-trip/${offlineId}`}>
-            <Icon name="plus" />
-            {t.claim.sameTrip}
-          </a>
-          <a class="button" href={`#/repeat/${offlineId}`}>
-            <Icon name="repeat" />
-            {t.claim.repeat}
-          </a>
-        </>
-      )}
-      {(group === "underWay" || group === "approved") && (
-        <a class="button" href={`#/edit/${offlineId}`}>
-          <Icon name="pencil" />
-          {claim.editable ? t.claim.edit : t.editor.addTitle}
-        </a>
-      )}
-      {claim.editable && (claim.expense?.status ?? "draft") === "draft" && (
-        <ConfirmButton
-          label={t.claim.delete}
-          question={t.claim.deleteQuestion}
-          onConfirm={() => deleting.run(remove)}
-        />
-      )}
-      <Failure of={deleting} />
-    </div>
+  const others = othersOnTrip(claim, useSession().client);
+  return others.length === 0 ? null : (
+    <section class="stack tight">
+      <h2>{t.claim.restOfTrip}</h2>
+      <div class="card rows">
+        {others.map((other) => (
+          <ClaimRow key={other.offlineId} claim={other} />
+        ))}
+      </div>
+      <p>{t.claim.tripTotal(kroner(sumClaimed([claim, ...others]), t))}</p>
+    </section>
   );
 }

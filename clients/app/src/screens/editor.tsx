@@ -1,42 +1,33 @@
-import type { Fields, Issue } from "@utlegg/client";
+import type { Fields } from "@utlegg/client";
 import type { JSX } from "preact";
-import { useRef, useState } from "preact/hooks";
-import { useAction } from "../action.js";
-import { ConfirmButton } from "../components/confirm.js";
+import { useState } from "preact/hooks";
+import { ConfirmButton, ConfirmDialog } from "../components/confirm.js";
 import { Declaration } from "../components/declaration.js";
 import { ErrorSummary } from "../components/error-summary.js";
 import { Field } from "../components/field.js";
 import { FieldValues, shownFields } from "../components/field-values.js";
-import { MoneyFields } from "../components/money-fields.js";
+import { MoneyFields, OutlayFields } from "../components/money-fields.js";
 import { Failure, Notice } from "../components/notice.js";
 import { Page } from "../components/page.js";
-import { ReceiptPicker } from "../components/receipts.js";
-import { chosenType, type Entries, fieldsOf, type Form, splitMoney, type Start, startForm } from "../form.js";
-import { replaceRoute } from "../route.js";
+import { ReceiptPicker } from "../components/receipt-picker.js";
+import { SubmitBar, submitButtonId } from "../components/submit-bar.js";
+import { type Form, type Start, startForm } from "../form.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
 import { UnfinishedForms } from "../unfinished-forms.js";
+import { type Editor, useEditor } from "../use-editor.js";
 import { ClaimScreen } from "./claim.js";
 
-type Intent = "save" | "submit";
-
-const controls: Record<string, string> = {
-  expense_type_id: "type",
-  distance_km: "distance",
-  amount_nok: "amount",
-  expense_date: "date",
-  confidentiality_declaration_id: "sign",
-};
-
 interface Props {
-  start: Start;
+  /** "correct" edits the draft that replaces a claim which was just withdrawn. */
+  start: Start | "correct";
   /** The claim to edit, or to fill in a new one from. */
   offlineId: string;
 }
 
 export function EditorScreen(props: Props): JSX.Element {
   const t = useTexts();
-  if (useSession().client.catalog()) return <FormOpener {...props} />;
+  if (useSession().client.catalog()) return <FormLoader {...props} />;
   return (
     <Page title={t.editor.newTitle} back="/">
       <p>{t.claims.firstSync}</p>
@@ -44,154 +35,137 @@ export function EditorScreen(props: Props): JSX.Element {
   );
 }
 
-function FormOpener({ start, offlineId }: Props): JSX.Element {
+function FormLoader({ start, offlineId }: Props): JSX.Element {
   const t = useTexts();
   const session = useSession();
-  const [opened] = useState(() => {
-    // The tab's history names a new claim's form, so that a reload finds it and another tab starts its own.
-    const formId = start === "edit" ? offlineId : (history.state as string | null);
+  const [loaded] = useState(() => {
+    const editing = start === "edit" || start === "correct";
+    // A new claim's ID is kept in the tab's history, so that a reload finds its form and another tab starts its own.
+    const formId = editing ? offlineId : (history.state as string | null);
     const restored = formId && new UnfinishedForms(session).read(formId);
     if (restored) return { first: restored, restored: true };
     const source = session.client.claim(offlineId);
-    if (start === "edit" && !source) return null;
-    const first = startForm(start, source, session.client, t);
+    if (editing && !source) return null;
+    const first = startForm(editing ? "edit" : start, source, session.client, t);
     history.replaceState(first.offlineId, "");
     return { first, restored: false };
   });
-  return opened ? <Editor {...opened} /> : <ClaimScreen offlineId={offlineId} />;
+  return loaded ? <EditorPage {...loaded} start={start} /> : <ClaimScreen offlineId={offlineId} />;
 }
 
-function Editor({ first, restored }: { first: Form; restored: boolean }): JSX.Element {
+function EditorPage({
+  first,
+  restored,
+  start,
+}: {
+  first: Form;
+  restored: boolean;
+  start: Props["start"];
+}): JSX.Element {
   const t = useTexts();
-  const session = useSession();
-  const { client } = session;
-  const unfinished = new UnfinishedForms(session);
-  const { offlineId, original, baseVersion } = first;
-  const [form, setForm] = useState(first);
-  const latest = useRef(form);
-  const storing = useRef<Promise<boolean> | null>(null);
-  const saved = useRef(false);
-  const [attempt, setAttempt] = useState<{ intent: Intent } | null>(null);
-  const saving = useAction();
-
-  const claim = client.claim(offlineId);
-  // Decided once, so that controls do not vanish under the mentor's hands. A late edit becomes a conflict.
-  const [locked] = useState(claim?.editable === false);
-  const [question] = useState(claim?.standing === "question" && claim.expense?.rejection_reason);
-  const [title] = useState(titleOf(!claim && baseVersion === 0, locked, !!question));
-
-  const change = (changes: Partial<Entries>): void => {
-    latest.current = { ...latest.current, entries: { ...latest.current.entries, ...changes } };
-    setForm(latest.current);
-    unfinished.keep(latest.current);
-  };
-  const changesIn = (entries: Entries) => client.changed(fieldsOf(entries, client, t), fieldsOf(original, client, t));
-  const changesToSend = (entries: Entries) => (locked ? splitMoney(changesIn(entries))[1] : changesIn(entries));
-  const errorsFor = (intent: Intent, entries: Entries): Issue[] => {
-    const check = client.check(locked ? changesToSend(entries) : fieldsOf(entries, client, t), offlineId);
-    return check && (intent === "submit" || !check.storable) ? check.errors : [];
-  };
-  const leave = (destination: string): void => {
-    unfinished.forget(offlineId);
-    replaceRoute(destination);
-  };
-  const finish = async (intent: Intent): Promise<void> => {
-    // The picker says why a file was not stored.
-    if ((await storing.current) === false || saved.current) return;
-    const { entries } = latest.current;
-    if (errorsFor(intent, entries).length > 0) return setAttempt({ intent });
-    const changes = changesToSend(entries);
-    // A claim that has left the phone may have been paid, so the server keeps these values as a conflict.
-    await client[intent](client.claim(offlineId) ? changes : fieldsOf(entries, client, t), { offlineId, baseVersion });
-    saved.current = true;
-    leave(client.claim(offlineId) ? `/claim/${offlineId}` : "/");
-  };
-  const waitFor = (work: Promise<void>): void => {
-    const stored = work.then(
-      () => true,
-      () => false,
-    );
-    storing.current = stored.finally(() => (storing.current = null));
-  };
-  const submit = (event: Event): void => {
-    event.preventDefault();
-    saving.run(() => finish(locked ? "save" : "submit"));
-  };
-
-  const { entries } = form;
-  const type = chosenType(entries, client);
-  const check = client.check(fieldsOf(entries, client, t), offlineId);
-  const errors = (attempt ? errorsFor(attempt.intent, entries) : []).map(({ field, message }) => ({
-    // The amount of a mileage claim has no control: it follows from the distance.
-    control: field === "amount_nok" && type?.category === "mileage" ? "distance" : (controls[field] ?? field),
-    message,
-  }));
-  const errorOf = (control: string): string | undefined => errors.find((error) => error.control === control)?.message;
-  const text = (name: "route" | "description" | "answer") => ({
-    id: name,
-    value: entries[name],
-    error: errorOf(name),
-    onInput: (value: string) => change({ [name]: value }),
+  const { client } = useSession();
+  const editor = useEditor(first);
+  const claim = client.claim(first.offlineId);
+  const [title] = useState(() => {
+    if (!claim && first.baseVersion === 0) return t.editor.newTitle;
+    if (start === "correct") return t.editor.correctTitle;
+    return editor.question ? t.editor.answerTitle : editor.locked ? t.editor.addTitle : t.editor.editTitle;
   });
-  // A screen reader reads a hint before the distance is typed, so the amount is read again with the button.
-  const priced = !locked && type?.category === "mileage" && !!check?.amountNok;
-  const back = claim ? `/claim/${offlineId}` : "/";
+  const back = claim ? `/claim/${first.offlineId}` : "/";
   return (
-    <Page title={t.editor[title]} back={back}>
+    // A repeated claim is complete, so it opens at the button, whose description says what was filled in.
+    <Page title={title} back={back} focusId={start === "repeat" && !restored ? submitButtonId : undefined}>
+      {start === "correct" && (
+        <Notice tone="busy" icon="undo">
+          {t.editor.correcting}
+        </Notice>
+      )}
       {restored && (
         <Notice tone="busy" icon="pencil">
           <p>{t.editor.restored}</p>
-          <ConfirmButton label={t.editor.discard} question={t.editor.discardQuestion} onConfirm={() => leave(back)} />
+          <ConfirmButton
+            label={t.editor.discard}
+            question={t.editor.discardQuestion}
+            onConfirm={() => editor.discard(back)}
+          />
         </Notice>
       )}
-      {locked && claim && <LockedChanges changes={client.changed(splitMoney(changesIn(entries))[0], claim.fields)} />}
-      <ErrorSummary errors={errors} attempt={attempt} />
-      <form class="stack" noValidate onSubmit={submit}>
-        {question && (
-          <Notice tone="warn" icon="speech">
-            <h2>{t.stages.question.label}</h2>
-            <blockquote>{question}</blockquote>
-          </Notice>
-        )}
-        {(question || first.entries.answer) && <Field {...text("answer")} kind="lines" label={t.editor.answer} />}
-        {!locked && (
-          <MoneyFields
-            form={form}
-            rate={claim?.expense?.rate_per_km}
-            check={check}
-            errorOf={errorOf}
-            onChange={change}
-          />
-        )}
-        <Field {...text("route")} label={t.editor.route} hint={t.editor.routeHint} />
-        <Field {...text("description")} kind="lines" label={t.editor.description} hint={t.editor.descriptionHint} />
-        <ReceiptPicker
-          digests={entries.receipts}
-          missing={claim?.missingReceipts ?? []}
-          fixed={locked ? original.receipts : []}
-          required={!!check?.requiresReceipt}
-          error={errorOf("receipts")}
-          onChange={(edit) => change({ receipts: edit(latest.current.entries.receipts) })}
-          onStoring={waitFor}
+      {claim && <LockedChanges changes={client.changed(editor.claims.lockedChanges, claim.fields)} />}
+      <ErrorSummary errors={editor.errors} attempt={editor.attempt} />
+      <Controls editor={editor} showAnswer={!!editor.question || first.entries.answer !== ""} />
+      {editor.warnings.length > 0 && (
+        <ConfirmDialog
+          lines={editor.warnings}
+          cancelLabel={t.warnings.goBack}
+          confirmLabel={t.warnings.submitAnyway}
+          onConfirm={() => editor.send("submit", editor.warnings)}
+          onClose={editor.dismissWarnings}
         />
-        {!locked && type?.requires_confidentiality_declaration && <Declaration error={errorOf("sign")} />}
-        <Failure of={saving} />
-        <div class="sticky-actions">
-          <button class="button primary" aria-describedby={priced ? "distance-hint" : undefined}>
-            {locked ? t.editor.save : t.editor.submit}
-          </button>
-        </div>
-        {!locked && claim?.standing !== "queued" && claim?.standing !== "waiting" && (
-          <button type="button" class="button" onClick={() => saving.run(() => finish("save"))}>
-            {t.editor.saveDraft}
-          </button>
-        )}
-      </form>
+      )}
     </Page>
   );
 }
 
-/** What a form holds from before its claim was submitted, and can no longer change. */
+function Controls({ editor, showAnswer }: { editor: Editor; showAnswer: boolean }): JSX.Element {
+  const t = useTexts();
+  const { form, claims, locked, question, errorOf, change } = editor;
+  const claim = useSession().client.claim(form.offlineId);
+  const intent = locked ? "save" : "submit";
+  const text = (name: "route" | "description" | "answer") => ({
+    id: name,
+    value: form.entries[name],
+    error: errorOf(name),
+    onInput: (value: string) => change({ [name]: value }),
+  });
+  // Enter in a field moves to the button, which says the date and the amount. Only a new press of Enter sends.
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.key !== "Enter" || event.defaultPrevented || event.target instanceof HTMLTextAreaElement) return;
+    const inField = event.target instanceof HTMLInputElement;
+    if (inField || event.repeat) event.preventDefault();
+    if (inField && editor.validate(intent)) document.getElementById(submitButtonId)?.focus();
+  };
+  const onSubmit = (event: Event): void => {
+    event.preventDefault();
+    editor.send(intent);
+  };
+  return (
+    <form class="stack" noValidate onKeyDown={onKeyDown} onSubmit={onSubmit}>
+      {question && (
+        <Notice tone="warn" icon="speech">
+          <h2>{t.stages.question.label}</h2>
+          <blockquote id="question">{question}</blockquote>
+        </Notice>
+      )}
+      {showAnswer && <Field {...text("answer")} kind="lines" label={t.editor.answer} describedBy="question" />}
+      {!locked && <MoneyFields editor={editor} />}
+      <Field {...text("route")} label={t.editor.route} hint={t.editor.routeHint} />
+      <OutlayFields editor={editor} />
+      <Field {...text("description")} kind="lines" label={t.editor.description} hint={t.editor.descriptionHint} />
+      <ReceiptPicker
+        id="receipts"
+        digests={form.entries.receipts}
+        missing={claim?.missingReceipts}
+        fixed={locked ? form.original.receipts : []}
+        legend={claims.main.check?.requiresReceipt ? t.receipts.required : t.receipts.optional}
+        error={errorOf("receipts")}
+        onChange={(edit) => change(({ receipts }) => ({ receipts: edit(receipts) }))}
+        onStoring={editor.waitFor}
+      />
+      {!locked && claims.all().some(({ type }) => type?.requires_confidentiality_declaration) && (
+        <Declaration error={errorOf("sign")} />
+      )}
+      <Failure of={editor.saving} />
+      <SubmitBar claims={claims} locked={locked} />
+      {!locked && claim?.standing !== "queued" && claim?.standing !== "waiting" && (
+        <button type="button" class="button" onClick={() => editor.send("save")}>
+          {t.editor.saveDraft}
+        </button>
+      )}
+    </form>
+  );
+}
+
+/** Shows what the mentor typed before the claim was submitted, and can no longer send. */
 function LockedChanges({ changes }: { changes: Fields }): JSX.Element | null {
   const t = useTexts();
   const names = shownFields(Object.keys(changes), t);
@@ -201,10 +175,4 @@ function LockedChanges({ changes }: { changes: Fields }): JSX.Element | null {
       <FieldValues names={names} values={changes} />
     </Notice>
   );
-}
-
-function titleOf(isNew: boolean, locked: boolean, asked: boolean): `${"new" | "edit" | "add" | "answer"}Title` {
-  if (isNew) return "newTitle";
-  if (asked) return "answerTitle";
-  return locked ? "addTitle" : "editTitle";
 }

@@ -11,14 +11,14 @@ import { type Device, accountKey } from "../device.js";
 import { invitationCode, replaceRoute } from "../route.js";
 import { useTexts } from "../texts/index.js";
 
-/** A link works once, so it is spent by a tap and not by being opened: mail scanners and previews open links too. */
+/** A link works once, so a tap uses it, not the page load: mail scanners and previews open links too. */
 export function SignInScreen({ device, code }: { device: Device; code: string | undefined }): JSX.Element {
   const t = useTexts();
   const [pasted, setPasted] = useState("");
   const [notALink, setNotALink] = useState(false);
   const action = useAction();
   const current = device.accounts.find((account) => accountKey(account) === device.current);
-  // Only Safari has this property. It gives an app on the Home Screen a storage of its own.
+  // Only Safari has this property. In Safari, an app on the Home Screen has its own storage.
   const inSafariTab = "standalone" in navigator && navigator.standalone === false && navigator.maxTouchPoints > 0;
 
   const submit = (event: Event): void => {

@@ -40,6 +40,14 @@ test-dart: build ## Analyze and test the Dart client, and run the conformance ki
 	@scripts/install-packages postgresql
 	scripts/test-dart
 
+.PHONY: test-platforms
+test-platforms: test-browsers ## Run the tests that need large downloads
+
+.PHONY: test-browsers
+test-browsers: build $(NODE_MODULES) ## Run the app in WebKit and Firefox, and check what the Orca screen reader says
+	@scripts/install-packages postgresql chromium webkit2gtk-driver firefox-esr orca speech-dispatcher at-spi2-core dbus xvfb xdotool procps
+	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" npm run test-browsers --workspaces --if-present
+
 .PHONY: soak
 soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
 	@scripts/install-packages postgresql

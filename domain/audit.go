@@ -69,6 +69,7 @@ type ClaimEvent struct {
 	Choice     Choice      `json:"choice,omitempty"`
 	Reason     *string     `json:"reason,omitempty"`
 
+	ChapterID    *uuid.UUID `json:"chapter_id,omitempty" doc:"The chapter that the claim was submitted in."`
 	AdjustedRate *Rate      `json:"adjusted_rate_per_km,omitempty" doc:"The rate that this step applied to the claim."`
 	SupplementTo *uuid.UUID `json:"supplement_to,omitempty" doc:"The claim that this new supplement adds to."`
 

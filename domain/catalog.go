@@ -92,6 +92,7 @@ type Catalog struct {
 	Rates        []DatedRate   // oldest first; Organization.RatePerKm applies before them
 
 	MinimumVersions []MinimumVersion // by name
+	Chapters        Chapters         // by name
 }
 
 // Type returns the expense type with the ID, or nil. It never finds another organization's type (org_scoped_catalogue).

@@ -2,6 +2,7 @@ package domain
 
 import (
 	"net/mail"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,13 +17,14 @@ const (
 	RolePeerMentor  Role = "peer_mentor"
 	RoleSupport     Role = "support"
 	RoleCoordinator Role = "coordinator"
+	RoleAuditor     Role = "auditor"
 	RoleOrgAdmin    Role = "org_admin"
 	RoleGlobalAdmin Role = "global_admin"
 )
 
 // Roles lists every role, the least trusted first.
 func Roles() []Role {
-	return []Role{RolePeerMentor, RoleSupport, RoleCoordinator, RoleOrgAdmin, RoleGlobalAdmin}
+	return []Role{RolePeerMentor, RoleSupport, RoleCoordinator, RoleAuditor, RoleOrgAdmin, RoleGlobalAdmin}
 }
 
 // Permission is something that a role may do.
@@ -31,32 +33,61 @@ type Permission string
 // The permissions. A role that has one also has those listed before it.
 const (
 	PermitOwn        Permission = "own"        // one's own claims, conflicts and devices
-	PermitSupport    Permission = "support"    // read everyone's claims and devices, resolve conflicts
+	PermitSupport    Permission = "support"    // help others: read their claims and devices, resolve conflicts
 	PermitDecide     Permission = "decide"     // approve, reject, ask for more
 	PermitAdminister Permission = "administer" // configure, unlock, pay, export
 )
 
+// The permissions for operations that change nothing. Each goes with the permission of the same level, and an auditor has them all.
+const (
+	PermitReadOwn     = readOnly + PermitOwn
+	PermitReadOthers  = readOnly + PermitSupport
+	PermitReadReviews = readOnly + PermitDecide
+	PermitReadAll     = readOnly + PermitAdminister
+
+	readOnly Permission = "read:"
+)
+
+// Level returns the permission that a role other than auditor needs to have this one.
+func (p Permission) Level() Permission {
+	return Permission(strings.TrimPrefix(string(p), string(readOnly)))
+}
+
 // Can reports whether the role has the permission.
 func (r Role) Can(p Permission) bool {
+	level := p.Level()
 	switch r {
 	case RoleOrgAdmin, RoleGlobalAdmin:
 		return true
+	case RoleAuditor:
+		return p != level
 	case RoleCoordinator:
-		return p == PermitOwn || p == PermitSupport || p == PermitDecide
+		return level == PermitOwn || level == PermitSupport || level == PermitDecide
 	case RoleSupport:
-		return p == PermitOwn || p == PermitSupport
+		return level == PermitOwn || level == PermitSupport
 	case RolePeerMentor:
-		return p == PermitOwn
+		return level == PermitOwn
 	}
 	return false
 }
 
+// Includes reports whether the role has every permission that the other has.
+func (r Role) Includes(other Role) bool {
+	return !slices.ContainsFunc([]Permission{PermitOwn, PermitSupport, PermitDecide, PermitAdminister}, func(p Permission) bool {
+		return other.Can(p) && !r.Can(p) || other.Can(readOnly+p) && !r.Can(readOnly+p)
+	})
+}
+
+// CanHaveScope reports whether a member with the role can be limited to some chapters.
+func (r Role) CanHaveScope() bool { return r == RoleSupport || r == RoleCoordinator }
+
 // An Actor is one user acting in one organization.
 type Actor struct {
-	UserID         uuid.UUID `json:"user_id"`
-	OrganizationID uuid.UUID `json:"organization_id"`
-	Role           Role      `json:"role" enum:"peer_mentor,support,coordinator,org_admin,global_admin"`
-	Name           string    `json:"name"`
+	UserID          uuid.UUID    `json:"user_id"`
+	OrganizationID  uuid.UUID    `json:"organization_id"`
+	Role            Role         `json:"role" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
+	Name            string       `json:"name"`
+	VisibleChapters ChapterScope `json:"visible_chapter_ids" doc:"The chapters of the person's scope, and all below them; null if they have no scope."`
 }
 
 // Require returns ErrForbidden if the actor's role lacks the permission.
@@ -67,36 +98,26 @@ func (a Actor) Require(p Permission) error {
 	return nil
 }
 
-// Sees reports whether the actor may read what a member of their organization owns.
-func (a Actor) Sees(ownerID uuid.UUID) bool {
-	return a.UserID == ownerID || a.Role.Can(PermitSupport)
-}
-
-// Scope narrows a list to what the actor may see: staff get the member they ask for (nil is
-// everyone), a mentor only themselves. It reports false when a mentor asks for someone else.
-func (a Actor) Scope(asked *uuid.UUID) (owner *uuid.UUID, visible bool) {
-	if a.Role.Can(PermitSupport) {
-		return asked, true
-	}
-	return &a.UserID, asked == nil || *asked == a.UserID
-}
-
 // A User is a person as one organization knows them.
 type User struct {
 	ID             uuid.UUID `json:"id" db:"id"`
 	OrganizationID uuid.UUID `json:"organization_id" db:"organization_id"`
 	Email          string    `json:"email" db:"email"`
 	Name           string    `json:"name" db:"name"`
-	Role           Role      `json:"role" db:"role" enum:"peer_mentor,support,coordinator,org_admin,global_admin"`
+	Role           Role      `json:"role" db:"role" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
 	IsActive       bool      `json:"is_active" db:"is_active"`
 	Version        int       `json:"version" db:"version"`
 	CreatedAt      time.Time `json:"created_at" db:"created_at"`
 	UpdatedAt      time.Time `json:"updated_at" db:"updated_at"`
+
+	ChapterID       *uuid.UUID   `json:"chapter_id" db:"chapter_id"`
+	ScopeChapterIDs ChapterScope `json:"scope_chapter_ids" db:"scope_chapter_ids" doc:"The chapters that a coordinator or support person works in; null is the whole organization."`
+	VisibleChapters ChapterScope `json:"-" db:"visible_chapters"` // the scope's chapters, and all below them
 }
 
 // Actor returns the user as a caller of use cases.
 func (u User) Actor() Actor {
-	return Actor{UserID: u.ID, OrganizationID: u.OrganizationID, Role: u.Role, Name: u.Name}
+	return Actor{UserID: u.ID, OrganizationID: u.OrganizationID, Role: u.Role, Name: u.Name, VisibleChapters: u.VisibleChapters}
 }
 
 const maxEmailBytes = 254
@@ -119,7 +140,7 @@ func (r *Reader) Email(field, text string) string {
 type UserInput struct {
 	Email    Optional[string] `json:"email,omitzero" doc:"Never changes."`
 	Name     Optional[string] `json:"name,omitzero"`
-	Role     Optional[string] `json:"role,omitzero" enum:"peer_mentor,support,coordinator,org_admin,global_admin"`
+	Role     Optional[string] `json:"role,omitzero" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
 	IsActive Optional[bool]   `json:"is_active,omitzero" doc:"An inactive person's tokens are refused; their claims stay."`
 }
 

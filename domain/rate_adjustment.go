@@ -80,12 +80,12 @@ func (e *Expense) AdjustRate(rate DatedRate, supplements []*Expense, admin Actor
 func (e *Expense) supplement(number int, amount Amount, reason string, admin Actor, now time.Time) AmountChange {
 	s := &Expense{
 		ID: uuid.NewSHA1(e.OfflineID, []byte("supplement "+strconv.Itoa(number))), OfflineID: uuid.New(),
-		UserID: e.UserID, OrganizationID: e.OrganizationID, Status: StatusDraft, SupplementTo: &e.ID,
+		UserID: e.UserID, OrganizationID: e.OrganizationID, Status: StatusDraft, SupplementTo: &e.ID, ChapterID: e.ChapterID,
 		Fields:          Fields{ExpenseTypeID: e.ExpenseTypeID, AmountNOK: &amount, ExpenseDate: e.ExpenseDate, Description: &reason},
 		ExpenseTypeCode: e.ExpenseTypeCode, ExpenseTypeVersion: e.ExpenseTypeVersion, SubmittedAt: &now, CreatedAt: now,
 	}
 	event := s.Begin("expense.supplement_created", &admin.UserID)
-	event.ClaimedNOK, event.SupplementTo, event.Fields = &amount, &e.ID, FieldValues{}
+	event.ClaimedNOK, event.SupplementTo, event.ChapterID, event.Fields = &amount, &e.ID, e.ChapterID, FieldValues{}
 	for name, value := range map[string]any{"expense_type_id": s.ExpenseTypeID, "amount_nok": amount, "expense_date": s.ExpenseDate, "description": reason} {
 		event.Fields[name], _ = json.Marshal(value) // None of these types can fail.
 	}

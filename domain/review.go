@@ -26,7 +26,7 @@ type Review struct {
 
 // SeesReviewerNotes reports whether the actor may read the reviewers' notes on a member's claim. Nobody may on their own.
 func (a Actor) SeesReviewerNotes(e *Expense) bool {
-	return a.UserID != e.UserID && a.Role.Can(PermitDecide)
+	return a.UserID != e.UserID && a.Role.Can(PermitReadReviews)
 }
 
 // Decide applies a review to a claim, and returns the event with its ledger entry. OtherClaims must contain the mentor's claims
@@ -94,6 +94,8 @@ func (e *Expense) checkReviewer(reviewer Actor, needed Permission) error {
 		return ErrForbidden
 	case reviewer.UserID == e.UserID:
 		return Refuse(Invalid, "self_approval_forbidden", "")
+	case !reviewer.VisibleChapters.Contains(e.ChapterID) && e.Approval != nil:
+		return ErrNotFound
 	case e.WithdrawnAt != nil:
 		return Refuse(Invalid, "valid_status_transition/withdrawn", "")
 	}

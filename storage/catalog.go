@@ -48,9 +48,11 @@ func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark 
 			(SELECT coalesce(json_agg(t ORDER BY sort_order, code COLLATE "C"), '[]') FROM expense_types t WHERE organization_id = o.id),
 			(SELECT coalesce(json_agg(r ORDER BY priority, created_at, id), '[]') FROM expense_auto_approval_rules r WHERE organization_id = o.id),
 			(SELECT coalesce(json_agg(r ORDER BY valid_from), '[]') FROM mileage_rates r WHERE organization_id = o.id),
-			(SELECT coalesce(json_agg(v ORDER BY name), '[]') FROM minimum_versions v WHERE organization_id = o.id)
+			(SELECT coalesce(json_agg(v ORDER BY name), '[]') FROM minimum_versions v WHERE organization_id = o.id),
+			(SELECT json_agg(c ORDER BY `+nameOrder("c.name")+`, id) FROM chapters c WHERE organization_id = o.id)
 		FROM organizations o WHERE id = $1`,
-		[]any{organizationID}, &mark, asJSON{&c.Organization}, asJSON{&c.Types}, asJSON{&c.Rules}, asJSON{&c.Rates}, asJSON{&c.MinimumVersions})
+		[]any{organizationID}, &mark, asJSON{&c.Organization}, asJSON{&c.Types}, asJSON{&c.Rules}, asJSON{&c.Rates}, asJSON{&c.MinimumVersions},
+		asJSON{&c.Chapters})
 	if err != nil {
 		return nil, err
 	}
@@ -63,6 +65,9 @@ func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark 
 	}
 	for i := range c.Rates {
 		inUTC(&c.Rates[i].CreatedAt, &c.Rates[i].UpdatedAt)
+	}
+	for i := range c.Chapters {
+		inUTC(&c.Chapters[i].CreatedAt, &c.Chapters[i].UpdatedAt)
 	}
 	c.Zone, err = time.LoadLocation(c.Organization.TimeZone)
 	if err != nil {

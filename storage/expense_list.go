@@ -45,7 +45,7 @@ func (v View) ListExpenses(ctx context.Context, by ExpenseFilter, page domain.Pa
 		year, month, day := key.Day.Date()
 		f.add("(expense_day, id) < (?::date, ?)", time.Date(year, month, day, 0, 0, 0, 0, time.UTC), key.ID)
 	}
-	found, err := v.listedExpenses(ctx, by.query(f, page.Size()+1, by.UserID != nil || v.onlyUserID != nil), f.args)
+	found, err := v.listedExpenses(ctx, by.query(f, page.Size()+1, by.UserID != nil || v.seesOnePerson()), f.args)
 	if err != nil {
 		return domain.Page[*domain.Expense]{}, err
 	}

@@ -108,6 +108,7 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		rateColumn("rate_per_km", func(e row) *domain.Rate { return e.RatePerKm }),
 		rateColumn("adjusted_rate_per_km", func(e row) *domain.Rate { return e.AdjustedRate }),
 		c.optionalID("supplement_to", func(e row) *uuid.UUID { return e.SupplementTo }),
+		c.optionalID("chapter_id", func(e row) *uuid.UUID { return e.ChapterID }),
 		c.as("text[]", "pending_receipts", func(a *array, e row) { textList(a, e.PendingReceipts) }),
 		c.as("text[]", "flags", func(a *array, e row) { textList(a, e.Flags) }),
 		c.flag("requires_receipt", func(e row) bool { return e.RequiresReceipt }),

@@ -3,7 +3,6 @@ package storage
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/google/uuid"
 
@@ -56,7 +55,7 @@ func WriteGroup(ctx context.Context, guards []*Guard, fn func(*Tx) error) error 
 	})
 }
 
-// recheck runs under the organization's lock, which a change of role must wait for.
+// recheck runs under the organization's lock, which a change of role, scope or chapters must wait for.
 func (g *Guard) recheck(ctx context.Context, tx *Tx) error {
 	role, known := tx.roles[g.actor.UserID]
 	if !known {
@@ -64,10 +63,23 @@ func (g *Guard) recheck(ctx context.Context, tx *Tx) error {
 			return err
 		}
 	}
-	return g.check(role)
+	if err := g.check(role); err != nil {
+		return err
+	}
+	// A scope never hides a person's own data, so a push needs no further check.
+	if onlyOwnData := known && len(tx.feeds) == 1; onlyOwnData || !role.CanHaveScope() {
+		return nil
+	}
+	var visible domain.ChapterScope
+	err := tx.get(ctx, &visible, hot+`SELECT `+visibleChapters+` FROM memberships m WHERE organization_id = $1 AND user_id = $2`, g.organizationID, g.actor.UserID)
+	if err == nil && !visible.Covers(g.actor.VisibleChapters) {
+		return unavailable(errAccessReduced)
+	}
+	return err
 }
 
-var errRoleLowered = errors.New("the person's role was lowered during the request")
+// The use case has read and decided with the old role and scope, so the request must start again.
+var errAccessReduced = errors.New("the person's role or scope was reduced during the request")
 
 // check takes the person's present role, which is empty if they are not active.
 func (g *Guard) check(role domain.Role) error {
@@ -76,9 +88,8 @@ func (g *Guard) check(role domain.Role) error {
 		return errUserDeactivated
 	case !role.Can(g.needs):
 		return domain.ErrForbidden
-	case slices.Index(domain.Roles(), role) < slices.Index(domain.Roles(), g.actor.Role):
-		// The use case has read and decided with the old role, so the request must start again.
-		return unavailable(errRoleLowered)
+	case !role.Includes(g.actor.Role):
+		return unavailable(errAccessReduced)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/google/uuid"
+	"github.com/lib/pq"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -72,8 +73,12 @@ func (tx *Tx) addPerson(ctx context.Context, email string) error {
 }
 
 const selectMembers = `
-	SELECT m.user_id AS id, m.organization_id, u.email, m.name, m.role, m.is_active, m.version, m.created_at, m.updated_at
+	SELECT m.user_id AS id, m.organization_id, u.email, m.name, m.role, m.is_active, m.version, m.created_at, m.updated_at,
+		m.chapter_id, to_json(m.scope_chapter_ids) AS scope_chapter_ids, ` + visibleChapters + ` AS visible_chapters
 	FROM memberships m JOIN users u ON u.id = m.user_id `
+
+// visibleChapters selects domain.Actor.VisibleChapters for the membership m.
+const visibleChapters = `to_json(chapters_within(m.scope_chapter_ids))`
 
 // Member returns one of the organization's people.
 func (v View) Member(ctx context.Context, userID uuid.UUID) (user domain.User, err error) {
@@ -93,9 +98,10 @@ func (v View) MemberNames(ctx context.Context, userIDs []uuid.UUID) (map[uuid.UU
 
 // A MemberFilter narrows the list of people. Its zero value is everyone.
 type MemberFilter struct {
-	Search string // each of its words is part of the name or the e-mail address, in any case
-	Role   domain.Role
-	Active *bool
+	Search    string // each of its words is part of the name or the e-mail address, in any case
+	Role      domain.Role
+	Active    *bool
+	ChapterID *uuid.UUID // with the chapters below it
 }
 
 type memberKey struct {
@@ -112,6 +118,7 @@ func (v View) Members(ctx context.Context, by MemberFilter, page domain.PageRequ
 	var f filter
 	f.add("{visible m}")
 	f.namesPerson(by.Search)
+	f.addChapter(by.ChapterID, ofOwner("m"))
 	if by.Role != "" {
 		f.add("m.role = ?", by.Role)
 	}
@@ -146,7 +153,9 @@ func (tx *Tx) ActiveAdmins(ctx context.Context) (admins int, err error) {
 
 // UpdateMember stores a membership's next version.
 func (tx *Tx) UpdateMember(ctx context.Context, user domain.User) error {
-	_, err := tx.exec(ctx, `UPDATE memberships SET name = $3, role = $4, is_active = $5, version = $6, updated_at = $7
-		WHERE organization_id = $1 AND user_id = $2`, tx.organizationID, user.ID, user.Name, user.Role, user.IsActive, user.Version, user.UpdatedAt)
+	_, err := tx.exec(ctx, `UPDATE memberships SET name = $3, role = $4, is_active = $5, version = $6, updated_at = $7,
+			chapter_id = $8, scope_chapter_ids = $9::uuid[]
+		WHERE organization_id = $1 AND user_id = $2`, tx.organizationID, user.ID, user.Name, user.Role, user.IsActive, user.Version, user.UpdatedAt,
+		user.ChapterID, pq.Array(user.ScopeChapterIDs.IDs()))
 	return err
 }

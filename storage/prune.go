@@ -22,7 +22,7 @@ type ReceiptRef struct {
 
 // receiptIsUnused tests the receipt r against the time $1. It also searches the audit trail: a file that was removed from
 // a submitted claim may have led to a decision, and one that was recently removed from a draft may be needed again.
-const receiptIsUnused = `CASE WHEN r.created_at >= $1 OR ` + receiptIsAttached + ` THEN false ELSE NOT EXISTS (
+var receiptIsUnused = `CASE WHEN r.created_at >= $1 OR ` + receiptIsAttached + ` THEN false ELSE NOT EXISTS (
 	SELECT FROM audit_logs a JOIN expenses e ON e.id = a.entity_id AND e.user_id = r.user_id
 	WHERE a.chain_id = r.user_id AND a.organization_id = r.organization_id AND strpos(a.detail::text, r.sha256) > 0
 	  AND (e.status <> 'draft' OR e.updated_at >= $1)) END`

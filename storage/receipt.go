@@ -24,12 +24,20 @@ func (tx *Tx) AddReceipt(ctx context.Context, userID uuid.UUID, receipt domain.R
 	return true, err
 }
 
-// receiptIsAttached is true if the receipt r is on a claim or on an open conflict.
-const receiptIsAttached = `(
-	EXISTS (SELECT FROM (SELECT organization_id, user_id, deleted_at FROM expenses WHERE receipts @> ARRAY[r.sha256] OFFSET 0) e
-		WHERE e.organization_id = r.organization_id AND e.user_id = r.user_id AND e.deleted_at IS NULL)
+// receiptIsOn returns the condition that the receipt r is on a claim e or an open conflict c that meets its own condition.
+func receiptIsOn(claim, conflict string) string {
+	return `(
+	EXISTS (SELECT FROM (SELECT organization_id, user_id, deleted_at, status, chapter_id FROM expenses WHERE receipts @> ARRAY[r.sha256] OFFSET 0) e
+		WHERE e.organization_id = r.organization_id AND e.user_id = r.user_id AND e.deleted_at IS NULL AND ` + claim + `)
 	OR EXISTS (SELECT FROM sync_conflicts c
-		WHERE c.organization_id = r.organization_id AND c.user_id = r.user_id AND c.resolved_at IS NULL AND r.sha256 = ANY (c.receipts)))`
+		WHERE c.organization_id = r.organization_id AND c.user_id = r.user_id AND c.resolved_at IS NULL AND r.sha256 = ANY (c.receipts) AND ` + conflict + `))`
+}
+
+var (
+	receiptIsAttached = receiptIsOn("true", "true")
+	// A receipt is visible with its claim, which may be in another chapter than its owner is in now.
+	receiptIsOnVisibleClaim = receiptIsOn("{visible e}", "{visible c}")
+)
 
 var errReceiptQuota = domain.Refuse(domain.TooLarge, "receipt_quota_exceeded", "", strconv.Itoa(domain.MaxUnattachedReceiptBytes>>20))
 
@@ -81,7 +89,7 @@ type StoredReceipt struct {
 func (v View) Receipt(ctx context.Context, userID uuid.UUID, digest string) (receipt StoredReceipt, err error) {
 	err = v.get(ctx, &receipt, `
 		SELECT sha256, content_type, size_bytes, created_at, unreadable, organization_id, user_id FROM receipts r
-		WHERE {visible r} AND sha256 = $2 AND (user_id = $1 OR `+receiptIsAttached+`)
+		WHERE {organization r} AND sha256 = $2 AND (user_id = $1 AND {visible r} OR `+receiptIsOnVisibleClaim+`)
 		ORDER BY user_id <> $1 LIMIT 1`, userID, digest)
 	return receipt, err
 }
@@ -107,7 +115,7 @@ type receiptReader struct {
 func (r receiptReader) ReadAt(into []byte, offset int64) (int, error) {
 	var chunk []byte
 	err := r.view.get(r.ctx, &chunk, hot+`SELECT substring(content FROM $3::int FOR $4::int) FROM receipts r
-		WHERE {visible r} AND user_id = $1 AND sha256 = $2`, r.receipt.UserID, r.receipt.SHA256, offset+1, len(into))
+		WHERE user_id = $1 AND sha256 = $2 AND {organization r} AND ({visible r} OR `+receiptIsOnVisibleClaim+`)`, r.receipt.UserID, r.receipt.SHA256, offset+1, len(into))
 	if err == nil && len(chunk) < len(into) {
 		err = io.EOF
 	}

@@ -88,9 +88,10 @@ func (tx *Tx) UnpinSubject(ctx context.Context, userID uuid.UUID) error {
 // UsedAppLink returns the active member whose app link has this hash and was used or revoked after a time, or domain.ErrNotFound.
 func (s *Store) UsedAppLink(ctx context.Context, hash []byte, since time.Time) (link Bearer, err error) {
 	err = s.scan(ctx, `
-		SELECT t.id, t.kind, user_id, organization_id, m.role, m.name FROM tokens t JOIN memberships m USING (organization_id, user_id)
+		SELECT t.id, t.kind, user_id, organization_id, m.role, m.name, `+visibleChapters+`
+		FROM tokens t JOIN memberships m USING (organization_id, user_id)
 		WHERE t.hash = $1 AND t.kind = 'app_link' AND t.revoked_at > $2 AND m.is_active`,
-		[]any{hash, since}, &link.TokenID, &link.Kind, &link.UserID, &link.OrganizationID, &link.Role, &link.Name)
+		[]any{hash, since}, &link.TokenID, &link.Kind, &link.UserID, &link.OrganizationID, &link.Role, &link.Name, &link.VisibleChapters)
 	return link, err
 }
 

@@ -67,10 +67,10 @@ type Bearer struct {
 // Bearer returns the owner of the token with this hash. It returns domain.ErrNotFound if the token is not valid or its owner is not active.
 func (s *Store) Bearer(ctx context.Context, hash []byte, now time.Time) (b Bearer, err error) {
 	err = s.scan(ctx, hot+`
-		SELECT t.id, t.kind, t.last_used_at, user_id, organization_id, m.role, m.name
+		SELECT t.id, t.kind, t.last_used_at, user_id, organization_id, m.role, m.name, `+visibleChapters+`
 		FROM tokens t JOIN memberships m USING (organization_id, user_id)
 		WHERE t.hash = $1 AND t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > $2) AND m.is_active`,
-		[]any{hash, now}, &b.TokenID, &b.Kind, &b.LastUsedAt, &b.UserID, &b.OrganizationID, &b.Role, &b.Name)
+		[]any{hash, now}, &b.TokenID, &b.Kind, &b.LastUsedAt, &b.UserID, &b.OrganizationID, &b.Role, &b.Name, &b.VisibleChapters)
 	return b, err
 }
 

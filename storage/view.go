@@ -18,14 +18,17 @@ import (
 //
 // Each of its queries must contain at least one of two placeholders, which the view replaces with its predicate:
 //
-//	{visible e}       the row of table e belongs to someone whom the person may see (it has user_id)
+//	{visible t}       the person may see the row of table t, which has user_id
 //	{organization t}  the row of table t belongs to the person's organization
+//
+// Two aliases are reserved, because a scope treats their rows differently: e is always expenses, and c is always sync_conflicts.
 type View struct {
 	db             session
 	store          *Store
 	organizationID uuid.UUID
-	// onlyUserID is set for a person who may see only their own rows.
-	onlyUserID *uuid.UUID
+	// onlyUserID is set for a person who may see only their own rows, and those in alsoChapters.
+	onlyUserID   *uuid.UUID
+	alsoChapters []uuid.UUID
 }
 
 // organizationView is ViewOrganization for the released reads that Store and Tx share. Its store is nil.
@@ -40,10 +43,30 @@ func (s *Store) ViewOrganization(organizationID uuid.UUID) View {
 
 // limitedTo narrows the view to what the actor may see.
 func (v View) limitedTo(actor domain.Actor) View {
-	if !actor.Role.Can(domain.PermitSupport) {
+	switch {
+	case !actor.Role.Can(domain.PermitReadOthers):
 		v.onlyUserID = &actor.UserID
+	case actor.VisibleChapters.Limited():
+		v.onlyUserID, v.alsoChapters = &actor.UserID, actor.VisibleChapters.IDs()
 	}
 	return v
+}
+
+// seesOnePerson reports whether the view shows only the person's own rows.
+func (v View) seesOnePerson() bool { return v.onlyUserID != nil && len(v.alsoChapters) == 0 }
+
+// visible returns the condition on a limited view's rows. The user and the chapters are parameters in SQL.
+func (v View) visible(table, user, chapters string) string {
+	own := table + ".user_id = " + user
+	switch {
+	case v.seesOnePerson():
+		return own
+	case table == "e":
+		return "(" + own + " OR " + claimInChapters(chapters) + ")"
+	case table == "c":
+		return "(" + own + " OR " + conflictInChapters(chapters) + ")"
+	}
+	return "(" + own + " OR " + ownerInChapters(table, chapters) + ")"
 }
 
 var (
@@ -54,7 +77,7 @@ var (
 // restrict replaces the query's placeholders with the view's predicate, and appends the predicate's arguments.
 func (v View) restrict(query string, args []any) (string, []any, error) {
 	args = append(slices.Clip(args), v.organizationID)
-	organization, user := "$"+strconv.Itoa(len(args)), "$"+strconv.Itoa(len(args)+1)
+	organization, user, chapters := "$"+strconv.Itoa(len(args)), "$"+strconv.Itoa(len(args)+1), "$"+strconv.Itoa(len(args)+2)+"::uuid[]"
 	found, namesUser := false, false
 	query = viewPlaceholder.ReplaceAllStringFunc(query, func(placeholder string) string {
 		parts := viewPlaceholder.FindStringSubmatch(placeholder)
@@ -63,7 +86,7 @@ func (v View) restrict(query string, args []any) (string, []any, error) {
 		predicate := table + ".organization_id = " + organization
 		if kind == "visible" && v.onlyUserID != nil {
 			namesUser = true
-			predicate += " AND " + table + ".user_id = " + user
+			predicate += " AND " + v.visible(table, user, chapters)
 		}
 		return "(" + predicate + ")"
 	})
@@ -72,6 +95,9 @@ func (v View) restrict(query string, args []any) (string, []any, error) {
 	}
 	if namesUser {
 		args = append(args, *v.onlyUserID)
+	}
+	if namesUser && !v.seesOnePerson() {
+		args = append(args, uuidArray(v.alsoChapters))
 	}
 	return query, args, nil
 }

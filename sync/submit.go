@@ -4,7 +4,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/google/uuid"
+
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/storage"
 )
 
 // A submission is a submitted claim that has not been flagged and routed yet.
@@ -114,8 +117,31 @@ func routeSubmissions(ctx context.Context, editors ...*claimEditor) error {
 	if err := flagRereadDuplicates(ctx, editors[0].tx, editors); err != nil {
 		return err
 	}
+	if err := setChapters(ctx, editors[0].tx, editors); err != nil {
+		return err
+	}
 	for _, ce := range editors {
 		ce.route(ce.catalog.ActiveRules())
+	}
+	return nil
+}
+
+// setChapters gives each claim that is submitted for the first time its mentor's present chapter.
+func setChapters(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
+	userIDs := make([]uuid.UUID, len(editors))
+	for i, ce := range editors {
+		userIDs[i] = ce.userID
+	}
+	chapters, err := tx.ChaptersOfMembers(ctx, userIDs)
+	if err != nil {
+		return err
+	}
+	for _, ce := range editors {
+		for _, s := range ce.submissions {
+			if s.asSubmitted != nil && s.asSubmitted.Status == domain.StatusSubmitted {
+				s.expense.ChapterID, s.event.ChapterID = chapters[ce.userID], chapters[ce.userID]
+			}
+		}
 	}
 	return nil
 }

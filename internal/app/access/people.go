@@ -14,7 +14,8 @@ import (
 type NewUser struct {
 	Email string `json:"email"`
 	Name  string `json:"name"`
-	Role  string `json:"role" enum:"peer_mentor,support,coordinator,org_admin,global_admin"`
+	Role  string `json:"role" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
+	domain.Placement
 }
 
 // CreateUser adds a person to the admin's organization. It refuses an address that a member has already (email_taken).
@@ -31,16 +32,34 @@ func (s *Service) CreateUser(ctx context.Context, admin domain.Actor, person New
 		return user, in.Err()
 	}
 	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
-		user, err = addMember(ctx, tx, &admin.UserID, email, name, role)
+		user, err = addMember(ctx, tx, &admin.UserID, email, name, role, person.Placement)
 		return err
 	})
 	return user, err
 }
 
-func addMember(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, email, name string, role domain.Role) (domain.User, error) {
+func addMember(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, email, name string, role domain.Role, placement domain.Placement) (domain.User, error) {
 	user, err := tx.AddMember(ctx, email, name, role)
+	if err != nil {
+		return user, err
+	}
+	if placement.ChapterID.Given || placement.ScopeChapterIDs.Given {
+		user, err = placeAndStore(ctx, tx, user, placement)
+	}
 	tx.AuditPolicy(actorID, "user.created", "user", user.ID, nil, user)
 	return user, err
+}
+
+func placeAndStore(ctx context.Context, tx *storage.Tx, user domain.User, placement domain.Placement) (domain.User, error) {
+	catalog, err := tx.Catalog(ctx)
+	if err != nil {
+		return user, err
+	}
+	user, err = user.Placed(placement, catalog.Chapters)
+	if err != nil {
+		return user, err
+	}
+	return user, tx.UpdateMember(ctx, user)
 }
 
 // Users lists the organization's people by name. Support needs it to find whose claim it is.
@@ -65,9 +84,10 @@ func (s *Service) User(ctx context.Context, staff domain.Actor, id uuid.UUID) (d
 type UserPatch struct {
 	Version domain.Number `json:"version"`
 	domain.UserInput
+	domain.Placement
 }
 
-// UpdateUser renames a person, gives them another role, or deactivates them. It refuses to remove the last active admin (last_admin).
+// UpdateUser renames a person, gives them another role, chapter or scope, or deactivates them. It refuses to remove the last active admin (last_admin).
 func (s *Service) UpdateUser(ctx context.Context, admin domain.Actor, id uuid.UUID, patch UserPatch) (user domain.User, err error) {
 	db, err := s.store.For(admin, operation.UpdateUser)
 	if err != nil {
@@ -88,8 +108,11 @@ func (s *Service) UpdateUser(ctx context.Context, admin domain.Actor, id uuid.UU
 		if user, err = before.Changed(patch.UserInput, admins, tx.Now); err != nil {
 			return err
 		}
+		if user, err = placeAndStore(ctx, tx, user, patch.Placement); err != nil {
+			return err
+		}
 		tx.AuditPolicy(&admin.UserID, domain.ChangeAction("user", before.IsActive, user.IsActive), "user", id, before, user)
-		return tx.UpdateMember(ctx, user)
+		return nil
 	})
 	return user, err
 }

@@ -54,21 +54,21 @@ func (s *Service) CreateToken(ctx context.Context, admin domain.Actor, userID uu
 	return token, err
 }
 
-// requireOwnerOrAdmin returns domain.ErrNotFound for someone else's tokens, unless the actor is an admin.
-func requireOwnerOrAdmin(actor domain.Actor, ownerID uuid.UUID) error {
-	if ownerID != actor.UserID && !actor.Role.Can(operation.ManageOthersTokens) {
+// requireOwnerOr returns domain.ErrNotFound for someone else's tokens, unless the actor has the permission.
+func requireOwnerOr(needs domain.Permission, actor domain.Actor, ownerID uuid.UUID) error {
+	if ownerID != actor.UserID && !actor.Role.Can(needs) {
 		return domain.ErrNotFound
 	}
 	return nil
 }
 
-// Tokens lists a person's valid tokens, sessions and unused links, for that person or an admin.
+// Tokens lists a person's valid tokens, sessions and unused links, for that person, an admin or an auditor.
 func (s *Service) Tokens(ctx context.Context, actor domain.Actor, userID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Token], error) {
 	db, err := s.store.For(actor, operation.ListTokens)
 	if err != nil {
 		return domain.Page[domain.Token]{}, err
 	}
-	if err := requireOwnerOrAdmin(actor, userID); err != nil {
+	if err := requireOwnerOr(operation.ListOthersTokens, actor, userID); err != nil {
 		return domain.Page[domain.Token]{}, err
 	}
 	if _, err := db.Member(ctx, userID); err != nil {
@@ -79,7 +79,16 @@ func (s *Service) Tokens(ctx context.Context, actor domain.Actor, userID uuid.UU
 
 // RevokeToken ends one of the caller's own tokens or, for an admin, anyone's. It is safe to repeat.
 func (s *Service) RevokeToken(ctx context.Context, actor domain.Actor, id uuid.UUID) error {
-	db, err := s.store.For(actor, operation.RevokeToken)
+	return s.revokeToken(ctx, actor, operation.RevokeToken, id)
+}
+
+// SignOut ends the session that the actor is using. Every role may do that.
+func (s *Service) SignOut(ctx context.Context, session storage.Bearer) error {
+	return s.revokeToken(ctx, session.Actor, operation.SignOut, session.TokenID)
+}
+
+func (s *Service) revokeToken(ctx context.Context, actor domain.Actor, needs domain.Permission, id uuid.UUID) error {
+	db, err := s.store.For(actor, needs)
 	if err != nil {
 		return err
 	}
@@ -88,7 +97,7 @@ func (s *Service) RevokeToken(ctx context.Context, actor domain.Actor, id uuid.U
 		if err != nil {
 			return err
 		}
-		if err := requireOwnerOrAdmin(actor, token.UserID); err != nil {
+		if err := requireOwnerOr(operation.ManageOthersTokens, actor, token.UserID); err != nil {
 			return err
 		}
 		revoked, err := tx.RevokeToken(ctx, id)
@@ -105,7 +114,7 @@ func (s *Service) RevokeTokens(ctx context.Context, actor domain.Actor, userID u
 	if err != nil {
 		return err
 	}
-	if err := requireOwnerOrAdmin(actor, userID); err != nil {
+	if err := requireOwnerOr(operation.ManageOthersTokens, actor, userID); err != nil {
 		return err
 	}
 	return db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {

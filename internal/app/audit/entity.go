@@ -50,7 +50,7 @@ func (c *entityCheck) record(r storage.Record) {
 
 // Other entries about these, such as a restore's, do not contain the entity.
 var (
-	policyKinds = []string{"organization", "expense_type", "rule", "rate", "user", "bank_account"}
+	policyKinds = []string{"organization", "expense_type", "rule", "rate", "chapter", "user", "bank_account"}
 	policyVerbs = []string{"created", "updated", "activated", "deactivated", "deleted"}
 )
 

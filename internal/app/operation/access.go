@@ -4,16 +4,20 @@ import "github.com/utlegg/utlegg/domain"
 
 // People and their tokens.
 const (
-	ListUsers         = domain.PermitSupport
+	ListUsers         = domain.PermitReadOthers
 	CreateUser        = domain.PermitAdminister
-	GetUser           = domain.PermitSupport
+	GetUser           = domain.PermitReadOthers
 	UpdateUser        = domain.PermitAdminister
-	GetMe             = domain.PermitOwn
+	GetMe             = domain.PermitReadOwn
 	CreateToken       = domain.PermitAdminister
-	ListTokens        = domain.PermitOwn
+	ListTokens        = domain.PermitReadOwn
 	RevokeTokens      = domain.PermitOwn
 	RevokeToken       = domain.PermitOwn
 	CreateSignInLinks = domain.PermitAdminister
-	// ManageOthersTokens lets ListTokens, RevokeToken and RevokeTokens reach another person's tokens.
+	// SignOut ends the caller's present session, which an auditor must be able to do too.
+	SignOut = domain.PermitReadOwn
+	// ListOthersTokens lets ListTokens reach another person's tokens.
+	ListOthersTokens = domain.PermitReadAll
+	// ManageOthersTokens does the same for RevokeToken and RevokeTokens.
 	ManageOthersTokens = domain.PermitAdminister
 )

@@ -4,20 +4,20 @@ import "github.com/utlegg/utlegg/domain"
 
 // Accounting, payments and reports.
 const (
-	GetAccounting   = domain.PermitAdminister
-	ListVouchers    = domain.PermitAdminister
-	GetVoucher      = domain.PermitAdminister
+	GetAccounting   = domain.PermitReadAll
+	ListVouchers    = domain.PermitReadAll
+	GetVoucher      = domain.PermitReadAll
 	RetryVoucher    = domain.PermitAdminister
 	RetryVouchers   = domain.PermitAdminister
 	TryVouchersNow  = domain.PermitAdminister
 	ConfirmVoucher  = domain.PermitAdminister
 	CorrectExpense  = domain.PermitAdminister
 	CreateExport    = domain.PermitAdminister
-	ListExports     = domain.PermitAdminister
-	GetExportFile   = domain.PermitAdminister
+	ListExports     = domain.PermitReadAll
+	GetExportFile   = domain.PermitReadAll
 	CreatePayment   = domain.PermitAdminister
-	ListPayments    = domain.PermitAdminister
-	ListPayables    = domain.PermitAdminister
-	GetBufdirReport = domain.PermitDecide
-	GetPeopleReport = domain.PermitAdminister
+	ListPayments    = domain.PermitReadAll
+	ListPayables    = domain.PermitReadAll
+	GetBufdirReport = domain.PermitReadReviews
+	GetPeopleReport = domain.PermitReadAll
 )

@@ -4,7 +4,7 @@ import "github.com/utlegg/utlegg/domain"
 
 // Minimum versions of apps.
 const (
-	ListMinimumVersions  = domain.PermitSupport
+	ListMinimumVersions  = domain.PermitReadOthers
 	SetMinimumVersion    = domain.PermitAdminister
 	DeleteMinimumVersion = domain.PermitAdminister
 )

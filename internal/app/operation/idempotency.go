@@ -3,4 +3,4 @@ package operation
 import "github.com/utlegg/utlegg/domain"
 
 // UseIdempotencyKey is needed to send a request with an idempotency key, besides the request's own operation.
-const UseIdempotencyKey = domain.PermitOwn
+const UseIdempotencyKey = domain.PermitReadOwn

@@ -4,14 +4,14 @@ import "github.com/utlegg/utlegg/domain"
 
 // Reading and deciding claims, and the audit trail.
 const (
-	ListExpenses     = domain.PermitOwn
-	GetExpense       = domain.PermitOwn
-	ListHistory      = domain.PermitOwn
-	ListDecisions    = domain.PermitOwn
+	ListExpenses     = domain.PermitReadOwn
+	GetExpense       = domain.PermitReadOwn
+	ListHistory      = domain.PermitReadOwn
+	ListDecisions    = domain.PermitReadOwn
 	Decide           = domain.PermitDecide
 	ApproveMany      = domain.PermitDecide
 	Unlock           = domain.PermitAdminister
-	ListQueue        = domain.PermitSupport
-	GetOverview      = domain.PermitSupport
-	ListAuditEntries = domain.PermitAdminister
+	ListQueue        = domain.PermitReadOthers
+	GetOverview      = domain.PermitReadOthers
+	ListAuditEntries = domain.PermitReadAll
 )

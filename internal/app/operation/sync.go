@@ -6,15 +6,15 @@ import "github.com/utlegg/utlegg/domain"
 const (
 	Sync              = domain.PermitOwn
 	PutReceipt        = domain.PermitOwn
-	GetReceipt        = domain.PermitOwn
-	HeadReceipt       = domain.PermitOwn
+	GetReceipt        = domain.PermitReadOwn
+	HeadReceipt       = domain.PermitReadOwn
 	SignDeclaration   = domain.PermitOwn
-	ListDeclarations  = domain.PermitOwn
+	ListDeclarations  = domain.PermitReadOwn
 	RevokeDeclaration = domain.PermitAdminister
-	ListConflicts     = domain.PermitOwn
-	GetConflict       = domain.PermitOwn
+	ListConflicts     = domain.PermitReadOwn
+	GetConflict       = domain.PermitReadOwn
 	ResolveConflicts  = domain.PermitOwn
 	ResolveConflict   = domain.PermitOwn
-	ListDevices       = domain.PermitOwn
-	ListPushes        = domain.PermitOwn
+	ListDevices       = domain.PermitReadOwn
+	ListPushes        = domain.PermitReadOwn
 )

@@ -99,6 +99,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.rateRoutes()
 	s.organizationRoutes()
 	s.userRoutes()
+	s.chapterRoutes()
 	s.auditRoutes()
 	s.accountingRoutes()
 	s.exportRoutes()

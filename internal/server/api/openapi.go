@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
+	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/server/problem"
@@ -16,12 +17,13 @@ import (
 func documentConfig() huma.Config {
 	config := huma.DefaultConfig("Utlegg", "1")
 	config.Info.Description = "Offline-first sync and review of expense claims. An operation's x-policy is the permission that it needs, " +
-		"and x-max-body-bytes is the limit of its body."
+		"x-auditor says whether an auditor may use it, and x-max-body-bytes is the limit of its body."
 	config.Info.License = &huma.License{Name: "MIT", Identifier: "MIT"}
 	config.Servers = []*huma.Server{{URL: "/", Description: "The server that serves this document"}}
 	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", "", nil
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
 	config.Components.Schemas.RegisterTypeAlias(reflect.TypeFor[domain.Number](), reflect.TypeFor[typedNumber]())
+	config.Components.Schemas.RegisterTypeAlias(reflect.TypeFor[domain.ChapterScope](), reflect.TypeFor[[]uuid.UUID]())
 	return config
 }
 
@@ -61,7 +63,7 @@ func fileContent(mediaTypes ...string) content {
 func (s *server) describe(r route, registered *huma.Operation, request, reply content) {
 	operation := s.operation(r.pattern)
 	operation.Tags = []string{s.tagOf(registered.Path)}
-	operation.Extensions = map[string]any{"x-policy": r.policy}
+	operation.Extensions = map[string]any{"x-policy": r.policy.Level(), "x-auditor": domain.RoleAuditor.Can(r.policy)}
 	operation.Security = []map[string][]string{}
 	if r.policy != public {
 		operation.Security = append(operation.Security, map[string][]string{"token": {}})

@@ -17,7 +17,7 @@ var tags = []struct {
 	{"Support", "Conflicts, devices and app versions.", []string{"conflicts", "conflict-groups", "conflict-resolutions", "devices", "minimum-versions"}},
 	{"Review", "Finding and deciding claims.", []string{"expenses", "approvals", "queue", "overview"}},
 	{"Policy", "The organization's settings, expense types, rates and rules.", []string{"organization", "expense-types", "rates", "rules"}},
-	{"People", "Members, their tokens, and signing in.", []string{"me", "users", "tokens", "sign-in"}},
+	{"People", "Members, their chapters and tokens, and signing in.", []string{"me", "users", "chapters", "tokens", "sign-in"}},
 	{"Accounting", "Vouchers, exports and payments.", []string{"accounting", "vouchers", "exports", "payments", "payables"}},
 	{"Reports", "Yearly sums and the audit trail.", []string{"reports", "audit"}},
 	{"Health", "Probes for a load balancer.", []string{"healthz", "readyz"}},

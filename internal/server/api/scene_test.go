@@ -75,6 +75,8 @@ func (s *scene) make(collection string) string {
 		return s.owner.Put("/v1/declarations/"+uuid.NewString(), Object{"signed_name": secret}).Is(http.StatusCreated).Text("id")
 	case "expense-types":
 		return admin.Post("/v1/expense-types", s.body("createExpenseType")).Is(http.StatusCreated).Text("id")
+	case "chapters":
+		return admin.Post("/v1/chapters", s.body("createChapter")).Is(http.StatusCreated).Text("id")
 	case "rules":
 		return admin.Post("/v1/rules", s.body("createRule")).Is(http.StatusCreated).Text("id")
 	case "rates":
@@ -146,7 +148,9 @@ func (s *scene) body(operationID string) any {
 		return Object{"account_number": "8601.11.17947"}
 	case "createUser":
 		return Object{"email": unique + "@example.org", "name": "Kari", "role": "peer_mentor"}
-	case "updateExpenseType", "updateUser":
+	case "createChapter":
+		return Object{"name": "Lokallag " + unique}
+	case "updateExpenseType", "updateUser", "updateChapter":
 		return Object{"version": 1, "name": "Nytt navn " + unique}
 	case "updateRule":
 		return Object{"version": 1, "max_amount_threshold": 2}

@@ -14,6 +14,7 @@ import (
 
 type userQuery struct {
 	ActivePaging
+	ChapterFilter
 	Search string `query:"q" doc:"Words from the name or the e-mail address, in any case and order."`
 	Role   string `query:"role"`
 }
@@ -29,7 +30,7 @@ func (s *server) userRoutes() {
 			return s.Access.User(ctx, by.Actor, in.id())
 		})
 
-	handleBody(s, route{id: "updateUser", pattern: "PATCH /v1/users/{id}", policy: operation.UpdateUser, summary: "Change a person's name or role, or deactivate them"},
+	handleBody(s, route{id: "updateUser", pattern: "PATCH /v1/users/{id}", policy: operation.UpdateUser, summary: "Change a person's name, role, chapter or scope, or deactivate them"},
 		func(ctx context.Context, by caller, in *PathID, patch access.UserPatch) (domain.User, error) {
 			return s.Access.UpdateUser(ctx, by.Actor, in.id(), patch)
 		})
@@ -49,6 +50,7 @@ func (s *server) listUsers(ctx context.Context, by caller, in *userQuery) (domai
 	var r domain.Reader
 	filter := storage.MemberFilter{
 		Search: in.Search, Role: domain.ReadChoice(&r, "role", in.Role, "invalid_choice", domain.Roles()...), Active: in.active(&r),
+		ChapterID: r.ID("chapter_id", in.ChapterID),
 	}
 	if r.Problems != nil {
 		return domain.Page[domain.User]{}, r.Err()

@@ -161,7 +161,7 @@ func (op operation) outsiders(s *scene, staff map[domain.Role]*User) map[string]
 	}
 	if op.Policy != "own" {
 		outsiders["the owner"], outsiders["another mentor"] = outsider{s.owner, forbidden}, outsider{s.org.Mentor(), forbidden}
-	} else if strings.HasPrefix(op.path, "/v1/expense-types/") {
+	} else if strings.HasPrefix(op.path, "/v1/expense-types/") || strings.HasPrefix(op.path, "/v1/chapters/") {
 		delete(outsiders, "another mentor") // the catalogue is every member's
 	}
 	for role, user := range staff {

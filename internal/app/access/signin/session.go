@@ -46,5 +46,5 @@ func (s *Service) EndSession(ctx context.Context, secret string) error {
 	if err != nil {
 		return err
 	}
-	return access.New(s.store).RevokeToken(ctx, session.Actor, session.TokenID)
+	return access.New(s.store).SignOut(ctx, session)
 }

@@ -45,7 +45,12 @@ test("Orca speaks a checkbox, a notice and an error once each, and keeps the hea
   await page.locator("summary", { hasText: "Reject" }).click();
   await page.getByRole("button", { name: "Reject the claim" }).focus();
   await orca.hear();
-  const refusal = `${await orca.press("Return", /Finished loading.*did not go through/)} ${await orca.press("Tab", /link/)}`;
-  saysOnce(refusal, "This did not go through");
-  saysOnce(refusal, "Give a reason");
+  saysOnce(await orca.press("Return", /Give a reason/), "Give a reason");
+
+  // Without a queue, the notice is on the same URL as the form.
+  await page.goto(page.url().replace(/\?.*/, ""));
+  await orca.hear();
+  await page.getByRole("button", { name: "Approve 45.00" }).focus();
+  await orca.hear();
+  saysOnce((await orca.press("Return", /Loading/)) + (await orca.hear()), "Approved 45.00");
 });

@@ -29,9 +29,10 @@ type Change struct {
 	ChangeID    string        `json:"change_id" format:"uuid"`
 	OfflineID   string        `json:"offline_id" format:"uuid"`
 	BaseVersion int           `json:"base_version,omitempty" doc:"The last version that the device had from the server when the edit was made."`
-	Action      domain.Action `json:"action" enum:"save,submit,delete"`
+	Action      domain.Action `json:"action" enum:"save,submit,delete,withdraw"`
 	Fields      ChangeFields  `json:"fields,omitempty"`
 	Resent      bool          `json:"resent,omitempty" doc:"Sent again because a restore lost it."`
+	Replaces    string        `json:"replaces,omitempty" format:"uuid" doc:"The offline_id of the withdrawn claim that this one corrects."`
 }
 
 func (s *server) syncRoutes() {

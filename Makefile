@@ -41,12 +41,18 @@ test-dart: build ## Analyze and test the Dart client, and run the conformance ki
 	scripts/test-dart
 
 .PHONY: test-platforms
-test-platforms: test-browsers ## Run the tests that need large downloads
+test-platforms: test-browsers test-expo ## Run the tests that need large downloads
 
 .PHONY: test-browsers
 test-browsers: build $(NODE_MODULES) ## Run the app in WebKit and Firefox, and check what the Orca screen reader says
 	@scripts/install-packages postgresql chromium webkit2gtk-driver firefox-esr orca speech-dispatcher at-spi2-core dbus xvfb xdotool procps
 	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" npm run test-browsers --workspaces --if-present
+
+.PHONY: test-expo
+test-expo: build $(NODE_MODULES) ## Bundle the Expo example, and test its web build and the library on Hermes
+	@scripts/install-packages postgresql chromium
+	cd examples/expo && npm ci && npm run add-library
+	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" node --import tsx --test typescript/test/platforms/expo.test.ts
 
 .PHONY: soak
 soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
@@ -57,6 +63,11 @@ soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
 bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting console" picks some
 	@scripts/install-packages postgresql
 	go run ./internal/testing/bench $(RUNS)
+
+.PHONY: bench-client
+bench-client: build $(NODE_MODULES) ## Measure the TypeScript library with 20,000 claims
+	@scripts/install-packages postgresql
+	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" npm run bench --workspace typescript
 
 .PHONY: lint
 lint: $(GOLANGCI_LINT) $(NODE_MODULES) ## Lint and type-check all code, and check that generated files are current

@@ -105,6 +105,11 @@ export class Client {
     return this.replica.state.feed.catalog;
   }
 
+  /** Returns the ID of the mentor whose claims these are. */
+  userId(): string {
+    return this.options.account.userId.toLowerCase();
+  }
+
   /** Returns the `device_id` that this store syncs under. */
   deviceId(): string {
     return this.replica.state.feed.deviceId;

@@ -5,7 +5,7 @@ const tables = ["revision", "records", "files"];
 // Far more commits than other tabs can make while one tab opens its connection again.
 const rememberedCommits = 50;
 
-/** Storage for browsers: one IndexedDB database for each account, which tabs may share. */
+/** Returns storage for browsers: one IndexedDB database for each account, which tabs may share. */
 export function indexedDBStorage(): Storage {
   return async (name) => {
     const store = new IndexedDBStore(name);

@@ -7,7 +7,7 @@ interface Contents {
   watchers: Map<Store, () => void>;
 }
 
-/** Storage that lasts as long as the returned value: for scripts and tests. */
+/** Returns storage that lasts as long as the returned value. It is for scripts and tests. */
 export function memoryStorage(): Storage {
   const accounts = new Map<string, Contents>();
   return (name) => {
@@ -25,8 +25,9 @@ function storeOf(contents: Contents): Store {
     },
     commit(revision, writes) {
       if (revision !== contents.revision) return Promise.resolve(false);
-      write(contents.records, writes.records);
-      write(contents.files, writes.files);
+      const [records, files] = [[...writes.records], [...writes.files]];
+      write(contents.records, records);
+      write(contents.files, files);
       contents.revision++;
       for (const [other, listener] of contents.watchers) if (other !== store) listener();
       return Promise.resolve(true);
@@ -38,7 +39,7 @@ function storeOf(contents: Contents): Store {
   return store;
 }
 
-function write<Value>(table: Map<string, Value>, writes: Map<string, Value | null>): void {
+function write<Value>(table: Map<string, Value>, writes: [string, Value | null][]): void {
   for (const [key, value] of writes) {
     if (value === null) table.delete(key);
     else table.set(key, value);

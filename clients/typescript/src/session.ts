@@ -3,6 +3,7 @@ import { maxBatchChanges, toWireChange, sealBatch } from "./batch.js";
 import { pendingDeclaration } from "./declarations.js";
 import { isPermanent, issueOf, UtleggError, wasStopped } from "./errors.js";
 import { type Endpoint, defaultClientName, readJSON, type Request, send } from "./http.js";
+import { completeOldCopies } from "./old-copies.js";
 import { releaseFiles } from "./receipts.js";
 import type { Replica } from "./replica.js";
 import { applyReply, refuse, requireReplyTo } from "./reply.js";
@@ -25,6 +26,7 @@ export class Session {
   /** The server's clock minus the device's, once the server has answered. */
   clockErrorMs = 0;
   private lastContactMs = -Infinity;
+  private oldCopiesChecked = false;
   private readonly ended = new AbortController();
 
   constructor(
@@ -46,7 +48,9 @@ export class Session {
     // A pull goes first unless the server has just answered. It proves that the token is this account's, finds a
     // restore before edits are applied to it, and lets edits be combined for as long as there is no network.
     const inContact = Math.abs(this.nowMs() - this.lastContactMs) <= contactLastsMs;
-    let upToDate = !inContact && (await this.pull(signal));
+    // A withdrawal that reached a restored server before its claim did would delete the claim.
+    const withdrawing = state.queue.values().some(({ action }) => action === "withdraw");
+    let upToDate = (!inContact || withdrawing) && (await this.pull(signal));
     let maxChanges = maxBatchChanges;
     for (let requests = 0; requests < maxRequestsInSync; requests++) {
       const declaration = pendingDeclaration(state);
@@ -60,7 +64,7 @@ export class Session {
       } else if (!upToDate) {
         upToDate = await this.pull(signal);
       } else {
-        return this.replica.update((state) => releaseFiles(state, this.nowMs() + this.clockErrorMs));
+        return this.finishSync(signal);
       }
     }
     throw new UtleggError("busy", `The sync did not end within ${maxRequestsInSync} requests`);
@@ -88,6 +92,15 @@ export class Session {
   download(digest: string): Promise<Uint8Array> {
     const request = { method: "GET", path: `/receipts/${digest}`, extraMs: 10 * pageMs };
     return this.send(request, async (response) => new Uint8Array(await response.arrayBuffer()));
+  }
+
+  private async finishSync(signal: AbortSignal): Promise<void> {
+    await this.replica.update((state) => releaseFiles(state, this.nowMs() + this.clockErrorMs));
+    if (this.oldCopiesChecked) return;
+    await completeOldCopies(this.replica, this.account.userId, (path) =>
+      this.call({ method: "GET", path, extraMs: pageMs, signals: [signal] }),
+    );
+    this.oldCopiesChecked = true;
   }
 
   private async push(maxChanges: number, signal: AbortSignal): Promise<{ upToDate: boolean; maxChanges: number }> {

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { backoffMs } from "../src/backoff.js";
 import { identify, memoryStorage } from "../src/index.js";
-import { isPush, onServer, trip, until, TestServer } from "./support.js";
+import { isPush, onServer, stall, trip, until, TestServer } from "./support.js";
 
 const backend = new TestServer();
 
@@ -126,4 +127,43 @@ test("a second person on the phone gets nothing of the first one's queue, which 
 
   await (await first.reopen()).client.sync();
   assert.equal((await onServer(first.mentor)).length, 1);
+});
+
+test("a large request is compressed, with the application's own function if it gives one", async (t) => {
+  for (const gzip of [undefined, t.mock.fn((bytes: Uint8Array) => gzipSync(bytes))]) {
+    const { mentor, client, link } = await backend.mentor(t, { gzip });
+    for (let km = 1; km <= 100; km++) await client.save({ ...trip, distance_km: km });
+    await client.sync();
+    const { init, changes } = link.sent.find(isPush)!;
+    assert.ok((init.body as Uint8Array).length < JSON.stringify(changes).length / 4);
+    assert.equal(link.sent[0]?.headers.get("Content-Encoding"), null);
+    assert.equal((await onServer(mentor)).length, 100);
+    if (gzip) assert.equal(gzip.mock.callCount(), 1);
+  }
+});
+
+test("stop cuts off a push that gets no answer, and the change is sent later", async (t) => {
+  const { mentor, client, link } = await backend.mentor(t);
+  await client.submit(trip);
+  link.once(isPush, (sent, forward) => (void client.stop(), stall(sent, forward)));
+  await assert.rejects(client.sync(), { code: "stopped" });
+  assert.deepEqual(client.status(), { connection: "idle", unsent: 1, error: null });
+  await client.sync();
+  assert.equal((await onServer(mentor)).length, 1);
+});
+
+test("the server has no notice about the library's own requests", async (t) => {
+  const { client, link } = await backend.mentor(t);
+  const notices: unknown[] = [];
+  link.fault = async (_, forward) => {
+    const response = await forward();
+    const reply = await response.clone().json();
+    notices.push(...reply.notices, ...reply.results.flatMap((result: { notices: unknown[] }) => result.notices));
+    return response;
+  };
+  const id = await client.submit(trip);
+  await client.sync();
+  await client.submit({ distance_km: 3 }, { offlineId: await client.correct(id) });
+  await client.sync();
+  assert.deepEqual([link.pushes().length, notices], [2, []]);
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { access, mkdir, readdir, readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -11,7 +11,7 @@ import { onServer, TestServer } from "./support.js";
 const run = promisify(execFile);
 const backend = new TestServer();
 
-test("the packed library, installed elsewhere, runs the manual's example and has its types", async () => {
+test("the packed library, installed elsewhere, runs the manual's example and has its types, README and licence", async () => {
   const manual = await readFile(join(repositoryRoot, "docs", "integrate", "client-library.md"), "utf8");
   const [, example = "", printed] = /```js\n(.*?)```.*?```text\n(.*?)```/s.exec(manual) ?? [];
   const cwd = join(backend.server.directory, "elsewhere");
@@ -38,6 +38,17 @@ test("the packed library, installed elsewhere, runs the manual's example and has
   });
   assert.equal(stdout, printed);
   assert.equal((await onServer(mentor)).length, 1);
+
+  const installed = join(cwd, "node_modules", "@utlegg", "client");
+  assert.deepEqual((await readdir(installed)).sort(), ["LICENSE", "README.md", "dist", "package.json"]);
+  assert.deepEqual(
+    (await readdir(join(cwd, "node_modules"))).filter((name) => !name.startsWith(".")),
+    ["@utlegg"],
+  );
+  const { exports } = JSON.parse(await readFile(join(installed, "package.json"), "utf8"));
+  for (const entry of Object.values<object>(exports)) {
+    for (const path of Object.values(entry)) await access(join(installed, path));
+  }
 
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   await run("node", [tsc, "--noEmit", "--strict", "--skipDefaultLibCheck", "--module", "nodenext", "typed.mts"], {

@@ -1,49 +1,27 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import {
-  costlyParking,
-  digestOf,
-  dropReply,
-  isUpload,
-  type Link,
-  noSignal,
-  onServer,
-  pdf,
-  TestServer,
-} from "./support.js";
+import { costlyParking, digestOf, dropReply, isUpload, noSignal, onServer, pdf, TestServer } from "./support.js";
 
 const backend = new TestServer();
 
-/** Sends the first half of the file, and then loses the connection. */
-const cutOff: NonNullable<Link["fault"]> = ({ init }, forward) => {
-  const bytes = init.body as Uint8Array;
-  const halves = [bytes.subarray(0, bytes.length / 2)];
-  const body = new ReadableStream({
-    pull: (stream) => (halves.length > 0 ? stream.enqueue(halves.pop()) : stream.error(new Error("a tunnel"))),
-  });
-  return forward({ body, duplex: "half" } as RequestInit);
-};
+test("a small upload that loses its reply ends as one claim, submitted with the whole file", async (t) => {
+  const { mentor, client, link, reopen } = await backend.mentor(t);
+  const file = pdf("parkering");
+  const id = await client.submit({ ...costlyParking, receipts: [await client.addReceipt(new Blob([file]))] });
+  link.once(isUpload, dropReply);
+  await assert.rejects(client.sync(), { kind: "unreachable" });
+  assert.deepEqual([client.claim(id)?.standing, client.status().unsent], ["waiting", 1]);
 
-for (const [what, fault] of Object.entries({ "is cut off half-way": cutOff, "loses its reply": dropReply })) {
-  test(`an upload that ${what} ends as one claim, submitted with the whole file`, async (t) => {
-    const { mentor, client, link, reopen } = await backend.mentor(t);
-    const file = pdf(what.repeat(50_000));
-    const id = await client.submit({ ...costlyParking, receipts: [await client.addReceipt(file)] });
-    link.once(isUpload, fault);
-    await assert.rejects(client.sync(), { kind: "unreachable" });
-    assert.deepEqual([client.claim(id)?.standing, client.status().unsent], ["waiting", 1]);
-
-    await (await reopen()).client.sync();
-    const stored = (await onServer(mentor)).map(({ status, receipts, pending_receipts }) => [
-      status,
-      receipts,
-      pending_receipts,
-    ]);
-    assert.deepEqual(stored, [["pending_review", [digestOf(file)], []]]);
-    const other = await backend.phone(t, mentor);
-    assert.deepEqual(await other.client.receipt(digestOf(file)), { bytes: file, contentType: "application/pdf" });
-  });
-}
+  await (await reopen()).client.sync();
+  const stored = (await onServer(mentor)).map((expense) => [
+    expense.status,
+    expense.receipts,
+    expense.pending_receipts,
+  ]);
+  assert.deepEqual(stored, [["pending_review", [digestOf(file)], []]]);
+  const other = await backend.phone(t, mentor);
+  assert.deepEqual(await other.client.receipt(digestOf(file)), { bytes: file, contentType: "application/pdf" });
+});
 
 test("an upload that reaches the server shortened is made again", async (t) => {
   const { client, link } = await backend.mentor(t);

@@ -26,9 +26,18 @@ export const honorarium: Fields = {
   expense_date: daysAgo(10),
 };
 
-/** The smallest thing that passes for a PDF. */
-export function pdf(text: string): Uint8Array {
+/** Returns the smallest file that the server takes for a PDF. */
+export function pdf(text: string): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(`%PDF-1.4\n% ${text}\n%%EOF\n`);
+}
+
+/** Returns a function that gives whole numbers below its argument. The same seed gives the same numbers. */
+export function randomNumbers(seed: number): (limit: number) => number {
+  let state = Math.imul(seed, 0x9e3779b1);
+  return (limit) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * limit);
+  };
 }
 
 export function digestOf(bytes: Uint8Array): string {

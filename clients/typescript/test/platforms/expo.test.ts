@@ -124,7 +124,9 @@ test("on Hermes with no Intl, the library gives the same answers as on Node.js",
   await writeFile(probe, "print(typeof Intl)");
   assert.equal(await run(hermes, probe), "undefined\n");
 
-  const [onHermes, onNode] = [await run(hermes, "-w", program), await run(process.execPath, "-e", bundle)];
+  const onHermes = await run(hermes, "-w", program);
+  await writeFile(program, bundle);
+  const onNode = await run(process.execPath, program);
   assert.equal(decodeURIComponent(onHermes), decodeURIComponent(onNode));
   assert.equal(JSON.parse(decodeURIComponent(onHermes)).today, "2026-07-02");
 });

@@ -6,7 +6,7 @@ export type SQLiteValue = string | number | Uint8Array | null;
 
 /** One connection to one database. The store makes one call at a time, and begins and ends transactions itself. */
 export interface SQLiteDriver {
-  /** Runs a statement that returns no rows. */
+  /** Runs a statement, and ignores any rows that it returns. */
   run(sql: string, parameters: SQLiteValue[]): unknown;
   /** Runs a statement, and returns its rows as objects. A blob is a `Uint8Array`. */
   all(sql: string, parameters: SQLiteValue[]): unknown[] | Promise<unknown[]>;
@@ -81,7 +81,7 @@ class SQLiteStore implements Store {
   ) {}
 
   async prepare(): Promise<void> {
-    for (const setting of settings) await this.query(`PRAGMA ${setting}`);
+    for (const setting of settings) await this.driver.run(`PRAGMA ${setting}`, []);
     await this.inTransaction("BEGIN IMMEDIATE", async () => {
       for (const statement of schema) await this.driver.run(statement, []);
       // A process that was killed in a commit leaves files that no row names. Under the lock, nobody is writing one.

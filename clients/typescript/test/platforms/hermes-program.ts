@@ -17,6 +17,11 @@ const standIns = {
 for (const [name, value] of Object.entries(standIns))
   if (!(name in globalThis)) Object.assign(globalThis, { [name]: value });
 
+// The command-line Hermes is older than the one in React Native 0.74, which has this.
+Array.prototype.at ??= function (this: unknown[], index) {
+  return this[index < 0 ? this.length + index : index];
+};
+
 async function main(): Promise<void> {
   const { userId, organizationId } = fixture;
   const storage = memoryStorage();

@@ -1,7 +1,6 @@
 package domain
 
 import (
-	"net/mail"
 	"slices"
 	"strings"
 	"time"
@@ -102,13 +101,16 @@ func (a Actor) Require(p Permission) error {
 type User struct {
 	ID             uuid.UUID `json:"id" db:"id"`
 	OrganizationID uuid.UUID `json:"organization_id" db:"organization_id"`
-	Email          string    `json:"email" db:"email"`
+	Email          string    `json:"email" db:"email" doc:"Empty if the person has none. Several people may share one."`
 	Name           string    `json:"name" db:"name"`
 	Role           Role      `json:"role" db:"role" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
 	IsActive       bool      `json:"is_active" db:"is_active"`
 	Version        int       `json:"version" db:"version"`
 	CreatedAt      time.Time `json:"created_at" db:"created_at"`
 	UpdatedAt      time.Time `json:"updated_at" db:"updated_at"`
+
+	MemberNumber  string `json:"member_number" db:"member_number" doc:"From the member register, and unique in the organization. Empty if the person has none."`
+	PostalAddress string `json:"postal_address" db:"postal_address" doc:"One or more lines. Empty if the person has none."`
 
 	ChapterID       *uuid.UUID   `json:"chapter_id" db:"chapter_id"`
 	ScopeChapterIDs ChapterScope `json:"scope_chapter_ids" db:"scope_chapter_ids" doc:"The chapters that a coordinator or support person works in; null is the whole organization."`
@@ -120,36 +122,24 @@ func (u User) Actor() Actor {
 	return Actor{UserID: u.ID, OrganizationID: u.OrganizationID, Role: u.Role, Name: u.Name, VisibleChapters: u.VisibleChapters}
 }
 
-const maxEmailBytes = 254
-
-// Email reads a required address, and returns it in lower case.
-func (r *Reader) Email(field, text string) string {
-	email := strings.ToLower(CleanText(text))
-	if email == "" {
-		r.Require(field, false)
-		return ""
-	}
-	if parsed, err := mail.ParseAddress(email); err != nil || parsed.Address != email || len(email) > maxEmailBytes {
-		r.Add("invalid_email", field, Excerpt(text, quotedChars))
-		return ""
-	}
-	return email
-}
-
 // A UserInput is what changes in a membership.
 type UserInput struct {
-	Email    Optional[string] `json:"email,omitzero" doc:"Never changes."`
+	Email    Optional[string] `json:"email,omitzero" nullable:"true" doc:"Null or empty removes the address."`
 	Name     Optional[string] `json:"name,omitzero"`
 	Role     Optional[string] `json:"role,omitzero" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
 	IsActive Optional[bool]   `json:"is_active,omitzero" doc:"An inactive person's tokens are refused; their claims stay."`
+
+	MemberNumber  Optional[string] `json:"member_number,omitzero" nullable:"true"`
+	PostalAddress Optional[string] `json:"postal_address,omitzero" nullable:"true"`
 }
 
 // Changed returns the member's next version. activeAdmins is the organization's number of active admins before the change.
 func (u User) Changed(in UserInput, activeAdmins int, now time.Time) (User, error) {
 	r := &Reader{}
 	lastAdmin := u.IsActive && u.Role.Can(PermitAdminister) && activeAdmins <= 1
-	// The address identifies a person in every organization that they belong to.
-	r.check(!in.Email.Given || r.code("email", in.Email.Value) == u.Email, "email_immutable", "email")
+	set(&u.Email, "email", in.Email, r.optionalEmail)
+	set(&u.MemberNumber, "member_number", in.MemberNumber, r.memberNumber)
+	set(&u.PostalAddress, "postal_address", in.PostalAddress, r.postalAddress)
 	set(&u.Name, "name", in.Name, r.Name)
 	setChoice(r, &u.Role, "role", in.Role, Roles()...)
 	r.setFlag(&u.IsActive, "is_active", in.IsActive)

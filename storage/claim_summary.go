@@ -47,10 +47,10 @@ func (v View) claimSummaries(ctx context.Context, wanted string, args ...any) (s
 	// OFFSET makes PostgreSQL find each claim by its key, instead of reading all of the organization's.
 	err = v.each(ctx, `
 		SELECT found.* FROM `+wanted+`, LATERAL (
-			SELECT e.id, e.offline_id, e.user_id, m.name, u.email, coalesce(t.name, ''), e.status, e.expense_day, e.distance_km, e.amount_nok,
+			SELECT e.id, e.offline_id, e.user_id, m.name, m.email, coalesce(t.name, ''), e.status, e.expense_day, e.distance_km, e.amount_nok,
 				CASE WHEN e.status IN ('auto_approved', 'approved', 'paid') THEN `+reimbursedAmount+` END,
 				coalesce(e.description, ''), coalesce(e.route, ''), to_json(e.flags)
-			FROM expenses e JOIN memberships m USING (organization_id, user_id) JOIN users u ON u.id = e.user_id
+			FROM expenses e JOIN memberships m USING (organization_id, user_id)
 			LEFT JOIN expense_types t ON t.id = e.expense_type_id
 			WHERE {visible e} AND e.id = wanted.id AND e.user_id = wanted.user_id OFFSET 0) found
 		ORDER BY n`, args, func(rows *sqlx.Rows) error {

@@ -27,3 +27,19 @@ func (s *Store) Members(ctx context.Context, organizationID uuid.UUID, by Member
 func (s *Store) Tokens(ctx context.Context, organizationID, userID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Token], error) {
 	return s.ViewOrganization(organizationID).Tokens(ctx, userID, page)
 }
+
+// Deprecated: Use Tx.AddMembers.
+func (tx *Tx) AddMember(ctx context.Context, email, name string, role domain.Role) (domain.User, error) {
+	user := domain.User{
+		OrganizationID: tx.organizationID, Email: email, Name: name, Role: role, IsActive: true, Version: 1, CreatedAt: tx.Now, UpdatedAt: tx.Now,
+	}
+	others, err := tx.MembersLike(ctx, user)
+	if err != nil {
+		return user, err
+	}
+	if len(others) > 0 {
+		return user, domain.Refuse(domain.Invalid, "email_taken", "email", email)
+	}
+	err = tx.AddMembers(ctx, NewMember{User: &user})
+	return user, err
+}

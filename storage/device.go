@@ -125,7 +125,7 @@ func (v View) Devices(ctx context.Context, by DeviceFilter, page domain.PageRequ
 	var devices []domain.Device
 	err = v.all(ctx, &devices, `
 		SELECT d.id, d.user_id, m.name AS user_name, d.user_agent, d.client, d.first_seen_at, d.last_seen_at, d.restored_at
-		FROM devices d JOIN memberships m USING (organization_id, user_id) JOIN users u ON u.id = d.user_id`+
+		FROM devices d JOIN memberships m USING (organization_id, user_id)`+
 		f.where()+fmt.Sprintf("ORDER BY d.first_seen_at DESC, d.id DESC, d.user_id DESC LIMIT %d", page.Size()+1), f.args...)
 	if err != nil {
 		return domain.Page[domain.Device]{}, err

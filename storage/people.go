@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"github.com/google/uuid"
-	"github.com/lib/pq"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -37,45 +36,11 @@ func (s *Store) CreateOrganization(ctx context.Context, org domain.Organization,
 	})
 }
 
-// AddMember makes a person a member of the organization, with a feed of their own.
-// A person whose address is known from another organization keeps their ID.
-func (tx *Tx) AddMember(ctx context.Context, email, name string, role domain.Role) (domain.User, error) {
-	user := domain.User{
-		OrganizationID: tx.organizationID, Email: email, Name: name, Role: role, IsActive: true,
-		Version: 1, CreatedAt: tx.Now, UpdatedAt: tx.Now,
-	}
-	if err := tx.addPerson(ctx, email); err != nil {
-		return user, err
-	}
-	err := tx.get(ctx, &user.ID, `
-		WITH member AS (
-			INSERT INTO memberships (organization_id, user_id, name, role, is_active, version, created_at, updated_at)
-			SELECT $1, id, $3, $4, true, 1, $5, $5 FROM users WHERE email = $2 ON CONFLICT DO NOTHING RETURNING user_id
-		)
-		INSERT INTO feeds (organization_id, user_id) SELECT $1, user_id FROM member RETURNING user_id`,
-		tx.organizationID, email, name, role, tx.Now)
-	if domain.KindOf(err) == domain.NotFound {
-		err = domain.Refuse(domain.Invalid, "email_taken", "email", email)
-	}
-	return user, err
-}
-
-// addPerson derives a new person's ID from their address. If a restore loses the person, they get the same ID when they are
-// added again, so the queue on their phone is still theirs. The first organization's ID makes the IDs differ between installations.
-func (tx *Tx) addPerson(ctx context.Context, email string) error {
-	var installation uuid.UUID
-	if err := tx.get(ctx, &installation, `SELECT id FROM organizations ORDER BY created_at, id LIMIT 1`); err != nil {
-		return err
-	}
-	_, err := tx.exec(ctx, `INSERT INTO users (id, email, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
-		uuid.NewSHA1(installation, []byte(email)), email, tx.Now)
-	return err
-}
-
 const selectMembers = `
-	SELECT m.user_id AS id, m.organization_id, u.email, m.name, m.role, m.is_active, m.version, m.created_at, m.updated_at,
+	SELECT m.user_id AS id, m.organization_id, m.email, m.member_number, m.postal_address,
+		m.name, m.role, m.is_active, m.version, m.created_at, m.updated_at,
 		m.chapter_id, to_json(m.scope_chapter_ids) AS scope_chapter_ids, ` + visibleChapters + ` AS visible_chapters
-	FROM memberships m JOIN users u ON u.id = m.user_id `
+	FROM memberships m `
 
 // visibleChapters selects domain.Actor.VisibleChapters for the membership m.
 const visibleChapters = `to_json(chapters_within(m.scope_chapter_ids))`
@@ -98,7 +63,7 @@ func (v View) MemberNames(ctx context.Context, userIDs []uuid.UUID) (map[uuid.UU
 
 // A MemberFilter narrows the list of people. Its zero value is everyone.
 type MemberFilter struct {
-	Search    string // each of its words is part of the name or the e-mail address, in any case
+	Search    string // each of its words is part of the name, the e-mail address or the member number, in any case
 	Role      domain.Role
 	Active    *bool
 	ChapterID *uuid.UUID // with the chapters below it
@@ -149,13 +114,4 @@ func (tx *Tx) ActiveAdmins(ctx context.Context) (admins int, err error) {
 	err = tx.get(ctx, &admins, `SELECT count(*) FROM memberships WHERE organization_id = $1 AND is_active AND role IN ($2, $3)`,
 		tx.organizationID, domain.RoleOrgAdmin, domain.RoleGlobalAdmin)
 	return admins, err
-}
-
-// UpdateMember stores a membership's next version.
-func (tx *Tx) UpdateMember(ctx context.Context, user domain.User) error {
-	_, err := tx.exec(ctx, `UPDATE memberships SET name = $3, role = $4, is_active = $5, version = $6, updated_at = $7,
-			chapter_id = $8, scope_chapter_ids = $9::uuid[]
-		WHERE organization_id = $1 AND user_id = $2`, tx.organizationID, user.ID, user.Name, user.Role, user.IsActive, user.Version, user.UpdatedAt,
-		user.ChapterID, pq.Array(user.ScopeChapterIDs.IDs()))
-	return err
 }

@@ -82,10 +82,10 @@ func (v View) personTotals(ctx context.Context, condition string, args []any) (t
 			LEFT JOIN (SELECT id FROM expenses e WHERE {visible e}`+condition+` AND expense_type_id = ANY (
 				ARRAY (SELECT id FROM expense_types t WHERE {organization t} AND category = 'honorarium'))) honorarium ON honorarium.id = p.expense_id
 			GROUP BY 1)
-		SELECT user_id, m.name, u.email, coalesce(claims, 0) AS claims, coalesce(distance_km, 0) AS distance_km, coalesce(total_nok, 0) AS total_nok,
+		SELECT user_id, m.name, m.email, coalesce(claims, 0) AS claims, coalesce(distance_km, 0) AS distance_km, coalesce(total_nok, 0) AS total_nok,
 			coalesce(mileage_nok, 0) AS mileage_nok, coalesce(outlays_nok, 0) AS outlays_nok, coalesce(claimed.honorarium_nok, 0) AS honorarium_nok,
 			coalesce(paid.expenses_nok, 0) AS paid_expenses_nok, coalesce(paid.honorarium_nok, 0) AS paid_honorarium_nok
-		FROM claimed FULL JOIN paid USING (user_id) JOIN memberships m USING (user_id) JOIN users u ON u.id = user_id
+		FROM claimed FULL JOIN paid USING (user_id) JOIN memberships m USING (user_id)
 		WHERE {visible m} ORDER BY `+nameOrder("m.name")+`, user_id`, args...)
 	return totals, err
 }

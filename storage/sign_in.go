@@ -10,10 +10,10 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// MembershipsOf returns the person with an e-mail address, once for each of their organizations.
+// MembershipsOf returns the members who have an e-mail address. One organization may have several.
 // It crosses organizations, so only the operator may see all of it.
 func (s session) MembershipsOf(ctx context.Context, email string) (users []domain.User, err error) {
-	err = s.all(ctx, &users, selectMembers+`WHERE u.email = $1 ORDER BY m.created_at`, email)
+	err = s.all(ctx, &users, selectMembers+`WHERE m.email = nullif($1, '') ORDER BY m.created_at`, email)
 	return users, err
 }
 
@@ -61,10 +61,11 @@ func (tx *Tx) MemberBySubject(ctx context.Context, subject string) (user domain.
 	return user, err
 }
 
-// UnpinnedMember returns the member with an address, unless they are pinned to a subject.
+// UnpinnedMember returns the member with an address, unless they are pinned to a subject or share the address with another member.
 func (tx *Tx) UnpinnedMember(ctx context.Context, email string) (user domain.User, err error) {
 	err = tx.get(ctx, &user, selectMembers+`LEFT JOIN openid_subjects USING (organization_id, user_id)
-		WHERE m.organization_id = $1 AND u.email = $2 AND subject IS NULL`, tx.organizationID, email)
+		WHERE m.organization_id = $1 AND m.email = nullif($2, '') AND subject IS NULL
+			AND (SELECT count(*) FROM memberships WHERE organization_id = $1 AND email = $2) = 1`, tx.organizationID, email)
 	return user, err
 }
 

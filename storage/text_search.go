@@ -59,10 +59,10 @@ func anyCase(lower string) string {
 	return pattern.String()
 }
 
-// namesPerson keeps the rows whose membership m or user u has every word of the search.
+// namesPerson keeps the rows whose membership m has every word of the search.
 func (f *filter) namesPerson(search string) {
 	for _, pattern := range wordPatterns(search) {
-		f.add("m.name || ' ' || u.email ~ ?", pattern)
+		f.add("m.name || ' ' || m.email || ' ' || m.member_number ~ ?", pattern)
 	}
 }
 
@@ -71,7 +71,7 @@ func (f *filter) belongsToPerson(column, search string) {
 	var person filter
 	person.namesPerson(search)
 	if person.conditions != nil {
-		f.add(column+` IN (SELECT m.user_id FROM memberships m JOIN users u ON u.id = m.user_id
+		f.add(column+` IN (SELECT m.user_id FROM memberships m
 			WHERE {organization m} AND `+strings.Join(person.conditions, " AND ")+`)`, person.args...)
 	}
 }

@@ -19,7 +19,7 @@ const describeVouchers = `
 		v.reason, v.posting_day::text, v.system, v.reference, v.export_id, v.booked_at, v.created_at, v.content, v.retried, v.lease_id,
 		v.call_limit, v.doubt_destination_id, v.doubt_since, v.restored_since, ` + voucherInDoubt + ` AS may_be_booked,
 		m.name AS user_name, e.expense_day::text, t.name AS expense_type_name,
-		e.offline_id AS "source.offline_id", u.email AS "source.user_email", t.code AS "source.type_code", t.category AS "source.category",
+		e.offline_id AS "source.offline_id", m.email AS "source.user_email", t.code AS "source.type_code", t.category AS "source.category",
 		t.metadata AS "source.metadata", e.distance_km AS "source.distance_km", e.description AS "source.description",
 		coalesce(original.system, '') AS "source.original_system", original.content AS original
 	FROM chosen v
@@ -27,7 +27,6 @@ const describeVouchers = `
 		WHERE id = v.expense_id AND user_id = v.user_id AND organization_id = v.organization_id OFFSET 0) e
 	JOIN expense_types t ON t.id = e.expense_type_id
 	JOIN memberships m ON m.organization_id = v.organization_id AND m.user_id = v.user_id
-	JOIN users u ON u.id = v.user_id
 	LEFT JOIN vouchers original ON original.expense_id = v.expense_id AND original.correction_number = 0 AND v.correction_number > 0
 		AND (original.organization_id = v.organization_id) IS TRUE
 	ORDER BY v.expense_id, v.correction_number`

@@ -39,7 +39,7 @@ func (s *Service) CreateOrganization(ctx context.Context, request NewOrganizatio
 	created := CreatedOrganization{OrganizationID: org.ID}
 	err := s.store.CreateOrganization(ctx, org, func(tx *storage.Tx) error {
 		tx.AuditPolicy(nil, "organization.created", "organization", org.ID, nil, org)
-		admin, err := addMember(ctx, tx, nil, email, *adminName, domain.RoleOrgAdmin, domain.Placement{})
+		admin, err := addMember(ctx, tx, nil, org.ID, NewUser{Email: email, Name: *adminName, Role: string(domain.RoleOrgAdmin)})
 		if err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package access
 
 import (
 	"context"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -12,54 +13,76 @@ import (
 
 // A NewUser is a person to invite.
 type NewUser struct {
-	Email string `json:"email"`
+	Email string `json:"email,omitempty" nullable:"true" doc:"Leave it out for a person who has none."`
 	Name  string `json:"name"`
 	Role  string `json:"role" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
+
+	MemberNumber  string `json:"member_number,omitempty" nullable:"true"`
+	PostalAddress string `json:"postal_address,omitempty" nullable:"true"`
+	EmailShared   bool   `json:"email_shared,omitempty" doc:"Confirms that another member has this e-mail address too."`
 	domain.Placement
 }
 
-// CreateUser adds a person to the admin's organization. It refuses an address that a member has already (email_taken).
+// CreateUser adds a person to the admin's organization. It refuses someone who seems to be a member already (email_taken, member_number_taken).
 func (s *Service) CreateUser(ctx context.Context, admin domain.Actor, person NewUser) (user domain.User, err error) {
 	db, err := s.store.For(admin, operation.CreateUser)
 	if err != nil {
 		return user, err
 	}
-	var in domain.Reader
-	email, name := in.Email("email", person.Email), in.Name("name", person.Name)
-	role := domain.ReadChoice(&in, "role", person.Role, "invalid_choice", domain.Roles()...)
-	in.Require("role", role != "")
-	if in.Problems != nil {
-		return user, in.Err()
-	}
 	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
-		user, err = addMember(ctx, tx, &admin.UserID, email, name, role, person.Placement)
+		user, err = addMember(ctx, tx, &admin.UserID, admin.OrganizationID, person)
 		return err
 	})
 	return user, err
 }
 
-func addMember(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, email, name string, role domain.Role, placement domain.Placement) (domain.User, error) {
-	user, err := tx.AddMember(ctx, email, name, role)
+func addMember(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, organizationID uuid.UUID, person NewUser) (domain.User, error) {
+	blank := domain.User{OrganizationID: organizationID, IsActive: true, CreatedAt: tx.Now}
+	user, err := blank.Changed(domain.UserInput{
+		Email: domain.Given(person.Email), Name: domain.Given(person.Name), Role: domain.Given(person.Role),
+		MemberNumber: domain.Given(person.MemberNumber), PostalAddress: domain.Given(person.PostalAddress),
+	}, 0, tx.Now)
 	if err != nil {
 		return user, err
 	}
-	if placement.ChapterID.Given || placement.ScopeChapterIDs.Given {
-		user, err = placeAndStore(ctx, tx, user, placement)
+	if user, err = place(ctx, tx, user, person.Placement); err != nil {
+		return user, err
+	}
+	if err := refuseDuplicate(ctx, tx, user, person.EmailShared); err != nil {
+		return user, err
+	}
+	if err := tx.AddMembers(ctx, storage.NewMember{User: &user, EmailShared: person.EmailShared}); err != nil {
+		return user, err
 	}
 	tx.AuditPolicy(actorID, "user.created", "user", user.ID, nil, user)
-	return user, err
+	return user, nil
 }
 
-func placeAndStore(ctx context.Context, tx *storage.Tx, user domain.User, placement domain.Placement) (domain.User, error) {
+func place(ctx context.Context, tx *storage.Tx, user domain.User, placement domain.Placement) (domain.User, error) {
 	catalog, err := tx.Catalog(ctx)
 	if err != nil {
 		return user, err
 	}
-	user, err = user.Placed(placement, catalog.Chapters)
+	return user.Placed(placement, catalog.Chapters)
+}
+
+// refuseDuplicate returns an error if another member has the user's member number, or has the user's e-mail address and may be the same person.
+func refuseDuplicate(ctx context.Context, tx *storage.Tx, user domain.User, emailShared bool) error {
+	others, err := tx.MembersLike(ctx, user)
 	if err != nil {
-		return user, err
+		return err
 	}
-	return user, tx.UpdateMember(ctx, user)
+	for _, other := range others {
+		hasNumber := user.MemberNumber != ""
+		if hasNumber && other.MemberNumber == user.MemberNumber {
+			return domain.Refuse(domain.Invalid, "member_number_taken", "member_number", user.MemberNumber, other.Name)
+		}
+		someoneElse := hasNumber && (other.MemberNumber != "" || !strings.EqualFold(other.Name, user.Name))
+		if !emailShared && !someoneElse {
+			return domain.Refuse(domain.Invalid, "email_taken", "email", user.Email)
+		}
+	}
+	return nil
 }
 
 // Users lists the organization's people by name. Support needs it to find whose claim it is.
@@ -82,12 +105,14 @@ func (s *Service) User(ctx context.Context, staff domain.Actor, id uuid.UUID) (d
 
 // A UserPatch is a change, and the version that it was based on.
 type UserPatch struct {
-	Version domain.Number `json:"version"`
+	Version     domain.Number `json:"version"`
+	EmailShared bool          `json:"email_shared,omitempty" doc:"Confirms that another member has the new e-mail address too."`
 	domain.UserInput
 	domain.Placement
 }
 
-// UpdateUser renames a person, gives them another role, chapter or scope, or deactivates them. It refuses to remove the last active admin (last_admin).
+// UpdateUser changes a person's details, role, chapter or scope, or deactivates them. They keep their ID and their history.
+// It refuses to remove the last active admin (last_admin), and the same duplicates as CreateUser.
 func (s *Service) UpdateUser(ctx context.Context, admin domain.Actor, id uuid.UUID, patch UserPatch) (user domain.User, err error) {
 	db, err := s.store.For(admin, operation.UpdateUser)
 	if err != nil {
@@ -108,7 +133,13 @@ func (s *Service) UpdateUser(ctx context.Context, admin domain.Actor, id uuid.UU
 		if user, err = before.Changed(patch.UserInput, admins, tx.Now); err != nil {
 			return err
 		}
-		if user, err = placeAndStore(ctx, tx, user, patch.Placement); err != nil {
+		if user, err = place(ctx, tx, user, patch.Placement); err != nil {
+			return err
+		}
+		if err := refuseDuplicate(ctx, tx, user, patch.EmailShared || user.Email == before.Email); err != nil {
+			return err
+		}
+		if err := tx.UpdateMember(ctx, user); err != nil {
 			return err
 		}
 		tx.AuditPolicy(&admin.UserID, domain.ChangeAction("user", before.IsActive, user.IsActive), "user", id, before, user)

@@ -54,14 +54,6 @@ func TestANewRoleHoldsAtOnceAndIsAudited(t *testing.T) {
 
 }
 
-func Test_email_immutable(t *testing.T) {
-	t.Parallel()
-	org := New(t).Organization()
-	kari := org.Mentor()
-	org.Admin.Patch(pathOf(kari), Object{"version": 1, "email": "ny@example.org"}).Refused(http.StatusUnprocessableEntity, "email_immutable")
-	org.Admin.Patch(pathOf(kari), org.Admin.Get(pathOf(kari)).Body).OK().Want("email", kari.Email)
-}
-
 func TestADeactivatedMentorLosesNothingAndKeepsOtherMemberships(t *testing.T) {
 	t.Parallel()
 	s := New(t)

@@ -16,9 +16,9 @@ SELECT n, gen_random_uuid() AS id,
     ('{Åse,Kari,Ola,Øystein,Ingrid,Per,Åshild,Nils,Solveig,Tor,Anne}'::text[])[1 + n % 11] || ' '
         || ('{Lien,Berg,Sæther,Haugen,Dahl,Moen,Ødegård}'::text[])[1 + n % 7] || ' ' || n AS name
 FROM generate_series(0, 19999) n;
-INSERT INTO users (id, email, created_at) SELECT id, 'person' || n || '@example.org', now() FROM person;
-INSERT INTO memberships (organization_id, user_id, name, role, is_active, version, created_at, updated_at)
-SELECT organization_id, id, name, 'peer_mentor', true, 1, now(), now() FROM person, base;
+INSERT INTO users (id, created_at) SELECT id, now() FROM person;
+INSERT INTO memberships (organization_id, user_id, email, name, role, is_active, version, created_at, updated_at)
+SELECT organization_id, id, 'person' || n || '@example.org', name, 'peer_mentor', true, 1, now(), now() FROM person, base;
 INSERT INTO feeds (organization_id, user_id, head) SELECT organization_id, id, 300000 FROM person, base;
 INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at)
 SELECT organization_id, id, gen_random_uuid(), 'Android', now(), now() FROM person, base;

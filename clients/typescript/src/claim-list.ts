@@ -6,7 +6,8 @@ import type { State } from "./state.js";
 
 interface Entry {
   claim: Claim;
-  sortKey: string;
+  day: string;
+  createdAt: string;
   replaced: boolean;
 }
 
@@ -80,15 +81,17 @@ export class ClaimList {
       return;
     }
     // "~" sorts after every digit, which puts undated and unsent claims first.
-    const sortKey = `${claim.values.expense_date ?? "~"} ${claim.expense?.created_at ?? "~"} ${offlineId}`;
-    const entry = { claim, sortKey, replaced: false };
+    const [day, createdAt] = [claim.values.expense_date ?? "~", claim.expense?.created_at ?? "~"];
+    const entry = { claim, day, createdAt, replaced: false };
     this.entries.set(offlineId, entry);
     this.unsorted.add(entry);
   }
 }
 
 function latestFirst(a: Entry, b: Entry): number {
-  return a.sortKey < b.sortKey ? 1 : -1;
+  if (a.day !== b.day) return a.day < b.day ? 1 : -1;
+  if (a.createdAt !== b.createdAt) return a.createdAt < b.createdAt ? 1 : -1;
+  return a.claim.offlineId < b.claim.offlineId ? 1 : -1;
 }
 
 /** Merges two sorted lists. It searches the old one by halves, because the added one is usually much shorter. */

@@ -60,6 +60,12 @@ export interface Claim {
 }
 
 const noMoney = "0.00";
+// Most lists in most claims are empty. Sharing one saves much of the time that a long list of claims takes.
+const none = Object.freeze([]) as never[];
+
+function orNone<Item>(items: Item[]): Item[] {
+  return items.length > 0 ? items : none;
+}
 
 /** Returns the claim as the mentor should see it, or undefined if it is deleted or unknown. */
 export function claimOf(state: State, offlineId: string, language: Language): Claim | undefined {
@@ -74,8 +80,7 @@ export function claimOf(state: State, offlineId: string, language: Language): Cl
   const conflicts = state.conflictsOf(offlineId, record);
   const request = queuedRequest(expense, changes);
   const { type, values, fields } = contentsOf(record, changes, state.feed.catalog, language);
-  const pending = (expense?.pending_receipts ?? []).filter((digest) => values.receipts.includes(digest));
-  const fileErrors = pending.flatMap((digest) => state.files.get(digest)?.error ?? []);
+  const { fileErrors, missingReceipts, unreadableReceipts } = receiptsOf(state, values.receipts, expense);
   const unsent = changes.length > 0;
   const submitted = request ? request === "queued" : canBeWithdrawn(expense) || expense?.sync_status === "pending";
   const { paidNok, owedNok } = moneyOf(expense);
@@ -88,12 +93,12 @@ export function claimOf(state: State, offlineId: string, language: Language): Cl
     unsent,
     editable: isOpen(expense) && request !== "withdrawn" && !(request === "queued" && changes.some(isSentSubmit)),
     withdrawable: submitted,
-    errors: refusal?.errors ?? (unsent ? [] : [...(expense?.errors ?? []), ...fileErrors]),
-    notices: record.notices ?? [],
+    errors: refusal?.errors ?? (unsent ? none : orNone([...(expense?.errors ?? none), ...fileErrors])),
+    notices: record.notices ?? none,
     conflicts,
-    resolutions: state.resolutions.group(offlineId).flatMap(([, { resolution }]) => resolution ?? []),
-    missingReceipts: pending.filter((digest) => !state.files.has(digest) || state.files.get(digest)?.error),
-    unreadableReceipts: values.receipts.filter((digest) => state.files.get(digest)?.unreadable),
+    resolutions: orNone(state.resolutions.group(offlineId).map(([, { resolution }]) => resolution!)),
+    missingReceipts,
+    unreadableReceipts,
     paidNok,
     owedNok: request === "withdrawn" ? noMoney : owedNok,
     unlocked: expense?.unlocked ?? false,
@@ -161,6 +166,20 @@ function contentsOf(
     else values.amount_nok = price(type, values, catalog, expense ?? null);
   }
   return { type, values, fields };
+}
+
+function receiptsOf(
+  { files }: State,
+  receipts: string[],
+  expense: Expense | null,
+): Pick<Claim, "missingReceipts" | "unreadableReceipts"> & { fileErrors: Issue[] } {
+  if (receipts.length === 0) return { fileErrors: none, missingReceipts: none, unreadableReceipts: none };
+  const pending = receipts.filter((digest) => expense?.pending_receipts.includes(digest));
+  return {
+    fileErrors: pending.flatMap((digest) => files.get(digest)?.error ?? []),
+    missingReceipts: pending.filter((digest) => !files.has(digest) || files.get(digest)?.error),
+    unreadableReceipts: receipts.filter((digest) => files.get(digest)?.unreadable),
+  };
 }
 
 function standingOf({ expense, refusal }: ClaimRecord, conflicts: Conflict[], unsent: boolean): Standing {

@@ -1,6 +1,6 @@
 // The entry point "@utlegg/client/watermelondb": synchronization between a WatermelonDB table and a client.
 import type { ColumnSchema, Database, DirtyRaw } from "@nozbe/watermelondb";
-import { synchronize, type SyncTableChangeSet } from "@nozbe/watermelondb/sync/index.js";
+import { synchronize } from "@nozbe/watermelondb/sync/index.js";
 import type { Client } from "../client.js";
 import { TaskQueue } from "../task-queue.js";
 import { type ClaimRow, columns, RowSync } from "./rows.js";
@@ -18,6 +18,13 @@ export interface SynchronizeOptions {
   database: Database;
   /** "claims" by default. */
   table?: string;
+}
+
+/** WatermelonDB's own type for this does not resolve. */
+interface TableChanges {
+  created: DirtyRaw[];
+  updated: DirtyRaw[];
+  deleted: string[];
 }
 
 // WatermelonDB fails if two calls of `synchronize` overlap.
@@ -41,7 +48,7 @@ export function copyClaims({ client, database, table = "claims" }: SynchronizeOp
   const rows = new RowSync(client);
   const collection = database.get(table);
 
-  async function pull(): Promise<SyncTableChangeSet> {
+  async function pull(): Promise<TableChanges> {
     const present = (await collection.query().fetch()).map(({ _raw }) => _raw as DirtyRaw & { id: string });
     const deletedHere = new Set(await database.adapter.getDeletedRecords(table));
     const isSame = (raw: DirtyRaw, row: ClaimRow): boolean =>
@@ -56,7 +63,7 @@ export function copyClaims({ client, database, table = "claims" }: SynchronizeOp
   }
 
   /** Returns the IDs of the rows that the client cannot store. WatermelonDB keeps those as unsynced. */
-  async function push({ created, updated, deleted }: SyncTableChangeSet): Promise<string[]> {
+  async function push({ created, updated, deleted }: TableChanges): Promise<string[]> {
     const refused: string[] = [];
     for (const raw of [...created, ...updated]) {
       const changed = String(raw._changed).split(",");
@@ -77,7 +84,7 @@ export function copyClaims({ client, database, table = "claims" }: SynchronizeOp
       database,
       pullChanges: async () => ({ changes: { [table]: await pull() }, timestamp: Date.now() }),
       pushChanges: async ({ changes }) => {
-        const tables: Record<string, SyncTableChangeSet> = changes;
+        const tables: Record<string, TableChanges> = changes;
         const own = tables[table];
         return { experimentalRejectedIds: { ...otherTables(tables, table), [table]: own ? await push(own) : [] } };
       },
@@ -90,8 +97,8 @@ export function copyClaims({ client, database, table = "claims" }: SynchronizeOp
 }
 
 /** Returns the changed rows of the application's other tables, which must not be marked as synced. */
-function otherTables(changes: Record<string, SyncTableChangeSet>, table: string): Record<string, string[]> {
-  const idsOf = ({ created, updated, deleted }: SyncTableChangeSet): string[] => [
+function otherTables(changes: Record<string, TableChanges>, table: string): Record<string, string[]> {
+  const idsOf = ({ created, updated, deleted }: TableChanges): string[] => [
     ...[...created, ...updated].map((raw) => String(raw.id)),
     ...deleted,
   ];

@@ -9,9 +9,11 @@ export interface components {
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
       /** @enum {string} */
-      role: "peer_mentor" | "support" | "coordinator" | "org_admin" | "global_admin";
+      role: "peer_mentor" | "support" | "coordinator" | "auditor" | "org_admin" | "global_admin";
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       user_id: string;
+      /** @description The chapters of the person's scope, and all below them; null if they have no scope. */
+      visible_chapter_ids: string[];
     };
     Approval: {
       /**
@@ -146,7 +148,7 @@ export interface components {
       description?: string | null;
       distance_km?: string | number | null;
       expense_date?: string | null;
-      /** @example mileage */
+      /** @example km_allowance */
       expense_type_code?: string;
       /**
        * Format: uuid
@@ -163,6 +165,28 @@ export interface components {
        * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
        */
       trip_id?: string | null;
+    };
+    Choice: {
+      /** @description What the answer means. */
+      label: string;
+      /** @description The query parameter to add. The command's flag has the same name, with a dash for an underscore. */
+      option: string;
+      value: string;
+    };
+    Column: {
+      /** @description The column's first value. */
+      example: string;
+      /** @description What it was read as: a field, the code of an expense type, or ignore. */
+      field: string;
+      /** @description Empty if the column has none. */
+      header: string;
+      /** @description What to write before the equals sign in map and skip. */
+      key: string;
+      /**
+       * Format: int64
+       * @description The first column is 1.
+       */
+      number: number;
     };
     Conflict: {
       /** @description Empty when it could not be read. */
@@ -279,6 +303,11 @@ export interface components {
       approval: components["schemas"]["Approval"] | null;
       auto_approval_rule_snapshot: components["schemas"]["RuleSnapshot"] | null;
       auto_approved: boolean;
+      /**
+       * @description Its mentor's chapter when it was submitted; null for a draft.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
+      chapter_id: string | null;
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       confidentiality_declaration_id: string | null;
       /** @description The open ones. */
@@ -304,7 +333,7 @@ export interface components {
        * @example 2026-03-01
        */
       expense_day: string | null;
-      /** @example mileage */
+      /** @example km_allowance */
       expense_type_code: string;
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       expense_type_id: string;
@@ -473,6 +502,66 @@ export interface components {
       /** @description A later decision overrides it. */
       superseded: boolean;
     };
+    LogPreview: {
+      /** @description What a column can be read as. Send map as the column's key, an equals sign and the value. */
+      column_choices: components["schemas"]["Choice"][];
+      columns: components["schemas"]["Column"][];
+      /** @description How the file was read, where the reader had to choose. */
+      notes: components["schemas"]["LogProblem"][];
+      /** @description What must be answered before any row can be read. While there is one, rows is empty. */
+      questions: components["schemas"]["LogProblem"][];
+      /** @description One for each claim. A line with columns for tolls or parking has several. */
+      rows: components["schemas"]["LogRow"][];
+      skipped_lines: components["schemas"]["SkippedLine"][];
+    };
+    LogProblem: {
+      /** @description The possible answers. Send the file again with one of them. */
+      choices?: components["schemas"]["Choice"][];
+      /** @description Stable; the name of the rule. */
+      code: string;
+      /** @description The field at fault, or empty. */
+      field: string;
+      message: string;
+    };
+    LogRow: {
+      /** @example 43.75 */
+      amount_nok?: string;
+      description?: string;
+      /** @example 12.50 */
+      distance_km?: string;
+      errors: components["schemas"]["LogProblem"][];
+      expense_date?: string;
+      /** @example km_allowance */
+      expense_type_code?: string;
+      /** @example 019cb1a2-7c40-7e11-8f3a-2d6b5c9e0a47 */
+      id?: string;
+      /** Format: int64 */
+      line: number;
+      needs_attention: boolean;
+      notices: components["schemas"]["LogProblem"][];
+      /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
+      offline_id?: string;
+      /**
+       * @description For a row that is not sent yet, what would happen.
+       * @enum {string}
+       */
+      outcome: "sent" | "updated" | "retried" | "unchanged" | "not_sent";
+      /** @example Voss - Evanger */
+      route?: string;
+      /** @description The claim's status, or withdrawn, deleted or archived. */
+      status?: string;
+      /** @description What to submit under offline_id, for a row that is new. */
+      submit?: components["schemas"]["NewClaim"];
+    };
+    NewClaim: {
+      fields: {
+        [key: string]: unknown;
+      };
+      /** @description The row's receipt cells, which name files that the server does not have. */
+      receipt_names: string[];
+      /** @description Send it with resent: the server was restored, and may have lost the claim. */
+      resent: boolean;
+    };
     Problem: {
       /** @description Stable; the name of the rule. */
       code: string;
@@ -507,7 +596,7 @@ export interface components {
       decimal_mark?: string;
       /**
        * @description For a change whose type is missing or unknown.
-       * @example mileage
+       * @example km_allowance
        */
       expense_type_code?: string;
     };
@@ -718,6 +807,11 @@ export interface components {
       restored_at: string | null;
       /** @example Europe/Oslo */
       time_zone: string;
+    };
+    SkippedLine: {
+      /** Format: int64 */
+      line: number;
+      reason: string;
     };
     SyncRequest: {
       changes?: components["schemas"]["Change"][];

@@ -45,6 +45,10 @@ async function everyStage(mentor: Caller) {
   const deleted = await send("save", "toll", { amount_nok: 14 });
   await sendFromOtherDevice(mentor, "delete", {}, deleted);
   await sendFromOtherDevice(mentor, "save", { amount_nok: 41 }, deleted);
+  await send("submit", "km_allowance", { distance_km: "tolv", route: "Voss–Evanger" });
+  const { items } = await mentor.call<{ items: { id: string }[] }>("GET", "/v1/conflicts?kind=unreadable");
+  const resolution = { choice: "keep_server", note: "Send den på nytt, med tall." };
+  await rig.organization.admin.call("POST", `/v1/conflicts/${items[0]?.id}/resolution`, resolution);
   return claims;
 }
 
@@ -110,8 +114,11 @@ for (const [language, colorScheme, width] of [
     assert.equal(await page.getAttribute("html", "lang"), language);
 
     const claims = await everyStage(mentor);
-    await page.getByText(t.claims.unattachedConflict).waitFor();
+    await page.getByText(t.resolution.link).waitFor();
     await inspect("claims", t.claims.title);
+    await tap(page, t.resolution.link);
+    await inspect("resolution", t.resolution.title);
+    await go("/");
     await tap(page, t.claims.unattachedConflict);
     await page.getByText(t.conflict.newDraft).waitFor();
     await inspect("unattached-conflict", t.conflict.title);

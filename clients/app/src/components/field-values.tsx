@@ -10,7 +10,9 @@ export type FieldName = keyof Texts["fields"];
 
 /** Returns those of the names that a mentor is shown, in the form's order. */
 export function shownFields(names: string[], t: Texts): FieldName[] {
-  return (Object.keys(t.fields) as FieldName[]).filter((name) => names.includes(name));
+  // A type can be named by both its ID and its code, and is shown once.
+  const distinct = names.includes("expense_type_id") ? names.filter((name) => name !== "expense_type_code") : names;
+  return (Object.keys(t.fields) as FieldName[]).filter((name) => distinct.includes(name));
 }
 
 /** A list of labels and values. Empty values are left out. */

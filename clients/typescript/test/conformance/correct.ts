@@ -1,0 +1,3 @@
+import { answerCommands } from "./adapter.js";
+
+await answerCommands();

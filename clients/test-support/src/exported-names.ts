@@ -21,7 +21,8 @@ const names = new Set<string>();
 
 function isOursAndPublic(property: ts.Symbol): boolean {
   const declaration = property.declarations?.[0];
-  if (!declaration || program.isSourceFileDefaultLibrary(declaration.getSourceFile())) return false;
+  if (!declaration) return true; // a field of a mapped type
+  if (program.isSourceFileDefaultLibrary(declaration.getSourceFile())) return false;
   const hidden = ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.NonPublicAccessibilityModifier;
   return !hidden && !property.name.startsWith("#");
 }

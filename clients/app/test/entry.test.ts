@@ -28,9 +28,12 @@ test("a drive, its toll and its parking are entered together, shown together, an
   await page.getByLabel("Tolls in kroner").fill("38");
   await page.getByLabel("Parking in kroner").fill("180");
   await tap(page, "Submit");
+  // The browser needs a moment to start reporting file choosers, so this comes well before the key.
+  const chooser = page.waitForEvent("filechooser");
   await tap(page, /^Parking: This claim needs a receipt/);
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.keyboard.press("Enter")]);
-  await chooser.setFiles({ name: "p.pdf", mimeType: "application/pdf", buffer: Buffer.from(pdf("parkering")) });
+  await focusOn(page, "Add a photo or PDF");
+  await page.keyboard.press("Enter");
+  await (await chooser).setFiles({ name: "p.pdf", mimeType: "application/pdf", buffer: Buffer.from(pdf("parkering")) });
   await page.getByRole("button", { name: "Add a photo or PDF", description: "Receipts attached: 1" }).waitFor();
   await page.reload();
   await page.getByText(/^323.00.kr for 30.km, Tolls 38.00.kr, Parking 180.00.kr, today, Voss–Dale$/).waitFor();

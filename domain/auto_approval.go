@@ -85,6 +85,9 @@ func (c *Catalog) ActiveRules() []Rule {
 func (c *Catalog) approvingRule(e *Expense, rules []Rule) (*Rule, Problems) {
 	t := c.Type(e.ExpenseTypeID)
 	var reasons Problems
+	if e.EnteredByUserID != nil {
+		reasons.Add("entered_on_behalf", "")
+	}
 	if !t.AutoApprovable {
 		reasons.Add("type_not_auto_approvable", "", t.Name)
 	}

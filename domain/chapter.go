@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,9 +11,8 @@ import (
 )
 
 const (
-	maxChapters       = 2000
-	maxChapterLevels  = 6
-	maxDimensionChars = 20 // the longest code that Business Central accepts
+	maxChapters      = 2000
+	maxChapterLevels = 6
 )
 
 // A Chapter is a local part of an organization. A region is a chapter that has chapters below it.
@@ -22,6 +22,7 @@ type Chapter struct {
 	ParentID            *uuid.UUID `json:"parent_id" doc:"The region that it belongs to; null at the top."`
 	Name                string     `json:"name"`
 	AccountingDimension *string    `json:"accounting_dimension" doc:"The code that its claims are booked with; null takes that of the chapter above."`
+	DimensionKey        string     `json:"dimension_key" enum:"project,gl_object1,gl_object2,gl_object3,gl_object4,gl_object5" doc:"The voucher's dimension that gets the code."`
 	Version             int        `json:"version"`
 	CreatedAt           time.Time  `json:"created_at"`
 	UpdatedAt           time.Time  `json:"updated_at"`
@@ -32,6 +33,12 @@ type ChapterInput struct {
 	Name                Optional[string] `json:"name,omitzero"`
 	ParentID            Optional[string] `json:"parent_id,omitzero" format:"uuid" nullable:"true"`
 	AccountingDimension Optional[string] `json:"accounting_dimension,omitzero" nullable:"true"`
+	DimensionKey        Optional[string] `json:"dimension_key,omitzero" enum:"project,gl_object1,gl_object2,gl_object3,gl_object4,gl_object5" doc:"gl_object1 by default."`
+}
+
+// ChapterDimensionKeys returns the dimensions that a chapter's code can go in, the default first.
+func ChapterDimensionKeys() []string {
+	return []string{"gl_object1", "gl_object2", "gl_object3", "gl_object4", "gl_object5", "project"}
 }
 
 // Chapters are all the chapters of one organization.
@@ -55,14 +62,18 @@ func (cs Chapters) Path(id *uuid.UUID) (path Chapters) {
 	return path
 }
 
-// Dimension returns the chapter's accounting dimension, or else that of the nearest chapter above it that has one, or else nil.
-func (cs Chapters) Dimension(id *uuid.UUID) *string {
-	for _, c := range cs.Path(id) {
-		if c.AccountingDimension != nil {
-			return c.AccountingDimension
+// Tree yields every chapter with its level, which is 0 at the top. Each chapter comes right before those below it.
+func (cs Chapters) Tree() iter.Seq2[int, Chapter] {
+	return func(yield func(int, Chapter) bool) { cs.walk(nil, 0, yield) }
+}
+
+func (cs Chapters) walk(parentID *uuid.UUID, level int, yield func(int, Chapter) bool) bool {
+	for _, c := range cs.Children(parentID) {
+		if !yield(level, c) || !cs.walk(&c.ID, level+1, yield) {
+			return false
 		}
 	}
-	return nil
+	return true
 }
 
 // Children returns the chapters directly below one, or for nil those at the top.
@@ -90,7 +101,7 @@ func (cs Chapters) New(organizationID uuid.UUID, in ChapterInput, now time.Time)
 	if len(cs) >= maxChapters {
 		return Chapter{}, Refuse(Invalid, "too_many_chapters", "", strconv.Itoa(maxChapters))
 	}
-	return cs.Changed(Chapter{ID: NewID(), OrganizationID: organizationID, CreatedAt: now}, in, now)
+	return cs.Changed(Chapter{ID: NewID(), OrganizationID: organizationID, DimensionKey: ChapterDimensionKeys()[0], CreatedAt: now}, in, now)
 }
 
 // Changed returns the chapter's next version, or an Invalid error. Two chapters with one parent cannot have the same name.
@@ -100,8 +111,9 @@ func (cs Chapters) Changed(c Chapter, in ChapterInput, now time.Time) (Chapter, 
 	r.Require("name", c.Name != "")
 	set(&c.ParentID, "parent_id", in.ParentID, cs.idReader(r))
 	set(&c.AccountingDimension, "accounting_dimension", in.AccountingDimension, func(field, text string) *string {
-		return r.Text(field, text, maxDimensionChars, "text_too_long")
+		return r.Text(field, text, maxCodeChars, "text_too_long")
 	})
+	setChoice(r, &c.DimensionKey, "dimension_key", in.DimensionKey, ChapterDimensionKeys()...)
 	above := cs.Path(c.ParentID)
 	r.check(above.Find(&c.ID) == nil, "chapter_below_itself", "parent_id")
 	r.check(len(above)+1+cs.levelsBelow(c.ID) <= maxChapterLevels, "too_many_chapter_levels", "parent_id", strconv.Itoa(maxChapterLevels))

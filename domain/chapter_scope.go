@@ -79,6 +79,11 @@ func (s *ChapterScope) Scan(column any) error {
 	return fmt.Errorf("cannot read a %T as chapters", column)
 }
 
+// InScope reports whether a submitted claim is the actor's own, or is in one of their chapters. It does not look at their role.
+func (a Actor) InScope(e *Expense) bool {
+	return a.UserID == e.UserID || a.VisibleChapters.Contains(e.ChapterID)
+}
+
 // A Placement has a member's chapter and scope, where they are set or changed.
 type Placement struct {
 	ChapterID       Optional[string]   `json:"chapter_id,omitzero" format:"uuid" nullable:"true"`

@@ -62,6 +62,8 @@ func (e *Expense) checkCorrection(c Correction, actor Actor, exported bool) erro
 	switch {
 	case actor.UserID == e.UserID:
 		return Refuse(Invalid, "self_approval_forbidden/correction", "")
+	case e.EnteredBy(actor):
+		return errEnteredByReviewer
 	case c.Version != e.Version:
 		return ErrVersionConflict
 	case !e.Bookable():

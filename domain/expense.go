@@ -84,6 +84,7 @@ type Expense struct {
 	AmountReason       *string       `json:"amount_reason" doc:"Why it was reduced or corrected, or why a supplement was made."`
 	SupplementTo       *uuid.UUID    `json:"supplement_to" doc:"For a supplement, the id of the mileage claim that a later rate has raised."`
 	ChapterID          *uuid.UUID    `json:"chapter_id" doc:"Its mentor's chapter when it was submitted; null for a draft."`
+	EnteredByUserID    *uuid.UUID    `json:"entered_by_user_id" doc:"Who entered it on its mentor's behalf; null if the mentor did."`
 	CreatedAt          time.Time     `json:"created_at"`
 	UpdatedAt          time.Time     `json:"updated_at"`
 

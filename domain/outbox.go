@@ -83,6 +83,8 @@ type VoucherSource struct {
 	Metadata    json.RawMessage `db:"metadata"`
 	DistanceKm  *Amount         `db:"distance_km"`
 	Description *string         `db:"description"`
+	// ChapterDimension is a JSON object with the dimension of the claim's chapter. It may be empty.
+	ChapterDimension json.RawMessage `db:"chapter_dimension"`
 	// Original is the claim's own voucher once it is booked, and OriginalSystem says where.
 	Original       *Voucher `db:"-"`
 	OriginalSystem string   `db:"original_system"`
@@ -116,7 +118,11 @@ func (o *OutboxEntry) coding(system string) (Coding, error) {
 	if o.Source.Original != nil && o.Source.OriginalSystem == system {
 		return o.Source.Original.Coding, nil
 	}
-	return CodingOf(o.Source.Category, o.Source.Metadata)
+	coding, err := CodingOf(o.Source.Category, o.Source.Metadata)
+	if err != nil || len(o.Source.ChapterDimension) == 0 {
+		return coding, err
+	}
+	return coding, json.Unmarshal(o.Source.ChapterDimension, &coding.Dimensions) // it replaces the type's code in the same dimension
 }
 
 // An Attempt is one entry in accounting_sync_logs.

@@ -87,6 +87,8 @@ type Actor struct {
 	Role            Role         `json:"role" enum:"peer_mentor,support,coordinator,auditor,org_admin,global_admin"`
 	Name            string       `json:"name"`
 	VisibleChapters ChapterScope `json:"visible_chapter_ids" doc:"The chapters of the person's scope, and all below them; null if they have no scope."`
+	// TokenMadeBy is set when the actor uses an API token that someone else made for them.
+	TokenMadeBy uuid.UUID `json:"-"`
 }
 
 // Require returns ErrForbidden if the actor's role lacks the permission.

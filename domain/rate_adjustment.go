@@ -40,9 +40,10 @@ func scaled(a Amount, numerator, denominator decimal.Decimal) Amount {
 // AdjustRate applies a rate to a finally approved mileage claim, whose supplements are given oldest first. An increase becomes
 // a new supplement, because a claim is never paid more than was claimed. A decrease becomes corrections, newest supplement first.
 //
-// It returns nil if the claim is at that rate already, is not finally approved, is corrected to 0.00 or is the admin's own.
+// It returns nil if the claim is at that rate already, is not finally approved, is corrected to 0.00,
+// or is one that the admin owns or has entered.
 func (e *Expense) AdjustRate(rate DatedRate, supplements []*Expense, admin Actor, lang Language, now time.Time) []AmountChange {
-	if e.RatePerKm == nil || !e.Bookable() || e.UserID == admin.UserID {
+	if e.RatePerKm == nil || !e.Bookable() || e.UserID == admin.UserID || e.EnteredBy(admin) {
 		return nil
 	}
 	claims := append([]*Expense{e}, supplements...)

@@ -92,15 +92,22 @@ func (e *Expense) checkReviewer(reviewer Actor, needed Permission) error {
 		return ErrNotFound
 	case !reviewer.Role.Can(needed):
 		return ErrForbidden
+	case e.Approval != nil && !reviewer.InScope(e):
+		return ErrNotFound
 	case reviewer.UserID == e.UserID:
 		return Refuse(Invalid, "self_approval_forbidden", "")
-	case !reviewer.VisibleChapters.Contains(e.ChapterID) && e.Approval != nil:
-		return ErrNotFound
+	case e.EnteredBy(reviewer):
+		return errEnteredByReviewer
 	case e.WithdrawnAt != nil:
 		return Refuse(Invalid, "valid_status_transition/withdrawn", "")
 	}
 	return nil
 }
+
+var errEnteredByReviewer = Refuse(Invalid, "self_approval_forbidden/entered", "")
+
+// EnteredBy reports whether the actor entered the claim on its mentor's behalf. They can then never decide it.
+func (e *Expense) EnteredBy(a Actor) bool { return sameID(e.EnteredByUserID, &a.UserID) }
 
 func (e *Expense) checkVersion(seen int) error {
 	if seen != e.Version {

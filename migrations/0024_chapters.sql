@@ -5,6 +5,7 @@ CREATE TABLE chapters (
     parent_id            uuid CHECK (parent_id <> id),
     name                 text NOT NULL CHECK (name <> ''),
     accounting_dimension text,
+    dimension_key        text NOT NULL,
     version              integer NOT NULL,
     created_at           timestamptz NOT NULL,
     updated_at           timestamptz NOT NULL,
@@ -21,6 +22,15 @@ BEGIN
     RETURN ARRAY (
         WITH RECURSIVE found (id) AS (SELECT unnest(tops) UNION SELECT c.id FROM chapters c JOIN found ON c.parent_id = found.id)
         SELECT id FROM found);
+END $$;
+-- +goose StatementEnd
+
+-- chapter_dimension returns {"key": "code"} from the chapter, or from the nearest chapter above it that has a dimension.
+-- +goose StatementBegin
+CREATE FUNCTION chapter_dimension(chapter uuid) RETURNS json LANGUAGE plpgsql STABLE STRICT AS $$
+BEGIN
+    RETURN (SELECT CASE WHEN accounting_dimension IS NULL THEN chapter_dimension(parent_id) ELSE json_build_object(dimension_key, accounting_dimension) END
+        FROM chapters WHERE id = chapter);
 END $$;
 -- +goose StatementEnd
 

@@ -92,7 +92,7 @@ const claimAsAudited = `json_build_object(
 	'expense_type_id', e.expense_type_id, 'amount_nok', e.amount_nok, 'distance_km', e.distance_km, 'expense_date', e.expense_date,
 	'expense_day', e.expense_day, 'utc_offset_seconds', e.utc_offset_seconds,
 	'reimbursement_amount', a.reimbursement_amount, 'corrected_amount_nok', e.corrected_amount_nok, 'last_decision_id', e.last_decision_id,
-	'adjusted_rate_per_km', e.adjusted_rate_per_km, 'supplement_to', e.supplement_to, 'chapter_id', e.chapter_id,
+	'adjusted_rate_per_km', e.adjusted_rate_per_km, 'supplement_to', e.supplement_to, 'chapter_id', e.chapter_id, 'entered_by_user_id', e.entered_by_user_id,
 	'amount_in_reports', CASE WHEN a.reimbursement_amount IS NOT NULL THEN ` + reimbursedAmount + ` END,
 	'vouchers_nok', (SELECT sum(amount_nok) FROM vouchers WHERE expense_id = e.id),
 	'payments_nok', (SELECT sum(amount_nok) FROM payments WHERE expense_id = e.id))`

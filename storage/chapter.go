@@ -16,7 +16,7 @@ func (tx *Tx) AddChapter(ctx context.Context, c domain.Chapter) error {
 
 // UpdateChapter stores a chapter's next version. The transaction must be a WritePolicy.
 func (tx *Tx) UpdateChapter(ctx context.Context, c domain.Chapter) error {
-	return tx.updateFrom(ctx, "chapters", c.ID, c, `name, parent_id, accounting_dimension, version, updated_at`)
+	return tx.updateFrom(ctx, "chapters", c.ID, c, `name, parent_id, accounting_dimension, dimension_key, version, updated_at`)
 }
 
 // Chapters lists the organization's chapters by name.
@@ -72,11 +72,16 @@ func conflictInChapters(chapters string) string {
 		ownerInChapters("c", chapters) + `)`
 }
 
+// chapterAndBelow returns an SQL array of a chapter and those below it.
+// A formatted UUID is safe in SQL. The subquery makes the function run once, not for each row.
+func chapterAndBelow(id uuid.UUID) string {
+	return `(SELECT chapters_within('{` + id.String() + `}'))::uuid[]`
+}
+
 // addChapter keeps the rows in a chapter or below it, by one of the three conditions above. It does nothing for nil.
 func (f *filter) addChapter(id *uuid.UUID, inChapters func(chapters string) string) {
 	if id != nil {
-		// A formatted UUID is safe in SQL. The subquery makes the function run once, not for each row.
-		f.add(inChapters(`(SELECT chapters_within('{` + id.String() + `}'))::uuid[]`))
+		f.add(inChapters(chapterAndBelow(*id)))
 	}
 }
 
@@ -84,3 +89,12 @@ func (f *filter) addChapter(id *uuid.UUID, inChapters func(chapters string) stri
 func ofOwner(table string) func(chapters string) string {
 	return func(chapters string) string { return ownerInChapters(table, chapters) }
 }
+
+// waitsWithoutCoordinator is true for the claim e if it waits for a person's decision, and no active coordinator may make it.
+const waitsWithoutCoordinator = `(e.status = 'pending_review' OR e.unlocked_at IS NOT NULL
+		OR e.status = 'auto_approved' AND e.flags IS NOT NULL AND 'disputed_by_mentor' = ANY (e.flags))
+	AND NOT EXISTS (
+		WITH coordinators AS MATERIALIZED (
+			SELECT user_id, chapters_within(scope_chapter_ids) AS chapters FROM memberships m WHERE {organization m} AND role = 'coordinator' AND is_active)
+		SELECT FROM coordinators k
+		WHERE k.user_id <> e.user_id AND k.user_id IS DISTINCT FROM e.entered_by_user_id AND (k.chapters IS NULL OR e.chapter_id = ANY (k.chapters)))`

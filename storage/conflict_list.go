@@ -20,6 +20,7 @@ type ConflictFilter struct {
 	UserID    *uuid.UUID
 	OfflineID *uuid.UUID
 	DeviceID  *uuid.UUID
+	ChapterID *uuid.UUID // with the chapters below it
 	// Error and Field match a conflict that has an error with this code, at this field.
 	Error, Field string
 	Client       string // the app's name and version, or "unknown"
@@ -33,6 +34,7 @@ const (
 
 func (by ConflictFilter) conditions() (f filter) {
 	f.add("{visible c}")
+	f.addChapter(by.ChapterID, conflictInChapters)
 	if by.Open != nil {
 		f.add("(resolved_at IS NULL) = ?", *by.Open)
 	}
@@ -111,7 +113,7 @@ func (v View) ConflictGroups(ctx context.Context, by ConflictFilter, limit int) 
 func (v View) ConflictOwners(ctx context.Context, by ConflictFilter) (owners []domain.User, err error) {
 	f := by.conditions()
 	err = v.all(ctx, &owners, `SELECT m.user_id AS id, m.name FROM memberships m
-		WHERE {visible m} AND m.user_id IN (SELECT c.user_id FROM sync_conflicts c`+f.where()+`) ORDER BY `+nameOrder("m.name")+`, m.user_id`, f.args...)
+		WHERE {organization m} AND m.user_id IN (SELECT c.user_id FROM sync_conflicts c`+f.where()+`) ORDER BY `+nameOrder("m.name")+`, m.user_id`, f.args...)
 	return owners, err
 }
 

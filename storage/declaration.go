@@ -29,9 +29,10 @@ func (s session) DeclarationsOf(ctx context.Context, organizationID, userID uuid
 		hot+selectDeclarations+`WHERE {visible d} AND d.user_id = $1 ORDER BY d.created_at, d.id`, userID)
 }
 
-// Declaration returns one of a member's declarations, or domain.ErrNotFound.
+// Declaration returns one of a member's declarations, or domain.ErrNotFound. It is visible with its owner, or with a claim that uses it.
 func (v View) Declaration(ctx context.Context, userID, id uuid.UUID) (domain.Declaration, error) {
-	found, err := v.declarations(ctx, selectDeclarations+`WHERE {visible d} AND d.user_id = $1 AND d.id = $2`, userID, id)
+	found, err := v.declarations(ctx, selectDeclarations+`WHERE {organization d} AND d.user_id = $1 AND d.id = $2
+		AND ({visible d} OR EXISTS (SELECT FROM expenses e WHERE {visible e} AND e.user_id = $1 AND e.confidentiality_declaration_id = $2))`, userID, id)
 	if len(found) == 0 {
 		return domain.Declaration{}, cmp.Or(err, domain.ErrNotFound)
 	}

@@ -52,7 +52,7 @@ func (s *Store) Payables(ctx context.Context, organizationID uuid.UUID, page dom
 
 // Deprecated: Use View.Spending.
 func (s *Store) Spending(ctx context.Context, organizationID uuid.UUID, year int) ([]domain.Spending, error) {
-	return s.ViewOrganization(organizationID).Spending(ctx, year)
+	return s.ViewOrganization(organizationID).Spending(ctx, year, nil)
 }
 
 // Deprecated: Use View.PersonTotals.

@@ -69,7 +69,7 @@ func (s *Store) Decisions(ctx context.Context, e *domain.Expense, page domain.Pa
 
 // Deprecated: Use View.Queue.
 func (s *Store) Queue(ctx context.Context, organizationID uuid.UUID, queue domain.Queue, page domain.PageRequest) (domain.Page[*domain.Expense], error) {
-	return s.ViewOrganization(organizationID).Queue(ctx, queue, page)
+	return s.ViewOrganization(organizationID).Queue(ctx, queue, nil, page)
 }
 
 // Deprecated: Use View.NextInQueue.

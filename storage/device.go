@@ -90,6 +90,7 @@ type DeviceFilter struct {
 	Name string
 	// OfflineID finds the devices of whoever has sent a change with it.
 	OfflineID *uuid.UUID
+	ChapterID *uuid.UUID // of its user, with the chapters below it
 }
 
 // A device's ID is unique only together with its user.
@@ -102,6 +103,7 @@ type deviceKey struct {
 func (v View) Devices(ctx context.Context, by DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {
 	var f filter
 	f.add("{visible d}")
+	f.addChapter(by.ChapterID, ofOwner("d"))
 	if by.IDs != nil {
 		f.add("d.id = ANY (?::uuid[])", uuidArray(by.IDs))
 	}

@@ -20,11 +20,13 @@ type ExpenseFilter struct {
 	Category             domain.Category
 	MinAmount, MaxAmount *domain.Amount // of what is claimed, both included
 	ActivityID           *uuid.UUID
-	Receipt              string // a SHA-256 digest
-	Person               string // each of its words is part of the mentor's name or e-mail address
-	Text                 string // each of its words is part of the description, the route or the mentor's name
-	Reported             bool   // only the claims that count in reports
-	Deleted              bool   // only deleted drafts
+	Receipt              string     // a SHA-256 digest
+	Person               string     // each of its words is part of the mentor's name or e-mail address
+	Text                 string     // each of its words is part of the description, the route or the mentor's name
+	Reported             bool       // only the claims that count in reports
+	ChapterID            *uuid.UUID // with the chapters below it
+	NoCoordinator        bool       // only the claims that wait for a decision that no coordinator may make
+	Deleted              bool       // only deleted drafts
 }
 
 // filter returns the conditions on the expense e, except for those of runConditions.
@@ -38,6 +40,7 @@ func (by ExpenseFilter) filter() (f filter) {
 		{!by.Deleted, "e.deleted_at IS NULL", nil},
 		{by.Deleted, "e.status = 'draft' AND e.deleted_at IS NOT NULL", nil},
 		{by.Reported, isReported, nil},
+		{by.NoCoordinator, waitsWithoutCoordinator, nil},
 		{by.UserID != nil, "e.user_id = ?", []any{by.UserID}},
 		{by.From != "", "e.expense_day >= ?::date", []any{by.From}},
 		{by.To != "", "e.expense_day <= ?::date", []any{by.To}},
@@ -53,6 +56,7 @@ func (by ExpenseFilter) filter() (f filter) {
 			f.add(c.condition, c.args...)
 		}
 	}
+	f.addChapter(by.ChapterID, claimInChapters)
 	f.belongsToPerson("e.user_id", by.Person)
 	for _, pattern := range wordPatterns(by.Text) {
 		f.add(`(e.description ~ ? OR e.route ~ ? OR e.user_id IN (SELECT user_id FROM memberships m WHERE {organization m} AND m.name ~ ?))`,

@@ -25,6 +25,9 @@ func (tx *Tx) Record(e *domain.Expense, event *domain.ClaimEvent) {
 
 // Note stages an audit entry about an expense that does not change.
 func (tx *Tx) Note(e *domain.Expense, event *domain.ClaimEvent) {
+	if event.ActorID != nil {
+		event.TokenMadeByUserID = tx.tokenMakers[*event.ActorID]
+	}
 	tx.Audit(domain.AuditEntry{
 		ChainID: e.UserID, ActorID: event.ActorID, DeviceID: event.DeviceID, Action: event.Action, EntityType: "expense", EntityID: e.ID,
 	}, event)
@@ -109,6 +112,7 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		rateColumn("adjusted_rate_per_km", func(e row) *domain.Rate { return e.AdjustedRate }),
 		c.optionalID("supplement_to", func(e row) *uuid.UUID { return e.SupplementTo }),
 		c.optionalID("chapter_id", func(e row) *uuid.UUID { return e.ChapterID }),
+		c.optionalID("entered_by_user_id", func(e row) *uuid.UUID { return e.EnteredByUserID }),
 		c.as("text[]", "pending_receipts", func(a *array, e row) { textList(a, e.PendingReceipts) }),
 		c.as("text[]", "flags", func(a *array, e row) { textList(a, e.Flags) }),
 		c.flag("requires_receipt", func(e row) bool { return e.RequiresReceipt }),

@@ -47,12 +47,20 @@ func WriteGroup(ctx context.Context, guards []*Guard, fn func(*Tx) error) error 
 	}
 	return first.store.write(ctx, request, func(tx *Tx) error {
 		for _, g := range guards {
+			g.noteToken(tx)
 			if g.organizationID != tx.organizationID || g.check(tx.roles[g.actor.UserID]) != nil {
 				delete(tx.feeds, g.actor.UserID)
 			}
 		}
 		return fn(tx)
 	})
+}
+
+// noteToken lets the transaction write in a claim's history that someone else made the person's token.
+func (g *Guard) noteToken(tx *Tx) {
+	if g.actor.TokenMadeBy != uuid.Nil {
+		tx.tokenMakers[g.actor.UserID] = &g.actor.TokenMadeBy
+	}
 }
 
 // recheck runs under the organization's lock, which a change of role, scope or chapters must wait for.

@@ -24,9 +24,10 @@ func queueFilter(queue domain.Queue) (f filter) {
 	return f
 }
 
-// Queue lists the claims in a queue, the first submitted first.
-func (v View) Queue(ctx context.Context, queue domain.Queue, page domain.PageRequest) (domain.Page[*domain.Expense], error) {
+// Queue lists the claims in a queue, the first submitted first. The chapter may be nil.
+func (v View) Queue(ctx context.Context, queue domain.Queue, chapterID *uuid.UUID, page domain.PageRequest) (domain.Page[*domain.Expense], error) {
 	f := queueFilter(queue)
+	f.addChapter(chapterID, claimInChapters)
 	if err := f.after(page, "(submitted_at, id) > (?, ?)"); err != nil {
 		return domain.Page[*domain.Expense]{}, err
 	}
@@ -38,11 +39,11 @@ func (v View) Queue(ctx context.Context, queue domain.Queue, page domain.PageReq
 	return pageOf(found, page, func(e *domain.Expense) timeKey { return timeKey{*e.SubmittedAt, e.ID} })
 }
 
-// NextInQueue returns the first claim in a queue that is not the reviewer's own. If after is a submitted claim,
+// NextInQueue returns the first claim in a queue that the reviewer neither owns nor has entered. If after is a submitted claim,
 // the search starts behind it. It returns domain.ErrNotFound if there is none.
 func (v View) NextInQueue(ctx context.Context, reviewerID uuid.UUID, queue domain.Queue, after *domain.Expense) (id uuid.UUID, err error) {
 	f := queueFilter(queue)
-	f.add("user_id <> ?", reviewerID)
+	f.add("user_id <> ? AND entered_by_user_id IS DISTINCT FROM ?", reviewerID, reviewerID)
 	if after != nil && after.SubmittedAt != nil {
 		f.add("(submitted_at, id) > (?, ?)", after.SubmittedAt, after.ID)
 	}

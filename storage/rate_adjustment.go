@@ -15,7 +15,7 @@ type AdjustmentState string
 const (
 	AdjustmentReady    AdjustmentState = "ready"
 	AdjustmentNotFinal AdjustmentState = "not_final" // in review, inside its override window, or unlocked
-	AdjustmentOwnClaim AdjustmentState = "own_claim" // another admin must apply it
+	AdjustmentOwnClaim AdjustmentState = "own_claim" // the admin owns it or has entered it, so another admin must apply the rate
 )
 
 // selectTripsAtOtherRate selects the mileage claims from the day $1, and before the day $2, whose rate is not $3.
@@ -28,7 +28,7 @@ const selectTripsAtOtherRate = `
 				SELECT coalesce(sum(coalesce(corrected_amount_nok, amount_nok)), 0) FROM expenses WHERE supplement_to = e.id AND user_id = e.user_id)
 			END AS reimbursed_nok,
 			CASE WHEN e.status NOT IN ('approved', 'paid') OR e.unlocked_at IS NOT NULL THEN 'not_final'
-				WHEN e.user_id = $4 THEN 'own_claim' ELSE 'ready' END AS state
+				WHEN $4 IN (e.user_id, e.entered_by_user_id) THEN 'own_claim' ELSE 'ready' END AS state
 		FROM expenses e
 		WHERE {visible e} AND e.status IN ('auto_approved', 'pending_review', 'approved', 'paid')
 		  AND e.expense_day >= $1::date AND e.expense_day < coalesce($2::date, 'infinity')

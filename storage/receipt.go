@@ -24,6 +24,16 @@ func (tx *Tx) AddReceipt(ctx context.Context, userID uuid.UUID, receipt domain.R
 	return true, err
 }
 
+// GiveReceipts copies those of one member's files that have the digests to another member, unless they have them.
+func (tx *Tx) GiveReceipts(ctx context.Context, fromUserID, toUserID uuid.UUID, digests []string) error {
+	_, err := tx.exec(ctx, `
+		INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, content, created_at, unreadable)
+		SELECT organization_id, $3, sha256, content_type, size_bytes, content, $5, unreadable FROM receipts
+		WHERE organization_id = $1 AND user_id = $2 AND sha256 = ANY ($4::text[]) ON CONFLICT DO NOTHING`,
+		tx.organizationID, fromUserID, toUserID, textArray(digests), tx.Now)
+	return err
+}
+
 // receiptIsOn returns the condition that the receipt r is on a claim e or an open conflict c that meets its own condition.
 func receiptIsOn(claim, conflict string) string {
 	return `(

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -45,14 +46,18 @@ const selectSpending = `
 	FROM sums LEFT JOIN mentors USING (month, category)`
 
 // Spending returns a year's sums by month and category, by month, by category, and in total.
-// If nothing was spent, it returns only the total.
-func (v View) Spending(ctx context.Context, year int) (sums []domain.Spending, err error) {
+// If nothing was spent, it returns only the total. With a chapter, it sums only that and those below it.
+func (v View) Spending(ctx context.Context, year int, chapterID *uuid.UUID) (sums []domain.Spending, err error) {
+	query := selectSpending
+	if chapterID != nil {
+		query = strings.ReplaceAll(query, fromReportedClaims, fromReportedClaims+` AND e.chapter_id = ANY (`+chapterAndBelow(*chapterID)+`)`)
+	}
 	err = v.summing(ctx, func(in View) error {
 		// The planner expects far fewer mentors than there are, and would sort them.
 		if _, err := in.db.exec(ctx, `SET LOCAL enable_sort = off`); err != nil {
 			return err
 		}
-		return in.all(ctx, &sums, selectSpending, year)
+		return in.all(ctx, &sums, query, year)
 	})
 	return sums, err
 }

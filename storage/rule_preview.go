@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	// fromPreviewedClaims selects the claims that mentors submitted from the time $1 on.
-	fromPreviewedClaims = ` FROM expenses e WHERE {visible e} AND e.submitted_at >= $1 AND ` + isSubmitted + ` AND e.supplement_to IS NULL`
+	// fromPreviewedClaims selects the claims that mentors submitted themselves from the time $1 on.
+	fromPreviewedClaims = ` FROM expenses e WHERE {visible e} AND e.submitted_at >= $1 AND ` + isSubmitted + ` AND e.supplement_to IS NULL
+		AND e.entered_by_user_id IS NULL`
 	// ruleFacts are what a rule with the distance limit $2 and the amount limit $3 looks at, other than the type and the flags,
 	// as the bits of one number. A rule judges all claims with the same type, flags and facts alike.
 	ruleFacts = `((e.distance_km < $2::numeric) IS TRUE)::int + 2 * ((e.amount_nok < $3::numeric) IS TRUE)::int + 4 * ((e.amount_nok > 0) IS TRUE)::int

@@ -19,6 +19,12 @@ func (tx *Tx) AddToken(ctx context.Context, t domain.Token, hash []byte) error {
 	return err
 }
 
+// SetTokenMaker records who made another member's API token.
+func (tx *Tx) SetTokenMaker(ctx context.Context, tokenID, makerID uuid.UUID) error {
+	_, err := tx.exec(ctx, `UPDATE tokens SET made_by_user_id = $3 WHERE organization_id = $1 AND id = $2`, tx.organizationID, tokenID, makerID)
+	return err
+}
+
 // Token returns one of the organization's tokens, also if it is revoked or has expired.
 func (tx *Tx) Token(ctx context.Context, id uuid.UUID) (t domain.Token, err error) {
 	err = tx.get(ctx, &t, `SELECT `+tokenColumns+` FROM tokens WHERE organization_id = $1 AND id = $2`, tx.organizationID, id)
@@ -67,10 +73,10 @@ type Bearer struct {
 // Bearer returns the owner of the token with this hash. It returns domain.ErrNotFound if the token is not valid or its owner is not active.
 func (s *Store) Bearer(ctx context.Context, hash []byte, now time.Time) (b Bearer, err error) {
 	err = s.scan(ctx, hot+`
-		SELECT t.id, t.kind, t.last_used_at, user_id, organization_id, m.role, m.name, `+visibleChapters+`
+		SELECT t.id, t.kind, t.last_used_at, t.made_by_user_id, user_id, organization_id, m.role, m.name, `+visibleChapters+`
 		FROM tokens t JOIN memberships m USING (organization_id, user_id)
 		WHERE t.hash = $1 AND t.revoked_at IS NULL AND (t.expires_at IS NULL OR t.expires_at > $2) AND m.is_active`,
-		[]any{hash, now}, &b.TokenID, &b.Kind, &b.LastUsedAt, &b.UserID, &b.OrganizationID, &b.Role, &b.Name, &b.VisibleChapters)
+		[]any{hash, now}, &b.TokenID, &b.Kind, &b.LastUsedAt, &b.TokenMadeBy, &b.UserID, &b.OrganizationID, &b.Role, &b.Name, &b.VisibleChapters)
 	return b, err
 }
 

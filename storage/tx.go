@@ -28,11 +28,13 @@ type Tx struct {
 	view           View
 	feeds          map[uuid.UUID]*feed
 	// roles has the present role of each locked feed's owner, or "" if they are not active.
-	roles     map[uuid.UUID]domain.Role
-	catalog   *domain.Catalog
-	expenses  map[uuid.UUID]*trackedExpense
-	conflicts map[uuid.UUID]*trackedConflict
-	staged    staged
+	roles map[uuid.UUID]domain.Role
+	// tokenMakers says, for each person who writes through an API token that someone else made, who that was.
+	tokenMakers map[uuid.UUID]*uuid.UUID
+	catalog     *domain.Catalog
+	expenses    map[uuid.UUID]*trackedExpense
+	conflicts   map[uuid.UUID]*trackedConflict
+	staged      staged
 }
 
 // staged is what the next flush writes.
@@ -96,6 +98,7 @@ func (s *Store) writeWithRetries(ctx context.Context, request writeRequest, fn f
 				return err
 			}
 			if request.guard != nil {
+				request.guard.noteToken(tx)
 				if err := request.guard.recheck(ctx, tx); err != nil {
 					return err
 				}
@@ -120,7 +123,7 @@ func newTx(in session, view View) *Tx {
 	view.db = in
 	return &Tx{
 		session: in, store: view.store, organizationID: view.organizationID, view: view,
-		feeds: map[uuid.UUID]*feed{}, roles: map[uuid.UUID]domain.Role{},
+		feeds: map[uuid.UUID]*feed{}, roles: map[uuid.UUID]domain.Role{}, tokenMakers: map[uuid.UUID]*uuid.UUID{},
 		expenses: map[uuid.UUID]*trackedExpense{}, conflicts: map[uuid.UUID]*trackedConflict{},
 	}
 }

@@ -20,10 +20,11 @@ const describeVouchers = `
 		v.call_limit, v.doubt_destination_id, v.doubt_since, v.restored_since, ` + voucherInDoubt + ` AS may_be_booked,
 		m.name AS user_name, e.expense_day::text, t.name AS expense_type_name,
 		e.offline_id AS "source.offline_id", m.email AS "source.user_email", t.code AS "source.type_code", t.category AS "source.category",
+		coalesce(chapter_dimension(e.chapter_id), '{}') AS "source.chapter_dimension",
 		t.metadata AS "source.metadata", e.distance_km AS "source.distance_km", e.description AS "source.description",
 		coalesce(original.system, '') AS "source.original_system", original.content AS original
 	FROM chosen v
-	CROSS JOIN LATERAL (SELECT offline_id, expense_day, expense_type_id, distance_km, ` + approvedDescription + ` AS description FROM expenses
+	CROSS JOIN LATERAL (SELECT chapter_id, offline_id, expense_day, expense_type_id, distance_km, ` + approvedDescription + ` AS description FROM expenses
 		WHERE id = v.expense_id AND user_id = v.user_id AND organization_id = v.organization_id OFFSET 0) e
 	JOIN expense_types t ON t.id = e.expense_type_id
 	JOIN memberships m ON m.organization_id = v.organization_id AND m.user_id = v.user_id

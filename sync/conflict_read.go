@@ -17,15 +17,16 @@ import (
 // A Case is a conflict with everything that a person needs to resolve it.
 type Case struct {
 	domain.Conflict
-	Status     string             `json:"status" enum:"open,resolved"`
-	UserName   string             `json:"user_name"`
-	UserAgent  string             `json:"user_agent" doc:"Of the device that sent the change."`
-	Expense    *domain.Expense    `json:"expense" doc:"As it stands now; null when there is none."`
-	Removed    bool               `json:"expense_removed" doc:"The expense is deleted or archived."`
-	Versions   []FieldVersions    `json:"versions" doc:"Both versions, field by field."`
-	Choices    []domain.Choice    `json:"choices" doc:"The resolutions that the rules allow now."`
-	Resolution *domain.Resolution `json:"resolution"`
-	Saved      domain.FieldValues `json:"saved_fields" nullable:"true" doc:"The values that the resolution left in the claim or its new draft; null if it saved none."`
+	Status         string             `json:"status" enum:"open,resolved"`
+	UserName       string             `json:"user_name"`
+	UserAgent      string             `json:"user_agent" doc:"Of the device that sent the change."`
+	Expense        *domain.Expense    `json:"expense" doc:"As it stands now; null when there is none."`
+	Removed        bool               `json:"expense_removed" doc:"The expense is deleted or archived."`
+	Versions       []FieldVersions    `json:"versions" doc:"Both versions, field by field."`
+	Choices        []domain.Choice    `json:"choices" doc:"The resolutions that the rules allow now."`
+	Resolution     *domain.Resolution `json:"resolution"`
+	ResolvedByName string             `json:"resolved_by_name" doc:"Empty while it is open."`
+	Saved          domain.FieldValues `json:"saved_fields" nullable:"true" doc:"The values that the resolution left in the claim or its new draft; null if it saved none."`
 }
 
 // FieldVersions are the two values of one field.
@@ -48,7 +49,7 @@ type Writer struct {
 	UserAgent string `json:"user_agent"`
 }
 
-// Conflicts lists the conflicts that the caller may see, the oldest first: a mentor their own, staff everyone's.
+// Conflicts lists the conflicts that the caller may see, the oldest first: a mentor their own, staff those in their scope.
 func (s *Service) Conflicts(ctx context.Context, actor domain.Actor, by storage.ConflictFilter, page domain.PageRequest, lang domain.Language) (domain.Page[Case], error) {
 	db, err := s.store.For(actor, operation.ListConflicts)
 	if err != nil {
@@ -100,6 +101,9 @@ func casesOf(ctx context.Context, view storage.View, conflicts []domain.Conflict
 	var expenseIDs, userIDs []uuid.UUID
 	for _, c := range conflicts {
 		userIDs = append(userIDs, c.UserID)
+		if c.Resolution != nil {
+			userIDs = append(userIDs, c.Resolution.ResolvedBy)
+		}
 		if c.ExpenseID != nil {
 			expenseIDs = append(expenseIDs, *c.ExpenseID)
 		}
@@ -140,11 +144,13 @@ func (lookups *conflictLookups) caseOf(c domain.Conflict, lang domain.Language) 
 	}
 	var e *domain.Expense
 	if c.ExpenseID != nil {
-		e = lookups.expenses[*c.ExpenseID]
+		e = lookups.expenses[*c.ExpenseID] // nil if it has just left the scope
+	}
+	if e != nil {
 		view.Expense, view.Removed = new(e.In(lang)), e.Removed()
 	}
 	if c.Resolution != nil {
-		view.Versions = versionsOf(&c, c.ServerFields)
+		view.Versions, view.ResolvedByName = versionsOf(&c, c.ServerFields), lookups.names[c.Resolution.ResolvedBy]
 		return view
 	}
 	view.Status, view.Choices, view.Versions = "open", choicesFor(&c, e, lookups.catalog), versionsOf(&c, serverValues(e))

@@ -20,6 +20,7 @@ type ConflictSearch struct {
 	UserID    string `query:"user_id"`
 	OfflineID string `query:"offline_id"`
 	DeviceID  string `query:"device_id"`
+	ChapterID string `query:"chapter_id" doc:"Only this chapter and those below it."`
 	Error     string `query:"error" doc:"The code of one of its errors, such as ambiguous_date."`
 	Field     string `query:"field" doc:"The field of that error."`
 	Client    string `query:"client" doc:"The app's name and version as it sent them in Utlegg-Client, or unknown."`
@@ -31,7 +32,8 @@ func (search ConflictSearch) Filter() (storage.ConflictFilter, error) {
 	by := storage.ConflictFilter{
 		Kind:   domain.ReadChoice(&r, "kind", search.Kind, "invalid_choice", domain.ConflictKinds()...),
 		UserID: r.ID("user_id", search.UserID), OfflineID: r.ID("offline_id", search.OfflineID), DeviceID: r.ID("device_id", search.DeviceID),
-		Error: strings.ToLower(domain.CleanText(search.Error)), Field: domain.CleanText(search.Field), Client: domain.CleanText(search.Client),
+		ChapterID: r.ID("chapter_id", search.ChapterID),
+		Error:     strings.ToLower(domain.CleanText(search.Error)), Field: domain.CleanText(search.Field), Client: domain.CleanText(search.Client),
 	}
 	if status := domain.ReadChoice(&r, "status", search.Status, "invalid_choice", "open", "resolved"); status != "" {
 		by.Open = new(status == "open")

@@ -11,7 +11,7 @@ import (
 	"github.com/utlegg/utlegg/storage"
 )
 
-// Devices lists the devices that the caller may see: a mentor their own, staff everyone's.
+// Devices lists the devices that the caller may see: a mentor their own, staff those in their scope.
 func (s *Service) Devices(ctx context.Context, actor domain.Actor, by storage.DeviceFilter, page domain.PageRequest) (domain.Page[domain.Device], error) {
 	db, err := s.store.For(actor, operation.ListDevices)
 	if err != nil {

@@ -116,6 +116,14 @@ func (e *edit) drop(fields fieldSet) {
 	})
 }
 
+// refuseUnknown adds a problem for each unknown field. It is for a request, which can be corrected; a device only gets a notice.
+func (e *edit) refuseUnknown(problems *domain.Problems) {
+	for _, m := range e.unknown[:min(len(e.unknown), maxProblems)] {
+		name := domain.Excerpt(m.name, quotedNameChars)
+		problems.Add("unknown_field/request", name, name)
+	}
+}
+
 // notices tells the device which values had no effect. The expense is in its state after the edit.
 func (e *edit) notices(expense *domain.Expense, t *domain.ExpenseType) (notices domain.Problems) {
 	for _, m := range e.unknown[:min(len(e.unknown), maxProblems)] {

@@ -22,7 +22,7 @@ type Ruling struct {
 	Version *int               `json:"version,omitempty" doc:"The version of the expense that the resolver saw; another gives 409."`
 }
 
-// Resolve closes a conflict. A mentor may resolve their own, and staff anyone's. It returns ErrNotFound for a conflict that the
+// Resolve closes a conflict. A mentor may resolve their own, and staff those in their scope. It returns ErrNotFound for a conflict that the
 // caller may not see, ErrVersionConflict if the expense has changed since the ruling's version, and conflict_already_resolved
 // for a second resolution.
 func (s *Service) Resolve(ctx context.Context, actor domain.Actor, id uuid.UUID, ruling Ruling, lang domain.Language) (Case, error) {
@@ -68,10 +68,7 @@ func (ruling Ruling) read(catalog *domain.Catalog) (parsedRuling, error) {
 	if choice == domain.ChoiceMerge || choice == domain.ChoiceNewDraft {
 		parsed.chosen = editOf(ruling.Fields, catalog)
 	}
-	for _, m := range parsed.chosen.unknown[:min(len(parsed.chosen.unknown), maxProblems)] {
-		name := domain.Excerpt(m.name, quotedNameChars)
-		in.Add("unknown_field/request", name, name)
-	}
+	parsed.chosen.refuseUnknown(&in.Problems)
 	return parsed, in.Err()
 }
 
@@ -93,6 +90,9 @@ func resolveAll(ctx context.Context, tx *storage.Tx, actor domain.Actor, ids []u
 	conflicts, err := tx.Conflicts(ctx, ids)
 	if err != nil {
 		return nil, err
+	}
+	if len(conflicts) == 0 {
+		return nil, domain.ErrNotFound // their owner has just left the scope
 	}
 	named := storage.Batch{UserID: conflicts[0].UserID}
 	for _, c := range conflicts {

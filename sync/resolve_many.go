@@ -3,6 +3,7 @@ package sync
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"time"
 
@@ -49,7 +50,7 @@ type SimilarClaim struct {
 var errDryRun = errors.New("a dry run is rolled back")
 
 // ResolveMany resolves conflicts and returns one result for each ID, in order. One that fails does not stop the others.
-// Each mentor's conflicts are resolved in one transaction, the oldest first. A mentor may resolve their own, and staff anyone's.
+// Each mentor's conflicts are resolved in one transaction, the oldest first. A mentor may resolve their own, and staff those in their scope.
 func (s *Service) ResolveMany(ctx context.Context, actor domain.Actor, bulk BulkResolution, lang domain.Language) ([]BulkResult, error) {
 	db, err := s.store.For(actor, operation.ResolveConflicts)
 	if err != nil {
@@ -66,7 +67,7 @@ func (s *Service) ResolveMany(ctx context.Context, actor domain.Actor, bulk Bulk
 	byID := map[uuid.UUID]BulkResult{}
 	for owner, owned := range byOwner {
 		err := db.Write(ctx, []uuid.UUID{owner}, func(tx *storage.Tx) error { return bulk.resolveOwned(ctx, tx, actor, owned, lang, byID) })
-		if err == nil || errors.Is(err, errDryRun) {
+		if err == nil || errors.Is(err, errDryRun) || domain.KindOf(err) == domain.NotFound {
 			continue
 		}
 		if domain.KindOf(err) != domain.Unavailable {
@@ -133,6 +134,7 @@ func (bulk BulkResolution) resolveOwned(ctx context.Context, tx *storage.Tx, act
 	if err != nil {
 		return err
 	}
+	others = slices.DeleteFunc(others, func(e *domain.Expense) bool { return !actor.InScope(e) })
 	for _, r := range resolvers {
 		result := failed(r.refusal, lang)
 		result.Resolved = r.refusal == nil && !bulk.DryRun

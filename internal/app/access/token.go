@@ -35,7 +35,11 @@ func Issue(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, token domain
 func issueWith(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, token domain.Token, secret string) (NewToken, error) {
 	token.ID, token.CreatedAt = uuid.New(), tx.Now
 	tx.AuditPolicy(actorID, "token.created", "token", token.ID, nil, token)
-	return NewToken{ID: token.ID, Token: secret}, tx.AddToken(ctx, token, hashOf(secret))
+	err := tx.AddToken(ctx, token, hashOf(secret))
+	if err == nil && token.Kind == domain.TokenAPI && actorID != nil && *actorID != token.UserID {
+		err = tx.SetTokenMaker(ctx, token.ID, *actorID)
+	}
+	return NewToken{ID: token.ID, Token: secret}, err
 }
 
 // CreateToken makes a new API token for a member of the admin's organization.

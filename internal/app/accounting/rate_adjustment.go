@@ -42,7 +42,7 @@ type AdjustmentPreview struct {
 	Rate domain.RatePeriod `json:"rate"`
 	AdjustmentSums
 	NotFinal  int             `json:"not_final" doc:"Claims that wait for a final approval. Apply the rate again when they have it."`
-	OwnClaims int             `json:"own_claims" doc:"The caller's own claims. Another admin must apply the rate to them."`
+	OwnClaims int             `json:"own_claims" doc:"The claims that the caller owns or has entered. Another admin must apply the rate to them."`
 	Items     []PreviewedTrip `json:"items" doc:"Up to 200 claims: those that are ready first, and then by day."`
 	Truncated bool            `json:"truncated"`
 }

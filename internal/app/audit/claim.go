@@ -32,7 +32,7 @@ func (e *entity) replayClaim(r storage.Record) {
 		e.expected = values{
 			"approval_status": nil, "expense_type_id": nil, "distance_km": nil, "expense_date": nil,
 			"reimbursement_amount": nil, "corrected_amount_nok": nil, "last_decision_id": nil,
-			"adjusted_rate_per_km": nil, "supplement_to": nil, "chapter_id": nil,
+			"adjusted_rate_per_km": nil, "supplement_to": nil, "chapter_id": nil, "entered_by_user_id": nil,
 		}
 	}
 	if made := event.object("decision"); made != nil {
@@ -49,7 +49,7 @@ func (e *entity) replayClaim(r storage.Record) {
 			e.expected[name] = value
 		}
 	}
-	for _, name := range []string{"adjusted_rate_per_km", "supplement_to", "chapter_id"} {
+	for _, name := range []string{"adjusted_rate_per_km", "supplement_to", "chapter_id", "entered_by_user_id"} {
 		if value, written := event[name]; written {
 			e.expected[name] = value
 		}

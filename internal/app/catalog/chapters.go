@@ -53,7 +53,7 @@ type ChapterPatch struct {
 }
 
 // UpdateChapter renames a chapter, moves it to another region or changes its accounting dimension.
-// Its people and claims move with it. Vouchers that exist keep their dimension.
+// Its people and claims move with it. Vouchers that are booked keep their dimension.
 func (s *Service) UpdateChapter(ctx context.Context, admin domain.Actor, id uuid.UUID, patch ChapterPatch) (domain.Chapter, error) {
 	return change(ctx, s, admin, operation.UpdateChapter, func(tx *storage.Tx, catalog *domain.Catalog) (after domain.Chapter, err error) {
 		before, err := found(catalog.Chapters.Find(&id))

@@ -4,8 +4,9 @@ import "github.com/utlegg/utlegg/domain"
 
 // Chapters.
 const (
-	ListChapters  = domain.PermitReadOwn
-	GetChapter    = domain.PermitReadOwn
-	CreateChapter = domain.PermitAdminister
-	UpdateChapter = domain.PermitAdminister
+	ListChapters     = domain.PermitReadOwn
+	GetChapter       = domain.PermitReadOwn
+	CreateChapter    = domain.PermitAdminister
+	UpdateChapter    = domain.PermitAdminister
+	GetChapterReport = domain.PermitReadReviews
 )

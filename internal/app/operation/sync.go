@@ -5,6 +5,7 @@ import "github.com/utlegg/utlegg/domain"
 // Syncing, receipts, declarations, conflicts and devices.
 const (
 	Sync              = domain.PermitOwn
+	EnterExpense      = domain.PermitSupport
 	PutReceipt        = domain.PermitOwn
 	GetReceipt        = domain.PermitReadOwn
 	HeadReceipt       = domain.PermitReadOwn

@@ -21,9 +21,9 @@ type BufdirReport struct {
 	Rows       []domain.Spending `json:"rows" doc:"Each month and category that has claims."`
 }
 
-// Bufdir sums a year by category and month, for coordinators and admins. An empty year means this year. It fails with
-// invalid_year.
-func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear string) (BufdirReport, error) {
+// Bufdir sums a year by category and month, for coordinators and admins. An empty year means this year. With a chapter's ID,
+// it sums only that chapter and those below it. It fails with invalid_year or invalid_uuid.
+func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear, askedChapter string) (BufdirReport, error) {
 	db, err := s.store.For(by, operation.GetBufdirReport)
 	if err != nil {
 		return BufdirReport{}, err
@@ -32,7 +32,12 @@ func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear string)
 	if err != nil {
 		return BufdirReport{}, err
 	}
-	sums, err := db.Spending(ctx, year)
+	var r domain.Reader
+	chapterID := r.ID("chapter_id", askedChapter)
+	if r.Problems != nil {
+		return BufdirReport{}, r.Err()
+	}
+	sums, err := db.Spending(ctx, year, chapterID)
 	if err != nil {
 		return BufdirReport{}, err
 	}

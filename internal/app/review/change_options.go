@@ -26,7 +26,7 @@ func (s *Service) ChangeOptions(ctx context.Context, admin domain.Actor, id uuid
 	if err != nil {
 		return ChangeOptions{}, err
 	}
-	if e.NeedsCorrection(exportBegun) && e.UserID != admin.UserID {
+	if e.NeedsCorrection(exportBegun) && e.UserID != admin.UserID && !e.EnteredBy(admin) {
 		return ChangeOptions{Correct: true}, nil
 	}
 	refusal := e.CheckUnlock(admin, exportBegun)

@@ -17,6 +17,8 @@ import (
 type Claim struct {
 	domain.Expense
 	UserName             string                 `json:"user_name"`
+	ChapterName          string                 `json:"chapter_name" doc:"Empty without a chapter."`
+	EnteredByName        string                 `json:"entered_by_name" doc:"Empty if the mentor entered it."`
 	ExpenseTypeName      string                 `json:"expense_type_name"`
 	Category             domain.Category        `json:"category" enum:"mileage,toll,parking,public_transport,honorarium,other"`
 	Approval             *CurrentApproval       `json:"approval" doc:"Null for a draft."`
@@ -89,7 +91,7 @@ func claimsOf(ctx context.Context, db *storage.Guard, actor domain.Actor, found 
 	}
 	var people []*uuid.UUID
 	for _, e := range found.Items {
-		people = append(people, &e.UserID)
+		people = append(people, &e.UserID, e.EnteredByUserID)
 		if e.Approval != nil {
 			people = append(people, e.Approval.ReviewedByUserID)
 		}
@@ -101,6 +103,7 @@ func claimsOf(ctx context.Context, db *storage.Guard, actor domain.Actor, found 
 		claims[i] = Claim{
 			Expense: e.In(lang), UserName: nameOf(&e.UserID), ExpenseTypeName: t.Name, Category: t.Category,
 			ArchivedAt: e.ArchivedAt, OpenDecisions: e.OpenVerdicts(actor),
+			ChapterName: cmp.Or(catalog.Chapters.Find(e.ChapterID), &domain.Chapter{}).Name, EnteredByName: nameOf(e.EnteredByUserID),
 			ChangesAfterQuestion: append([]domain.ChangedAnswer{}, e.QuestionEdits.Changes...),
 		}
 		if e.UserID != actor.UserID {

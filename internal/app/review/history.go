@@ -15,13 +15,14 @@ import (
 
 // A HistoryEntry is one thing that happened to an expense, as the audit trail has it.
 type HistoryEntry struct {
-	Position  int64             `json:"position" doc:"In the audit chain of the expense's mentor."`
-	At        time.Time         `json:"at"`
-	Action    string            `json:"action"`
-	ActorID   *uuid.UUID        `json:"actor_id" doc:"Null for the system."`
-	ActorName string            `json:"actor_name"`
-	DeviceID  *uuid.UUID        `json:"device_id"`
-	Detail    domain.ClaimEvent `json:"detail"`
+	Position        int64             `json:"position" doc:"In the audit chain of the expense's mentor."`
+	At              time.Time         `json:"at"`
+	Action          string            `json:"action"`
+	ActorID         *uuid.UUID        `json:"actor_id" doc:"Null for the system."`
+	ActorName       string            `json:"actor_name"`
+	TokenMadeByName string            `json:"token_made_by_name" doc:"The name for the detail's token_made_by_user_id, or empty."`
+	DeviceID        *uuid.UUID        `json:"device_id"`
+	Detail          domain.ClaimEvent `json:"detail"`
 }
 
 // History lists what has happened to an expense, the oldest first.
@@ -40,13 +41,14 @@ func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID,
 		if err := json.Unmarshal(entry.Detail, &steps[i].Detail); err != nil {
 			return domain.Page[HistoryEntry]{}, fmt.Errorf("audit entry %d of %s: %w", entry.Position, e.UserID, err)
 		}
+		people = append(people, steps[i].Detail.TokenMadeByUserID)
 		if !actor.SeesReviewerNotes(e) {
 			steps[i].Detail.ReviewerNotes = nil
 		}
 	}
 	nameOf, err := names(ctx, db, people)
 	for i := range steps {
-		steps[i].ActorName = nameOf(steps[i].ActorID)
+		steps[i].ActorName, steps[i].TokenMadeByName = nameOf(steps[i].ActorID), nameOf(steps[i].Detail.TokenMadeByUserID)
 	}
 	return domain.Page[HistoryEntry]{Items: steps, NextCursor: entries.NextCursor}, err
 }

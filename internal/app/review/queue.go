@@ -14,13 +14,14 @@ import (
 
 const overviewDays = 90
 
-// Queue lists the claims in a queue, the first submitted first. It returns domain.ErrNotFound for an unknown queue.
-func (s *Service) Queue(ctx context.Context, actor domain.Actor, queue domain.Queue, page domain.PageRequest, lang domain.Language) (domain.Page[Claim], error) {
+// Queue lists the claims in a queue, the first submitted first. The chapter may be nil.
+// It returns domain.ErrNotFound for an unknown queue.
+func (s *Service) Queue(ctx context.Context, actor domain.Actor, queue domain.Queue, chapterID *uuid.UUID, page domain.PageRequest, lang domain.Language) (domain.Page[Claim], error) {
 	db, err := s.openQueue(actor, operation.ListQueue, queue)
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
-	found, err := db.Queue(ctx, queue, page)
+	found, err := db.Queue(ctx, queue, chapterID, page)
 	if err != nil {
 		return domain.Page[Claim]{}, err
 	}
@@ -36,7 +37,7 @@ func (s *Service) openQueue(actor domain.Actor, needs domain.Permission, queue d
 }
 
 // Next returns the claim that follows another in the queue, or else the first in the queue.
-// It skips the reviewer's own claims, and returns nil when no other is left.
+// It skips the claims that the reviewer owns or has entered, and returns nil when no other is left.
 func (s *Service) Next(ctx context.Context, actor domain.Actor, queue domain.Queue, afterID uuid.UUID) (*uuid.UUID, error) {
 	db, err := s.openQueue(actor, operation.Decide, queue)
 	if err != nil {
@@ -105,7 +106,7 @@ func (s *Service) Overview(ctx context.Context, actor domain.Actor) (o Overview,
 		return Overview{}, err
 	}
 	o.Year = now.In(catalog.Zone).Year()
-	o.Spending, err = db.Spending(ctx, o.Year)
+	o.Spending, err = db.Spending(ctx, o.Year, nil)
 	slices.SortFunc(o.Spending, func(a, b domain.Spending) int { return cmp.Or(a.Month-b.Month, cmp.Compare(a.Category, b.Category)) })
 	return o, err
 }

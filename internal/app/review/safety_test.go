@@ -201,7 +201,7 @@ func TestUseCasesCheckTheRoleThemselves(t *testing.T) {
 		"ApproveMany": second(s.ApproveMany(ctx, support, []review.ClaimVersion{{ID: c.id, Version: "2"}}, lang)),
 		"Next":        second(s.Next(ctx, support, domain.QueuePending, id)),
 		"Unlock":      second(s.Unlock(ctx, o.coordinator.Actor, id, "Feil", lang)),
-		"Queue":       second(s.Queue(ctx, o.mentor.Actor, domain.QueuePending, domain.PageRequest{}, lang)),
+		"Queue":       second(s.Queue(ctx, o.mentor.Actor, domain.QueuePending, nil, domain.PageRequest{}, lang)),
 		"Overview":    second(s.Overview(ctx, o.mentor.Actor)),
 		"Claims":      second(s.Claims(ctx, domain.Actor{OrganizationID: o.ID}, review.Search{}, domain.PageRequest{}, lang)),
 	} {

@@ -26,10 +26,12 @@ type Search struct {
 	Person          string `query:"person" doc:"Words from the mentor's name or e-mail address."`
 	Text            string `query:"q" doc:"Words from the description, the route or the mentor's name, in any case and order."`
 	Reported        string `query:"reported" doc:"true keeps only the claims that count in reports: approved or paid, not unlocked, and not corrected to 0."`
+	ChapterID       string `query:"chapter_id" doc:"Only this chapter and those below it."`
+	NoCoordinator   string `query:"no_coordinator" doc:"true keeps only the claims that wait for a decision that no active coordinator may make."`
 	Deleted         string `query:"deleted" doc:"true lists deleted drafts instead."`
 }
 
-// Claims lists the expenses that the actor may see, the latest day first: a mentor their own, staff everyone's.
+// Claims lists the expenses that the actor may see, the latest day first: a mentor their own, staff those in their scope.
 func (s *Service) Claims(ctx context.Context, actor domain.Actor, search Search, page domain.PageRequest, lang domain.Language) (domain.Page[Claim], error) {
 	db, by, err := s.startSearch(ctx, actor, operation.ListExpenses, search)
 	if err != nil {
@@ -67,8 +69,10 @@ func (search Search) read(catalog *domain.Catalog) (storage.ExpenseFilter, error
 		Category:  domain.ReadChoice(&r, "category", search.Category, "invalid_choice", domain.Categories()...),
 		MinAmount: r.Money("min_amount", domain.Number(search.MinAmount)), MaxAmount: r.Money("max_amount", domain.Number(search.MaxAmount)),
 		ActivityID: r.ID("activity_id", search.ActivityID), Person: search.Person, Text: search.Text,
-		Reported: domain.ReadChoice(&r, "reported", search.Reported, "invalid_choice", "true", "false") == "true",
-		Deleted:  domain.ReadChoice(&r, "deleted", search.Deleted, "invalid_choice", "true", "false") == "true",
+		Reported:      domain.ReadChoice(&r, "reported", search.Reported, "invalid_choice", "true", "false") == "true",
+		ChapterID:     r.ID("chapter_id", search.ChapterID),
+		NoCoordinator: domain.ReadChoice(&r, "no_coordinator", search.NoCoordinator, "invalid_choice", "true", "false") == "true",
+		Deleted:       domain.ReadChoice(&r, "deleted", search.Deleted, "invalid_choice", "true", "false") == "true",
 	}
 	if search.Receipt != "" {
 		by.Receipt = r.Digest("receipt", search.Receipt)

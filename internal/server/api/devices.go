@@ -10,6 +10,7 @@ import (
 
 type deviceQuery struct {
 	Paging
+	ChapterFilter
 	UserID    string `query:"user_id"`
 	Name      string `query:"name" doc:"Part of the user's name or e-mail address."`
 	OfflineID string `query:"offline_id" doc:"Finds the devices of whoever has sent this claim."`
@@ -26,7 +27,9 @@ func (s *server) deviceRoutes() {
 	handle(s, route{id: "listDevices", pattern: "GET /v1/devices", policy: operation.ListDevices, summary: "List devices, the newest first"},
 		func(ctx context.Context, by caller, in *deviceQuery) (domain.Page[domain.Device], error) {
 			var r domain.Reader
-			filter := storage.DeviceFilter{UserID: r.ID("user_id", in.UserID), Name: in.Name, OfflineID: r.ID("offline_id", in.OfflineID)}
+			filter := storage.DeviceFilter{
+				UserID: r.ID("user_id", in.UserID), Name: in.Name, OfflineID: r.ID("offline_id", in.OfflineID), ChapterID: r.ID("chapter_id", in.ChapterID),
+			}
 			if r.Problems != nil {
 				return domain.Page[domain.Device]{}, r.Err()
 			}

@@ -11,6 +11,7 @@ import (
 
 type queueQuery struct {
 	Paging
+	ChapterFilter
 	Name string `query:"name" doc:"pending (the default), flagged, unlocked or asked."`
 }
 
@@ -19,10 +20,11 @@ func (s *server) queueRoutes() {
 		func(ctx context.Context, by caller, in *queueQuery) (domain.Page[review.Claim], error) {
 			var r domain.Reader
 			queue := cmp.Or(domain.ReadChoice(&r, "name", in.Name, "invalid_choice", domain.Queues()...), domain.QueuePending)
+			chapterID := r.ID("chapter_id", in.ChapterID)
 			if r.Problems != nil {
 				return domain.Page[review.Claim]{}, r.Err()
 			}
-			return s.Review.Queue(ctx, by.Actor, queue, in.page(), by.language)
+			return s.Review.Queue(ctx, by.Actor, queue, chapterID, in.page(), by.language)
 		})
 
 	handle(s, route{id: "getOverview", pattern: "GET /v1/overview", policy: operation.GetOverview, summary: "Sum up what waits, what the rules approve, and what was spent"},

@@ -15,33 +15,46 @@ import (
 	"github.com/utlegg/utlegg/internal/server/download"
 )
 
-type reportQuery struct {
+// ReportQuery has the parameters of every yearly report.
+type ReportQuery struct {
 	Year   string `query:"year" doc:"This year by default."`
 	Format string `query:"format" doc:"json (the default), csv or xlsx."`
 }
 
+func (q ReportQuery) format() string { return q.Format }
+
+type bufdirQuery struct {
+	ReportQuery
+	ChapterFilter
+}
+
 func (s *server) reportRoutes() {
 	handleReport(s, route{id: "getBufdirReport", pattern: "GET /v1/reports/bufdir", policy: operation.GetBufdirReport, summary: "Sum a year by category and month"},
-		func(ctx context.Context, by caller, year string) (report.BufdirReport, error) {
-			return s.Reports.Bufdir(ctx, by.Actor, year)
+		func(ctx context.Context, by caller, in *bufdirQuery) (report.BufdirReport, error) {
+			return s.Reports.Bufdir(ctx, by.Actor, in.Year, in.ChapterID)
+		})
+
+	handleReport(s, route{id: "getChapterReport", pattern: "GET /v1/reports/chapters", policy: operation.GetChapterReport, summary: "Sum a year by chapter and region"},
+		func(ctx context.Context, by caller, in *ReportQuery) (report.ChapterReport, error) {
+			return s.Reports.Chapters(ctx, by.Actor, in.Year)
 		})
 
 	handleReport(s, route{id: "getPeopleReport", pattern: "GET /v1/reports/people", policy: operation.GetPeopleReport, summary: "Sum a year for each member"},
-		func(ctx context.Context, by caller, year string) (report.PeopleReport, error) {
-			return s.Reports.People(ctx, by.Actor, year)
+		func(ctx context.Context, by caller, in *ReportQuery) (report.PeopleReport, error) {
+			return s.Reports.People(ctx, by.Actor, in.Year)
 		})
 }
 
 // handleReport adds a route that returns a year's report as JSON or as a file.
-func handleReport[R interface {
+func handleReport[Q interface{ format() string }, R interface {
 	Table(domain.Language) table.Table
-}](s *server, r route, fn func(context.Context, caller, string) (R, error)) {
-	handleRaw(s, r, nil, reportContent[R](s), func(c *gin.Context, by caller, in *reportQuery) error {
-		format, err := readReportFormat(in.Format)
+}](s *server, r route, fn func(context.Context, caller, *Q) (R, error)) {
+	handleRaw(s, r, nil, reportContent[R](s), func(c *gin.Context, by caller, in *Q) error {
+		format, err := readReportFormat((*in).format())
 		if err != nil {
 			return err
 		}
-		sums, err := fn(c.Request.Context(), by, in.Year)
+		sums, err := fn(c.Request.Context(), by, in)
 		if err != nil || format == asJSON {
 			return respond(c, http.StatusOK, sums, err)
 		}

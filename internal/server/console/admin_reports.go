@@ -9,16 +9,21 @@ import (
 func (s *server) reportRoutes() {
 	s.handle("GET /admin/reports", operation.GetBufdirReport, s.reportsPage)
 	s.handle("GET /admin/reports/bufdir", operation.GetBufdirReport, s.downloadBufdirReport)
+	s.handle("GET /admin/reports/chapters", operation.GetChapterReport, s.downloadChapterReport)
 	s.handle("GET /admin/reports/people", operation.GetPeopleReport, s.downloadPeopleReport)
 }
 
 func (s *server) reportsPage(req *request) (err error) {
 	var page struct {
-		Bufdir report.BufdirReport
-		People domain.Page[domain.PersonTotal]
+		Bufdir   report.BufdirReport
+		Chapters report.ChapterReport
+		People   domain.Page[domain.PersonTotal]
 	}
-	page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year"))
-	if err == nil && req.actor.Role.Can(operation.GetPeopleReport) {
+	page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year"), req.value("chapter_id"))
+	if err == nil && len(req.catalog.Chapters) > 0 && req.value("chapter_id") == "" {
+		page.Chapters, err = s.Reports.Chapters(req.ctx, req.actor, req.value("year"))
+	}
+	if err == nil && req.value("chapter_id") == "" && req.actor.Role.Can(operation.GetPeopleReport) {
 		page.People, err = s.Reports.PeoplePage(req.ctx, req.actor, req.value("year"), req.page())
 	}
 	if err != nil && !req.recordRefusal(err) {
@@ -28,7 +33,15 @@ func (s *server) reportsPage(req *request) (err error) {
 }
 
 func (s *server) downloadBufdirReport(req *request) error {
-	sums, err := s.Reports.Bufdir(req.ctx, req.actor, req.value("year"))
+	sums, err := s.Reports.Bufdir(req.ctx, req.actor, req.value("year"), req.value("chapter_id"))
+	if err != nil {
+		return err
+	}
+	return req.sendTable(sums.Table(req.lang))
+}
+
+func (s *server) downloadChapterReport(req *request) error {
+	sums, err := s.Reports.Chapters(req.ctx, req.actor, req.value("year"))
 	if err != nil {
 		return err
 	}

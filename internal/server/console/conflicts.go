@@ -52,11 +52,7 @@ func (s *server) conflictPage(req *request) error {
 		page.Buttons = req.resolutionButtons(&c, page.Rows)
 		return req.show("conflict", page)
 	}
-	resolver, err := s.Access.User(req.ctx, req.actor, c.Resolution.ResolvedBy)
-	if err != nil {
-		return err
-	}
-	page.ResolvedBy, page.SavedValues = resolver.Name, req.savedValues(&c)
+	page.ResolvedBy, page.SavedValues = c.ResolvedByName, req.savedValues(&c)
 	return req.show("conflict", page)
 }
 

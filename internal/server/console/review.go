@@ -35,7 +35,7 @@ type queueRow struct {
 
 func (s *server) queuePage(req *request) error {
 	queue := cmp.Or(req.queue(), domain.QueuePending)
-	found, err := s.Review.Queue(req.ctx, req.actor, queue, req.page(), req.lang)
+	found, err := s.Review.Queue(req.ctx, req.actor, queue, nil, req.page(), req.lang)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -47,13 +48,17 @@ func (s *Server) Organization() *Organization {
 	return &Organization{ID: created.OrganizationID, Admin: &User{Actor: actor, Email: email, Token: created.Token, Header: http.Header{}, server: s}}
 }
 
-// User adds a person with a token.
-func (o *Organization) User(role domain.Role) *User {
+// User adds a person with a token. It takes more fields as pairs of a name and a value.
+func (o *Organization) User(role domain.Role, pairs ...any) *User {
 	s := o.Admin.server
 	s.t.Helper()
 	email := newEmail(role)
 	name, _, _ := strings.Cut(email, "@")
-	id := o.Admin.Post("/v1/users", Object{"email": email, "name": name, "role": role}).Is(http.StatusCreated).Text("id")
+	person := Object{"email": email, "name": name, "role": role}
+	for pair := range slices.Chunk(pairs, 2) {
+		person[fmt.Sprint(pair[0])] = pair[1]
+	}
+	id := o.Admin.Post("/v1/users", person).Is(http.StatusCreated).Text("id")
 	token := o.Admin.Post("/v1/users/"+id+"/tokens", nil).Is(http.StatusCreated).Text("token")
 	actor := domain.Actor{UserID: uuid.MustParse(id), OrganizationID: o.ID, Role: role, Name: name}
 	return &User{Actor: actor, Email: email, Token: token, Header: http.Header{}, server: s}

@@ -7,6 +7,7 @@ import { Icon } from "./components/icon.js";
 import { Notice } from "./components/notice.js";
 import { Page } from "./components/page.js";
 import { type Device, accountKey, readDevice, useDevice } from "./device.js";
+import { ImportScreen } from "./import/screen.js";
 import { invitationCode, useRoute } from "./route.js";
 import { AccountScreen } from "./screens/account.js";
 import { ClaimScreen } from "./screens/claim.js";
@@ -91,6 +92,8 @@ function Screen({ route, device }: { route: string; device: Device }): JSX.Eleme
       return <ResolutionScreen conflictId={id} />;
     case "statement":
       return <StatementScreen />;
+    case "import":
+      return <ImportScreen />;
     case "install":
       return <InstallScreen />;
     case "declaration":

@@ -2,13 +2,12 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
-import { accessibilityViolations, type Caller, repositoryRoot } from "@utlegg/test-support";
-import type { Page } from "playwright-core";
+import { type Caller, repositoryRoot } from "@utlegg/test-support";
 import { texts } from "../src/texts/index.js";
+import { screenFaults } from "./layout.js";
 import { confirm, daysAgo, sendFromOtherDevice, heading, status, tap, AppRig } from "./support.js";
 
 const rig = new AppRig();
-const minTargetPixels = 44;
 
 /** Gives the mentor a claim at each stage that the server can put it in. */
 async function everyStage(mentor: Caller) {
@@ -52,30 +51,6 @@ async function everyStage(mentor: Caller) {
   return claims;
 }
 
-function layoutFaults(page: Page): Promise<string[]> {
-  return page.evaluate((min) => {
-    const targets = [...document.querySelectorAll("a, button, textarea, select, input:not([type=radio]), .choice")];
-    const small = targets.filter((target) => target.checkVisibility() && target.getBoundingClientRect().height < min);
-    const root = document.documentElement;
-    const tooWide = ["200%", ""].filter((fontSize) => {
-      root.style.fontSize = fontSize;
-      return root.scrollWidth > root.clientWidth;
-    });
-    return [
-      ...small.map(({ outerHTML }) => `too small: ${outerHTML}`),
-      ...tooWide.map((size) => `scrolls sideways ${size}`),
-    ];
-  }, minTargetPixels);
-}
-
-/** Makes the phone as tall as the screen for a moment, so that the button at the bottom covers nothing. */
-async function withWholeScreen(page: Page, work: () => Promise<void>): Promise<void> {
-  const size = page.viewportSize()!;
-  await page.setViewportSize({ ...size, height: await page.evaluate(() => document.documentElement.scrollHeight) });
-  await work();
-  await page.setViewportSize(size);
-}
-
 for (const [language, colorScheme, width] of [
   ["nb", "light", 375],
   ["en", "dark", 320],
@@ -87,12 +62,7 @@ for (const [language, colorScheme, width] of [
     const faults: string[] = [];
     const inspect = async (name: string, title: string): Promise<void> => {
       await heading(page, title);
-      await withWholeScreen(page, async () => {
-        const found = [...(await accessibilityViolations(page)), ...(await layoutFaults(page))];
-        faults.push(...found.map((fault) => `${name}: ${fault}`));
-        const directory = process.env.UTLEGG_TEST_SCREENSHOTS;
-        if (directory) await page.screenshot({ path: join(directory, `${language}-${name}.png`) });
-      });
+      faults.push(...(await screenFaults(page, `${language}-${name}`)));
     };
     const go = (route: string) => rig.open(page, route);
 

@@ -161,19 +161,6 @@ func (l *layout) key(c column) string {
 	return c.header
 }
 
-func (l *layout) mapChoice(c column, f field) Choice {
-	return NewChoice("map", l.key(c)+"="+string(f), "log.field."+string(f))
-}
-
-// namedMapChoice is mapChoice for a question that is about several columns.
-func (l *layout) namedMapChoice(c column, f field) Choice {
-	return NewChoice("map", l.key(c)+"="+string(f), "log.choice."+string(f), c.label())
-}
-
-func (l *layout) skipChoice(c column, value string) Choice {
-	return NewChoice("skip", l.key(c)+"="+value, "log.choice.skip", excerpt(value))
-}
-
 func (l *layout) labels() string {
 	var labels []string
 	for _, c := range l.columns {
@@ -193,35 +180,6 @@ func (l *layout) find(name columnName) (column, error) {
 	return l.columns[at], nil
 }
 
-// missingColumn asks which column has the date or, if that is known, the distance or the amount.
-func (l *layout) missingColumn(rows []gridRow) LogProblem {
-	const maxChoices = 12
-	problem := NewProblem("log_column/no_date", l.labels())
-	if l.has(fieldDate) {
-		problem = NewProblem("log_column/no_quantity", l.labels())
-	}
-	if l.header.line == 0 && !l.has(fieldDate) {
-		problem = NewProblem("log_column/no_header")
-	}
-	for _, c := range l.columns {
-		switch example := firstValue(rows, c.index); {
-		case len(problem.Choices) >= maxChoices || !hasDigit(example.text) || c.strength > looseHeader:
-		case !l.has(fieldDate):
-			if !isNumber(example) || serialDate.MatchString(example.text) || compactDate.MatchString(example.text) {
-				problem = problem.With(l.namedMapChoice(c, fieldDate))
-			}
-		case !isNumber(example):
-		case c.field == fieldFrom:
-			problem = problem.With(l.namedMapChoice(c, fieldOdometerStart))
-		case c.field == fieldTo:
-			problem = problem.With(l.namedMapChoice(c, fieldOdometerEnd))
-		default:
-			problem = problem.With(l.namedMapChoice(c, fieldKm), l.namedMapChoice(c, fieldAmount))
-		}
-	}
-	return problem
-}
-
 func firstValue(rows []gridRow, index int) cell {
 	for _, row := range rows {
 		if c := row.at(index); c.text != "" {
@@ -229,21 +187,6 @@ func firstValue(rows []gridRow, index int) cell {
 		}
 	}
 	return cell{}
-}
-
-// ambiguousHeaders asks about headers that can be read in two ways.
-func (l *layout) ambiguousHeaders() (problems []LogProblem) {
-	for _, c := range l.columns {
-		switch same := l.used[c.field]; {
-		case len(same) == 0 || same[0] != c:
-		case c.field == fieldMileage:
-			problems = append(problems, NewProblem("log_column/no_unit", c.label()).With(l.mapChoice(c, fieldKm), l.mapChoice(c, fieldMiles)))
-		case len(same) > 1 && !slices.Contains(repeatableFields, c.field):
-			problems = append(problems, NewProblem("log_column/twice", c.label(), strconv.Itoa(c.index+1), same[1].label(), strconv.Itoa(same[1].index+1)).
-				With(l.namedMapChoice(c, fieldIgnore), l.namedMapChoice(same[1], fieldIgnore)))
-		}
-	}
-	return problems
 }
 
 // takeUnits reads a row of units under the header. It returns false if the row is something else.

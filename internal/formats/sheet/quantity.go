@@ -127,7 +127,7 @@ func (t *table) kilometres(source gridRow, column column) (km, kmPerUnit decimal
 		rowUnit = noUnit
 	case !rowUnit.isLength() || inColumn != noUnit && inColumn != rowUnit:
 		return decimal.Zero, decimal.Zero, NewProblem("log_number/unit", excerpt(c.text), column.label(), excerpt(inRow.text)).
-			With(t.namedMapChoice(t.used[fieldUnit][0], fieldIgnore)).Err()
+			With(t.ignoreChoice(t.used[fieldUnit][0])).Err()
 	}
 	kmPerUnit = kilometresPer[cmp.Or(inColumn, rowUnit, kilometres)]
 	return value.Mul(kmPerUnit), kmPerUnit, nil

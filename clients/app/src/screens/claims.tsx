@@ -46,6 +46,9 @@ export function ClaimsScreen(): JSX.Element {
         <div class="empty">
           <Icon name="car" />
           <p>{client.catalog() ? t.claims.none : t.claims.firstSync}</p>
+          <a class="button" href="#/import">
+            {t.import.title}
+          </a>
         </div>
       )}
     </Page>
@@ -87,6 +90,7 @@ function Totals({ claims }: { claims: Claim[] }): JSX.Element {
         ]}
       />
       <a href="#/statement">{t.statement.title}</a>
+      <a href="#/import">{t.import.title}</a>
     </section>
   );
 }

@@ -1,3 +1,5 @@
+import { importEn } from "../import/texts.js";
+
 /** Every language has this type, so the compiler finds a missing translation. */
 export type Texts = typeof en;
 
@@ -10,6 +12,7 @@ export const en = {
   loading: "Loading…",
   today: "today",
   yesterday: "yesterday",
+  import: importEn,
   presetTypes: new Map([
     ["Kilometergodtgjørelse", "Mileage"],
     ["Bompenger", "Tolls"],

@@ -1,3 +1,4 @@
+import { importNb } from "../import/texts.js";
 import type { Texts } from "./en.js";
 
 export const nb: Texts = {
@@ -7,6 +8,7 @@ export const nb: Texts = {
   loading: "Henter …",
   today: "i dag",
   yesterday: "i går",
+  import: importNb,
   // A soft hyphen shows a narrow screen where to break a long word.
   presetTypes: new Map([
     ["Kilometergodtgjørelse", "Kilometer\u00adgodtgjørelse"],

@@ -72,6 +72,9 @@ async function measure(account: Account, newStorage: () => Storage): Promise<Rec
       editTimes.push(
         await timeMs(async () => client.claim(await client.save({ description: "Besøk" }, { offlineId }))),
       );
+    }
+    for (const { offlineId } of claims.slice(edits, 2 * edits)) {
+      await client.save({ description: "Besøk" }, { offlineId });
       listTimes.push(await timeMs(async () => client.claims()));
     }
     await client.close();

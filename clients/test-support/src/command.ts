@@ -9,7 +9,7 @@ export const repositoryRoot: string = join(import.meta.dirname, "..", "..", ".."
 
 let built: Promise<string> | undefined;
 
-/** The path of the utlegg binary: $UTLEGG_TEST_BINARY, or else one built from this checkout. */
+/** Returns the path of the utlegg binary: $UTLEGG_TEST_BINARY, or else one built from this checkout. */
 export function binary(): Promise<string> {
   return (built ??= build());
 }
@@ -22,7 +22,7 @@ async function build(): Promise<string> {
   return path;
 }
 
-/** The environment without the developer's own settings, which could point a test at a real database. */
+/** Returns the environment without the developer's own settings, which could point a test at a real database. */
 export function cleanEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("UTLEGG_")));
 }

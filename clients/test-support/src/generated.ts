@@ -2,7 +2,7 @@ import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join, relative } from "node:path";
 import { repositoryRoot } from "./command.js";
 
-/** Makes a directory hold exactly these files. With `--check` on the command line, it fails if it does not already. */
+/** Makes a directory contain exactly these files. With `--check` on the command line, it fails if it does not already. */
 export async function writeGenerated(directory: string, files: Map<string, Uint8Array | string>): Promise<void> {
   if (!process.argv.includes("--check")) {
     await rm(directory, { recursive: true, force: true });

@@ -21,7 +21,7 @@ export class Caller {
     return (text ? JSON.parse(text) : undefined) as Reply;
   }
 
-  /** The caller's own claims, as a new device would get them. */
+  /** Returns the caller's own claims, as a new device would get them. */
   async expenses<Expense>(): Promise<Expense[]> {
     const request = { device_id: this.userId, limit: 2000 };
     return (await this.call<{ expenses: Expense[] }>("POST", "/v1/sync", request)).expenses;

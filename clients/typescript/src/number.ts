@@ -52,7 +52,7 @@ function withDecimalPoint(text: string): string | undefined {
   return commaGroups.test(text) ? text.replace(/,/g, "") : undefined;
 }
 
-/** The figure that a binary float stood for. Floats serve here only to recognize one. */
+/** Returns the figure that a binary float was meant to be. Floats are used here only to recognize such a figure. */
 function withoutFloatNoise(value: Decimal): Decimal {
   if (value.scale < 5) return value;
   const digits = value.units.toString().replace("-", "").length;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test, type TestContext } from "node:test";
-import { onServer, trip, TestServer } from "./support.js";
+import { isPush, onServer, trip, TestServer } from "./support.js";
 
 const backend = new TestServer();
 
@@ -105,4 +105,14 @@ test("a choice is refused if the claim has changed since the mentor looked", asy
   await phone.save({ description: "Besøk" }, { offlineId });
   await phone.resolve(conflictId, { choice: "take_device" });
   assert.equal(phone.claim(offlineId)?.values.distance_km, "30.00");
+});
+
+test("a conflict can be resolved while the server takes no changes because too many are open", async (t) => {
+  const { client, link } = await backend.mentor(t);
+  const offlineId = await client.save({ ...trip, distance_km: "mange" });
+  await client.sync();
+  await client.save({ ...trip, distance_km: "flere" });
+  link.once(isPush, async () => Response.json({ code: "too_many_open_conflicts" }, { status: 429 }));
+  await client.resolve(client.claim(offlineId)!.conflicts[0]!.id, { choice: "keep_server" });
+  assert.deepEqual([client.claims().map(({ values }) => values.distance_km), client.status().unsent], [["flere"], 0]);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test, type TestContext } from "node:test";
 import { createOrganization } from "@utlegg/test-support";
 import { memoryStorage, type Storage } from "../src/index.js";
-import { daysAgo, longTrip, TestServer, trip } from "./support.js";
+import { daysAgo, longTrip, onServer, TestServer, trip } from "./support.js";
 
 const backend = new TestServer();
 
@@ -119,4 +119,21 @@ test("a copy that the released version stored gets its new fields at the next sy
   const next = await upgraded.submit(trip);
   await upgraded.sync();
   assert.deepEqual(upgraded.claim(next)?.expense?.flags, []);
+});
+
+test("a supplement is shown as one, and is not sent as a claim when a restore has lost it", async (t) => {
+  const { mentor, client } = await newMentor(t);
+  const id = await client.submit(longTrip);
+  await client.sync();
+  await backend.decide(client.claim(id), "approved");
+  const restore = await backend.server.backUp();
+  const rate = await backend.admin.call("POST", "/v1/rates", { valid_from: daysAgo(20), rate_per_km: "4.00" });
+  await backend.admin.call("POST", `/v1/rates/${rate.id}/adjustments`, {});
+  await client.sync();
+  const added = client.claims().find(({ supplement }) => supplement);
+  assert.deepEqual([added?.values.amount_nok, added?.owedNok, added?.withdrawable], ["40.00", "40.00", false]);
+
+  await restore();
+  await client.sync();
+  assert.deepEqual([client.claims().length, (await onServer(mentor)).length], [1, 1]);
 });

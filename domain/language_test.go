@@ -122,6 +122,7 @@ func TestTheCodeAndTheMessagesAgree(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	quoted["email_immutable"] = true // no longer given, but a released program may ask for its message
 	for key := range messages {
 		code, variant, varies := strings.Cut(key, "/")
 		if assembled := varies && (quoted[code+"/"] || quoted["/"+variant]); !strings.Contains(key, ".") && !quoted[key] && !assembled {

@@ -23,32 +23,59 @@ func (v View) BankAccount(ctx context.Context, userID uuid.UUID) (account domain
 const bankAccountAsAudited = `json_build_object('account_number', '*******' || right(b.account_number, 4),
 	'fingerprint', encode(sha256(uuid_send(b.salt) || b.account_number::bytea), 'hex'))`
 
-// SetBankAccount gives a member an account, or removes theirs if the number is nil, and audits it.
-// Every change of an account passes here. It reports false, and writes nothing, if the member had that number already.
-// The transaction must have locked the organization's own feed.
+// BankAccounts returns the accounts of all visible members who have one, with the whole numbers.
+func (v View) BankAccounts(ctx context.Context) (map[uuid.UUID]domain.BankAccount, error) {
+	var accounts []domain.BankAccount
+	err := v.all(ctx, &accounts, `SELECT user_id, account_number, changed_at, changed_by_user_id FROM bank_accounts b WHERE {visible b}`)
+	byUser := make(map[uuid.UUID]domain.BankAccount, len(accounts))
+	for _, account := range accounts {
+		byUser[account.UserID] = account
+	}
+	return byUser, err
+}
+
+// SetBankAccount is SetBankAccounts for one member. It reports false, and writes nothing, if the member had that number already.
 func (tx *Tx) SetBankAccount(ctx context.Context, actorID, userID uuid.UUID, number *domain.AccountNumber) (changed bool, err error) {
-	var before, after json.RawMessage
-	var same bool
-	err = tx.scan(ctx, `SELECT b.account_number IS NOT DISTINCT FROM $3, CASE WHEN b.user_id IS NOT NULL THEN `+bankAccountAsAudited+` END
-		FROM memberships m LEFT JOIN bank_accounts b USING (organization_id, user_id) WHERE m.organization_id = $1 AND m.user_id = $2`,
-		[]any{tx.organizationID, userID, number}, &same, asJSON{&before})
-	if err != nil || same {
-		return false, err
+	changes, err := tx.SetBankAccounts(ctx, actorID, []domain.BankAccount{{UserID: userID, AccountNumber: number}})
+	return changes > 0, err
+}
+
+// SetBankAccounts gives each member an account, or removes theirs if the number is nil, and audits it.
+// Every change of an account passes here. It returns how many accounts changed.
+// The transaction must have locked the organization's own feed.
+func (tx *Tx) SetBankAccounts(ctx context.Context, actorID uuid.UUID, accounts []domain.BankAccount) (int, error) {
+	if len(accounts) == 0 {
+		return 0, nil
 	}
-	action := "bank_account.updated"
-	if before == nil {
-		action = "bank_account.created"
+	var changes []struct {
+		UserID uuid.UUID `db:"user_id"`
+		Before []byte    `db:"before"`
+		After  []byte    `db:"after"`
 	}
-	if number == nil {
-		action = "bank_account.deleted"
-		_, err = tx.exec(ctx, `DELETE FROM bank_accounts WHERE organization_id = $1 AND user_id = $2`, tx.organizationID, userID)
-	} else {
-		err = tx.scan(ctx, `
-			INSERT INTO bank_accounts AS b (organization_id, user_id, account_number, changed_at, changed_by_user_id) VALUES ($1, $2, $3, $4, $5)
+	err := tx.all(ctx, &changes, `
+		WITH changed AS (
+			SELECT sent.user_id, sent.account_number, gen_random_uuid() AS salt, old.before
+			FROM json_to_recordset($2) AS sent (user_id uuid, account_number text)
+			LEFT JOIN LATERAL (SELECT account_number, `+bankAccountAsAudited+` AS before
+				FROM bank_accounts b WHERE organization_id = $1 AND user_id = sent.user_id OFFSET 0) old ON true
+			WHERE old.account_number IS DISTINCT FROM sent.account_number),
+		removed AS (
+			DELETE FROM bank_accounts WHERE organization_id = $1 AND user_id = ANY (ARRAY (SELECT user_id FROM changed WHERE account_number IS NULL))),
+		stored AS (
+			INSERT INTO bank_accounts (organization_id, user_id, account_number, salt, changed_at, changed_by_user_id)
+			SELECT $1, user_id, account_number, salt, $3, $4 FROM changed WHERE account_number IS NOT NULL
 			ON CONFLICT (organization_id, user_id) DO UPDATE
-			SET (account_number, salt, changed_at, changed_by_user_id) = ($3, DEFAULT, $4, $5)
-			RETURNING `+bankAccountAsAudited, []any{tx.organizationID, userID, number, tx.Now, actorID}, asJSON{&after})
+			SET (account_number, salt, changed_at, changed_by_user_id) = (excluded.account_number, excluded.salt, $3, $4))
+		SELECT user_id, before, CASE WHEN account_number IS NOT NULL THEN `+bankAccountAsAudited+` END AS after FROM changed b`,
+		tx.organizationID, asJSON{accounts}, tx.Now, actorID)
+	for _, change := range changes {
+		action := "bank_account.updated"
+		if change.Before == nil {
+			action = "bank_account.created"
+		} else if change.After == nil {
+			action = "bank_account.deleted"
+		}
+		tx.AuditPolicy(&actorID, action, "bank_account", change.UserID, json.RawMessage(change.Before), json.RawMessage(change.After))
 	}
-	tx.AuditPolicy(&actorID, action, "bank_account", userID, before, after)
-	return true, err
+	return len(changes), err
 }

@@ -113,3 +113,12 @@ func (tx *Tx) MembersLike(ctx context.Context, user domain.User) (others []domai
 		AND (m.email = nullif($3, '') OR m.member_number = $4 AND m.member_number <> '')`, tx.organizationID, user.ID, user.Email, user.MemberNumber)
 	return others, err
 }
+
+// AllMembers returns up to limit visible members, the oldest first. It is for comparing them with a member register.
+func (v View) AllMembers(ctx context.Context, limit int) (users []domain.User, err error) {
+	err = v.all(ctx, &users, selectMembers+`WHERE {visible m} ORDER BY m.created_at, m.user_id LIMIT $1`, limit)
+	for i := range users {
+		inUTC(&users[i].CreatedAt, &users[i].UpdatedAt)
+	}
+	return users, err
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/idempotency"
 	"github.com/utlegg/utlegg/internal/app/jobs"
 	"github.com/utlegg/utlegg/internal/app/logimport"
+	"github.com/utlegg/utlegg/internal/app/memberimport"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/internal/app/upload"
@@ -35,6 +36,7 @@ type Services struct {
 	Idempotency *idempotency.Service
 	Uploads     *upload.Service
 	Logs        *logimport.Service
+	Members     *memberimport.Service
 }
 
 // New wires the use cases. It does not touch the database.
@@ -56,5 +58,6 @@ func New(store *storage.Store) *Services {
 		Idempotency: idempotency.New(store),
 		Uploads:     upload.New(store, syncing),
 		Logs:        logimport.New(store),
+		Members:     memberimport.New(store),
 	}
 }

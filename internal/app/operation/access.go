@@ -6,6 +6,7 @@ import "github.com/utlegg/utlegg/domain"
 const (
 	ListUsers         = domain.PermitReadOthers
 	CreateUser        = domain.PermitAdminister
+	ImportUsers       = domain.PermitAdminister
 	GetUser           = domain.PermitReadOthers
 	UpdateUser        = domain.PermitAdminister
 	GetMe             = domain.PermitReadOwn

@@ -18,7 +18,7 @@ var separatorLine = regexp.MustCompile(`\A(?i:"?sep=)([;\t,|:])"?[;\t, ]*\n`)
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\x1a", "")
 
 // readCSV splits text into cells, with the separator under which a header is best recognized.
-func readCSV(text string, names headerNames, limits Limits) (grid, error) {
+func readCSV(text string, finder tableFinder, limits Limits) (grid, error) {
 	text = lineEnds.Replace(text)
 	if named := separatorLine.FindStringSubmatch(text); named != nil {
 		return splitCSV(text[len(named[0])-1:], named[1][0], limits)
@@ -29,7 +29,7 @@ func readCSV(text string, names headerNames, limits Limits) (grid, error) {
 	for _, separator := range []byte(separators) {
 		// A wrong separator can make the quotes look broken, so only the rows before an error count.
 		top, _ := splitCSV(text, separator, topLimits)
-		if score := names.bestScore(top); score > bestScore {
+		if score := finder.bestScore(top); score > bestScore {
 			best, bestScore = separator, score
 		}
 	}

@@ -1,4 +1,5 @@
 // Package sheet reads a mentor's log of claims from a CSV or XLSX file, in the forms that people really save.
+// It reads the people of a member register from the same files.
 // If a file can be read in two ways, it asks which is meant. It never guesses a day or an amount.
 package sheet
 
@@ -96,16 +97,6 @@ func Read(file io.Reader, options Options) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > options.Limits.FileBytes {
-		return nil, tooLarge("log_too_large/file", options.Limits.FileBytes>>20)
-	}
-	if err := refuseOtherFormats(data); err != nil {
-		return nil, err
-	}
-	load := loadText
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
-		load = loadWorkbook
-	}
 	g, notes, err := load(data, names, options)
 	if err != nil {
 		return nil, err
@@ -115,6 +106,33 @@ func Read(file io.Reader, options Options) (*Sheet, error) {
 		return nil, err
 	}
 	return t.read(notes, options.Limits.Claims)
+}
+
+// A tableFinder recognizes one kind of table by its header.
+type tableFinder interface {
+	// bestScore rates how well the top of a CSV file was split into cells.
+	bestScore(g grid) int
+	// hasTable reports whether a tab has the header, and rows below it.
+	hasTable(g grid) bool
+}
+
+func (names headerNames) hasTable(g grid) bool {
+	l, rows := names.findHeader(g)
+	return l.isComplete() && len(rows) > 0
+}
+
+// load returns the cells of a CSV file, or of one tab of a workbook.
+func load(data []byte, finder tableFinder, options Options) (grid, []LogProblem, error) {
+	if len(data) > options.Limits.FileBytes {
+		return grid{}, nil, tooLarge("log_too_large/file", options.Limits.FileBytes>>20)
+	}
+	if err := refuseOtherFormats(data); err != nil {
+		return grid{}, nil, err
+	}
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		return loadWorkbook(data, finder, options)
+	}
+	return loadText(data, finder, options)
 }
 
 func (o Options) check() (headerNames, error) {
@@ -158,17 +176,17 @@ func refuseOtherFormats(data []byte) error {
 	return nil
 }
 
-func loadText(data []byte, names headerNames, options Options) (grid, []LogProblem, error) {
+func loadText(data []byte, finder tableFinder, options Options) (grid, []LogProblem, error) {
 	text, notes, err := decode(data, options.Encoding)
 	if err != nil {
 		return grid{}, nil, err
 	}
-	g, err := readCSV(text, names, options.Limits)
+	g, err := readCSV(text, finder, options.Limits)
 	return g, notes, err
 }
 
-// loadWorkbook returns the one tab that has claims. It never combines tabs, because one may be a copy of another.
-func loadWorkbook(data []byte, names headerNames, options Options) (grid, []LogProblem, error) {
+// loadWorkbook returns the one tab that has the table. It never combines tabs, because one may be a copy of another.
+func loadWorkbook(data []byte, finder tableFinder, options Options) (grid, []LogProblem, error) {
 	tabs, err := readXLSX(data, options.Limits)
 	if err != nil {
 		return grid{}, nil, err
@@ -181,22 +199,19 @@ func loadWorkbook(data []byte, names headerNames, options Options) (grid, []LogP
 		return tabs[at], nil, nil
 	}
 	filled := slices.DeleteFunc(tabs, func(g grid) bool { return len(g.rows) == 0 })
-	logs := slices.DeleteFunc(slices.Clone(filled), func(g grid) bool {
-		l, rows := names.findHeader(g)
-		return g.hidden || !l.isComplete() || len(rows) == 0
-	})
+	tables := slices.DeleteFunc(slices.Clone(filled), func(g grid) bool { return g.hidden || !finder.hasTable(g) })
 	switch {
 	case len(filled) == 0:
 		return grid{}, nil, fail("log_unreadable/empty")
 	case len(filled) == 1:
 		return filled[0], nil, nil
-	case len(logs) == 0:
+	case len(tables) == 0:
 		return grid{}, nil, NewProblem("log_tab/none").With(tabChoices(filled)...).Err()
-	case len(logs) > 1:
-		return grid{}, nil, NewProblem("log_tab/several").With(tabChoices(logs)...).Err()
+	case len(tables) > 1:
+		return grid{}, nil, NewProblem("log_tab/several").With(tabChoices(tables)...).Err()
 	}
-	others := slices.DeleteFunc(filled, func(g grid) bool { return g.name == logs[0].name })
-	return logs[0], []LogProblem{NewProblem("log_tab/chosen", excerpt(logs[0].name)).With(tabChoices(others)...)}, nil
+	others := slices.DeleteFunc(filled, func(g grid) bool { return g.name == tables[0].name })
+	return tables[0], []LogProblem{NewProblem("log_tab/chosen", excerpt(tables[0].name)).With(tabChoices(others)...)}, nil
 }
 
 func tabChoices(tabs []grid) (choices []Choice) {

@@ -15,7 +15,7 @@ import (
 type userQuery struct {
 	ActivePaging
 	ChapterFilter
-	Search string `query:"q" doc:"Words from the name or the e-mail address, in any case and order."`
+	Search string `query:"q" doc:"Words from the name, the e-mail address or the member number, in any case and order."`
 	Role   string `query:"role"`
 }
 
@@ -30,10 +30,12 @@ func (s *server) userRoutes() {
 			return s.Access.User(ctx, by.Actor, in.id())
 		})
 
-	handleBody(s, route{id: "updateUser", pattern: "PATCH /v1/users/{id}", policy: operation.UpdateUser, summary: "Change a person's name, role, chapter or scope, or deactivate them"},
+	handleBody(s, route{id: "updateUser", pattern: "PATCH /v1/users/{id}", policy: operation.UpdateUser, summary: "Change a person's details, role, chapter or scope, or deactivate them"},
 		func(ctx context.Context, by caller, in *PathID, patch access.UserPatch) (domain.User, error) {
 			return s.Access.UpdateUser(ctx, by.Actor, in.id(), patch)
 		})
+
+	s.userImportRoutes()
 }
 
 // createUser refuses the fields of the reply too: ignoring is_active: false would create an active person.

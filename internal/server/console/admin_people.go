@@ -20,6 +20,7 @@ func (s *server) peopleRoutes() {
 	s.handle("GET /admin/people/{id}", operation.UpdateUser, s.personPage)
 	s.handle("POST /admin/people/{id}", operation.UpdateUser, s.submitPersonForm)
 	s.handle("POST /admin/people/{id}/tokens", operation.UpdateUser, func(req *request) error { return s.revokeTokens(req, req.id(), personPath(req.id())) })
+	s.importRoutes()
 }
 
 func personPath(id uuid.UUID) string { return "/admin/people/" + id.String() }
@@ -55,7 +56,10 @@ func (s *server) newPersonPage(req *request) error {
 }
 
 func (s *server) addPerson(req *request) error {
-	person, err := s.Access.CreateUser(req.ctx, req.actor, access.NewUser{Email: req.value("email"), Name: req.value("name"), Role: req.value("role")})
+	person, err := s.Access.CreateUser(req.ctx, req.actor, access.NewUser{
+		Name: req.value("name"), Role: req.value("role"), Email: req.value("email"), EmailShared: req.checked("email_shared"),
+		MemberNumber: req.value("member_number"), PostalAddress: req.value("postal_address"),
+	})
 	if err != nil {
 		return req.showFormAgain(err, s.newPersonPage)
 	}
@@ -71,7 +75,10 @@ func (s *server) personPage(req *request) error {
 	if err != nil {
 		return err
 	}
-	e := req.edit(person.Version, map[string]any{"name": person.Name, "role": person.Role, "is_active": person.IsActive})
+	e := req.edit(person.Version, map[string]any{
+		"name": person.Name, "role": person.Role, "is_active": person.IsActive,
+		"email": person.Email, "member_number": person.MemberNumber, "postal_address": person.PostalAddress,
+	})
 	return req.show("admin_person", struct {
 		domain.User
 		Edit   edit
@@ -95,8 +102,11 @@ func (s *server) submitPersonForm(req *request) error {
 		return req.show("admin_secrets", secretsPage{User: person, Token: token.Token})
 	}
 	person, err = s.Access.UpdateUser(req.ctx, req.actor, person.ID, access.UserPatch{
-		Version:   domain.Number(req.value("version")),
-		UserInput: domain.UserInput{Name: req.givenText("name"), Role: req.givenText("role"), IsActive: req.givenFlag("is_active")},
+		Version: domain.Number(req.value("version")), EmailShared: req.checked("email_shared"),
+		UserInput: domain.UserInput{
+			Name: req.givenText("name"), Role: req.givenText("role"), IsActive: req.givenFlag("is_active"),
+			Email: req.givenText("email"), MemberNumber: req.givenText("member_number"), PostalAddress: req.givenText("postal_address"),
+		},
 	})
 	if err != nil {
 		return req.showFormAgain(err, s.personPage)

@@ -2,6 +2,7 @@ package console_test
 
 import (
 	"io"
+	"mime/multipart"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -54,6 +55,7 @@ type page struct {
 	reply  http.Header
 	source string
 	root   *html.Node
+	files  []attachedFile // for the next press
 	// The reply before any redirect was followed.
 	firstStatus   int
 	firstLocation string
@@ -67,6 +69,9 @@ func (b *browser) send(method, address, body, referer string) *page {
 	}
 	request.Header = b.header.Clone()
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	if strings.HasPrefix(body, "--"+boundary) {
+		request.Header.Set("Content-Type", "multipart/form-data; boundary="+boundary)
+	}
 	request.Header.Set("Referer", referer)
 	reply, err := b.client.Do(request)
 	if err != nil {
@@ -196,7 +201,44 @@ func (p *page) press(button string, pairs ...string) *page {
 	if valueOf(form, "action") == "" {
 		p.t.Errorf("the form of %s has no action, so it would keep the address's fragment", button)
 	}
-	return p.sendTwice(action.RequestURI(), values)
+	if valueOf(form, "enctype") == "multipart/form-data" {
+		return p.sendTwice(action.RequestURI(), values.Get("form"), multipartBody(values, p.files))
+	}
+	return p.sendTwice(action.RequestURI(), values.Get("form"), values.Encode())
+}
+
+const boundary = "part-of-a-test-form"
+
+type attachedFile struct {
+	field, name string
+	content     []byte
+}
+
+// attach chooses a file in a field of the page.
+func (p *page) attach(field, name string, content []byte) *page {
+	p.t.Helper()
+	p.find("file field "+field, func(n *html.Node) bool { return valueOf(n, "name") == field && valueOf(n, "type") == "file" })
+	withFile := *p
+	withFile.files = append(slices.Clone(p.files), attachedFile{field, name, content})
+	return &withFile
+}
+
+// multipartBody ignores errors, since a strings.Builder has none.
+func multipartBody(values url.Values, files []attachedFile) string {
+	var body strings.Builder
+	form := multipart.NewWriter(&body)
+	_ = form.SetBoundary(boundary)
+	for name, texts := range values {
+		for _, text := range texts {
+			_ = form.WriteField(name, text)
+		}
+	}
+	for _, file := range files {
+		part, _ := form.CreateFormFile(file.field, file.name)
+		_, _ = part.Write(file.content)
+	}
+	_ = form.Close()
+	return body.String()
 }
 
 // follow opens the first link whose text starts so.

@@ -31,6 +31,8 @@ type server struct {
 	origins *http.CrossOriginProtection
 	// permissions lists what each route needs, by its pattern in mux.
 	permissions map[string][]domain.Permission
+	// uploadBytes has the room for files of each route that takes some, by the same pattern.
+	uploadBytes map[string]int64
 }
 
 // A handler answers one request. If it returns an error, the user gets an error page.
@@ -40,7 +42,7 @@ type handler func(*request) error
 func New(useCases *app.Services, options Options) http.Handler {
 	s := &server{
 		Services: useCases, options: options, mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(),
-		permissions: map[string][]domain.Permission{},
+		permissions: map[string][]domain.Permission{}, uploadBytes: map[string]int64{},
 	}
 
 	s.assetRoutes()

@@ -17,7 +17,7 @@ func (req *request) hasFormKey() bool { return req.isPost() && req.value(formKey
 
 // idempotencyKey covers the URL and every field, so the same page sent with other values is a new request.
 func (req *request) idempotencyKey() idempotency.Request {
-	content := req.r.URL.RequestURI() + "\n" + req.form.values.Encode()
+	content := req.r.URL.RequestURI() + "\n" + req.form.values.Encode() + req.form.fileHashes()
 	return idempotency.Request{Key: fmt.Sprintf("form-%x", sha256.Sum256([]byte(content)))}
 }
 

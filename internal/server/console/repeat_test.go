@@ -47,20 +47,20 @@ func formsNeverSentTwice() (untested []string) {
 
 // sendTwice posts a form as a double click does: the browser drops the first reply, with its cookies, and shows the second.
 // The second must change nothing, apart from replacing tokens, and must have the same status and destination.
-func (p *page) sendTwice(address string, values url.Values) *page {
+func (p *page) sendTwice(address, formName, body string) *page {
 	p.t.Helper()
 	path, _, _ := strings.Cut(strings.TrimPrefix(address, "/console"), "?")
 	sentTwice.Store(path, true)
-	sentTwice.Store(values.Get("form"), true)
+	sentTwice.Store(formName, true)
 
 	dropping := *p.browser
 	dropping.client = &http.Client{Jar: readOnlyJar{p.client.Jar}, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-	first := dropping.send(http.MethodPost, address, values.Encode(), p.url.String())
+	first := dropping.send(http.MethodPost, address, body, p.url.String())
 
 	const state = `SELECT (SELECT count(*) FROM audit_logs WHERE $1 IN ('', organization_id::text) AND entity_type <> 'token') || ' audit entries and ' ||
 		(SELECT count(*) FROM tokens WHERE $1 IN ('', organization_id::text) AND revoked_at IS NULL) || ' valid tokens'`
 	before := p.server.Query(state, p.organization)
-	second := p.send(http.MethodPost, address, values.Encode(), p.url.String())
+	second := p.send(http.MethodPost, address, body, p.url.String())
 	if after := p.server.Query(state, p.organization); after != before {
 		p.t.Errorf("sending %s again changed %s to %s", address, before, after)
 	}

@@ -70,19 +70,19 @@ func (req *request) authenticate() (err error) {
 	return err
 }
 
-func (req *request) readForm() error {
+func (req *request) readForm(maxBytes int64) error {
 	if !req.isPost() {
 		req.form = form{name: filterForm, values: req.r.URL.Query()}
 		return nil
 	}
-	req.r.Body = http.MaxBytesReader(req.w, req.r.Body, maxFormBytes)
-	if err := req.r.ParseForm(); err != nil {
+	files, err := req.parsePost(maxBytes)
+	if err != nil {
 		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 			return errFormTooLarge
 		}
 		return errUnreadableForm
 	}
-	req.form = form{name: req.r.PostForm.Get("form"), values: req.r.PostForm}
+	req.form = form{name: req.r.PostForm.Get("form"), values: req.r.PostForm, files: files}
 	return nil
 }
 

@@ -24,8 +24,10 @@ func (s *server) handleForAnyRole(pattern string, needs domain.Permission, h han
 // handlePublic adds a route that needs no session.
 func (s *server) handlePublic(pattern string, h handler) { s.addRoute(pattern, h) }
 
+func fullPattern(pattern string) string { return strings.Replace(pattern, "/", Root+"/", 1) }
+
 func (s *server) addRoute(pattern string, h handler, needs ...domain.Permission) {
-	pattern = strings.Replace(pattern, "/", Root+"/", 1)
+	pattern = fullPattern(pattern)
 	s.permissions[pattern] = needs
 	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 		req := s.newRequest(w, r)
@@ -50,9 +52,17 @@ func (req *request) checkAccess(needs []domain.Permission) error {
 	if req.server.origins.Check(req.r) != nil {
 		return errCrossSite
 	}
-	if err := req.readForm(); err != nil || needs == nil {
+	if needs == nil {
+		return req.readForm(maxFormBytes)
+	}
+	if err := req.authorize(needs); err != nil {
+		_ = req.readForm(maxFormBytes) // the error page shows what was typed, if it can be read
 		return err
 	}
+	return req.readForm(maxFormBytes + req.server.uploadBytes[req.r.Pattern])
+}
+
+func (req *request) authorize(needs []domain.Permission) error {
 	if err := req.authenticate(); err != nil {
 		return err
 	}

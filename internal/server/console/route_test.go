@@ -45,7 +45,7 @@ func findInFiles(expression string, globs ...string) (matches [][]string) {
 // consoleRoutes reads the routes that need a session from the source, so that a new route is tested without being listed.
 func consoleRoutes(t *testing.T) (routes []route) {
 	t.Helper()
-	for _, match := range findInFiles(`s\.handle(?:ForAnyRole)?\((?:"(\w+) (\S+)", operation\.(\w+))?.*`, "*.go") {
+	for _, match := range findInFiles(`s\.handle(?:ForAnyRole|Upload)?\((?:"(\w+) (\S+)", operation\.(\w+))?.*`, "*.go") {
 		if match[1] == "" {
 			t.Fatalf(`%s must have the form s.handle("METHOD /path", operation.Name, handler)`, match[0])
 		}

@@ -66,6 +66,6 @@ func (tx *Tx) flushAudit(b *bulk) error {
 		}
 	}
 	insert(b, auditTable, entries)
-	flushDecisions(b, decisions)
+	tx.flushDecisions(b, decisions)
 	return nil
 }

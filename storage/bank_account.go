@@ -75,6 +75,7 @@ func (tx *Tx) SetBankAccounts(ctx context.Context, actorID uuid.UUID, accounts [
 		} else if change.After == nil {
 			action = "bank_account.deleted"
 		}
+		tx.QueueMail(domain.Mail{Kind: domain.MailBankAccount, UserID: change.UserID})
 		tx.AuditPolicy(&actorID, action, "bank_account", change.UserID, json.RawMessage(change.Before), json.RawMessage(change.After))
 	}
 	return len(changes), err

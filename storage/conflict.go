@@ -125,6 +125,9 @@ func (tx *Tx) flushConflicts(b *bulk) error {
 			changed = append(changed, row)
 		} else {
 			created = append(created, row)
+			if row.NeedsMentor() {
+				tx.queueNotice(domain.MailConflict, row.UserID, row.ID)
+			}
 		}
 		row.stored, row.storedUnattached, row.staged = true, row.ExpenseID == nil, false
 	}

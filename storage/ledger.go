@@ -43,13 +43,14 @@ var appliedRuleTable = &table[uuid.UUID]{name: "expense_auto_approval_rules", co
 }}
 
 // flushDecisions is the one point that every decision passes: a rule's approval, a review, a withdrawal and a correction.
-// What must follow from any decision, such as a message to the mentor, is added here and commits with it.
+// What must follow from any decision is added here and commits with it.
 //
-// It appends to the ledger, and marks the rules that decided, so that they are never deleted.
-func flushDecisions(b *bulk, decisions []stagedDecision) {
+// It appends to the ledger, queues any notice to the mentor, and marks the rules that decided, so that they are never deleted.
+func (tx *Tx) flushDecisions(b *bulk, decisions []stagedDecision) {
 	insert(b, ledgerTable, decisions)
 	var ruleIDs []uuid.UUID
 	for _, d := range decisions {
+		tx.queueNotice(d.claim.Notice(), d.claim.UserID, d.claim.ID)
 		if d.RuleContext != nil && !slices.Contains(ruleIDs, d.RuleContext.RuleID) {
 			ruleIDs = append(ruleIDs, d.RuleContext.RuleID)
 		}

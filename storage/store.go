@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jmoiron/sqlx"
@@ -52,11 +53,12 @@ func (o Options) String() string {
 // A Store is a pool of connections to one database. It is safe for concurrent use.
 type Store struct {
 	session
-	db       *sqlx.DB
-	shares   *fairshare.Pool[shareKey]
-	diskFull diskFullLog
-	clock    func() time.Time
-	catalogs sync.Map // organization ID → markedCatalog
+	db          *sqlx.DB
+	shares      *fairshare.Pool[shareKey]
+	diskFull    diskFullLog
+	clock       func() time.Time
+	mailEnabled atomic.Bool
+	catalogs    sync.Map // organization ID → markedCatalog
 }
 
 // Open connects to the database and brings its schema up to date.

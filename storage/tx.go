@@ -44,6 +44,7 @@ type staged struct {
 	audit     []stagedEntry
 	changes   []changeRow
 	pushes    []pushRow
+	mail      []domain.Mail
 }
 
 // Write locks the members' feeds, runs fn, and commits unless fn fails. uuid.Nil names the organization's own feed.
@@ -174,6 +175,7 @@ func (tx *Tx) flush(ctx context.Context) error {
 		return err
 	}
 	tx.flushSyncLog(b)
+	tx.flushMail(b)
 	tx.flushFeeds(b)
 	tx.staged = staged{}
 	return b.run(ctx, tx.session)

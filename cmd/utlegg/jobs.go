@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/utlegg/utlegg/internal/app"
+	"github.com/utlegg/utlegg/internal/app/access/signin"
 	"github.com/utlegg/utlegg/internal/app/jobs"
 )
 
@@ -26,8 +27,16 @@ func jobsRunCommand() *cobra.Command {
 		},
 	}
 	db := databaseFlags(command)
+	var publicURL signin.PublicURL
+	command.Flags().Var(&publicURL, "public-url", "where people reach the server, for the links in mail")
+	readMailSettings := mailFlags(command, &publicURL)
 	command.RunE = func(command *cobra.Command, args []string) error {
+		mailSettings, err := readMailSettings()
+		if err != nil {
+			return err
+		}
 		return db.with(command.Context(), func(useCases *app.Services) error {
+			useCases.Mail.Enable(mailSettings)
 			result, err := useCases.Jobs.Run(command.Context(), args[0])
 			text := fmt.Sprintf("%s: %d done", result.Job, result.Done)
 			if result.Postponed+result.Failed > 0 {

@@ -22,6 +22,7 @@ func serveCommand() *cobra.Command {
 	var level slog.Level
 	address := flags.String("listen", "127.0.0.1:8080", "the `ADDRESS` to serve on")
 	flags.Var(&options.PublicURL, "public-url", "where people reach the server, such as https://utlegg.example.org, for links and secure cookies")
+	readMailSettings := mailFlags(command, &options.PublicURL)
 	metricsAddress := flags.String("metrics-listen", "", "an `ADDRESS` of its own for Prometheus metrics, such as 127.0.0.1:9464")
 	flags.IntVar(&options.RateLimit, "rate-limit", 50, "requests a second for each token, in bursts of four times as many; 0 is no limit")
 	flags.DurationVar(&options.RequestTimeout, "request-timeout", api.DefaultRequestTimeout, "how long the server may work on a request before it answers 503")
@@ -39,11 +40,16 @@ func serveCommand() *cobra.Command {
 		if options.RequestTimeout <= 0 {
 			return errors.New("--request-timeout must be above 0")
 		}
+		mailSettings, err := readMailSettings()
+		if err != nil {
+			return err
+		}
 		ctx := command.Context()
 		options.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
 		db.logger = options.Logger
 		tuneRuntime(db.options.URL)
 		return db.with(ctx, func(useCases *app.Services) error {
+			useCases.Mail.Enable(mailSettings)
 			listener, err := listen(ctx, "--listen", *address)
 			if err != nil {
 				return err

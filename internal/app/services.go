@@ -11,6 +11,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/idempotency"
 	"github.com/utlegg/utlegg/internal/app/jobs"
 	"github.com/utlegg/utlegg/internal/app/logimport"
+	"github.com/utlegg/utlegg/internal/app/mail"
 	"github.com/utlegg/utlegg/internal/app/memberimport"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
@@ -36,17 +37,20 @@ type Services struct {
 	Idempotency *idempotency.Service
 	Uploads     *upload.Service
 	Logs        *logimport.Service
+	Mail        *mail.Service
 	Members     *memberimport.Service
 }
 
 // New wires the use cases. It does not touch the database.
 func New(store *storage.Store) *Services {
 	books, syncing := accounting.New(store), sync.New(store)
+	signIn := signin.New(store)
+	mailing := mail.New(store, signIn)
 	return &Services{
 		Store:   store,
 		Access:  access.New(store),
 		Review:  review.New(store),
-		SignIn:  signin.New(store),
+		SignIn:  signIn,
 		Catalog: catalog.New(store),
 		Audit:   audit.New(store),
 		Sync:    syncing,
@@ -54,10 +58,11 @@ func New(store *storage.Store) *Services {
 		Accounting:  books,
 		Bank:        bank.New(store),
 		Reports:     report.New(store),
-		Jobs:        jobs.New(store, books),
+		Jobs:        jobs.New(store, books, mailing),
 		Idempotency: idempotency.New(store),
 		Uploads:     upload.New(store, syncing),
 		Logs:        logimport.New(store),
+		Mail:        mailing,
 		Members:     memberimport.New(store),
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/mail"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -22,14 +23,15 @@ const (
 type Runner struct {
 	store      *storage.Store
 	accounting *accounting.Service
+	mail       *mail.Service
 }
 
 // New returns a runner that uses the store.
-func New(store *storage.Store, accountingService *accounting.Service) *Runner {
-	return &Runner{store, accountingService}
+func New(store *storage.Store, accountingService *accounting.Service, mailService *mail.Service) *Runner {
+	return &Runner{store, accountingService, mailService}
 }
 
-// A Result counts what one run did: claims, vouchers or removed rows.
+// A Result counts what one run did: claims, vouchers, mails or removed rows.
 type Result struct {
 	Job       string `json:"job"`
 	Done      int    `json:"done"`
@@ -53,6 +55,9 @@ var all = []job{
 	{"rates", time.Minute, 1, (*Runner).startRates},
 	{"archive", time.Hour, 1, (*Runner).archive},
 	{"prune", 6 * time.Hour, 1, (*Runner).prune},
+	// Often, because someone may be waiting for a code.
+	{mailJob, 2 * time.Second, 1, (*Runner).sendMail},
+	{digestJob, 10 * time.Minute, 1, (*Runner).queueDigests},
 }
 
 // Names lists the jobs.

@@ -138,6 +138,7 @@ func (l lines) Write(line []byte) (int, error) {
 func TestAServerRunsEveryJobWhenItStarts(t *testing.T) {
 	t.Parallel()
 	s := New(t)
+	s.Mailbox()
 	s.Organization().Admin.Device().Submit(Drive(1))
 	s.Clock.Advance(day)
 	log := make(lines, 100)

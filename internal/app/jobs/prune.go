@@ -16,6 +16,7 @@ const (
 
 	syncLogsKept       = 90 * day
 	unusedReceiptsKept = 30 * day
+	expiredMailKept    = 30 * day
 	endedSignInsKept   = 30 * day
 )
 
@@ -26,7 +27,8 @@ func (r *Runner) prune(ctx context.Context) (Result, error) {
 	signIns, signInsErr := pruneRows(ctx, r.store.PruneTokens, now.Add(-endedSignInsKept))
 	keys, keysErr := pruneRows(ctx, r.store.PruneIdempotencyKeys, now.Add(-idempotency.KeyLifetime))
 	uploads, uploadsErr := pruneRows(ctx, r.store.PruneUploads, now)
-	return Result{Done: int(logs + receipts + signIns + keys + uploads)}, errors.Join(logsErr, receiptsErr, signInsErr, keysErr, uploadsErr)
+	mail, mailErr := pruneRows(ctx, r.store.PruneMail, now.Add(-expiredMailKept))
+	return Result{Done: int(logs + receipts + signIns + keys + uploads + mail)}, errors.Join(logsErr, receiptsErr, signInsErr, keysErr, uploadsErr, mailErr)
 }
 
 func pruneRows(ctx context.Context, removeBatch func(context.Context, time.Time, int) (int64, error), before time.Time) (total int64, err error) {

@@ -19,6 +19,9 @@ func (r *Runner) Start(ctx context.Context, logger *slog.Logger) (stop func()) {
 	recoverPanic := cron.Recover(cron.PrintfLogger(slog.NewLogLogger(logger.Handler(), slog.LevelError)))
 	var first sync.WaitGroup
 	for _, j := range all {
+		if !r.isScheduled(j) {
+			continue
+		}
 		slots := semaphore.NewWeighted(int64(j.maxConcurrent))
 		run := recoverPanic(cron.FuncJob(func() {
 			if slots.TryAcquire(1) {

@@ -20,6 +20,11 @@ func (tx transaction) markRestored(ctx context.Context, backup Summary) error {
 	if err := tx.run(ctx, `DELETE FROM tokens WHERE expires_at IS NOT NULL`); err != nil {
 		return err
 	}
+	// Mail that was waiting may have been sent. An admin can choose to send it again.
+	if err := tx.run(ctx, `UPDATE mail_outbox SET status = 'failed', error = 'The database was restored, and this mail may have been sent already.'
+		WHERE status = 'waiting'`); err != nil {
+		return err
+	}
 	var now time.Time
 	if err := tx.QueryRowContext(ctx, `SELECT clock_timestamp()`).Scan(&now); err != nil {
 		return err

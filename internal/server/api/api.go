@@ -108,6 +108,8 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.reportRoutes()
 	s.tokenRoutes()
 	s.signInRoutes()
+	s.invitationRoutes()
+	s.mailRoutes()
 
 	for prefix, pages := range options.Pages {
 		s.engine.Any(prefix, gin.WrapH(pages))

@@ -18,6 +18,7 @@ var tags = []struct {
 	{"Review", "Finding and deciding claims.", []string{"expenses", "approvals", "queue", "overview"}},
 	{"Policy", "The organization's settings, expense types, rates and rules.", []string{"organization", "expense-types", "rates", "rules"}},
 	{"People", "Members, their chapters and tokens, and signing in.", []string{"me", "users", "chapters", "tokens", "sign-in"}},
+	{"Mail", "Invitations and the mail outbox.", []string{"invitations", "mail"}},
 	{"Accounting", "Vouchers, exports and payments.", []string{"accounting", "vouchers", "exports", "payments", "payables"}},
 	{"Reports", "Yearly sums and the audit trail.", []string{"reports", "audit"}},
 	{"Health", "Probes for a load balancer.", []string{"healthz", "readyz"}},

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -16,11 +17,34 @@ const maxSignInBytes = 32 << 10
 
 // SignInRequest is the body of POST /v1/sign-in.
 type SignInRequest struct {
-	Code     string `json:"code" doc:"What follows #invite= in an app_url."`
+	Code     string `json:"code" doc:"What follows #invite= in an app_url or, with email, the short code in a sign-in mail."`
+	Email    string `json:"email,omitempty" doc:"The address that a short code was mailed to."`
 	DeviceID string `json:"device_id,omitempty" format:"uuid" doc:"Lets this device repeat the call for 15 minutes, if the reply is lost."`
 }
 
+// SignInMailRequest is the body of POST /v1/sign-in/requests.
+type SignInMailRequest struct {
+	Email string `json:"email"`
+}
+
+// SignInMethods is the reply to GET /v1/sign-in/methods.
+type SignInMethods struct {
+	Mail bool `json:"mail" doc:"Whether this server mails sign-in codes."`
+}
+
 func (s *server) signInRoutes() {
+	handle(s, route{id: "getSignInMethods", pattern: "GET /v1/sign-in/methods", policy: public, summary: "Say whether people can sign in by mail"},
+		func(context.Context, caller, *none) (SignInMethods, error) {
+			return SignInMethods{s.Mail.Enabled()}, nil
+		})
+
+	handleBody(s, route{
+		id: "requestSignInMail", pattern: "POST /v1/sign-in/requests", policy: public, status: http.StatusAccepted, maxBody: maxSignInBytes,
+		summary: "Mail a link and a short code, if the address is a member's; the reply is always the same",
+	}, func(ctx context.Context, by caller, _ *none, body SignInMailRequest) (none, error) {
+		return none{}, s.SignIn.RequestMail(ctx, body.Email, by.language)
+	})
+
 	handleRaw(s, route{
 		id: "createSignInLinks", pattern: "POST /v1/users/{id}/sign-in-links", policy: operation.CreateSignInLinks, status: http.StatusCreated,
 		summary: "Make one-time links to the app and the console, which are shown only now",
@@ -31,7 +55,7 @@ func (s *server) signInRoutes() {
 
 	handleRaw(s, route{
 		id: "signIn", pattern: "POST /v1/sign-in", policy: public, status: http.StatusCreated, maxBody: maxSignInBytes,
-		summary: "Exchange an app link's code for a token",
+		summary: "Exchange an app link's code, or a mailed short code, for a token",
 	}, jsonContent[SignInRequest](s), jsonContent[signin.SignedIn](s), func(c *gin.Context, _ caller, _ *none) error {
 		body, err := readJSON[SignInRequest, none](s, c)
 		if err != nil {
@@ -45,7 +69,12 @@ func (s *server) signInRoutes() {
 		if key := c.GetHeader(idempotencyHeader); deviceID == nil && key != "" {
 			deviceID = new(uuid.NewSHA1(uuid.Nil, []byte(key))) // nobody is signed in who could own the key, so it stands in for the device
 		}
-		signedIn, err := s.SignIn.SignInApp(c.Request.Context(), body.Code, c.Request.UserAgent(), deviceID)
+		var signedIn signin.SignedIn
+		if body.Email == "" {
+			signedIn, err = s.SignIn.SignInApp(c.Request.Context(), body.Code, c.Request.UserAgent(), deviceID)
+		} else {
+			signedIn, err = s.SignIn.SignInAppWithCode(c.Request.Context(), body.Email, body.Code, c.Request.UserAgent(), deviceID)
+		}
 		return respond(c, http.StatusCreated, signedIn, err)
 	})
 }

@@ -22,16 +22,16 @@ var admitted = map[string][]domain.Role{
 
 // A route that needs no token, or that lets others than admins write, must be named here too: one slip cannot open it.
 var (
-	publicOperations = []string{"health", "readiness", "signIn", "describeUploads"}
+	publicOperations = []string{"health", "readiness", "signIn", "requestSignInMail", "getSignInMethods", "describeUploads"}
 	openWrites       = map[string]string{
 		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
 		"createUpload": "own", "patchUpload": "own", "deleteUpload": "own", "setBankAccount": "own", "deleteBankAccount": "own",
-		"resolveConflicts": "own", "decide": "decide", "approveMany": "decide",
+		"updateMailPreferences": "own", "resolveConflicts": "own", "decide": "decide", "approveMany": "decide",
 	}
 )
 
 // Staff may read what a mentor owns, but their tokens and changes to their bank account are between them and the admins.
-var ownerOrAdmin = []string{"listTokens", "revokeToken", "revokeTokens", "setBankAccount", "deleteBankAccount"}
+var ownerOrAdmin = []string{"getMailPreferences", "updateMailPreferences", "listTokens", "revokeToken", "revokeTokens", "setBankAccount", "deleteBankAccount"}
 
 // Nobody else can see an upload.
 var ownerOnly = []string{"headUpload", "patchUpload", "deleteUpload"}

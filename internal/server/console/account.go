@@ -33,7 +33,14 @@ func (s *server) accountPage(req *request) error {
 	if err != nil {
 		return err
 	}
-	return req.show("account", tokens)
+	preferences, err := s.Mail.Preferences(req.ctx, req.actor, req.actor.UserID)
+	if err != nil {
+		return err
+	}
+	return req.show("account", struct {
+		Tokens tokenList
+		Mail   preferencesForm
+	}{tokens, preferencesForm{preferences, "/account/mail"}})
 }
 
 // revokeTokens revokes the token whose button was pressed, or all of the person's tokens.

@@ -2,6 +2,7 @@ package console
 
 import (
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/mail"
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
 	"github.com/utlegg/utlegg/internal/server/download"
@@ -12,6 +13,8 @@ const adminRoot = "/admin"
 
 var adminSections = []section{
 	{path: "/admin/people", key: "admin:people"},
+	{path: "/admin/invitations", key: "invitations:title"},
+	{path: "/admin/mail", key: "mail:title"},
 	{path: "/admin/types", key: "admin:types"},
 	{path: "/admin/rules", key: "admin:rules"},
 	{path: "/admin/rates", key: "admin:rates"},
@@ -27,6 +30,8 @@ var adminSections = []section{
 func (s *server) adminRoutes() {
 	s.handle("GET /admin", operation.GetAccounting, s.adminHome)
 	s.peopleRoutes()
+	s.invitationRoutes()
+	s.mailRoutes()
 	s.typeRoutes()
 	s.ruleRoutes()
 	s.rateRoutes()
@@ -44,6 +49,10 @@ func (s *server) adminHome(req *request) error {
 	if err != nil {
 		return err
 	}
+	outbox, err := s.Mail.Status(req.ctx, req.actor)
+	if err != nil {
+		return err
+	}
 	type tile struct{ Path, Name, Lead string }
 	var tiles []tile
 	for _, section := range req.allowed(adminSections) {
@@ -51,8 +60,9 @@ func (s *server) adminHome(req *request) error {
 	}
 	return req.show("admin", struct {
 		Standing accounting.Standing
+		Mail     mail.OutboxStatus
 		Tiles    []tile
-	}{standing, tiles})
+	}{standing, outbox, tiles})
 }
 
 // sendTable replies with a file: CSV if the URL has format=csv, and otherwise XLSX.

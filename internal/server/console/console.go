@@ -69,6 +69,9 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Cross-Origin-Resource-Policy", "same-origin")
 	header.Set("Referrer-Policy", "same-origin") // with no-referrer, a browser would also hide the Origin of a post
 	header.Set("Cache-Control", "no-store")
+	if r.URL.Path == Root+lettersPath {
+		w = qrWriter{w}
+	}
 	s.mux.ServeHTTP(w, r)
 }
 

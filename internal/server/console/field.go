@@ -14,6 +14,7 @@ import (
 //	{{field "reimbursement_amount" "decide:amount" | required | input "decimal"}}
 type field struct {
 	ID, Name, Label, Hint, Value, Type string
+	Autocomplete                       string // off if it is empty
 	Required                           bool
 	OnlyWarned                         bool // Errors are warnings, which the user may accept
 	Errors                             []string
@@ -41,24 +42,25 @@ func (f *field) DescribedBy() string {
 
 func (p *renderer) formFuncs() template.FuncMap {
 	return template.FuncMap{
-		"form":     p.beginForm,
-		"self":     p.self,
-		"filters":  func() string { p.formName = filterForm; return "" },
-		"sent":     func(name string) bool { return p.form.name == name },
-		"field":    func(name, key string, args ...any) *field { return p.field(name, p.t(key, args...)) },
-		"fieldFor": p.field,
-		"hint":     func(key string, f *field) *field { f.Hint = p.t(key); return f },
-		"hintText": func(text string, f *field) *field { f.Hint = text; return f },
-		"required": func(f *field) *field { f.Required = true; return f },
-		"value":    p.withDefault,
-		"options":  p.options,
-		"option":   func(value any, label string) []option { return []option{{Value: p.fieldText(value), Label: label}} },
-		"join":     slices.Concat[[]option],
-		"input":    func(kind string, f *field) (template.HTML, error) { f.Type = kind; return p.part("input", f) },
-		"textarea": func(f *field) (template.HTML, error) { return p.part("textarea", f) },
-		"checkbox": func(f *field) (template.HTML, error) { return p.part("checkbox", f) },
-		"select":   func(of []option, f *field) (template.HTML, error) { f.Options = of; return p.part("select", f) },
-		"radios":   func(of []option, f *field) (template.HTML, error) { f.Options = of; return p.part("radios", f) },
+		"form":         p.beginForm,
+		"self":         p.self,
+		"filters":      func() string { p.formName = filterForm; return "" },
+		"sent":         func(name string) bool { return p.form.name == name },
+		"field":        func(name, key string, args ...any) *field { return p.field(name, p.t(key, args...)) },
+		"fieldFor":     p.field,
+		"hint":         func(key string, f *field) *field { f.Hint = p.t(key); return f },
+		"hintText":     func(text string, f *field) *field { f.Hint = text; return f },
+		"autocomplete": func(token string, f *field) *field { f.Autocomplete = token; return f },
+		"required":     func(f *field) *field { f.Required = true; return f },
+		"value":        p.withDefault,
+		"options":      p.options,
+		"option":       func(value any, label string) []option { return []option{{Value: p.fieldText(value), Label: label}} },
+		"join":         slices.Concat[[]option],
+		"input":        func(kind string, f *field) (template.HTML, error) { f.Type = kind; return p.part("input", f) },
+		"textarea":     func(f *field) (template.HTML, error) { return p.part("textarea", f) },
+		"checkbox":     func(f *field) (template.HTML, error) { return p.part("checkbox", f) },
+		"select":       func(of []option, f *field) (template.HTML, error) { f.Options = of; return p.part("select", f) },
+		"radios":       func(of []option, f *field) (template.HTML, error) { f.Options = of; return p.part("radios", f) },
 	}
 }
 

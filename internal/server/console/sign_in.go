@@ -16,6 +16,8 @@ func (s *server) signInRoutes() {
 	s.handlePublic("GET /sign-in", s.signInPage)
 	s.handlePublic("GET /sign-in/link", s.linkPage)
 	s.handlePublic("POST /sign-in/link", s.signInWithLink)
+	s.handlePublic("POST /sign-in/requests", s.requestSignInMail)
+	s.handlePublic("POST /sign-in/code", s.signInWithCode)
 	s.handlePublic("GET /sign-in/openid/{id}", s.beginOpenID)
 	s.handlePublic("GET /sign-in/openid/{id}/callback", s.finishOpenID)
 	s.handlePublic("POST /sign-out", s.signOut)
@@ -48,7 +50,8 @@ func (s *server) showSignIn(req *request, next string) error {
 	return req.show("sign_in", struct {
 		Providers []domain.OpenIDProvider
 		Next      string
-	}{providers, next})
+		ByMail    bool
+	}{providers, next, s.Mail.Enabled()})
 }
 
 // showSignInError shows the sign-in page with the reason for the refusal.

@@ -57,6 +57,15 @@ func (d database) read(ctx context.Context, out scrape) error {
 	out.gauge("outbox_oldest_age_seconds", "Age of the oldest voucher that waits for a connected system.", float64(outbox.OldestWaitingSeconds))
 	out.gauge("accounting_paused", "1 from a restore until `utlegg accounting resume`.", oneIf(outbox.Paused))
 
+	mail, err := d.store.MailFigures(ctx)
+	if err != nil {
+		return err
+	}
+	out.gauge("mail_waiting", "Mails that are to be sent.", float64(mail.Waiting))
+	out.gauge("mail_delayed", "Waiting mails whose last attempt failed.", float64(mail.Delayed))
+	out.gauge("mail_failed", "Mails that were given up, and are not pruned yet.", float64(mail.Failed))
+	out.gauge("mail_oldest_age_seconds", "Age of the oldest mail that waits.", float64(mail.OldestSeconds))
+
 	jobs, err := d.store.JobRuns(ctx)
 	for _, job := range jobs {
 		// Prometheus keeps the label "job" for the target.

@@ -29,7 +29,7 @@ func (*PublicURL) Type() string { return "URL" }
 
 func (p *PublicURL) String() string { return p.origin }
 
-// Base returns the address, with no final slash. A forged Host header misleads only its sender: no link is sent to anyone else.
+// Base returns the address, with no final slash. A forged Host header misleads only its sender: mail uses only the address that was set.
 func (p *PublicURL) Base(r *http.Request) string {
 	switch {
 	case p.origin != "":

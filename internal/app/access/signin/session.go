@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	linkSessionLifetime   = 30 * 24 * time.Hour // long, because only an admin can make the next link
+	linkSessionLifetime   = 30 * 24 * time.Hour // long, because without mail only an admin can make the next link
 	openIDSessionLifetime = 12 * time.Hour      // short, so that an account closed at the provider soon stops here too
 )
 
@@ -21,7 +21,11 @@ func (s *Service) newSession(lifetime time.Duration, userAgent string) domain.To
 
 // StartSession uses up a console link, and returns the secret for the session's cookie, or invalid_link.
 func (s *Service) StartSession(ctx context.Context, code, userAgent string) (string, error) {
-	signedIn, err := s.redeem(ctx, code, domain.TokenConsoleLink, s.newSession(linkSessionLifetime, userAgent), nil)
+	link, err := s.findLink(ctx, code, domain.TokenConsoleLink)
+	if err != nil {
+		return "", err
+	}
+	signedIn, err := s.redeem(ctx, link, s.newSession(linkSessionLifetime, userAgent), nil)
 	return signedIn.Token, err
 }
 

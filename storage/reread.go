@@ -28,7 +28,7 @@ func (tx *Tx) ExpensesOnDays(ctx context.Context, userIDs []uuid.UUID, days []ti
 // RereadOnDays is like ExpensesOnDays, for the expenses that a conflict was resolved for with the choice reread.
 func (tx *Tx) RereadOnDays(ctx context.Context, userIDs []uuid.UUID, days []time.Time) ([]*domain.Expense, error) {
 	var ids []uuid.UUID
-	err := tx.all(ctx, &ids, `SELECT expense_id FROM sync_conflicts WHERE choice = 'reread' AND user_id = ANY ($2::uuid[]) AND organization_id = $1`,
+	err := tx.all(ctx, &ids, hot+`SELECT expense_id FROM sync_conflicts WHERE choice = 'reread' AND user_id = ANY ($2::uuid[]) AND organization_id = $1`,
 		tx.organizationID, uuidArray(userIDs))
 	for _, c := range tx.staged.conflicts {
 		if c.Resolution != nil && c.Resolution.Choice == domain.ChoiceReread {

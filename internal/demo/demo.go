@@ -25,7 +25,7 @@ type Demo struct {
 	URL          string `json:"url"`
 	Organization string `json:"organization"`
 	Story        []Step `json:"story"`
-	// Members holds one person in each role, the mentor of the story first.
+	// Members has one person in each role, the mentor of the story first, and a coordinator who has a scope.
 	Members []Member `json:"members"`
 	Curl    string   `json:"curl"`
 }
@@ -49,6 +49,7 @@ func Play(ctx context.Context, target Target) (Demo, error) {
 	p := &play{ctx: ctx, target: target, began: target.Clock.Now().In(zone), random: rand.New(rand.NewPCG(1, 1))}
 	p.goTo(historyDays, 9)
 	p.createOrganization()
+	p.addChapters()
 	p.inviteEveryone()
 	p.addRuleForSmallOutlays()
 	p.playHistory()
@@ -57,7 +58,10 @@ func Play(ctx context.Context, target Target) (Demo, error) {
 	p.settle()
 	p.possibleDuplicate()
 	story := p.tellStory()
-	members := []Member{p.withLinks(p.solveig.Member), p.withLinks(p.support), p.withLinks(p.coordinator), p.withLinks(p.admin)}
+	members := []Member{
+		p.withLinks(p.solveig.Member), p.withLinks(p.support), p.withLinks(p.coordinator), p.withLinks(p.admin),
+		p.withLinks(p.localCoordinator), p.withLinks(p.auditor),
+	}
 	return Demo{URL: target.URL, Organization: organizationName, Story: story, Members: members, Curl: curlLine(target.URL)}, p.err
 }
 

@@ -59,8 +59,14 @@ func TestTheDemoLeavesSomethingForEveryRole(t *testing.T) {
 			t.Errorf("%s's link is for %v, %v", member.Name, actor, err)
 		}
 	}
-	if want := domain.Roles()[:4]; !slices.Equal(roles, want) {
+	if want := []domain.Role{"peer_mentor", "support", "coordinator", "org_admin", "coordinator", "auditor"}; !slices.Equal(roles, want) {
 		t.Errorf("there are links for %v, want %v", roles, want)
+	}
+
+	local := s.Anonymous()
+	local.Token = played.Members[4].Token
+	for _, claim := range local.Get("/v1/queue").OK().Want("items.0.chapter_name", "Hamar").List("items") {
+		claim.Want("chapter_name", "Hamar")
 	}
 
 	admin := s.Anonymous()

@@ -35,7 +35,10 @@ type mentor struct {
 }
 
 type people struct {
-	admin, coordinator, support Member
+	admin, coordinator, support, auditor Member
+	// The local coordinator sees only one chapter.
+	localCoordinator Member
+	chapters         map[string]uuid.UUID // by name
 	// Solveig is the mentor of the story.
 	solveig, arne, leila, torbjorn, ingrid, mikkel *mentor
 	// The newcomer has no claims, so the reply to the README's request shows only the new one.
@@ -63,8 +66,10 @@ func (p *play) createOrganization() {
 }
 
 func (p *play) inviteEveryone() {
-	p.coordinator = p.invite("Henrik Bakkelund", domain.RoleCoordinator)
-	p.support = p.invite("Samira Lunde", domain.RoleSupport)
+	p.coordinator = p.invite("Henrik Bakkelund", domain.RoleCoordinator, fields{})
+	p.localCoordinator = p.invite("Gunnhild Vestli", domain.RoleCoordinator, fields{"scope_chapter_ids": []uuid.UUID{p.chapters[localChapter]}})
+	p.auditor = p.invite("Petter Granlund", domain.RoleAuditor, fields{})
+	p.support = p.invite("Samira Lunde", domain.RoleSupport, fields{})
 	p.solveig = p.inviteMentor("Solveig Åsheim", "Hamar", "iPhone")
 	p.arne = p.inviteMentor("Arne Fjellbu", "Elverum", "Android")
 	p.leila = p.inviteMentor("Leila Haugsrud", "Gjøvik", "iPhone")
@@ -72,23 +77,26 @@ func (p *play) inviteEveryone() {
 	p.ingrid = p.inviteMentor("Ingrid Sætervang", "Hamar", "iPhone")
 	p.mikkel = p.inviteMentor("Mikkel Rønningsbakk", "Elverum", "Android")
 	p.ingrid.takesTheBus = true
-	p.newcomer = p.invite(newcomerName, domain.RolePeerMentor)
+	p.newcomer = p.invite(newcomerName, domain.RolePeerMentor, fields{"chapter_id": p.chapters[localChapter]})
 	p.try(func() error { return p.target.Access.AddKnownToken(p.ctx, p.newcomer.Actor, mentorToken) })
 	p.call(p.torbjorn.Member, http.MethodPut, "/v1/declarations/"+uuid.NewString(), fields{"signed_name": p.torbjorn.Name}, nil)
 }
 
-func (p *play) invite(name string, role domain.Role) Member {
+func (p *play) invite(name string, role domain.Role, details fields) Member {
 	var user domain.User
-	p.call(p.admin, http.MethodPost, "/v1/users", fields{"name": name, "email": emailOf(name), "role": role}, &user)
+	details["name"], details["email"], details["role"] = name, emailOf(name), role
+	p.call(p.admin, http.MethodPost, "/v1/users", details, &user)
 	var issued struct {
 		Token string `json:"token"`
 	}
 	p.call(p.admin, http.MethodPost, "/v1/users/"+user.ID.String()+"/tokens", fields{}, &issued)
-	return p.member(user.Actor(), issued.Token)
+	actor := user.Actor()
+	actor.VisibleChapters = user.ScopeChapterIDs // no scope here has chapters below it
+	return p.member(actor, issued.Token)
 }
 
 func (p *play) inviteMentor(name, home, model string) *mentor {
-	m := p.invite(name, domain.RolePeerMentor)
+	m := p.invite(name, domain.RolePeerMentor, fields{"chapter_id": p.chapters[home]})
 	return &mentor{Member: m, home: home, phone: p.newPhone(m.Token, model), tablet: p.newPhone(m.Token, "iPad")}
 }
 

@@ -24,6 +24,7 @@ var roleWords = map[domain.Role]string{
 	domain.RolePeerMentor:  "peer mentor, in the app",
 	domain.RoleSupport:     "support, who resolves conflicts",
 	domain.RoleCoordinator: "coordinator, who reviews claims",
+	domain.RoleAuditor:     "auditor, who reads everything and changes nothing",
 	domain.RoleOrgAdmin:    "admin, who sets the rules, exports and pays",
 }
 
@@ -39,7 +40,11 @@ func (d Demo) String() string {
 	}
 	lines = append(lines, "", "Sign in as someone. Each link works once:")
 	for _, member := range d.Members {
-		lines = append(lines, "", "  "+member.Name+", "+roleWords[member.Role], "  "+*cmp.Or(member.ConsoleURL, &member.AppURL))
+		role := roleWords[member.Role]
+		if member.VisibleChapters.Limited() {
+			role += " in the chapter " + localChapter + " only"
+		}
+		lines = append(lines, "", "  "+member.Name+", "+role, "  "+*cmp.Or(member.ConsoleURL, &member.AppURL))
 	}
 	lines = append(lines, "", "Send a claim as "+newcomerName+", a new mentor. If you send it twice, it is still one claim:", "", d.Curl, "",
 		"Serving on "+d.URL+" until Ctrl-C. Each run starts with a new database.")

@@ -15,6 +15,7 @@ var adminSections = []section{
 	{path: "/admin/people", key: "admin:people"},
 	{path: "/admin/invitations", key: "invitations:title"},
 	{path: "/admin/mail", key: "mail:title"},
+	{path: "/admin/chapters", key: "admin:chapters"},
 	{path: "/admin/types", key: "admin:types"},
 	{path: "/admin/rules", key: "admin:rules"},
 	{path: "/admin/rates", key: "admin:rates"},
@@ -32,6 +33,7 @@ func (s *server) adminRoutes() {
 	s.peopleRoutes()
 	s.invitationRoutes()
 	s.mailRoutes()
+	s.chapterRoutes()
 	s.typeRoutes()
 	s.ruleRoutes()
 	s.rateRoutes()

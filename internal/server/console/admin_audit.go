@@ -16,10 +16,10 @@ func (s *server) auditRoutes() {
 	s.handle("GET /admin/audit", operation.ListAuditEntries, s.auditTrail)
 }
 
-var auditedEntities = []string{"expense", "expense_type", "rule", "rate", "minimum_version", "organization", "user", "token", "export", "declaration"}
+var auditedEntities = []string{"expense", "expense_type", "rule", "rate", "minimum_version", "organization", "chapter", "user", "token", "export", "declaration"}
 
 // auditedPaths has the page for each kind of thing that an entry can be about.
-var auditedPaths = map[string]string{"expense": "/claims/", "expense_type": "/admin/types/", "rule": "/admin/rules/", "user": "/admin/people/"}
+var auditedPaths = map[string]string{"expense": "/claims/", "expense_type": "/admin/types/", "rule": "/admin/rules/", "chapter": "/admin/chapters/", "user": "/admin/people/"}
 
 // An auditRow describes an entry in words.
 type auditRow struct {

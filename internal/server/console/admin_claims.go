@@ -13,7 +13,7 @@ import (
 
 func (s *server) adminClaimRoutes() {
 	s.handle("GET /admin/claims", operation.Unlock, s.decidedClaimList)
-	s.handle("GET /admin/claims/{id}", operation.Unlock, s.adminClaimPage)
+	s.handle("GET /admin/claims/{id}", operation.ViewAdminPages, s.adminClaimPage)
 	s.handle("POST /admin/claims/{id}", operation.Unlock, s.unlockOrCorrectClaim)
 }
 
@@ -41,8 +41,10 @@ func (s *server) adminClaimPage(req *request) (err error) {
 	if page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang); err != nil {
 		return err
 	}
-	if page.Options, err = s.Review.ChangeOptions(req.ctx, req.actor, page.ID); err != nil {
-		return err
+	if req.canChange() {
+		if page.Options, err = s.Review.ChangeOptions(req.ctx, req.actor, page.ID); err != nil {
+			return err
+		}
 	}
 	if page.Vouchers, err = s.Accounting.Vouchers(req.ctx, req.actor, storage.VoucherFilter{ExpenseID: &page.ID}, domain.PageRequest{}); err != nil {
 		return err

@@ -14,10 +14,10 @@ import (
 )
 
 func (s *server) peopleRoutes() {
-	s.handle("GET /admin/people", operation.UpdateUser, s.peopleList)
+	s.handle("GET /admin/people", operation.ViewAdminPages, s.peopleList)
 	s.handle("GET /admin/people/new", operation.CreateUser, s.newPersonPage)
 	s.handle("POST /admin/people/new", operation.CreateUser, s.addPerson)
-	s.handle("GET /admin/people/{id}", operation.UpdateUser, s.personPage)
+	s.handle("GET /admin/people/{id}", operation.ViewAdminPages, s.personPage)
 	s.handle("POST /admin/people/{id}", operation.UpdateUser, s.submitPersonForm)
 	s.handle("POST /admin/people/{id}/tokens", operation.UpdateUser, func(req *request) error { return s.revokeTokens(req, req.id(), personPath(req.id())) })
 	s.importRoutes()
@@ -38,6 +38,7 @@ func roleOptions(req *request, current domain.Role) (options []option) {
 
 func (s *server) peopleList(req *request) error {
 	only := storage.MemberFilter{Search: domain.CleanText(req.value("search")), Role: domain.Role(domain.CleanText(req.value("role")))}
+	only.ChapterID = new(domain.Reader).ID("chapter_id", req.value("chapter_id"))
 	if req.value("status") != "" {
 		only.Active = new(req.value("status") == "active")
 	}
@@ -57,7 +58,8 @@ func (s *server) newPersonPage(req *request) error {
 
 func (s *server) addPerson(req *request) error {
 	person, err := s.Access.CreateUser(req.ctx, req.actor, access.NewUser{
-		Name: req.value("name"), Role: req.value("role"), Email: req.value("email"), EmailShared: req.checked("email_shared"),
+		Placement: req.placementOfNewPerson(),
+		Name:      req.value("name"), Role: req.value("role"), Email: req.value("email"), EmailShared: req.checked("email_shared"),
 		MemberNumber: req.value("member_number"), PostalAddress: req.value("postal_address"),
 	})
 	if err != nil {
@@ -76,7 +78,7 @@ func (s *server) personPage(req *request) error {
 		return err
 	}
 	e := req.edit(person.Version, map[string]any{
-		"name": person.Name, "role": person.Role, "is_active": person.IsActive,
+		"name": person.Name, "role": person.Role, "is_active": person.IsActive, "chapter_id": person.ChapterID,
 		"email": person.Email, "member_number": person.MemberNumber, "postal_address": person.PostalAddress,
 	})
 	return req.show("admin_person", struct {
@@ -103,6 +105,7 @@ func (s *server) submitPersonForm(req *request) error {
 	}
 	person, err = s.Access.UpdateUser(req.ctx, req.actor, person.ID, access.UserPatch{
 		Version: domain.Number(req.value("version")), EmailShared: req.checked("email_shared"),
+		Placement: domain.Placement{ChapterID: domain.Optional[string]{Value: req.value("chapter_id"), Given: req.form.values.Has("chapter_id")}},
 		UserInput: domain.UserInput{
 			Name: req.givenText("name"), Role: req.givenText("role"), IsActive: req.givenFlag("is_active"),
 			Email: req.givenText("email"), MemberNumber: req.givenText("member_number"), PostalAddress: req.givenText("postal_address"),

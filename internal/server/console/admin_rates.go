@@ -12,7 +12,7 @@ import (
 const ratesPath = "/admin/rates"
 
 func (s *server) rateRoutes() {
-	s.handle("GET /admin/rates", operation.CreateRate, s.rateList)
+	s.handle("GET /admin/rates", operation.ViewAdminPages, s.rateList)
 	s.handle("POST /admin/rates", operation.CreateRate, s.addRate)
 	s.handle("GET /admin/rates/{id}", operation.PreviewRateAdjustment, s.ratePage)
 	s.handle("POST /admin/rates/{id}", operation.ApplyRateAdjustment, s.applyRate)

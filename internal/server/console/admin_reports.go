@@ -15,15 +15,17 @@ func (s *server) reportRoutes() {
 
 func (s *server) reportsPage(req *request) (err error) {
 	var page struct {
-		Bufdir   report.BufdirReport
-		Chapters report.ChapterReport
-		People   domain.Page[domain.PersonTotal]
+		Bufdir    report.BufdirReport
+		ChapterID string
+		Chapters  report.ChapterReport
+		People    domain.Page[domain.PersonTotal]
 	}
-	page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year"), req.value("chapter_id"))
-	if err == nil && len(req.catalog.Chapters) > 0 && req.value("chapter_id") == "" {
+	page.ChapterID = req.value("chapter_id")
+	page.Bufdir, err = s.Reports.Bufdir(req.ctx, req.actor, req.value("year"), page.ChapterID)
+	if err == nil && page.ChapterID == "" && len(req.catalog.Chapters) > 0 {
 		page.Chapters, err = s.Reports.Chapters(req.ctx, req.actor, req.value("year"))
 	}
-	if err == nil && req.value("chapter_id") == "" && req.actor.Role.Can(operation.GetPeopleReport) {
+	if err == nil && page.ChapterID == "" && req.actor.Role.Can(operation.GetPeopleReport) {
 		page.People, err = s.Reports.PeoplePage(req.ctx, req.actor, req.value("year"), req.page())
 	}
 	if err != nil && !req.recordRefusal(err) {

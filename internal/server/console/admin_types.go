@@ -11,8 +11,8 @@ import (
 )
 
 func (s *server) typeRoutes() {
-	s.handle("GET /admin/types", operation.UpdateExpenseType, s.typeList)
-	s.handle("GET /admin/types/{id}", operation.UpdateExpenseType, s.typePage)
+	s.handle("GET /admin/types", operation.ViewAdminPages, s.typeList)
+	s.handle("GET /admin/types/{id}", operation.ViewAdminPages, s.typePage)
 	s.handle("POST /admin/types/{id}", operation.UpdateExpenseType, s.saveType)
 }
 

@@ -5,7 +5,7 @@ import "github.com/utlegg/utlegg/internal/app/operation"
 const versionsPath = "/admin/versions"
 
 func (s *server) versionRoutes() {
-	s.handle("GET /admin/versions", operation.SetMinimumVersion, s.versionList)
+	s.handle("GET /admin/versions", operation.ViewAdminPages, s.versionList)
 	s.handle("POST /admin/versions", operation.SetMinimumVersion, s.setMinimumVersion)
 	s.handle("POST /admin/versions/{name}/delete", operation.DeleteMinimumVersion, s.deleteMinimumVersion)
 }

@@ -167,7 +167,7 @@ func (req *request) formatAuditText(key, text string) string {
 	case req.typeOf(text) != nil:
 		return req.typeOf(text).Name
 	case uuid.Validate(text) == nil:
-		return req.t("audit:linked")
+		return cmp.Or(req.chapterName(new(uuid.MustParse(text))), req.t("audit:linked"))
 	case notATime == nil && strings.HasSuffix(key, "_at"):
 		return req.moment(at)
 	case key == "valid_from":

@@ -80,7 +80,7 @@ func (s *server) claimPage(req *request) (err error) {
 			return err
 		}
 	}
-	return req.show("claim", page)
+	return req.show("claim", &page)
 }
 
 func (p *claimPage) explain(lang domain.Language) {

@@ -18,14 +18,15 @@ func (s *server) claimListRoutes() {
 	s.handle("GET /claims/download", operation.GetExpenseReport, s.downloadClaims)
 }
 
-// The status filter has two choices that are not a claim's status.
+// The status filter has some choices that are not a claim's status.
 const (
-	reportedStatus = "reported"
-	deletedStatus  = "deleted"
+	reportedStatus      = "reported"
+	deletedStatus       = "deleted"
+	noCoordinatorStatus = "no_coordinator"
 )
 
 var statusChoices = []domain.Status{
-	domain.StatusPendingReview, domain.StatusAutoApproved, domain.StatusApproved, domain.StatusPaid, reportedStatus,
+	domain.StatusPendingReview, noCoordinatorStatus, domain.StatusAutoApproved, domain.StatusApproved, domain.StatusPaid, reportedStatus,
 	domain.StatusRejected, domain.StatusDraft, deletedStatus,
 }
 
@@ -45,12 +46,14 @@ type claimListPage struct {
 func (req *request) claimSearch() review.Search {
 	search := review.Search{
 		UserID: req.value("user_id"), From: req.value("from"), To: req.value("to"), Flag: req.value("flag"), Archived: "any",
-		ExpenseTypeCode: req.value("expense_type_code"), Category: req.value("category"),
+		ExpenseTypeCode: req.value("expense_type_code"), Category: req.value("category"), ChapterID: req.value("chapter_id"),
 		MinAmount: req.value("min_amount"), MaxAmount: req.value("max_amount"), Person: req.value("person"), Text: req.value("q"),
 	}
 	switch status := req.value("status"); status {
 	case reportedStatus:
 		search.Reported = "true"
+	case noCoordinatorStatus:
+		search.NoCoordinator = "true"
 	case deletedStatus:
 		search.Deleted = "true"
 	default:

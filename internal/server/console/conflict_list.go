@@ -29,7 +29,7 @@ func (req *request) conflictFilter() conflictFilter {
 	}
 	f.ConflictFilter, f.err = sync.ConflictSearch{
 		Status: cmp.Or(keep("status"), "open"), Kind: keep("kind"), UserID: keep("user_id"), DeviceID: keep("device_id"),
-		Error: keep("error"), Field: keep("field"), Client: keep("client"),
+		Error: keep("error"), Field: keep("field"), Client: keep("client"), ChapterID: keep("chapter_id"),
 	}.Filter()
 	return f
 }

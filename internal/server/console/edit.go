@@ -6,6 +6,8 @@ import (
 	"net/url"
 	"slices"
 
+	"github.com/google/uuid"
+
 	"github.com/utlegg/utlegg/domain"
 )
 
@@ -20,7 +22,7 @@ type edit struct {
 }
 
 // choiceFamilies names the values of the fields that contain a code.
-var choiceFamilies = map[string]string{"role": "role:name", "category": "claim:category", "condition_type": "rules:condition"}
+var choiceFamilies = map[string]string{"role": "role:name", "category": "claim:category", "condition_type": "rules:condition", "dimension_key": "admin:field"}
 
 // edit fills the form with a record's fields, unless it was just sent. If the record has changed since, the fields that
 // the user did not change take their new values, so that sending the form again does not undo a colleague's work.
@@ -57,6 +59,9 @@ func (req *request) colleagueValueMessage(name, value string) string {
 	}
 	if family := choiceFamilies[name]; family != "" {
 		value = req.name(family, value)
+	}
+	if id, notAnID := uuid.Parse(value); notAnID == nil {
+		value = cmp.Or(req.chapterName(&id), value)
 	}
 	return req.t("admin:colleague_set", label, value)
 }

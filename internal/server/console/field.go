@@ -16,6 +16,7 @@ type field struct {
 	ID, Name, Label, Hint, Value, Type string
 	Autocomplete                       string // off if it is empty
 	Required                           bool
+	Disabled                           bool // the user may only read the record
 	OnlyWarned                         bool // Errors are warnings, which the user may accept
 	Errors                             []string
 	Options                            []option
@@ -88,6 +89,7 @@ func (p *renderer) beginForm(name string) (template.HTML, error) {
 
 func (p *renderer) field(name, label string) *field {
 	f := &field{ID: p.formName + "-" + name, Name: name, Label: label, OnlyWarned: p.form.unconfirmed}
+	f.Disabled = p.formName == editForm && !p.canChange()
 	if p.formName != p.form.name {
 		return f
 	}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/server/problem"
 )
@@ -34,7 +36,7 @@ func (f *form) value(name string) string {
 
 // untypedFields are set by a page itself, or by a button or a list of choices.
 var untypedFields = strings.Fields("form form_key accepted_warnings version seen token claim claims total_nok only do decision choice conflict_ids " +
-	"role category rejection_category condition_type expense_type_scope expense_type_id " + previewedFileField)
+	"role category rejection_category dimension_key condition_type expense_type_scope expense_type_id " + previewedFileField)
 
 // checkboxValue is what a browser sends for a checkbox that has no value of its own.
 const checkboxValue = "on"
@@ -46,7 +48,7 @@ func (req *request) typedTexts() (texts []string) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(req.form.values)) {
 		text := domain.CleanText(req.value(name))
-		if text != "" && text != checkboxValue && !slices.Contains(untypedFields, name) && !strings.HasPrefix(name, "pick_") {
+		if text != "" && text != checkboxValue && uuid.Validate(text) != nil && !slices.Contains(untypedFields, name) && !strings.HasPrefix(name, "pick_") {
 			texts = append(texts, text)
 		}
 	}

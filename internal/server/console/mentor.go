@@ -16,6 +16,7 @@ const (
 )
 
 func (s *server) mentorRoutes() {
+	s.entryRoutes()
 	s.handle("GET /mentors/{id}", operation.GetUser, s.mentorPage)
 	s.handle("GET /mentors/{id}/devices/{device}", operation.ListPushes, s.devicePage)
 	s.handle("POST /mentors/{id}/declarations/{declaration}", operation.RevokeDeclaration, s.revokeDeclaration)

@@ -25,8 +25,13 @@ func (s *server) overviewPage(req *request) error {
 			return err
 		}
 	}
+	uncovered, err := s.claimsWithoutCoordinator(req)
+	if err != nil {
+		return err
+	}
 	return req.show("overview", map[string]any{
-		"Outbox": outbox, "Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Year, overview.Spending),
+		"WithoutCoordinator": uncovered,
+		"Outbox":             outbox, "Overview": overview, "Conflicts": conflicts, "OldestConflict": oldest, "Chart": req.spendingChart(overview.Year, overview.Spending),
 		"Reviewed": overview.Intake.Submitted - overview.Intake.AutoApproved - overview.Intake.Overridden,
 	})
 }

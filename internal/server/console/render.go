@@ -9,6 +9,8 @@ import (
 	"path"
 	"strings"
 
+	"github.com/google/uuid"
+
 	"github.com/utlegg/utlegg/domain"
 )
 
@@ -45,6 +47,11 @@ func (p *renderer) funcs() template.FuncMap {
 		"link":            link,
 		"canOpen":         func(parts ...any) bool { return p.canOpen(parts...) },
 		"canPost":         func(parts ...any) bool { return p.canPost(parts...) },
+		"canChange":       func() bool { return p.canChange() },
+		"chapters":        func() []option { return p.chapterOptions() },
+		"chapterName":     func(id *uuid.UUID) string { return p.chapterName(id) },
+		"scopeName":       func(scope domain.ChapterScope) string { return p.scopeName(scope) },
+		"seesPerson":      func(id uuid.UUID) (bool, error) { return p.seesPerson(id) },
 		"me":              func() domain.Actor { return p.actor },
 		"pager":           p.pager,
 		"device":          func(userAgent string, id any) string { return p.device(userAgent, id) },

@@ -83,6 +83,9 @@ func (req *request) canOpen(parts ...any) bool { return req.canUse(http.MethodGe
 // canPost is like canOpen, for a form that posts to the path.
 func (req *request) canPost(parts ...any) bool { return req.canUse(http.MethodPost, link(parts...)) }
 
+// canChange is canPost for the page that is being shown.
+func (req *request) canChange() bool { return req.canUse(http.MethodPost, req.r.URL.Path) }
+
 func (req *request) canUse(method, path string) bool {
 	_, pattern := req.server.mux.Handler(&http.Request{Method: method, URL: &url.URL{Path: path}})
 	needs := req.server.permissions[pattern]

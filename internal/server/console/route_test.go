@@ -75,10 +75,11 @@ func apiRoutes(t *testing.T, s *Server) map[string]route {
 func TestTheConsoleAndTheAPIAdmitTheSameRoles(t *testing.T) {
 	f := newFixture(t)
 	pages, operations := consoleRoutes(t), apiRoutes(t, f.Server)
+	operations["viewadminpages"] = operations["getaccounting"]
 	if len(pages) < 40 {
 		t.Fatalf("found only %d routes", len(pages))
 	}
-	for _, role := range []domain.Role{domain.RoleSupport, domain.RoleCoordinator, domain.RoleOrgAdmin} {
+	for _, role := range []domain.Role{domain.RoleSupport, domain.RoleCoordinator, domain.RoleAuditor, domain.RoleOrgAdmin} {
 		user := f.org.User(role)
 		b := signedIn(t, f.Server, user)
 		for _, page := range pages {

@@ -16,15 +16,15 @@ export function openClient(account: Account, language?: Language): Promise<Clien
 }
 
 /** Signs in, and signs out anyone else who was using the phone. One person may stay in several organizations. */
-export async function signIn(code: string, language: Language): Promise<void> {
+export async function signIn(code: string, language: Language, email?: string): Promise<void> {
   // A code works once, so a browser that cannot keep the token must fail before it is spent.
   const deviceId = readDevice().signInId ?? newUUID();
   updateDevice({ signInId: deviceId });
-  const account = await acceptInvitation(server, code, { language, clientName, deviceId });
+  const account = await acceptInvitation(server, code, { language, clientName, deviceId, email });
   const earlier = readDevice().accounts;
   const others = earlier.filter((other) => accountKey(other) !== accountKey(account));
   const kept = others.map((other) => (other.userId === account.userId ? other : withoutToken(other)));
-  updateDevice({ accounts: [...kept, account], current: accountKey(account) });
+  updateDevice({ accounts: [...kept, account], current: accountKey(account), codeRequest: undefined });
   for (const old of earlier) if (!kept.includes(old)) void syncAndRevoke(old);
   if (!promptsForPersistence()) void requestPersistence();
 }

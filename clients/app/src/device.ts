@@ -17,6 +17,8 @@ export interface Device {
   organizationNames: Record<string, string>;
   /** Identifies this browser when it signs in, so that it can repeat a sign-in whose reply was lost. */
   signInId?: string;
+  /** The last sign-in code that was asked for, until someone signs in. */
+  codeRequest?: { email: string; at: number };
 }
 
 export function accountKey(account: Account): string {

@@ -20,9 +20,10 @@ export class AppRig {
   private browser!: Browser;
   coordinator!: Caller;
 
-  constructor() {
+  /** The flags are added to `utlegg serve`. */
+  constructor(...flags: string[]) {
     before(async () => {
-      this.server = await Server.start();
+      this.server = await Server.start(...flags);
       this.organization = await createOrganization(this.server, "drivers");
       this.coordinator = await this.organization.addUser("coordinator", "Ingrid Haugen");
       this.browser = await launchBrowser();

@@ -19,6 +19,8 @@ export interface Account {
 export interface SignInOptions extends RequestOptions {
   /** A UUID for this device. Store it before the call, so that the call can be repeated after a restart too. */
   deviceId?: string;
+  /** The address that the code was mailed to, if it is the short code from `requestSignInCode`. */
+  email?: string;
 }
 
 const maxSignInAttempts = 3;
@@ -36,7 +38,8 @@ export async function identify(server: string, token: string, options: RequestOp
  */
 export async function acceptInvitation(server: string, code: string, options: SignInOptions = {}): Promise<Account> {
   defaultDeviceId ??= newUUID();
-  const json: { code: string; device_id?: string } = { code, device_id: options.deviceId ?? defaultDeviceId };
+  const { email, deviceId = defaultDeviceId } = options;
+  const json: { code: string; email?: string; device_id?: string } = { code, email, device_id: deviceId };
   const request = { method: "POST", path: "/sign-in", json };
   for (let attempt = 1; ; attempt++) {
     try {
@@ -50,6 +53,17 @@ export async function acceptInvitation(server: string, code: string, options: Si
       else throw error;
     }
   }
+}
+
+/** Asks the server whether it mails sign-in codes. */
+export function signInMethods(server: string, options: RequestOptions = {}): Promise<{ mail: boolean }> {
+  return sendJSON({ ...options, server }, { method: "GET", path: "/sign-in/methods" });
+}
+
+/** Asks for a mail with a short code, for `acceptInvitation`. It succeeds also if the server does not know the address. */
+export async function requestSignInCode(server: string, email: string, options: RequestOptions = {}): Promise<void> {
+  const request = { method: "POST", path: "/sign-in/requests", json: { email } };
+  await send({ ...options, server }, request, (response) => response.text());
 }
 
 /** Ends a token that came from an invitation. It does nothing for other tokens. */

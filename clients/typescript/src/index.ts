@@ -1,4 +1,12 @@
-export { type Account, acceptInvitation, identify, revokeToken, type SignInOptions } from "./account.js";
+export {
+  type Account,
+  acceptInvitation,
+  identify,
+  requestSignInCode,
+  revokeToken,
+  signInMethods,
+  type SignInOptions,
+} from "./account.js";
 export type { Check } from "./checks.js";
 export type { Claim, Standing } from "./claims.js";
 export { Client, type Resolution } from "./client.js";
@@ -33,4 +41,5 @@ export type {
   Issue,
   LogChoice,
   LogPreview,
+  MailPreferences,
 } from "./wire.js";

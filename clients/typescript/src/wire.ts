@@ -12,6 +12,7 @@ export type Decision = Schemas["LedgerEntry"];
 export type Declaration = Schemas["Declaration"];
 export type Expense = Schemas["Expense"];
 export type ExpenseType = Schemas["ExpenseType"];
+export type MailPreferences = Schemas["Preferences"];
 export type Identity = Schemas["Actor"];
 export type Issue = Schemas["Problem"];
 export type LogChoice = Schemas["Choice"];

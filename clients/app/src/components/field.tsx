@@ -6,7 +6,7 @@ export interface FieldProps {
   label: string;
   value: string;
   onInput: (value: string) => void;
-  kind?: "text" | "lines" | "decimal" | "date" | "url" | "search";
+  kind?: "text" | "lines" | "decimal" | "date" | "url" | "search" | "email" | "numeric";
   /** Shown below the control, and spoken with it. */
   hint?: string;
   /** Shown below the control, but not spoken with it: for a text that changes at each keystroke. */
@@ -14,7 +14,7 @@ export interface FieldProps {
   /** The ID of another element that is spoken with the control. */
   describedBy?: string;
   error?: string;
-  autocomplete?: "name" | "off";
+  autocomplete?: "name" | "email" | "one-time-code" | "off";
 }
 
 /** A control with its label, hint and error. */

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { updateDevice } from "../device.js";
 import { useTexts } from "../texts/index.js";
 
-const names: [Language, string][] = [
+export const languageNames: [Language, string][] = [
   ["nb", "Norsk"],
   ["en", "English"],
 ];
@@ -13,7 +13,7 @@ export function LanguageChoice({ current }: { current: Language }): JSX.Element 
     <fieldset>
       <legend>{useTexts().account.language}</legend>
       <div class="choices">
-        {names.map(([language, name]) => (
+        {languageNames.map(([language, name]) => (
           <label key={language} class="choice" lang={language}>
             <input
               type="radio"

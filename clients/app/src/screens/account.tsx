@@ -3,6 +3,7 @@ import { signOut } from "../accounts.js";
 import { ConfirmButton } from "../components/confirm.js";
 import { Icon } from "../components/icon.js";
 import { LanguageChoice } from "../components/language.js";
+import { MailChoices } from "../components/mail-choices.js";
 import { OthersWaiting } from "../components/others-waiting.js";
 import { Page } from "../components/page.js";
 import { accountKey, type Device, updateDevice } from "../device.js";
@@ -67,6 +68,7 @@ export function AccountScreen({ device }: { device: Device }): JSX.Element {
           {t.install.title}
         </a>
       )}
+      <MailChoices />
       <ConfirmButton
         label={t.account.signOut}
         question={signOutQuestion.filter(Boolean).join(" ")}

@@ -4,6 +4,7 @@ import { signIn } from "../accounts.js";
 import { useAction } from "../action.js";
 import { Field } from "../components/field.js";
 import { LanguageChoice } from "../components/language.js";
+import { MailSignIn, useMailSignIn } from "../components/mail-sign-in.js";
 import { Failure, Notice } from "../components/notice.js";
 import { OthersWaiting } from "../components/others-waiting.js";
 import { Page } from "../components/page.js";
@@ -17,6 +18,7 @@ export function SignInScreen({ device, code }: { device: Device; code: string | 
   const [pasted, setPasted] = useState("");
   const [notALink, setNotALink] = useState(false);
   const action = useAction();
+  const byMail = useMailSignIn();
   const current = device.accounts.find((account) => accountKey(account) === device.current);
   // Only Safari has this property. In Safari, an app on the Home Screen has its own storage.
   const inSafariTab = "standalone" in navigator && navigator.standalone === false && navigator.maxTouchPoints > 0;
@@ -35,10 +37,11 @@ export function SignInScreen({ device, code }: { device: Device; code: string | 
     <Page title={t.signIn.title} back={current && "/"}>
       <p class="lead">{t.signIn.lead}</p>
       {!isSecureContext && <Notice tone="warn">{t.signIn.insecure}</Notice>}
+      {byMail && !code && <MailSignIn device={device} />}
       <form class="card stack" onSubmit={submit}>
         <p>{code ? t.signIn.invited : t.signIn.needsLink}</p>
         {code && current && <p>{t.signIn.replaces(current.name)}</p>}
-        {code && inSafariTab && <p>{t.signIn.installFirst}</p>}
+        {code && inSafariTab && <p>{byMail ? t.mail.installFirst : t.signIn.installFirst}</p>}
         {!code && (
           <Field
             id="link"
@@ -53,10 +56,11 @@ export function SignInScreen({ device, code }: { device: Device; code: string | 
           {notALink && t.signIn.notALink}
         </p>
         <Failure of={action} />
-        <button class="button primary" aria-disabled={action.busy}>
+        <button class={byMail && !code ? "button" : "button primary"} aria-disabled={action.busy}>
           {t.signIn.button}
         </button>
       </form>
+      {byMail && code && action.failure !== null && <MailSignIn device={device} />}
       <OthersWaiting device={device} />
       <LanguageChoice current={device.language} />
     </Page>

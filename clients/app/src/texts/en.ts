@@ -63,6 +63,25 @@ export const en = {
     notALink: "This is not an invitation link. Paste the whole link.",
     button: "Sign in",
   },
+  mail: {
+    address: "E-mail address",
+    addressHint: "We send you a code to sign in with.",
+    notAnAddress: "Type your whole e-mail address, with the @.",
+    sendCode: "Send me a code",
+    sent: (email: string): string =>
+      `If your organization has the address ${email}, a mail is on its way. Look in your spam folder too.`,
+    code: "Code from the mail",
+    notACode: "The code has eight digits.",
+    useCode: "Sign in with the code",
+    askAgain: "Ask for a new code",
+    installFirst: "Do you want Utlegg on your Home Screen? Add it from the Share menu, and ask for a code there.",
+    title: "E-mail",
+    sentTo: (email: string): string => `Mail goes to ${email}.`,
+    notices: "Send me notices about my claims",
+    language: "Language of mail",
+    save: "Save the choices",
+    saved: "Your choices are saved.",
+  },
   claims: {
     title: "My claims",
     again: (route: string): string => `Again: ${route}`,
@@ -304,7 +323,7 @@ export const en = {
     othersWaiting: (name: string, count: number): string =>
       `${name} has ${claims(count)} waiting on this phone, to be sent when they sign in here again.`,
     signOut: "Sign out",
-    signOutQuestion: "Sign out? You will need a new invitation link.",
+    signOutQuestion: "Sign out? You will need a new link or code to sign in again.",
     signOutUnfinished:
       "You have a half-filled form. It is not submitted, and you will see it only if you sign in here again.",
     signOutUnsent: "What is not sent stays on this phone until you sign in here again.",
@@ -338,7 +357,7 @@ export const en = {
         steps: [
           "Wait until the line at the top says “Everything is sent”. The installed app starts empty.",
           "In Safari, tap Share, and then “Add to Home Screen”.",
-          "Ask your organization for a new invitation link, and paste it into the installed app.",
+          "Sign in to the installed app with a code by e-mail, if it offers that, or paste a new invitation link.",
         ],
       },
       {

@@ -59,6 +59,24 @@ export const nb: Texts = {
     notALink: "Dette er ikke en invitasjonslenke. Lim inn hele lenken.",
     button: "Logg inn",
   },
+  mail: {
+    address: "E-postadresse",
+    addressHint: "Vi sender deg en kode som du logger inn med.",
+    notAnAddress: "Skriv hele e-postadressen din, med @.",
+    sendCode: "Send meg en kode",
+    sent: (email) => `Hvis organisasjonen din har adressen ${email}, er en e-post på vei. Se også i søppelposten.`,
+    code: "Kode fra e-posten",
+    notACode: "Koden har åtte sifre.",
+    useCode: "Logg inn med koden",
+    askAgain: "Be om en ny kode",
+    installFirst: "Vil du ha Utlegg på Hjem-skjermen? Legg den til fra Del-menyen, og be om en kode der.",
+    title: "E-post",
+    sentTo: (email) => `E-post sendes til ${email}.`,
+    notices: "Send meg varsler om utleggene mine",
+    language: "Språk i e-post",
+    save: "Lagre valgene",
+    saved: "Valgene dine er lagret.",
+  },
   claims: {
     title: "Mine utlegg",
     again: (route) => `Igjen: ${route}`,
@@ -296,7 +314,7 @@ export const nb: Texts = {
     othersWaiting: (name, count) =>
       `${name} har ${count} utlegg liggende på denne telefonen. Sendingen fortsetter når ${name} logger inn her igjen.`,
     signOut: "Logg ut",
-    signOutQuestion: "Vil du logge ut? Da trenger du en ny invitasjonslenke.",
+    signOutQuestion: "Vil du logge ut? Da trenger du en ny lenke eller kode for å logge inn igjen.",
     signOutUnfinished:
       "Du har et halvferdig skjema. Det er ikke sendt inn, og du ser det bare hvis du logger inn her igjen.",
     signOutUnsent: "Det som ikke er sendt, blir liggende på telefonen til du logger inn her igjen.",
@@ -330,7 +348,7 @@ export const nb: Texts = {
         steps: [
           "Vent til linjen øverst sier «Alt er sendt». Den installerte appen starter tom.",
           "Trykk på Del i Safari, og så på «Legg til på Hjem-skjerm».",
-          "Be organisasjonen din om en ny invitasjonslenke, og lim den inn i den installerte appen.",
+          "Logg inn i den installerte appen med en kode på e-post, hvis den tilbyr det, eller lim inn en ny invitasjonslenke.",
         ],
       },
       {

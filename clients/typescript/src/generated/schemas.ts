@@ -71,6 +71,8 @@ export interface components {
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       offline_id: string | null;
       resolution: components["schemas"]["Resolution"] | null;
+      /** @description Empty while it is open. */
+      resolved_by_name: string;
       /** @description The values that the resolution left in the claim or its new draft; null if it saved none. */
       saved_fields: {
         [key: string]: unknown;
@@ -320,6 +322,11 @@ export interface components {
       description: string | null;
       /** @example 12.50 */
       distance_km: string | null;
+      /**
+       * @description Who entered it on its mentor's behalf; null if the mentor did.
+       * @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21
+       */
+      entered_by_user_id: string | null;
       /** @description Why it is held. */
       errors: components["schemas"]["Problem"][];
       /**
@@ -561,6 +568,17 @@ export interface components {
       receipt_names: string[];
       /** @description Send it with resent: the server was restored, and may have lost the claim. */
       resent: boolean;
+    };
+    Preferences: {
+      /**
+       * @description Null until it is chosen. Mail is then in Bokmål.
+       * @enum {string|null}
+       */
+      language: "en" | "nb" | null;
+      /** @description False turns off notices and the daily digest. */
+      notices: boolean;
+      /** @description The person's address. Null if they have none, or if this server sends no mail. */
+      sent_to: string | null;
     };
     Problem: {
       /** @description Stable; the name of the rule. */

@@ -50,6 +50,12 @@ groups:
         annotations:
           summary: A voucher has failed, or has waited six hours for the accounting system.
 
+      - alert: UtleggMailStuck
+        expr: max(utlegg_mail_oldest_age_seconds) > 3 * 3600
+        for: 15m
+        annotations:
+          summary: A mail has waited three hours for the mail server.
+
       - alert: UtleggAccountingPaused
         expr: max(utlegg_accounting_paused) == 1
         for: 1d
@@ -59,7 +65,7 @@ groups:
       - alert: UtleggJobStale
         expr: >-
           time() - max by (name) (utlegg_job_last_success_timestamp_seconds{name=~"settle|forward"}) > 3600
-          or time() - max by (name) (utlegg_job_last_success_timestamp_seconds) > 86400
+          or time() - max by (name) (utlegg_job_last_success_timestamp_seconds{name!~"mail|digest"}) > 86400
         for: 15m
         annotations:
           summary: The job {{ $labels.name }} has not succeeded lately.

@@ -10,4 +10,6 @@ type OpenIDProvider struct {
 	ClientID         string    `json:"client_id" db:"client_id"`
 	// SecretEnv names the environment variable that holds the client's secret.
 	SecretEnv string `json:"secret_env" db:"secret_env"`
+	// Scopes are asked for at each sign-in. They are separated by spaces; empty means "openid email".
+	Scopes string `json:"scopes" db:"scopes"`
 }

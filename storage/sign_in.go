@@ -13,12 +13,18 @@ import (
 // MembershipsOf returns the members who have an e-mail address. One organization may have several.
 // It crosses organizations, so only the operator may see all of it.
 func (s session) MembershipsOf(ctx context.Context, email string) (users []domain.User, err error) {
-	err = s.all(ctx, &users, selectMembers+`WHERE m.email = nullif($1, '') ORDER BY m.created_at`, email)
+	return s.FindMemberships(ctx, domain.User{Email: email})
+}
+
+// FindMemberships is like MembershipsOf, for the members who have the e-mail address, the member number or the ID of like.
+func (s session) FindMemberships(ctx context.Context, like domain.User) (users []domain.User, err error) {
+	err = s.all(ctx, &users, selectMembers+`WHERE m.email = nullif($1, '') OR m.member_number = nullif($2, '') OR m.user_id = $3
+		ORDER BY m.created_at`, like.Email, like.MemberNumber, like.ID)
 	return users, err
 }
 
 const selectProviders = `
-	SELECT p.organization_id, o.name AS organization_name, p.issuer, p.client_id, p.secret_env
+	SELECT p.organization_id, o.name AS organization_name, p.issuer, p.client_id, p.secret_env, p.scopes
 	FROM openid_providers p JOIN organizations o ON o.id = p.organization_id `
 
 // OpenIDProviders lists the first providers by their organizations' names.
@@ -42,9 +48,9 @@ func (tx *Tx) SetOpenIDProvider(ctx context.Context, p domain.OpenIDProvider) er
 		return err
 	}
 	_, err = tx.exec(ctx, `
-		INSERT INTO openid_providers (organization_id, issuer, client_id, secret_env) SELECT id, $2, $3, $4 FROM organizations WHERE id = $1
-		ON CONFLICT (organization_id) DO UPDATE SET secret_env = excluded.secret_env`,
-		tx.organizationID, p.Issuer, p.ClientID, p.SecretEnv)
+		INSERT INTO openid_providers (organization_id, issuer, client_id, secret_env, scopes) SELECT id, $2, $3, $4, $5 FROM organizations WHERE id = $1
+		ON CONFLICT (organization_id) DO UPDATE SET secret_env = excluded.secret_env, scopes = excluded.scopes`,
+		tx.organizationID, p.Issuer, p.ClientID, p.SecretEnv, p.Scopes)
 	return err
 }
 
@@ -59,6 +65,12 @@ func (tx *Tx) MemberBySubject(ctx context.Context, subject string) (user domain.
 	err = tx.get(ctx, &user, selectMembers+`JOIN openid_subjects USING (organization_id, user_id) WHERE m.organization_id = $1 AND subject = $2`,
 		tx.organizationID, subject)
 	return user, err
+}
+
+// IsPinnedSubject reports whether a member of the organization is pinned to the subject.
+func (s *Store) IsPinnedSubject(ctx context.Context, organizationID uuid.UUID, subject string) (pinned bool, err error) {
+	err = s.get(ctx, &pinned, `SELECT EXISTS (SELECT FROM openid_subjects WHERE organization_id = $1 AND subject = $2)`, organizationID, subject)
+	return pinned, err
 }
 
 // UnpinnedMember returns the member with an address, unless they are pinned to a subject or share the address with another member.

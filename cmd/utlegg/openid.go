@@ -19,8 +19,8 @@ func openIDCommand() *cobra.Command {
 }
 
 func describeProvider(p domain.OpenIDProvider) string {
-	return fmt.Sprintf("organization   %s (%s)\nissuer         %s\nclient         %s\nsecret in      $%s\nredirect path  %s\n",
-		p.OrganizationID, p.OrganizationName, p.Issuer, p.ClientID, p.SecretEnv, signin.RedirectPath(p.OrganizationID))
+	return fmt.Sprintf("organization   %s (%s)\nissuer         %s\nclient         %s\nscopes         %s\nsecret in      $%s\nredirect path  %s\n",
+		p.OrganizationID, p.OrganizationName, p.Issuer, p.ClientID, p.Scopes, p.SecretEnv, signin.RedirectPath(p.OrganizationID))
 }
 
 func openIDSetCommand() *cobra.Command {
@@ -30,6 +30,7 @@ func openIDSetCommand() *cobra.Command {
 	requiredOrganizationFlag(command, &provider.OrganizationID)
 	flags.StringVar(&provider.Issuer, "issuer", "", "the provider's issuer URL")
 	flags.StringVar(&provider.ClientID, "client-id", "", "Utlegg's client ID at the provider")
+	flags.StringVar(&provider.Scopes, "scopes", signin.DefaultScopes, `what to ask the provider for, such as "openid profile" for ID-porten`)
 	flags.StringVar(&provider.SecretEnv, "secret-env", signin.DefaultSecretEnv, "the variable that holds the client secret in the servers' environment")
 	cobra.CheckErr(command.MarkFlagRequired("issuer"))
 	cobra.CheckErr(command.MarkFlagRequired("client-id"))
@@ -100,7 +101,7 @@ func openIDPinCommand() *cobra.Command {
 				return err
 			}
 			return report(command, map[string]any{"user_id": user.ID, "subject": *subject},
-				fmt.Sprintf("%s now signs in by %s.", user.Email, cmp.Or(*subject, "their verified address")))
+				fmt.Sprintf("%s now signs in by %s.", describePerson(user), cmp.Or(*subject, "their verified address")))
 		})
 	}
 	return command

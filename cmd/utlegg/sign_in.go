@@ -22,41 +22,47 @@ func signInCommand() *cobra.Command {
 
 // person holds the flags that name one member of one organization.
 type person struct {
-	email        string
-	organization uuid.UUID
+	email, memberNumber, userID string
+	organization                uuid.UUID
 }
 
 func personFlags(command *cobra.Command) *person {
 	p := &person{}
 	command.Flags().StringVar(&p.email, "email", "", "the person's e-mail address")
+	command.Flags().StringVar(&p.memberNumber, "member-number", "", "the person's member number, instead of the address")
+	command.Flags().StringVar(&p.userID, "user-id", "", "the person's ID, instead of the address")
 	organizationFlag(command, &p.organization, "the organization's ID, if the person belongs to several")
-	cobra.CheckErr(command.MarkFlagRequired("email"))
+	command.MarkFlagsOneRequired("email", "member-number", "user-id")
+	command.MarkFlagsMutuallyExclusive("email", "member-number", "user-id")
 	return p
 }
 
-// find never guesses between organizations: any admin can add any address to their own.
+// find never guesses between people: any admin can add any address to their own organization, and several members may share one.
 func (p *person) find(ctx context.Context, useCases *app.Services) (domain.User, error) {
-	users, err := useCases.SignIn.Memberships(ctx, p.email)
+	users, err := useCases.SignIn.Memberships(ctx, p.email, p.memberNumber, p.userID)
 	if err != nil {
 		return domain.User{}, err
 	}
-	where := "any organization"
+	named, where := cmp.Or(p.email, p.memberNumber, p.userID), "any organization"
 	if p.organization != uuid.Nil {
 		where = "organization " + p.organization.String()
 		users = slices.DeleteFunc(users, func(u domain.User) bool { return u.OrganizationID != p.organization })
 	}
 	switch len(users) {
 	case 0:
-		return domain.User{}, fmt.Errorf("%s is not a member of %s", p.email, where)
+		return domain.User{}, fmt.Errorf("%s is not a member of %s", named, where)
 	case 1:
 		return users[0], nil
 	}
-	choices := make([]string, len(users))
-	for i, user := range users {
-		choices[i] = fmt.Sprintf("%s (%s)", user.OrganizationID, user.Role)
+	var choices strings.Builder
+	for _, user := range users {
+		fmt.Fprintf(&choices, "\n  --org %s --user-id %s  %s", user.OrganizationID, user.ID, describePerson(user))
 	}
-	return domain.User{}, fmt.Errorf("%s belongs to several organizations; choose one with --org: %s", p.email, strings.Join(choices, ", "))
+	return domain.User{}, fmt.Errorf("%s fits several members or organizations; use one of these instead:%s", named, choices.String())
 }
+
+// describePerson quotes the name, because an admin wrote it and it is shown in the operator's terminal.
+func describePerson(user domain.User) string { return fmt.Sprintf("%q (%s)", user.Name, user.Role) }
 
 func signInLinkCommand() *cobra.Command {
 	command := &cobra.Command{Use: "link", Short: "Print one-time links that sign a person in to the app and the console", Args: cobra.NoArgs}
@@ -79,7 +85,7 @@ func signInLinkCommand() *cobra.Command {
 			if links.ConsoleURL != nil {
 				text += "console  " + *links.ConsoleURL + "\n"
 			}
-			return report(command, links, text+"\nEach link works once, until "+links.ExpiresAt.Format(time.DateTime)+" UTC.")
+			return report(command, links, text+"\nEach link signs in "+describePerson(user)+" once, until "+links.ExpiresAt.Format(time.DateTime)+" UTC.")
 		})
 	}
 	return command

@@ -36,6 +36,33 @@ func TestTheOperatorMakesALinkButNeverGuessesTheOrganization(t *testing.T) {
 	serve(t, database).call("", http.MethodPost, "/v1/sign-in", apitest.Object{"code": code}).Want("organization_id", second)
 }
 
+func TestTheOperatorNeverGuessesWhoHasASharedAddress(t *testing.T) {
+	t.Parallel()
+	database := "--database-url=" + pgtest.URL(t)
+	admin := run(t, "org", "create", database, "--name", "Fjordlaget", "--admin-email", "lien@example.org", "--json").succeeds().json()
+	server := serve(t, database)
+	add := func(person apitest.Object) string {
+		return server.call(admin.Text("token"), http.MethodPost, "/v1/users", apitest.With(person, apitest.Object{"role": "peer_mentor"})).Text("id")
+	}
+	link := func(flags ...string) result {
+		return run(t, append([]string{"sign-in", "link", database}, flags...)...)
+	}
+	wantLinkFor := func(userID string, flags ...string) {
+		_, code, _ := strings.Cut(link(append(flags, "--json")...).succeeds().json().Text("app_url"), "#invite=")
+		server.call("", http.MethodPost, "/v1/sign-in", apitest.Object{"code": code}).Want("user_id", userID)
+	}
+	ola, per := add(apitest.Object{"name": "Ola", "email": "lien@example.org", "email_shared": true}), add(apitest.Object{"name": "Per", "member_number": "M7"})
+
+	link("--email", "lien@example.org").fails("--user-id " + ola + `  "Ola" (peer_mentor)`)
+	link("--email", "").fails("not a member")
+	link("--email", "lien@example.org", "--user-id", per).fails("none of the others can be")
+	wantLinkFor(ola, "--user-id", ola)
+	wantLinkFor(per, "--member-number", "m7")
+	server.call(admin.Text("token"), http.MethodPatch, "/v1/users/"+admin.Text("user_id"), apitest.Object{"version": 1, "email": "kari@example.org"})
+	wantLinkFor(ola, "--email", "lien@example.org")
+	wantLinkFor(admin.Text("user_id"), "--email", "kari@example.org")
+}
+
 func TestTheOperatorSetsUpAnOpenIDProvider(t *testing.T) {
 	t.Parallel()
 	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -62,6 +89,8 @@ func TestTheOperatorSetsUpAnOpenIDProvider(t *testing.T) {
 		t.Errorf("the command prints %s", text)
 	}
 	openID("list", "--json").succeeds().json().Want("#", 1, "0.organization_name", "Fjordlaget", "0.secret_env", "UTLEGG_OPENID_SECRET")
+	set("--scopes", `"profile"`).fails("no quotation marks")
+	set("--scopes", "profile,openid", "--json").succeeds().json().Want("scopes", "openid profile")
 	openID("pin", "--email", "astrid@example.org", "--subject", "a-1").succeeds()
 	openID("pin", "--email", "astrid@example.org", "--subject", "").succeeds()
 	openID("remove", "--org", org).succeeds()

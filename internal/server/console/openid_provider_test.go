@@ -41,8 +41,8 @@ type provider struct {
 
 // An account is what the provider will say next.
 type account struct {
-	claims      Object // added to a correct ID token
-	userinfo    Object
+	claims      Object     // added to a correct ID token
+	userinfo    Object     // nil makes the endpoint fail
 	answer      url.Values // added to the redirect
 	forged      bool       // signed with a key that the provider does not publish
 	tokenStatus int
@@ -112,6 +112,9 @@ func (p *provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		status, reply = p.exchange(r)
 	case "/userinfo":
 		reply = p.account.userinfo
+		if p.account.userinfo == nil {
+			status = http.StatusForbidden
+		}
 	default:
 		status = http.StatusNotFound
 	}

@@ -157,6 +157,51 @@ func TestThePinnedSubjectCountsAndNotTheAddress(t *testing.T) {
 	next.tryAs(t, s, verified("new", support.Email)).shows(notInvited)
 }
 
+func TestAProviderWithNoAddressesWorksWithPinnedSubjects(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org := s.Organization()
+	p, noAddress := startProvider(t, s, org), account{claims: Object{"sub": "pairwise-1"}}
+	askedScopes := func() string { return signedOut(t, s).stopBefore("/authorize", p.start()).Query().Get("scope") }
+	byDefault := askedScopes()
+	p.settings.Scopes = "profile"
+	if _, err := s.SignIn.SetProvider(t.Context(), p.settings); err != nil {
+		t.Fatal(err)
+	}
+	if got := askedScopes(); byDefault != "openid email" || got != "openid profile" {
+		t.Errorf("the scopes were %q, and are now %q", byDefault, got)
+	}
+
+	p.tryAs(t, s, noAddress).shows("account ID: pairwise-1").get("/account").at("/sign-in")
+	if err := s.SignIn.Pin(t.Context(), domain.User{ID: org.Admin.UserID, OrganizationID: org.ID}, "pairwise-1"); err != nil {
+		t.Fatal(err)
+	}
+	p.tryAs(t, s, noAddress).shows("signed in as Astrid Admin")
+}
+
+func TestASharedMissingOrFormerAddressSignsNobodyIn(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org := s.Organization()
+	p, support := startProvider(t, s, org), org.User(domain.RoleSupport)
+	org.Admin.Post("/v1/users", Object{"name": "Ola", "role": "peer_mentor", "email": org.Admin.Email, "email_shared": true}).Is(http.StatusCreated)
+	org.Admin.Post("/v1/users", Object{"name": "Per", "role": "coordinator"}).Is(http.StatusCreated)
+	change := func(version int, email string) {
+		org.Admin.Patch("/v1/users/"+support.UserID.String(), Object{"version": version, "email": email}).OK()
+	}
+	change(1, "new@example.org")
+
+	for _, a := range []account{
+		verified("shared", org.Admin.Email), verified("former", support.Email),
+		{claims: Object{"sub": "unverified", "email": "per@example.org"}}, {claims: Object{"sub": "none"}, userinfo: Object{"sub": "none", "email_verified": true}},
+	} {
+		p.tryAs(t, s, a).shows(notInvited)
+	}
+	p.tryAs(t, s, verified("own", "new@example.org")).shows("signed in as " + support.Name)
+	change(2, "")
+	p.tryAs(t, s, verified("own", "new@example.org")).shows("signed in as " + support.Name)
+}
+
 func TestAProviderSignsInOnlyItsOwnOrganization(t *testing.T) {
 	t.Parallel()
 	s := New(t)

@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -10,6 +11,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -84,7 +86,7 @@ func (s *Service) relyingParty(ctx context.Context, a Attempt) (*relyingParty, e
 	}
 	return &relyingParty{issuer: settings.Issuer, provider: provider, client: oauth2.Config{
 		ClientID: settings.ClientID, ClientSecret: secret, Endpoint: provider.Endpoint(),
-		RedirectURL: a.Base + RedirectPath(a.OrganizationID), Scopes: []string{oidc.ScopeOpenID, "email"},
+		RedirectURL: a.Base + RedirectPath(a.OrganizationID), Scopes: strings.Fields(cmp.Or(settings.Scopes, DefaultScopes)),
 	}}, nil
 }
 
@@ -112,7 +114,7 @@ func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values
 	if err != nil {
 		return admission, err
 	}
-	who, err := party.confirm(oidc.ClientContext(ctx, providerClient), a, answer, s.store.Now)
+	who, err := s.identify(oidc.ClientContext(ctx, providerClient), party, a, answer)
 	if err != nil {
 		return admission, err
 	}
@@ -141,10 +143,25 @@ func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values
 	return admission, err
 }
 
-// confirm exchanges the code, and checks the ID token in the reply.
-func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values, now func() time.Time) (who identity, err error) {
+// identify returns who has signed in. A pinned subject is enough, so it asks the userinfo endpoint only about anyone else.
+func (s *Service) identify(ctx context.Context, party *relyingParty, a Attempt, answer url.Values) (identity, error) {
+	tokens, err := party.exchange(ctx, a, answer)
+	if err != nil {
+		return identity{}, err
+	}
+	who, err := party.readIDToken(ctx, a, tokens, s.store.Now)
+	if err != nil || who.Email != "" || party.provider.UserInfoEndpoint() == "" {
+		return who, err
+	}
+	if pinned, err := s.store.IsPinnedSubject(ctx, a.OrganizationID, who.Subject); err != nil || pinned {
+		return who, err
+	}
+	return party.addUserInfo(ctx, tokens, who)
+}
+
+func (p *relyingParty) exchange(ctx context.Context, a Attempt, answer url.Values) (*oauth2.Token, error) {
 	if answer.Has("iss") && answer.Get("iss") != p.issuer {
-		return who, withCause(errUnconfirmed, "the answer names another issuer")
+		return nil, withCause(errUnconfirmed, "the answer names another issuer")
 	}
 	tokens, err := p.client.Exchange(ctx, answer.Get("code"), oauth2.VerifierOption(a.derive("verifier")))
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
@@ -153,11 +170,17 @@ func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values
 			refusal = errUnavailable
 		}
 		// The rest of the reply may quote the code or the secret.
-		return who, withCause(refusal, "the token endpoint answers %d %s", refused.Response.StatusCode, refused.ErrorCode)
+		return nil, withCause(refusal, "the token endpoint answers %d %s", refused.Response.StatusCode, refused.ErrorCode)
 	}
 	if err != nil {
-		return who, withCause(errUnavailable, "%v", err)
+		return nil, withCause(errUnavailable, "%v", err)
 	}
+	return tokens, nil
+}
+
+// readIDToken checks the ID token, and returns its claims.
+func (p *relyingParty) readIDToken(ctx context.Context, a Attempt, tokens *oauth2.Token, now func() time.Time) (identity, error) {
+	who := identity{issuer: p.issuer}
 	raw, _ := tokens.Extra("id_token").(string)
 	token, err := p.provider.Verifier(&oidc.Config{ClientID: p.client.ClientID, Now: now}).Verify(ctx, raw)
 	if err == nil {
@@ -172,16 +195,20 @@ func (p *relyingParty) confirm(ctx context.Context, a Attempt, answer url.Values
 		return who, withCause(errUnconfirmed, "the ID token was issued to another client")
 	case who.Subject == "" || utf8.RuneCountInString(who.Subject) > maxSubjectChars:
 		return who, withCause(errUnconfirmed, "the ID token has no usable subject")
-	case who.Email != "" || p.provider.UserInfoEndpoint() == "":
-		return who, nil
 	}
-	// By the standard, the code flow returns the e-mail address only here.
+	return who, nil
+}
+
+// addUserInfo asks for the e-mail address, which by the standard the code flow returns only at the userinfo endpoint.
+// Its error shows the subject, so that the operator can pin it if the endpoint never works.
+func (p *relyingParty) addUserInfo(ctx context.Context, tokens *oauth2.Token, who identity) (identity, error) {
 	info, err := p.provider.UserInfo(ctx, oauth2.StaticTokenSource(tokens))
 	if err != nil {
-		return who, withCause(errUnavailable, "the userinfo endpoint gives no usable answer")
+		return who, withCause(domain.Refuse(domain.Unavailable, "openid_unavailable/userinfo", "", who.Subject), "the userinfo endpoint gives no usable answer")
 	}
 	if info.Subject != who.Subject {
 		return who, withCause(errUnconfirmed, "the userinfo endpoint names another subject")
 	}
-	return identity{Subject: who.Subject, Email: info.Email, EmailVerified: looseBool(info.EmailVerified)}, nil
+	who.Email, who.EmailVerified, who.DomainVerified = info.Email, looseBool(info.EmailVerified), false
+	return who, nil
 }

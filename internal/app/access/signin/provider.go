@@ -1,10 +1,12 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,6 +23,8 @@ import (
 const (
 	// DefaultSecretEnv starts the name of every variable with a client secret, so that no other can be sent by mistake.
 	DefaultSecretEnv = "UTLEGG_OPENID_SECRET"
+	// DefaultScopes suit most providers.
+	DefaultScopes = "openid email"
 
 	maxListedProviders = 200
 	maxSubjectChars    = 255 // the limit in OpenID Connect
@@ -31,6 +35,7 @@ const (
 
 var (
 	secretEnv        = regexp.MustCompile(`^` + DefaultSecretEnv + `[A-Z0-9_]*$`)
+	scopeList        = regexp.MustCompile(`^[ !#-\[\]-~]{1,500}$`) // the characters that OAuth allows
 	providerClient   = &http.Client{Timeout: providerTimeout}
 	errNotConfigured = domain.Refuse(domain.NotFound, "openid_not_configured", "")
 )
@@ -58,6 +63,10 @@ func (s *Service) SetProvider(ctx context.Context, p domain.OpenIDProvider) (sto
 	if !secretEnv.MatchString(p.SecretEnv) {
 		in.Add("invalid_secret_env", "secret_env", DefaultSecretEnv)
 	}
+	p.Scopes = withOpenIDScope(cmp.Or(p.Scopes, DefaultScopes))
+	if !scopeList.MatchString(p.Scopes) {
+		in.Add("invalid_scopes", "scopes")
+	}
 	if in.Problems != nil {
 		return stored, in.Err()
 	}
@@ -73,6 +82,17 @@ func (s *Service) SetProvider(ctx context.Context, p domain.OpenIDProvider) (sto
 		return err
 	})
 	return stored, err
+}
+
+// withOpenIDScope reads scopes that are separated by spaces or commas. It adds "openid", without which there is no ID token.
+func withOpenIDScope(text string) string {
+	scopes := []string{oidc.ScopeOpenID}
+	for scope := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
+		if !slices.Contains(scopes, scope) {
+			scopes = append(scopes, scope)
+		}
+	}
+	return strings.Join(scopes, " ")
 }
 
 // safeIssuer allows plain HTTP only where nothing leaves the machine.

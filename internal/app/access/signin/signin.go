@@ -4,6 +4,7 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -30,11 +31,16 @@ func (s *Service) write(ctx context.Context, organizationID uuid.UUID, fn func(*
 	return s.store.Write(ctx, organizationID, organizationFeed, fn)
 }
 
-// Memberships returns a person once for each of their organizations. It is for the operator.
-func (s *Service) Memberships(ctx context.Context, email string) ([]domain.User, error) {
+// Memberships returns the members, in any organization, who have the address, the member number or the ID. It is for the operator.
+func (s *Service) Memberships(ctx context.Context, email, memberNumber, userID string) ([]domain.User, error) {
 	var in domain.Reader
-	if email = in.Email("email", email); in.Problems != nil {
-		return nil, in.Err()
+	like := domain.User{Role: domain.RolePeerMentor}
+	if id := in.ID("user_id", userID); id != nil {
+		like.ID = *id
 	}
-	return s.store.MembershipsOf(ctx, email)
+	like, err := like.Changed(domain.UserInput{Email: domain.Given(email), MemberNumber: domain.Given(memberNumber)}, 0, s.store.Now())
+	if err := cmp.Or(err, in.Err()); err != nil {
+		return nil, err
+	}
+	return s.store.FindMemberships(ctx, like)
 }

@@ -1,0 +1,2 @@
+-- +goose Up
+ALTER TABLE openid_providers ADD scopes text NOT NULL DEFAULT 'openid email';

@@ -146,6 +146,8 @@ func (s *scene) body(operationID string) any {
 		return Object{"valid_from": Start.AddDate(0, 0, 1+int(ratesMade.Add(1))).Format(time.DateOnly), "rate_per_km": 4}
 	case "setBankAccount":
 		return Object{"account_number": "8601.11.17947"}
+	case "importUsers":
+		return []byte("Medlemsnummer;Navn\n" + unique + ";Kari\n")
 	case "createUser":
 		return Object{"email": unique + "@example.org", "name": "Kari", "role": "peer_mentor"}
 	case "createChapter":

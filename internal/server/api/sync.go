@@ -57,6 +57,9 @@ func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 		_ = s.Sync.RecordRefusal(c.Request.Context(), by.Actor, request, err) // the device must get the refusal even if this fails
 		return err
 	}
+	if request.Client == "" {
+		useReleasedAdvice(reply, by.language)
+	}
 	c.Header("Content-Type", "application/json")
 	return json.NewEncoder(c.Writer).Encode(reply) // encoding/json would take a quarter of the server's time
 }

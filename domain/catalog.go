@@ -26,9 +26,10 @@ type Organization struct {
 	ID   uuid.UUID `json:"id" db:"id"`
 	Name string    `json:"name" db:"name"`
 	Settings
-	Version   int       `json:"version" db:"version"`
-	CreatedAt time.Time `json:"created_at" db:"created_at"`
-	UpdatedAt time.Time `json:"updated_at" db:"updated_at"`
+	ClosedThrough *Day      `json:"closed_through" db:"closed_through" format:"date" doc:"The last day that the books are closed for; null if none."`
+	Version       int       `json:"version" db:"version"`
+	CreatedAt     time.Time `json:"created_at" db:"created_at"`
+	UpdatedAt     time.Time `json:"updated_at" db:"updated_at"`
 }
 
 // Category groups expense types for rules and reports.

@@ -19,6 +19,7 @@ type OrganizationInput struct {
 	HoldFlagged            Optional[bool]   `json:"hold_flagged,omitzero"`
 	MaxClaimAgeDays        Optional[Number] `json:"max_claim_age_days,omitzero" nullable:"true"`
 	DailyAutoApprovalLimit Optional[Number] `json:"daily_auto_approval_limit_nok,omitzero" nullable:"true"`
+	ClosedThrough          Optional[string] `json:"closed_through,omitzero" nullable:"true" doc:"A day, today at the latest."`
 }
 
 // Changed applies the input and returns the organization's next version, or an Invalid error.
@@ -37,6 +38,9 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	r.check(o.MaxClaimAgeDays == nil || *o.MaxClaimAgeDays >= 0, "limit_not_negative", "max_claim_age_days")
 	set(&o.DailyAutoApprovalLimit, "daily_auto_approval_limit_nok", in.DailyAutoApprovalLimit, r.Money)
 	r.check(o.DailyAutoApprovalLimit == nil || !o.DailyAutoApprovalLimit.IsNegative(), "limit_not_negative", "daily_auto_approval_limit_nok")
+	if in.ClosedThrough.Given {
+		o.ClosedThrough = r.closedThrough(in.ClosedThrough.Value, o.TimeZone, now)
+	}
 	o.Version, o.UpdatedAt = o.Version+1, now
 	return o, r.Err()
 }

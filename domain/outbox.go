@@ -51,6 +51,7 @@ type OutboxEntry struct {
 	ExpenseDay       Day           `json:"expense_day" db:"expense_day"`
 	ExpenseTypeName  string        `json:"expense_type_name" db:"expense_type_name"`
 	AmountNOK        Amount        `json:"amount_nok" db:"amount_nok"`
+	TaxableNOK       Amount        `json:"taxable_nok" db:"taxable_nok" doc:"The part of the amount that is mileage above the tax-free rate."`
 	Status           VoucherStatus `json:"status" db:"status" enum:"waiting,failed,booked"`
 	Attempts         int           `json:"attempts" db:"attempts" doc:"Since it was queued or last retried."`
 	NextAttemptAt    time.Time     `json:"next_attempt_at" db:"next_attempt_at" doc:"While it waits."`
@@ -91,15 +92,15 @@ type VoucherSource struct {
 }
 
 // Compose builds the voucher from today's values and stores it in Sent, so that a retry uses a corrected account. It returns an
-// error if the expense type's metadata has an invalid account or dimension.
-func (o *OutboxEntry) Compose(system string) error {
-	coding, err := o.coding(system)
+// error if the expense type's metadata has an invalid account or dimension. The voucher is the same in every system.
+func (o *OutboxEntry) Compose(_ string) error {
+	coding, err := o.coding()
 	if err != nil {
 		return err
 	}
 	o.Sent = &Voucher{
 		Key: o.Key, OrganizationID: o.OrganizationID, ExpenseID: o.ExpenseID, OfflineID: o.Source.OfflineID,
-		CorrectionNumber: o.CorrectionNumber, AmountNOK: o.AmountNOK, PostingDay: o.ExpenseDay, CreatedAt: o.CreatedAt.UTC(),
+		CorrectionNumber: o.CorrectionNumber, AmountNOK: o.AmountNOK, TaxableNOK: o.TaxableNOK, PostingDay: o.ExpenseDay, CreatedAt: o.CreatedAt.UTC(),
 		Coding: coding, UserID: o.UserID, UserName: o.UserName, UserEmail: o.Source.UserEmail, ExpenseDay: o.ExpenseDay,
 		ExpenseTypeCode: o.Source.TypeCode, ExpenseTypeName: o.ExpenseTypeName, Category: o.Source.Category,
 		Description: o.Source.Description,
@@ -113,11 +114,22 @@ func (o *OutboxEntry) Compose(system string) error {
 	return nil
 }
 
-// coding returns the accounts to use. A correction uses those of its claim's voucher, unless that is booked in another system.
-func (o *OutboxEntry) coding(system string) (Coding, error) {
-	if o.Source.Original != nil && o.Source.OriginalSystem == system {
-		return o.Source.Original.Coding, nil
+// coding returns the accounts to use. A correction uses those of its claim's voucher, unless that was booked by hand: what was
+// last sent may then have been refused.
+func (o *OutboxEntry) coding() (Coding, error) {
+	if o.Source.Original == nil || o.Source.OriginalSystem == SystemByHand {
+		return o.presentCoding()
 	}
+	coding := o.Source.Original.Coding
+	if coding.TaxableAccount != "" || o.TaxableNOK.IsZero() {
+		return coding, nil
+	}
+	present, err := o.presentCoding() // The claim was booked before vouchers had a taxable account.
+	coding.TaxableAccount = present.TaxableAccount
+	return coding, err
+}
+
+func (o *OutboxEntry) presentCoding() (Coding, error) {
 	coding, err := CodingOf(o.Source.Category, o.Source.Metadata)
 	if err != nil || len(o.Source.ChapterDimension) == 0 {
 		return coding, err
@@ -143,9 +155,15 @@ type Attempt struct {
 type Export struct {
 	ID              uuid.UUID `json:"id" db:"id"`
 	OrganizationID  uuid.UUID `json:"organization_id" db:"organization_id"`
+	To              *Day      `json:"to" db:"last_day" format:"date" doc:"The last posting day that it includes; null for no limit."`
+	Finished        bool      `json:"finished" db:"finished" doc:"Its file can be downloaded. Until then, its figures grow."`
 	Vouchers        int       `json:"vouchers" db:"vouchers"`
+	Remaining       int       `json:"remaining" db:"remaining" doc:"Vouchers that are still to be added."`
 	TotalNOK        Amount    `json:"total_nok" db:"total_nok"`
 	CheckFirst      int       `json:"check_first" db:"check_first" doc:"Vouchers that may also be in a file that a restore lost."`
 	CreatedByUserID uuid.UUID `json:"created_by_user_id" db:"created_by_user_id"`
 	CreatedAt       time.Time `json:"created_at" db:"created_at"`
+
+	Background       bool `json:"-" db:"background"`         // the forward job fills it
+	MarksNumericText bool `json:"-" db:"marks_numeric_text"` // false in older exports, which keep their bytes
 }

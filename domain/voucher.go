@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -13,7 +14,7 @@ import (
 	"github.com/google/uuid"
 )
 
-// A Voucher moves one claim's amount, or one correction's difference, between two accounts, so it always balances.
+// A Voucher moves one claim's amount, or one correction's difference, from one account to one or two others, so it always balances.
 // Its JSON is what a webhook gets, and what is kept of a voucher once it is sent.
 type Voucher struct {
 	Key              string    `json:"key" doc:"20 characters; the same for this claim and correction, whatever happens."`
@@ -22,6 +23,7 @@ type Voucher struct {
 	OfflineID        uuid.UUID `json:"offline_id"`
 	CorrectionNumber int       `json:"correction_number" doc:"0 for the claim itself."`
 	AmountNOK        Amount    `json:"amount_nok" doc:"Negative when a correction lowers the claim."`
+	TaxableNOK       Amount    `json:"taxable_nok,omitzero" doc:"The part of the amount that goes to taxable_account."`
 	PostingDay       Day       `json:"posting_day"`
 	CreatedAt        time.Time `json:"created_at"`
 	Coding
@@ -39,9 +41,10 @@ type Voucher struct {
 
 // Coding is the accounts and dimensions that a voucher is booked on.
 type Coding struct {
-	DebitAccount  string            `json:"debit_account"`
-	CreditAccount string            `json:"credit_account"`
-	Dimensions    map[string]string `json:"dimensions,omitempty" doc:"project, tax_rule and gl_object1 to gl_object5."`
+	DebitAccount   string            `json:"debit_account"`
+	CreditAccount  string            `json:"credit_account"`
+	TaxableAccount string            `json:"taxable_account,omitempty" doc:"For mileage above the tax-free rate."`
+	Dimensions     map[string]string `json:"dimensions,omitempty" doc:"project, tax_rule and gl_object1 to gl_object5."`
 }
 
 // A VoucherLine is one side of a voucher. Debit is positive.
@@ -72,9 +75,18 @@ func (e *Expense) VoucherKey(correctionNumber int) string {
 	return VoucherKey(e.OfflineID, correctionNumber)
 }
 
-// Lines returns the debit line, then the credit line.
+// DebitLines returns the line on the debit account, then the one on the taxable account. It leaves out a line of 0.00.
+func (v *Voucher) DebitLines() []VoucherLine {
+	return withoutZeros([]VoucherLine{{v.DebitAccount, Amount{v.AmountNOK.Sub(v.TaxableNOK.Decimal)}}, {v.TaxableAccount, v.TaxableNOK}})
+}
+
+// Lines returns the debit lines, then the credit line. A correction that only changes the taxable part has no credit line.
 func (v *Voucher) Lines() []VoucherLine {
-	return []VoucherLine{{v.DebitAccount, v.AmountNOK}, {v.CreditAccount, Amount{v.AmountNOK.Neg()}}}
+	return withoutZeros(append(v.DebitLines(), VoucherLine{v.CreditAccount, Amount{v.AmountNOK.Neg()}}))
+}
+
+func withoutZeros(lines []VoucherLine) []VoucherLine {
+	return slices.DeleteFunc(lines, func(line VoucherLine) bool { return line.AmountNOK.IsZero() })
 }
 
 // Text returns the text that the accounting system shows. It leaves out the description, which may name the person who was helped.
@@ -107,7 +119,7 @@ const (
 	accountOwedToPeople = "2990"
 )
 
-// DimensionKeys returns the metadata keys that add dimensions to a voucher's debit line.
+// DimensionKeys returns the metadata keys that add dimensions to a voucher's debit lines.
 func DimensionKeys() []string {
 	return []string{"project", "tax_rule", "gl_object1", "gl_object2", "gl_object3", "gl_object4", "gl_object5"}
 }
@@ -120,7 +132,11 @@ func CodingOf(category Category, metadata json.RawMessage) (Coding, error) {
 		return Coding{}, fmt.Errorf("the type's metadata is not an object: %w", err)
 	}
 	codes := map[string]string{"account": defaultAccount(category), "credit_account": accountOwedToPeople}
-	for _, key := range append(DimensionKeys(), "account", "credit_account") {
+	keys := append(DimensionKeys(), "account", "credit_account")
+	if category == CategoryMileage {
+		keys, codes["taxable_account"] = append(keys, "taxable_account"), accountOtherPay
+	}
+	for _, key := range keys {
 		code, ok := readCode(values[key])
 		if !ok {
 			return Coding{}, fmt.Errorf("the type's metadata.%s must be a code of at most %d characters", key, maxCodeChars)
@@ -129,11 +145,12 @@ func CodingOf(category Category, metadata json.RawMessage) (Coding, error) {
 			codes[key] = code
 		}
 	}
-	coding := Coding{DebitAccount: codes["account"], CreditAccount: codes["credit_account"], Dimensions: codes}
+	coding := Coding{DebitAccount: codes["account"], CreditAccount: codes["credit_account"], TaxableAccount: codes["taxable_account"], Dimensions: codes}
 	delete(codes, "account")
 	delete(codes, "credit_account")
-	if strings.EqualFold(coding.DebitAccount, coding.CreditAccount) {
-		return Coding{}, fmt.Errorf("the type's metadata has %s as both account and credit_account", coding.DebitAccount)
+	delete(codes, "taxable_account")
+	if strings.EqualFold(coding.DebitAccount, coding.CreditAccount) || strings.EqualFold(coding.TaxableAccount, coding.CreditAccount) {
+		return Coding{}, fmt.Errorf("the type's metadata has %s as both account and credit_account", coding.CreditAccount)
 	}
 	return coding, nil
 }

@@ -44,7 +44,8 @@ func (tx *Tx) SetDestination(ctx context.Context, d domain.Destination) error {
 	if err != nil {
 		return err
 	}
-	_, err = tx.exec(ctx, `UPDATE accounting_destinations SET retired_at = $3 WHERE organization_id = $1 AND id = $2`, tx.organizationID, before.ID, tx.Now)
+	_, err = tx.exec(ctx, `UPDATE accounting_destinations SET retired_at = $3, resting_until = NULL WHERE organization_id = $1 AND id = $2`,
+		tx.organizationID, before.ID, tx.Now)
 	if err != nil {
 		return err
 	}

@@ -10,16 +10,43 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const exportColumns = `id, organization_id, vouchers, total_nok, check_first, created_by_user_id, created_at`
+const exportColumns = `id, organization_id, last_day::text, finished, background, marks_numeric_text, vouchers, total_nok, check_first,
+	created_by_user_id, created_at`
 
-// OpenExport returns the ID of the export that is being filled, and starts one if there is none. The transaction must have locked
-// the organization's own feed.
-func (tx *Tx) OpenExport(ctx context.Context, byUserID uuid.UUID) (id uuid.UUID, err error) {
+// StartExport returns the ID of the export that is being filled, and starts one if there is none. It fails with export_running if
+// that export has another last day. The transaction must have locked the organization's own feed.
+func (tx *Tx) StartExport(ctx context.Context, byUserID uuid.UUID, to *domain.Day, background bool) (id uuid.UUID, err error) {
 	err = tx.get(ctx, &id, `
-		INSERT INTO accounting_exports (id, organization_id, created_by_user_id, created_at) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (organization_id) WHERE NOT finished DO UPDATE SET created_by_user_id = $3, created_at = $4 RETURNING id`,
-		domain.NewID(), tx.organizationID, byUserID, tx.Now)
+		INSERT INTO accounting_exports AS x (id, organization_id, created_by_user_id, created_at, last_day, background, marks_numeric_text)
+		VALUES ($1, $2, $3, $4, $5, $6, true)
+		ON CONFLICT (organization_id) WHERE NOT finished DO UPDATE SET created_by_user_id = $3, created_at = $4, background = $6
+		WHERE x.last_day IS NOT DISTINCT FROM excluded.last_day RETURNING id`,
+		domain.NewID(), tx.organizationID, byUserID, tx.Now, to, background)
+	if domain.KindOf(err) == domain.NotFound {
+		return id, domain.Refuse(domain.Conflicting, "export_running", "")
+	}
 	return id, err
+}
+
+// fromVouchersToExport selects the waiting vouchers that are in doubt at no system, and would be posted on the day $1 or before.
+// The posting day must agree with domain.Organization.OpenDay.
+const fromVouchersToExport = `FROM vouchers v WHERE {visible v} AND v.status = 'waiting' AND v.doubt_destination_id IS NULL
+	AND ($1::date IS NULL OR $1::date >= greatest(
+		coalesce(v.posting_day, (SELECT expense_day FROM expenses WHERE id = v.expense_id AND user_id = v.user_id)),
+		(SELECT closed_through + 1 FROM organizations WHERE id = v.organization_id)))`
+
+// A QueuedVoucher is a voucher and its place in the queue. The zero value is before the first one.
+type QueuedVoucher struct {
+	VoucherRef
+	NextAttemptAt time.Time `db:"next_attempt_at"`
+}
+
+// NextVouchersToExport returns the vouchers after a place in the queue that can go in a file with the given last day.
+func (v View) NextVouchersToExport(ctx context.Context, to *domain.Day, after QueuedVoucher, limit int) (vouchers []QueuedVoucher, err error) {
+	err = v.all(ctx, &vouchers, `SELECT v.organization_id, v.user_id, v.expense_id, v.correction_number, v.next_attempt_at `+fromVouchersToExport+`
+		AND `+voucherIsNext+` AND (v.next_attempt_at, v.expense_id) > ($2, $3) ORDER BY v.next_attempt_at, v.expense_id LIMIT $4`,
+		to, after.NextAttemptAt, after.ExpenseID, limit)
+	return vouchers, err
 }
 
 // FinishExport computes an export's totals and closes it. It returns domain.ErrNotFound if the export is finished already.
@@ -32,10 +59,34 @@ func (tx *Tx) FinishExport(ctx context.Context, id uuid.UUID) (export domain.Exp
 	return export, err
 }
 
-// AbandonedExports returns the unfinished exports, in every organization, that nobody has added to since a time.
-func (s *Store) AbandonedExports(ctx context.Context, since time.Time) (exports []domain.Export, err error) {
-	err = s.all(ctx, &exports, `SELECT `+exportColumns+` FROM accounting_exports WHERE NOT finished AND created_at < $1`, since)
+// ExportsToContinue returns the unfinished exports, in every organization, that are left to the job: those in the background, and
+// those that nobody has added to since a time.
+func (s *Store) ExportsToContinue(ctx context.Context, idleSince time.Time) (exports []domain.Export, err error) {
+	err = s.all(ctx, &exports, `SELECT `+exportColumns+` FROM accounting_exports WHERE NOT finished AND (background OR created_at < $1)`, idleSince)
 	return exports, err
+}
+
+// UnfinishedExport returns the export that is being filled, without its figures, or domain.ErrNotFound.
+func (v View) UnfinishedExport(ctx context.Context) (export domain.Export, err error) {
+	err = v.get(ctx, &export, `SELECT `+exportColumns+` FROM accounting_exports x WHERE {organization x} AND NOT finished`)
+	inUTC(&export.CreatedAt)
+	return export, err
+}
+
+// ExportProgress returns an export, finished or not, with its figures so far. It returns domain.ErrNotFound for an unknown ID.
+func (v View) ExportProgress(ctx context.Context, id uuid.UUID) (export domain.Export, err error) {
+	err = v.summing(ctx, func(in View) error {
+		err := in.get(ctx, &export, `SELECT `+exportColumns+` FROM accounting_exports x WHERE {organization x} AND id = $1`, id)
+		if err != nil || export.Finished {
+			return err
+		}
+		return in.get(ctx, &export, `
+			SELECT count(*) AS vouchers, coalesce(sum(amount_nok), 0) AS total_nok, count(restored_since) AS check_first,
+				(SELECT count(*) `+fromVouchersToExport+`) AS remaining
+			FROM vouchers WHERE export_id = $2`, export.To, id)
+	})
+	inUTC(&export.CreatedAt)
+	return export, err
 }
 
 // Export returns a finished export, or domain.ErrNotFound.

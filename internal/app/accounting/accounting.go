@@ -23,8 +23,8 @@ type Service struct {
 	Getenv func(string) string
 	After  func(time.Duration) <-chan time.Time
 
-	store      *storage.Store
-	forwarding sync.Map // the organizations that this process is forwarding for
+	store   *storage.Store
+	running sync.Map // the IDs of the organizations that this process is forwarding for, and of the exports that it is filling
 }
 
 // New returns a service that uses the store.

@@ -24,7 +24,9 @@ func (s *Service) ExportFile(ctx context.Context, by domain.Actor, id uuid.UUID)
 	}
 	const distinctDigits = 8 // the random end of the ID
 	idText := id.String()
-	file := table.Table{Name: "utlegg-" + string(domain.DayOf(export.CreatedAt)) + "-" + idText[len(idText)-distinctDigits:]}
+	file := table.Table{
+		Name: "utlegg-" + string(domain.DayOf(export.CreatedAt)) + "-" + idText[len(idText)-distinctDigits:], BareNumericText: !export.MarksNumericText,
+	}
 	columns := exportColumns()
 	for _, column := range columns {
 		file.Columns = append(file.Columns, table.Column{Heading: column.heading, WidthChars: column.widthChars})
@@ -36,12 +38,10 @@ func (s *Service) ExportFile(ctx context.Context, by domain.Actor, id uuid.UUID)
 				return
 			}
 			for _, entry := range entries {
-				row := make([]table.Cell, len(columns))
-				for i, column := range columns {
-					row[i] = column.cell(exported{entry.Sent, entry.RestoredSince != nil})
-				}
-				if !yield(row, nil) {
-					return
+				for _, row := range rowsOf(entry, columns) {
+					if !yield(row, nil) {
+						return
+					}
 				}
 			}
 		}
@@ -49,9 +49,23 @@ func (s *Service) ExportFile(ctx context.Context, by domain.Actor, id uuid.UUID)
 	return file, nil
 }
 
-// exported is a voucher as it was when it was exported.
+// rowsOf returns one row for each debit line. Only the first has the distance, so that the column can be added up.
+func rowsOf(entry *domain.OutboxEntry, columns []exportColumn) (rows [][]table.Cell) {
+	voucher := *entry.Sent
+	for _, line := range voucher.DebitLines() {
+		row := make([]table.Cell, len(columns))
+		for i, column := range columns {
+			row[i] = column.cell(exported{&voucher, line, entry.RestoredSince != nil})
+		}
+		rows, voucher.DistanceKm = append(rows, row), nil
+	}
+	return rows
+}
+
+// exported is one debit line of a voucher, as it was when it was exported.
 type exported struct {
 	*domain.Voucher
+	debit      domain.VoucherLine
 	checkFirst bool
 }
 
@@ -66,9 +80,9 @@ func exportColumns() []exportColumn {
 	columns := []exportColumn{
 		{"key", 24, func(v exported) table.Cell { return table.Text(v.Key) }},
 		{"posting_day", 12, func(v exported) table.Cell { return table.Day(string(v.PostingDay)) }},
-		{"debit_account", 14, func(v exported) table.Cell { return table.Text(v.DebitAccount) }},
+		{"debit_account", 14, func(v exported) table.Cell { return table.Text(v.debit.Account) }},
 		{"credit_account", 14, func(v exported) table.Cell { return table.Text(v.CreditAccount) }},
-		{"amount_nok", 12, func(v exported) table.Cell { return table.Number(v.AmountNOK.Decimal) }},
+		{"amount_nok", 12, func(v exported) table.Cell { return table.Number(v.debit.AmountNOK.Decimal) }},
 		{"currency", 9, func(exported) table.Cell { return table.Text(domain.Currency) }},
 		{"text", 50, func(v exported) table.Cell { return table.Text(v.Text()) }},
 		{"user_name", 24, func(v exported) table.Cell { return table.Text(v.UserName) }},

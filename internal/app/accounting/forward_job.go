@@ -19,8 +19,9 @@ const (
 	organizationsAtOnce  = 4
 	maxBatchesPerRun     = 10_000 // for each destination; the next run continues
 	maxUnansweredBatches = 3
-	exportAbandonedAfter = 15 * time.Minute
 	maxWaitWithinRun     = 5 * time.Second
+	// waitWhenGone stops the calls to a destination until an admin or the operator ends the wait.
+	waitWhenGone = 100 * 365 * 24 * time.Hour
 )
 
 // A jobWriter writes in one organization without acting for a person.
@@ -44,8 +45,8 @@ func (c *ForwardCounts) add(more ForwardCounts) {
 	c.Booked, c.Postponed, c.Failed = c.Booked+more.Booked, c.Postponed+more.Postponed, c.Failed+more.Failed
 }
 
-// Forward sends all vouchers that are due. Several servers can run it at once. An error in one organization does not stop the
-// others; the errors are returned together.
+// Forward sends all vouchers that are due, and continues unfinished exports. Several servers can run it at once. An error in one
+// organization does not stop the others; the errors are returned together.
 func (s *Service) Forward(ctx context.Context) (ForwardCounts, error) {
 	if pause, err := s.store.AccountingPause(ctx); err != nil || pause.Active {
 		return ForwardCounts{Paused: pause.Active}, err
@@ -54,22 +55,28 @@ func (s *Service) Forward(ctx context.Context) (ForwardCounts, error) {
 	if err != nil {
 		return ForwardCounts{}, err
 	}
+	exports, errs := s.store.ExportsToContinue(ctx, s.store.Now().Add(-exportAbandonedAfter))
 	var total ForwardCounts
 	var mu sync.Mutex
+	report := func(organizationID uuid.UUID, counts ForwardCounts, err error) error {
+		mu.Lock()
+		defer mu.Unlock()
+		total.add(counts)
+		if err != nil {
+			errs = errors.Join(errs, fmt.Errorf("organization %s: %w", organizationID, err))
+		}
+		return nil
+	}
 	var workers errgroup.Group
 	workers.SetLimit(organizationsAtOnce)
-	errs := s.finishAbandonedExports(ctx)
 	for _, id := range organizationIDs {
 		workers.Go(func() error {
 			counts, err := s.forwardFor(ctx, id)
-			mu.Lock()
-			defer mu.Unlock()
-			total.add(counts)
-			if err != nil {
-				errs = errors.Join(errs, fmt.Errorf("organization %s: %w", id, err))
-			}
-			return nil
+			return report(id, counts, err)
 		})
+	}
+	for _, export := range exports {
+		workers.Go(func() error { return report(export.OrganizationID, ForwardCounts{}, s.continueExport(ctx, export)) })
 	}
 	err = workers.Wait()
 	return total, errors.Join(err, errs)
@@ -78,10 +85,10 @@ func (s *Service) Forward(ctx context.Context) (ForwardCounts, error) {
 // forwardFor sends one organization's vouchers. Retired destinations come first, so that a voucher which is not found there goes
 // to the current destination in the same run.
 func (s *Service) forwardFor(ctx context.Context, organizationID uuid.UUID) (counts ForwardCounts, errs error) {
-	if _, busy := s.forwarding.LoadOrStore(organizationID, true); busy {
+	if _, busy := s.running.LoadOrStore(organizationID, true); busy {
 		return counts, nil
 	}
-	defer s.forwarding.Delete(organizationID)
+	defer s.running.Delete(organizationID)
 	destinations, err := s.store.ReadyDestinations(ctx, organizationID)
 	for _, destination := range destinations {
 		errs = errors.Join(errs, s.forwardTo(ctx, destination, &counts))
@@ -110,6 +117,9 @@ func (s *Service) forwardTo(ctx context.Context, destination domain.Destination,
 			continue // Another server took the batch, or none of it could be composed.
 		}
 		answered, wait := b.outcomes.Progress()
+		if b.outcomes.Gone() && b.isCurrent() {
+			wait = waitWhenGone
+		}
 		triesLeft--
 		if answered {
 			triesLeft = maxUnansweredBatches
@@ -128,20 +138,4 @@ func (s *Service) forwardTo(ctx context.Context, destination domain.Destination,
 		}
 	}
 	return nil
-}
-
-// finishAbandonedExports finishes the exports that a crash left unfinished. Their vouchers count as booked, so admins must see
-// them in the list.
-func (s *Service) finishAbandonedExports(ctx context.Context) error {
-	abandoned, errs := s.store.AbandonedExports(ctx, s.store.Now().Add(-exportAbandonedAfter))
-	for _, export := range abandoned {
-		err := s.store.Write(ctx, export.OrganizationID, []uuid.UUID{uuid.Nil}, func(tx *storage.Tx) error {
-			_, err := finishExport(ctx, tx, export.ID, nil)
-			return err
-		})
-		if domain.KindOf(err) != domain.NotFound { // Another server came first.
-			errs = errors.Join(errs, err)
-		}
-	}
-	return errs
 }

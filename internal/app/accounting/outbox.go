@@ -1,6 +1,7 @@
 package accounting
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -22,8 +23,9 @@ const (
 // An outbox is a group of vouchers inside a transaction that has locked their feeds. It collects the changes to them.
 type outbox struct {
 	*storage.Tx
-	entries []*domain.OutboxEntry
-	actorID *uuid.UUID // nil for the system
+	organization *domain.Organization
+	entries      []*domain.OutboxEntry
+	actorID      *uuid.UUID // nil for the system
 
 	changed  []*domain.OutboxEntry
 	attempts []domain.Attempt
@@ -51,7 +53,11 @@ func withVouchers(ctx context.Context, db writer, vouchers []storage.VoucherRef,
 		if err != nil {
 			return err
 		}
-		o := &outbox{Tx: tx, entries: entries}
+		catalog, err := tx.Catalog(ctx)
+		if err != nil {
+			return err
+		}
+		o := &outbox{Tx: tx, organization: &catalog.Organization, entries: entries}
 		if err := fn(o); err != nil {
 			return err
 		}
@@ -119,6 +125,9 @@ func (o *outbox) log(entry *domain.OutboxEntry, system, step string, outcome boo
 func (o *outbox) book(entry *domain.OutboxEntry, system, step, reference string) {
 	entry.Status, entry.BookedAt, entry.System, entry.Reference = domain.VoucherBooked, &o.Now, &system, storableText(reference)
 	entry.Reason, entry.LeaseID, entry.DoubtDestinationID, entry.DoubtSince = nil, nil, nil, nil
+	if system != domain.SystemByHand && entry.Sent.PostingDay != entry.ExpenseDay {
+		entry.PostingDay = &entry.Sent.PostingDay
+	}
 	o.save(entry)
 	o.log(entry, system, step, books.Outcome{Result: books.Booked, Reference: reference})
 	o.addHistory(entry, "expense.exported", system)
@@ -137,8 +146,15 @@ func (o *outbox) compose(entry *domain.OutboxEntry, system, step string) bool {
 	err := entry.Compose(system)
 	if err != nil {
 		o.fail(entry, system, step, books.Outcome{Result: books.Permanent, Reason: err.Error()})
+		return false
 	}
-	return err == nil
+	entry.Sent.PostingDay = o.postingDay(entry)
+	return true
+}
+
+// postingDay returns the claim's day, or the one that an admin chose. If the books are closed for it, it returns the first open day.
+func (o *outbox) postingDay(entry *domain.OutboxEntry) domain.Day {
+	return o.organization.OpenDay(*cmp.Or(entry.PostingDay, &entry.ExpenseDay))
 }
 
 // storableText cleans and shortens another system's text. If PostgreSQL refused it, the whole batch's outcomes would be lost.

@@ -12,7 +12,7 @@ func TestARefusedSecretIsShownAndCanBeTriedAgainAtOnce(t *testing.T) {
 	inEachSystem(t, func(t *testing.T, f *fixture) {
 		f.approved("10")
 		f.outboxStatus().Want("problems.#", 0, "secret_refused", false)
-		f.Accounting.Getenv = func(string) string { return "whsec_d3Jvbmc=" }
+		f.Accounting.Getenv = func(string) string { return "whsec_dGhlIHNlY3JldCBmcm9tIGxhc3QgeWVhciE=" }
 		f.forward()
 		status := f.outboxStatus().Want("problems.*.status", Codes("waiting"), "problems.0.vouchers", 1, "secret_refused", true)
 		want(t, "the cause is shown", strings.Contains(status.Text("problems.0.reason"), "HTTP 401"), true)

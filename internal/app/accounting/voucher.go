@@ -144,10 +144,11 @@ func readPostingDay(ctx context.Context, db *storage.Guard, retry VoucherRetry) 
 		return nil, err
 	}
 	var r domain.Reader
-	if moment := r.Date("posting_day", retry.PostingDay, catalog.Zone); moment != nil {
-		return new(domain.DayOf(*moment)), nil
+	day := r.Day("posting_day", retry.PostingDay, catalog.Zone)
+	if day != nil && catalog.Organization.IsClosed(*day) {
+		r.Add("posting_day_closed", "posting_day", string(*catalog.Organization.ClosedThrough))
 	}
-	return nil, r.Err()
+	return day, r.Err()
 }
 
 func (o *outbox) retry(entry *domain.OutboxEntry, postingDay *domain.Day, notBooked bool) {

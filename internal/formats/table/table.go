@@ -38,6 +38,8 @@ type Table struct {
 	Name    string
 	Columns []Column
 	Rows    iter.Seq2[[]Cell, error]
+	// BareNumericText leaves out the apostrophe that CSV puts before a text such as 0010 or 3-4.
+	BareNumericText bool
 }
 
 // FileName is the name to save the table under.

@@ -18,10 +18,17 @@ func (s *server) accountingRoutes() {
 	s.handle("POST /admin/accounting/vouchers/{key}", operation.RetryVoucher, s.submitVoucherForm)
 }
 
-const vouchersPath = "/admin/accounting/vouchers"
+const (
+	vouchersPath           = "/admin/accounting/vouchers"
+	progressRefreshSeconds = "10"
+)
 
 func (s *server) accountingPage(req *request) error {
 	standing, err := s.Accounting.Standing(req.ctx, req.actor)
+	if err != nil {
+		return err
+	}
+	running, err := s.Accounting.UnfinishedExport(req.ctx, req.actor)
 	if err != nil {
 		return err
 	}
@@ -29,18 +36,33 @@ func (s *server) accountingPage(req *request) error {
 	if err != nil {
 		return err
 	}
-	return req.show("admin_accounting", struct {
+	page := struct {
 		accounting.Standing
-		Exports domain.Page[domain.Export]
-	}{standing, exports})
+		Exports       domain.Page[domain.Export]
+		ClosedThrough *domain.Day
+		Running       *domain.Export
+		RunningTotal  int
+	}{Standing: standing, Exports: exports, ClosedThrough: req.catalog.Organization.ClosedThrough, Running: running}
+	if running != nil {
+		page.RunningTotal = running.Vouchers + running.Remaining
+	}
+	if running != nil && running.Background && !standing.Paused && !req.isPost() {
+		req.w.Header().Set("Refresh", progressRefreshSeconds)
+	}
+	return req.show("admin_accounting", page)
 }
 
 func (s *server) exportVouchers(req *request) error {
-	export, err := s.Accounting.Export(req.ctx, req.actor)
+	export, err := s.Accounting.Export(req.ctx, req.actor, accounting.ExportOrder{To: req.value("to"), Background: true}, func() {})
 	if err != nil {
 		return req.showFormAgain(err, s.accountingPage)
 	}
-	if export.Vouchers == 0 {
+	switch {
+	case !export.Finished:
+		return req.redirect("/admin/accounting")
+	case export.Vouchers == 0 && export.To != nil:
+		return req.redirectWithNotice("/admin/accounting", req.t("accounting:exported_nothing_to", req.day(export.To)))
+	case export.Vouchers == 0:
 		return req.redirectWithNotice("/admin/accounting", req.t("accounting:exported_nothing"))
 	}
 	return req.redirectWithNotice("/admin/accounting", req.count("accounting:exported", export.Vouchers, req.money(export.TotalNOK)))

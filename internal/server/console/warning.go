@@ -21,6 +21,8 @@ var usualRanges = []struct {
 	lowest, highest int64
 }{
 	{"rate_per_km", 1, 10},
+	{"passenger_rate_per_km", 0, 3},
+	{"tax_free_rate_per_km", 1, 10},
 	{"receipt_threshold", 0, 5000},
 	{"max_amount_threshold", 0, 5000},
 	{"max_km_threshold", 0, 500},
@@ -84,7 +86,7 @@ func (req *request) likelyTypos() (typos domain.Problems) {
 			warn(usual.field, "warning:unusual_day", req.day(day))
 		}
 	}
-	for _, field := range []string{"account", "credit_account"} {
+	for _, field := range []string{"account", "credit_account", "taxable_account"} {
 		if account := changed(field); account != "" && !usualAccount.MatchString(account) {
 			warn(field, "warning:unusual_account", domain.Excerpt(account, excerptChars))
 		}

@@ -1,8 +1,10 @@
 package bookstest
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -71,6 +73,11 @@ func (s *businessCentral) batch(w http.ResponseWriter, r *http.Request) {
 	case LongLimit:
 		w.Header().Set("Retry-After", "1200")
 		writeJSON(w, http.StatusServiceUnavailable, odataError("ServiceUnavailable", "Try later"))
+	case LimitInBatch:
+		writeJSON(w, http.StatusOK, object{"responses": []object{{
+			"id": "0", "status": http.StatusTooManyRequests, "headers": object{"retry-after": "1200"},
+			"body": odataError("Application_TooManyRequests", "Too many requests"),
+		}}})
 	case ExpiredToken:
 		s.tokenEpoch++
 		writeJSON(w, http.StatusUnauthorized, odataError("Unauthorized", "The token has expired"))
@@ -127,6 +134,7 @@ func (s *businessCentral) addLine(address string, fields object) (int, object) {
 		return http.StatusBadRequest, odataError("Internal_InvalidTableRelation", "Account 9999 is closed")
 	}
 	line := Line{Key: key, Account: text(fields["accountNumber"]), Amount: amount, Day: text(fields["postingDate"]), Fields: fields}
+	line.document, line.description = key, text(fields["description"])
 	id := s.book(line)
 	line.Account, line.Amount, line.Fields = text(fields["balancingAccountNumber"]), amount.Neg(), nil
 	s.book(line)
@@ -139,8 +147,16 @@ func (s *businessCentral) list(w http.ResponseWriter, r *http.Request, posted bo
 	after, _ := strconv.Atoi(query.Get("$skiptoken"))
 	entries, reply := []object{}, object{}
 	for _, line := range s.lines {
-		if line.ID <= after || line.Posted != posted || !posted && line.Fields == nil ||
-			!strings.Contains(query.Get("$filter"), "documentNumber eq '"+line.Key+"'") {
+		if line.ID <= after || line.Posted != posted || !posted && line.Fields == nil {
+			continue
+		}
+		entry := entryOf(line)
+		matches, valid := matchesFilter(entry, query.Get("$filter"))
+		if !valid {
+			writeJSON(w, http.StatusBadRequest, odataError("BadRequest", "The filter is not supported"))
+			return
+		}
+		if !matches {
 			continue
 		}
 		if len(entries) == pageEntries {
@@ -148,15 +164,42 @@ func (s *businessCentral) list(w http.ResponseWriter, r *http.Request, posted bo
 			reply["@odata.nextLink"] = "http://" + r.Host + r.URL.Path + "?" + query.Encode()
 			break
 		}
-		entry := object{"id": strconv.Itoa(line.ID), "documentNumber": line.Key, "accountNumber": line.Account}
-		if posted {
-			entry["debitAmount"] = json.Number(decimal.Max(line.Amount, decimal.Zero).String())
-			entry["creditAmount"] = json.Number(decimal.Max(line.Amount.Neg(), decimal.Zero).String())
-		} else {
-			entry["amount"], entry["balancingAccountNumber"] = json.Number(line.Amount.String()), line.Fields["balancingAccountNumber"]
-		}
 		entries = append(entries, entry)
 	}
 	reply["value"] = entries
 	writeJSON(w, http.StatusOK, reply)
+}
+
+// entryOf returns a line as the API shows it. A posted entry has no externalDocumentNumber.
+func entryOf(line Line) object {
+	entry := object{"id": strconv.Itoa(line.ID), "documentNumber": line.document, "description": line.description, "accountNumber": line.Account}
+	if line.Posted {
+		entry["debitAmount"] = json.Number(decimal.Max(line.Amount, decimal.Zero).String())
+		entry["creditAmount"] = json.Number(decimal.Max(line.Amount.Neg(), decimal.Zero).String())
+		return entry
+	}
+	entry["amount"] = json.Number(line.Amount.String())
+	entry["balancingAccountNumber"], entry["externalDocumentNumber"] = line.Fields["balancingAccountNumber"], line.Fields["externalDocumentNumber"]
+	return entry
+}
+
+var filterCondition = regexp.MustCompile(`^(?:(\w+) eq '(\w+)'|startswith\((\w+),'(\w+)'\))$`)
+
+// matchesFilter accepts conditions with "or" between them, if all are on the same field and the entry has that field.
+func matchesFilter(entry object, filter string) (matches, valid bool) {
+	var field string
+	for condition := range strings.SplitSeq(filter, " or ") {
+		parts := filterCondition.FindStringSubmatch(condition)
+		if parts == nil {
+			return false, false
+		}
+		name := parts[1] + parts[3]
+		field = cmp.Or(field, name)
+		value, known := entry[name].(string)
+		if !known || name != field {
+			return false, false
+		}
+		matches = matches || parts[1] != "" && value == parts[2] || parts[3] != "" && strings.HasPrefix(value, parts[4])
+	}
+	return matches, true
 }

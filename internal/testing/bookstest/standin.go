@@ -27,6 +27,8 @@ const (
 	LongLimit          // the reply asks for a wait of 20 minutes
 	ExpiredToken       // the credentials stop working, once
 	ServerError        // it is booked, and the reply says that something broke
+	LimitInBatch       // Business Central only: an operation inside the $batch asks for a wait of 20 minutes
+	Gone               // webhook only: the receiver wants no more calls
 	ClosedPeriod       // Xledger only: the call is refused, and nothing is booked
 )
 
@@ -52,7 +54,8 @@ type Line struct {
 	ModifiedAt time.Time
 	Fields     map[string]any // as they were sent
 
-	listedAt time.Time
+	listedAt              time.Time
+	document, description string // in Business Central
 }
 
 // A StandIn is one accounting system on a loopback port.
@@ -143,6 +146,27 @@ func (s *StandIn) Post() {
 	}
 }
 
+// Renumber gives the lines that are not posted new document numbers, as Business Central's "Renumber Document Numbers" does.
+func (s *StandIn) Renumber() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i, line := range s.lines {
+		if !line.Posted {
+			s.lines[i].document = fmt.Sprintf("G%05d", slices.IndexFunc(s.lines, func(other Line) bool { return other.Key == line.Key }))
+		}
+	}
+}
+
+// PostAfterClosing is Post in books that are closed through a day. As in Business Central, the period is checked only now, and
+// one line in it stops the whole journal. It reports whether the journal was posted.
+func (s *StandIn) PostAfterClosing(closedThrough string) bool {
+	if slices.ContainsFunc(s.Lines(), func(line Line) bool { return !line.Posted && line.Day <= closedThrough }) {
+		return false
+	}
+	s.Post()
+	return true
+}
+
 // Delete removes the lines under a key, as an accountant may before posting.
 func (s *StandIn) Delete(key string) {
 	s.mu.Lock()
@@ -176,7 +200,15 @@ func (s *StandIn) Expect(t testing.TB, vouchers int, owedNOK string) {
 		}
 	}
 	for key, lines := range byKey {
-		if len(key) != 20 || len(lines) != 2 || !lines[0].Amount.Add(lines[1].Amount).IsZero() {
+		var balance decimal.Decimal
+		debited := map[string]bool{}
+		repeated := false
+		for _, line := range lines {
+			balance = balance.Add(line.Amount)
+			repeated = repeated || line.Account != "2990" && debited[line.Account]
+			debited[line.Account] = true
+		}
+		if len(key) != 20 || repeated || !balance.IsZero() {
 			t.Errorf("%s: %s is not one balanced voucher: %v", s.System, key, lines)
 		}
 	}

@@ -26,7 +26,7 @@ func Webhook(t testing.TB) *StandIn {
 	s.URL = s.serve(t, func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(r.Body)
 		if err != nil || !signed(r.Header, body) {
-			http.Error(w, "bad signature", http.StatusUnauthorized)
+			http.Error(w, "bad signature", http.StatusBadRequest) // as many receivers answer
 			return
 		}
 		switch fault := s.nextFault(); fault {
@@ -35,6 +35,8 @@ func Webhook(t testing.TB) *StandIn {
 		case RateLimit, LongLimit:
 			w.Header().Set("Retry-After", map[Fault]string{RateLimit: "1", LongLimit: "1200"}[fault])
 			w.WriteHeader(http.StatusTooManyRequests)
+		case Gone:
+			w.WriteHeader(http.StatusGone)
 		case ExpiredToken:
 			w.WriteHeader(http.StatusUnauthorized)
 		default:

@@ -16,7 +16,15 @@ const (
 	HalfwayAccount = "9998"
 	// UnpostableAccount is staged, and then listed in glImportItemErrors.
 	UnpostableAccount = "9997"
+	// These two are refused with codes that do not start with BAD_REQUEST.
+	InvalidValueAccount = "9996"
+	WrongTypeAccount    = "9995"
 )
+
+// MalformedToken gets an error with no code from the Xledger stand-in.
+const MalformedToken = "not-a-token"
+
+var validationCodes = map[string]string{InvalidValueAccount: "INVALID_VALUE", WrongTypeAccount: "ARGUMENTS_OF_CORRECT_TYPE"}
 
 const maxXledgerNodes = 500
 
@@ -45,6 +53,8 @@ func Xledger(t testing.TB) *StandIn {
 		err := readJSON(r, &request)
 		field := graphField.FindStringSubmatch(request.Query)
 		switch {
+		case r.Header.Get("Authorization") == "token "+MalformedToken:
+			writeJSON(w, http.StatusOK, object{"errors": []object{{"message": "Bad format for API Token: " + MalformedToken}}})
 		case r.Header.Get("Authorization") != "token "+Secret:
 			http.Error(w, "unknown token "+r.Header.Get("Authorization"), http.StatusUnauthorized)
 		case err != nil || field == nil || r.Method != http.MethodPost:
@@ -64,6 +74,13 @@ func graphError(w http.ResponseWriter, code, message string) {
 
 func (s *StandIn) addItems(w http.ResponseWriter, alias string, request *graphRequest) {
 	fault := s.nextFault()
+	for _, input := range request.Variables.Inputs {
+		account, _ := input.Node["account"].(object)
+		if code := validationCodes[text(account["code"])]; code != "" {
+			writeJSON(w, http.StatusOK, object{"errors": []object{{"message": "An argument is not valid", "extensions": object{"code": code}}}})
+			return
+		}
+	}
 	switch fault {
 	case LostRequest:
 		w.WriteHeader(dropConnection)

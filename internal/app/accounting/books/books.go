@@ -64,6 +64,7 @@ type Outcome struct {
 	Reason       string        // for admins, when it is not
 	Wait         time.Duration // how long the system asked us to wait
 	MayHaveLines bool          // a permanent failure that may have left lines there
+	Gone         bool          // the system asks for no more calls
 	// CallLimit is set when the call was refused for one of its vouchers, and the reply does not say which.
 	// They are sent again in calls of at most this size.
 	CallLimit int
@@ -86,6 +87,27 @@ func (o Outcomes) Progress() (answered bool, wait time.Duration) {
 		wait = max(wait, outcome.Wait)
 	}
 	return answered, wait
+}
+
+// Gone reports whether the system has asked for no more calls.
+func (o Outcomes) Gone() bool {
+	for _, outcome := range o {
+		if outcome.Gone {
+			return true
+		}
+	}
+	return false
+}
+
+// FirstThatFit returns as many of the first vouchers as fit in a call of maxLines lines. linesOf returns a voucher's lines there.
+func FirstThatFit(vouchers []domain.Voucher, maxLines int, linesOf func(*domain.Voucher) []domain.VoucherLine) []domain.Voucher {
+	for i := range vouchers {
+		maxLines -= len(linesOf(&vouchers[i]))
+		if maxLines < 0 {
+			return vouchers[:i]
+		}
+	}
+	return vouchers
 }
 
 // Keys returns the vouchers' keys.

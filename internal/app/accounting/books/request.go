@@ -103,7 +103,7 @@ func (r Request) exchange(ctx context.Context) (Reply, error) {
 	}
 	defer response.Body.Close()
 	body, err := io.ReadAll(http.MaxBytesReader(nil, response.Body, maxReplyBytes))
-	return Reply{Status: response.StatusCode, Wait: retryAfter(response.Header.Get("Retry-After")), Body: body}, err
+	return Reply{Status: response.StatusCode, Wait: ParseRetryAfter(response.Header.Get("Retry-After")), Body: body}, err
 }
 
 // Redact removes a secret from a system's reply, because admins and logs will see the reply.
@@ -114,7 +114,8 @@ func Redact(text, secret string) string {
 	return text
 }
 
-func retryAfter(header string) time.Duration {
+// ParseRetryAfter returns the wait that a Retry-After header asks for, or 0 if it cannot be read.
+func ParseRetryAfter(header string) time.Duration {
 	var wait time.Duration
 	if seconds, err := strconv.ParseInt(header, 10, 32); err == nil {
 		wait = time.Duration(seconds) * time.Second

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	batchVouchers = 100 // The most that one $batch accepts.
+	maxOperations = 100 // The most that one $batch accepts. Most vouchers are one.
 	callTimeout   = 2 * time.Minute
 	batchTimeout  = 4 * time.Minute
 	lookUpDelay   = 10 * time.Minute // Business Central ends any operation after that long.
@@ -47,7 +47,7 @@ func New(journalURL, tokenURL, clientID, clientSecret string) (*Client, error) {
 
 // Limits returns a batch size that fits one $batch request.
 func (c *Client) Limits() books.Limits {
-	return books.Limits{BatchVouchers: batchVouchers, BatchTimeout: batchTimeout, LookUpDelay: lookUpDelay}
+	return books.Limits{BatchVouchers: maxOperations, BatchTimeout: batchTimeout, LookUpDelay: lookUpDelay}
 }
 
 func (c *Client) linesPath() string { return c.company + "/" + c.journal + "/journalLines" }

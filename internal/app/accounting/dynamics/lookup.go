@@ -22,19 +22,43 @@ const (
 
 // An entry is a journal line or a ledger entry; each has its own fields for the amount.
 type entry struct {
-	ID, DocumentNumber, AccountNumber, BalancingAccountNumber string
-	Amount, DebitAmount, CreditAmount                         domain.Amount
+	ID, AccountNumber, BalancingAccountNumber           string
+	DocumentNumber, ExternalDocumentNumber, Description string
+	Amount, DebitAmount, CreditAmount                   domain.Amount
 }
 
-// LookUp reads the journal, then the ledger, since posting a journal removes its lines.
-// In that order, a line that is posted meanwhile is seen at least once.
+// A search finds keys in one field of one list. A filter cannot combine different fields with "or".
+type search struct {
+	list      string
+	condition string // with %s for a key
+	keyOf     func(entry) string
+}
+
+// searches returns the journal first, since posting a journal removes its lines. In that order, a line that is posted meanwhile is
+// seen at least once. The accountant can renumber documents, and edit descriptions, so the ledger is searched by both.
+func (c *Client) searches() []search {
+	ledger := c.company + "/generalLedgerEntries"
+	return []search{
+		{c.linesPath(), "externalDocumentNumber eq '%s'", func(e entry) string { return e.ExternalDocumentNumber }},
+		{ledger, "startswith(description,'%s')", func(e entry) string {
+			key, _, _ := strings.Cut(e.Description, " ")
+			return key
+		}},
+		{ledger, "documentNumber eq '%s'", func(e entry) string { return e.DocumentNumber }},
+	}
+}
+
+// LookUp reads the journal and the ledger. If a key is in both, the posted entries are used.
 func (c *Client) LookUp(ctx context.Context, keys []string, _ time.Time) (map[string]books.Booking, error) {
 	found := map[string]books.Booking{}
 	for some := range slices.Chunk(keys, keysPerFilter) {
-		filter := "documentNumber eq '" + strings.Join(some, "' or documentNumber eq '") + "'"
-		query := "?$filter=" + strings.ReplaceAll(url.QueryEscape(filter), "+", "%20")
-		for _, list := range []string{c.linesPath(), c.company + "/generalLedgerEntries"} {
-			inList, err := c.bookings(ctx, c.root+list+query)
+		for _, s := range c.searches() {
+			conditions := make([]string, len(some))
+			for i, key := range some {
+				conditions[i] = fmt.Sprintf(s.condition, key)
+			}
+			filter := strings.ReplaceAll(url.QueryEscape(strings.Join(conditions, " or ")), "+", "%20")
+			inList, err := c.bookings(ctx, c.root+s.list+"?$filter="+filter, s.keyOf)
 			if err != nil {
 				return nil, err
 			}
@@ -44,7 +68,7 @@ func (c *Client) LookUp(ctx context.Context, keys []string, _ time.Time) (map[st
 	return found, nil
 }
 
-func (c *Client) bookings(ctx context.Context, address string) (map[string]books.Booking, error) {
+func (c *Client) bookings(ctx context.Context, address string, keyOf func(entry) string) (map[string]books.Booking, error) {
 	found := map[string]books.Booking{}
 	for range maxPages {
 		var page struct {
@@ -58,7 +82,7 @@ func (c *Client) bookings(ctx context.Context, address string) (map[string]books
 			return nil, errors.New("the reply from Business Central has no list")
 		}
 		for _, line := range page.Value {
-			key := strings.ToUpper(line.DocumentNumber)
+			key := strings.ToUpper(keyOf(line))
 			found[key] = line.addTo(found[key])
 		}
 		if page.NextLink == "" {

@@ -7,7 +7,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
-	"errors"
+	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
@@ -18,9 +18,10 @@ import (
 )
 
 const (
-	batchVouchers = 25
-	callTimeout   = 15 * time.Second
-	batchTimeout  = 25 * time.Second
+	batchVouchers  = 25
+	callTimeout    = 15 * time.Second
+	batchTimeout   = 25 * time.Second
+	minSecretBytes = 24 // as Standard Webhooks requires
 )
 
 // A Client calls one receiver, which must ignore a webhook-id that it has seen before.
@@ -34,8 +35,8 @@ func New(url, secrets string) (*Client, error) {
 	client := &Client{url: url}
 	for secret := range strings.FieldsSeq(secrets) {
 		key, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.TrimPrefix(secret, "whsec_"), "="))
-		if err != nil || len(key) == 0 {
-			return nil, errors.New("a webhook's secret must be whsec_ followed by base64")
+		if err != nil || len(key) < minSecretBytes {
+			return nil, fmt.Errorf("%s: a webhook's secret must be whsec_ followed by at least %d bytes in base64", books.SecretProblem, minSecretBytes)
 		}
 		client.keys = append(client.keys, key)
 	}
@@ -50,18 +51,27 @@ func (c *Client) Limits() books.Limits {
 // Send makes one call for each voucher. It stops when the receiver asks us to wait or cannot be reached.
 func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outcomes {
 	outcomes := books.Outcomes{}
+	badRequests, signatureWorks := books.Outcomes{}, false
 	for i := range vouchers {
 		deadline, limited := ctx.Deadline()
 		if ctx.Err() != nil || limited && i > 0 && time.Until(deadline) < callTimeout {
 			break // Too little time is left: a call that timed out would leave its voucher in doubt.
 		}
-		outcome := books.Outcome{Result: books.Booked}
-		if err := c.call(ctx, &vouchers[i]); err != nil {
-			outcome = books.OutcomeOf(err)
-		}
+		status, outcome := c.call(ctx, &vouchers[i])
 		outcomes[vouchers[i].Key] = outcome
+		signatureWorks = signatureWorks || outcome.Result == books.Booked
+		if status == http.StatusBadRequest {
+			badRequests[vouchers[i].Key] = outcome
+		}
 		if outcome.Result == books.RetryAfter || outcome.Wait > 0 {
 			break
+		}
+	}
+	// Many receivers answer a bad signature with 400. So a 400 is the voucher's fault only if another voucher was accepted.
+	if !signatureWorks {
+		for key, outcome := range badRequests {
+			outcome.Result, outcome.Reason = books.RetryAfter, "the voucher is refused, or "+books.SecretProblem+": "+outcome.Reason
+			outcomes[key] = outcome
 		}
 	}
 	return outcomes
@@ -80,16 +90,31 @@ type eventData struct {
 	Lines    []domain.VoucherLine `json:"lines"`
 }
 
-func (c *Client) call(ctx context.Context, voucher *domain.Voucher) error {
+// call sends one voucher. The status is 0 if there was no reply.
+func (c *Client) call(ctx context.Context, voucher *domain.Voucher) (status int, _ books.Outcome) {
+	reply, err := c.post(ctx, voucher)
+	if err == nil {
+		err = reply.Err()
+	}
+	switch {
+	case err == nil:
+		return reply.Status, books.Outcome{Result: books.Booked}
+	case reply.Status == http.StatusGone:
+		return reply.Status, books.Outcome{Result: books.RetryAfter, Gone: true, Reason: "the receiver wants no more calls, so sending has stopped: " + err.Error()}
+	}
+	return reply.Status, books.OutcomeOf(err)
+}
+
+func (c *Client) post(ctx context.Context, voucher *domain.Voucher) (books.Reply, error) {
 	body, err := json.Marshal(event{
 		Type: "voucher.created", Timestamp: voucher.CreatedAt.UTC(),
 		Data: eventData{Voucher: voucher, Currency: domain.Currency, Text: voucher.Text(), Lines: voucher.Lines()},
 	})
 	if err != nil {
-		return err
+		return books.Reply{}, err
 	}
 	timestamp := strconv.FormatInt(time.Now().Unix(), 10)
-	reply, err := books.Request{
+	return books.Request{
 		Method: http.MethodPost, URL: c.url, Body: body, Timeout: callTimeout,
 		Headers: map[string]string{
 			"webhook-id":        voucher.Key,
@@ -97,10 +122,6 @@ func (c *Client) call(ctx context.Context, voucher *domain.Voucher) error {
 			"webhook-signature": c.sign(voucher.Key, timestamp, body),
 		},
 	}.Do(ctx)
-	if err != nil {
-		return err
-	}
-	return reply.Err()
 }
 
 func (c *Client) sign(id, timestamp string, body []byte) string {

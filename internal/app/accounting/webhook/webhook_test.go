@@ -24,7 +24,7 @@ func send(t *testing.T, url, secrets string) books.Outcome {
 
 func TestTheReceiverAcceptsOnlyItsOwnSecretAlsoBesideANewOne(t *testing.T) {
 	t.Parallel()
-	const other = "whsec_YSBzZWNyZXQgdGhhdCBpcyBuZXc="
+	const other = "whsec_YSBzZWNyZXQgdGhhdCBpcyBuZXcgYW5kIGxvbmc="
 	standIn := bookstest.Webhook(t)
 	for secrets, want := range map[string]books.Result{
 		bookstest.Secret: books.Booked, other: books.RetryAfter, other + " " + bookstest.Secret: books.Booked,
@@ -34,16 +34,36 @@ func TestTheReceiverAcceptsOnlyItsOwnSecretAlsoBesideANewOne(t *testing.T) {
 		}
 	}
 	standIn.Expect(t, 2, "87.50")
-	if _, err := webhook.New(standIn.URL, "not base64!"); err == nil {
-		t.Error("a secret that cannot be decoded was taken")
+	for _, secret := range []string{"not base64!", "whsec_YQ==", bookstest.Secret[:len(bookstest.Secret)-1]} {
+		if _, err := webhook.New(standIn.URL, secret); err == nil {
+			t.Errorf("the secret %s was accepted", secret)
+		}
+	}
+}
+
+func TestABadRequestFailsAVoucherOnlyWhenAnotherIsAccepted(t *testing.T) {
+	t.Parallel()
+	vouchers := bookstest.Vouchers(2)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("webhook-id") == vouchers[0].Key {
+			w.WriteHeader(http.StatusBadRequest)
+		}
+	}))
+	defer server.Close()
+	client, err := webhook.New(server.URL, bookstest.Secret)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := client.Send(t.Context(), vouchers); got[vouchers[0].Key].Result != books.Permanent || got[vouchers[1].Key].Result != books.Booked {
+		t.Errorf("got %+v", got)
 	}
 }
 
 func TestStatusesAreClassifiedAndNoRedirectIsFollowed(t *testing.T) {
 	t.Parallel()
 	for status, want := range map[int]books.Result{
-		200: books.Booked, 202: books.Booked, 303: books.Unknown, 307: books.RetryAfter, 400: books.Permanent,
-		404: books.RetryAfter, 408: books.Unknown, 410: books.Permanent, 429: books.RetryAfter, 500: books.Unknown,
+		200: books.Booked, 202: books.Booked, 303: books.Unknown, 307: books.RetryAfter, 400: books.RetryAfter,
+		404: books.RetryAfter, 408: books.Unknown, 422: books.Permanent, 429: books.RetryAfter, 500: books.Unknown,
 	} {
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if r.URL.Path == "/" {

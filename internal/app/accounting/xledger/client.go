@@ -2,9 +2,11 @@
 package xledger
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,7 +14,8 @@ import (
 )
 
 const (
-	batchVouchers = 250 // A call takes 500 nodes, and a voucher is two.
+	maxNodes      = 500
+	batchVouchers = maxNodes / 2 // Most vouchers are two nodes.
 	callTimeout   = time.Minute
 	batchTimeout  = 4 * time.Minute
 	lookUpDelay   = 5 * time.Minute
@@ -112,7 +115,7 @@ func post[Node any](ctx context.Context, c *Client, body []byte) (*connection[No
 	unreadable := json.Unmarshal(reply.Body, &answer)
 	switch {
 	case len(answer.Errors) > 0 && (reply.Status == http.StatusOK || reply.Status == http.StatusBadRequest):
-		return nil, classify(answer.Errors, answer.Data.List != nil && len(answer.Data.List.Edges) > 0)
+		return nil, c.classify(answer.Errors, answer.Data.List != nil && len(answer.Data.List.Edges) > 0)
 	case reply.Err() != nil:
 		return nil, reply.Err()
 	case unreadable != nil || answer.Data.List == nil:
@@ -121,17 +124,39 @@ func post[Node any](ctx context.Context, c *Client, body []byte) (*connection[No
 	return answer.Data.List, nil
 }
 
-func classify(errors []graphError, partlyDone bool) error {
-	first := errors[0]
-	code := first.Code
-	if code == "" {
-		code = first.Extensions.Code
+// isRefusal reports whether Xledger refused a value in the call. The code may be in either place.
+func (e graphError) isRefusal() bool {
+	return slices.ContainsFunc([]string{e.Code, e.Extensions.Code}, func(code string) bool {
+		return strings.HasPrefix(code, "BAD_REQUEST") || code == "INVALID_VALUE" || code == "ARGUMENTS_OF_CORRECT_TYPE"
+	})
+}
+
+// outcome returns what one error says about the call.
+func (e graphError) outcome(partlyDone bool) books.Outcome {
+	outcome := books.Outcome{
+		Result: books.Unknown, Wait: cmp.Or(rateLimitWaits[e.Code], rateLimitWaits[e.Extensions.Code]),
+		Reason: strings.TrimPrefix(cmp.Or(e.Code, e.Extensions.Code)+": "+e.Message, ": "),
 	}
-	result, wait := books.Unknown, rateLimitWaits[code]
-	if wait > 0 && !partlyDone {
-		result = books.RetryAfter
-	} else if wait == 0 && strings.HasPrefix(code, "BAD_REQUEST") {
-		result = books.Permanent
+	switch {
+	case outcome.Wait > 0 && partlyDone:
+	case outcome.Wait > 0:
+		outcome.Result = books.RetryAfter
+	case strings.Contains(strings.ToLower(e.Message), "bad format for api token") && !partlyDone: // This error has no code.
+		outcome.Result, outcome.Reason = books.RetryAfter, books.SecretProblem+": "+e.Message
+	case e.isRefusal():
+		outcome.Result = books.Permanent
 	}
-	return books.NewCallError(result, wait, "%s: %s", code, first.Message)
+	return outcome
+}
+
+// classify returns the error for a reply. A refusal counts wherever it is in the list, because the call must then be split.
+func (c *Client) classify(errors []graphError, partlyDone bool) error {
+	outcome := errors[0].outcome(partlyDone)
+	for _, e := range errors[1:] {
+		if other := e.outcome(partlyDone); other.Result == books.Permanent && outcome.Result == books.Unknown {
+			outcome = other
+		}
+	}
+	outcome.Reason = books.Redact(outcome.Reason, c.Token)
+	return &books.CallError{Outcome: outcome}
 }

@@ -3,6 +3,7 @@ package xledger
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/utlegg/utlegg/domain"
@@ -25,23 +26,30 @@ var dimensionFields = map[string]string{
 	"gl_object3": "glObject3", "gl_object4": "glObject4", "gl_object5": "glObject5",
 }
 
-// Send stages the vouchers in one call.
+// Send stages as many of the vouchers as fit in one call.
 func (c *Client) Send(ctx context.Context, vouchers []domain.Voucher) books.Outcomes {
 	outcomes := books.Outcomes{}
+	vouchers = books.FirstThatFit(vouchers, maxNodes, (*domain.Voucher).Lines)
 	items, err := c.add(ctx, vouchers)
 	if err != nil {
 		outcomes.Set(vouchers, outcomeOfFailedCall(err, len(vouchers)))
 		return outcomes
 	}
 	keysByItem := map[dbID]string{}
-	for _, key := range books.Keys(vouchers) {
-		debit, credit := items[clientID(key, 0)], items[clientID(key, 1)]
-		if debit == "" || credit == "" {
-			outcomes[key] = books.Outcome{Result: books.Unknown, Reason: "Xledger's reply does not name both lines"}
+	for i := range vouchers {
+		key := vouchers[i].Key
+		var ids []dbID
+		for side := range vouchers[i].Lines() {
+			ids = append(ids, items[clientID(key, side)])
+		}
+		if slices.Contains(ids, "") {
+			outcomes[key] = books.Outcome{Result: books.Unknown, Reason: "Xledger's reply does not name every line"}
 			continue
 		}
-		outcomes[key] = books.Outcome{Result: books.Booked, Reference: string(debit)}
-		keysByItem[debit], keysByItem[credit] = key, key
+		outcomes[key] = books.Outcome{Result: books.Booked, Reference: string(ids[0])}
+		for _, id := range ids {
+			keysByItem[id] = key
+		}
 	}
 	// The items are staged whether or not this list can be read, and Xledger shows it to the accountant too.
 	postingErrors, _ := c.postingErrors(ctx, keysByItem)
@@ -91,7 +99,8 @@ func (c *Client) nodes(voucher *domain.Voucher) []map[string]any {
 	// One import batch a day; the format is all digits.
 	batchNumber, _ := strconv.Atoi(c.Now().UTC().Format("20060102"))
 	var nodes []map[string]any
-	for _, line := range voucher.Lines() {
+	debitLines := len(voucher.DebitLines())
+	for i, line := range voucher.Lines() {
 		node := map[string]any{
 			"trRegNumber": batchNumber, "transactionSource": byCode("GL"), "account": byCode(line.Account),
 			"postedDate": voucher.PostingDay, "invoiceDate": voucher.ExpenseDay, "dueDate": voucher.PostingDay,
@@ -101,10 +110,12 @@ func (c *Client) nodes(voucher *domain.Voucher) []map[string]any {
 		if c.JobLevel != nil {
 			node["jobLevel"] = map[string]int{"dbSubId": *c.JobLevel}
 		}
+		if i < debitLines {
+			for dimension, code := range voucher.Dimensions {
+				node[dimensionFields[dimension]] = byCode(code)
+			}
+		}
 		nodes = append(nodes, node)
-	}
-	for dimension, code := range voucher.Dimensions {
-		nodes[0][dimensionFields[dimension]] = byCode(code)
 	}
 	return nodes
 }

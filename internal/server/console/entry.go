@@ -7,6 +7,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -32,7 +33,7 @@ func (s *server) entryRoutes() {
 // An entryRow is one claim in the form. The names of its fields end with its offline ID, which makes it safe to send again.
 type entryRow struct {
 	OfflineID string
-	Number    int
+	Number    int      // it stays the same when the rows before it have been submitted
 	Receipts  []string // the digests of the files that are uploaded already
 }
 
@@ -45,11 +46,12 @@ func (s *server) entryPage(req *request, rows []entryRow, emptyRows int) error {
 	if err != nil {
 		return err
 	}
-	for range min(emptyRows, maxEntryRows-len(rows)) {
-		rows = append(rows, entryRow{OfflineID: uuid.NewString()})
+	lastNumber := 0
+	for _, row := range rows {
+		lastNumber = row.Number
 	}
-	for i := range rows {
-		rows[i].Number = i + 1
+	for i := range min(emptyRows, maxEntryRows-len(rows)) {
+		rows = append(rows, entryRow{OfflineID: uuid.NewString(), Number: lastNumber + 1 + i})
 	}
 	var types []option
 	for _, t := range req.catalog.Types {
@@ -64,14 +66,16 @@ func (s *server) entryPage(req *request, rows []entryRow, emptyRows int) error {
 
 // enterClaims submits each row that is filled in. It shows the form again with the rows that were refused.
 func (s *server) enterClaims(req *request) error {
-	offlineIDs, onlyAddRows := req.form.values["rows"], req.value("do") == "more"
-	if len(offlineIDs) > maxEntryRows {
+	sentRows, onlyAddRows := req.form.values["rows"], req.value("do") == "more"
+	if len(sentRows) > maxEntryRows {
 		return errFormTooLarge
 	}
 	var left []entryRow
 	entered := 0
-	for _, offlineID := range offlineIDs {
+	for _, sent := range sentRows {
+		number, offlineID, _ := strings.Cut(sent, "/")
 		row := entryRow{OfflineID: offlineID}
+		row.Number, _ = strconv.Atoi(number) // it is only a label
 		err := s.uploadReceipts(req, &row)
 		switch {
 		case err == nil && onlyAddRows:
@@ -86,7 +90,7 @@ func (s *server) enterClaims(req *request) error {
 			entered++
 			continue
 		}
-		if !req.recordRowRefusal(&row, len(left)+1, err) {
+		if !req.recordRowRefusal(&row, err) {
 			return err
 		}
 		left = append(left, row)
@@ -135,18 +139,19 @@ func (req *request) entryOf(row entryRow) sync.Entry {
 }
 
 // recordRowRefusal puts a refusal's problems at the row's fields. It returns false for an error that is not about the row.
-func (req *request) recordRowRefusal(row *entryRow, number int, err error) bool {
+func (req *request) recordRowRefusal(row *entryRow, err error) bool {
 	refusal, ok := errors.AsType[*domain.Error](err)
 	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.TooLarge {
 		return false
 	}
+	label := req.t("entry:row", strconv.Itoa(row.Number)) + ": "
 	if refusal.Problems.Has("offline_id_uniqueness") { // the user went back to a form that was sent, and typed another claim in it
 		sent := *row
 		row.OfflineID = uuid.NewString()
 		for _, name := range entryFields {
 			req.form.values.Set(row.Field(name), req.value(sent.Field(name)))
 		}
-		req.addProblem("", req.t("entry:row", strconv.Itoa(number))+": "+req.t("entry:sent_before"))
+		req.addProblem("", label+req.t("entry:sent_before"))
 		return true
 	}
 	for _, problem := range refusal.Problems.In(req.lang) {
@@ -154,7 +159,7 @@ func (req *request) recordRowRefusal(row *entryRow, number int, err error) bool 
 		if len(req.files(row.Field(receiptsField))) > 0 && field == "" {
 			field = receiptsField
 		}
-		req.addProblem(row.Field(field), req.t("entry:row", strconv.Itoa(number))+": "+problem.Message)
+		req.addProblem(row.Field(field), label+problem.Message)
 	}
 	return true
 }

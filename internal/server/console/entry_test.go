@@ -11,7 +11,7 @@ import (
 
 // rowsOf returns the end of the field names of each row in the form.
 func rowsOf(p *page) (rows []string) {
-	for _, match := range regexp.MustCompile(`name="rows" value="([^"]+)"`).FindAllStringSubmatch(p.source, -1) {
+	for _, match := range regexp.MustCompile(`name="rows" value="\d+/([^"]+)"`).FindAllStringSubmatch(p.source, -1) {
 		rows = append(rows, "-"+match[1])
 	}
 	return rows
@@ -34,7 +34,7 @@ func TestACoordinatorEntersSeveralClaimsAndCorrectsTheOneThatWasRefused(t *testi
 	digest, photo := Receipt("Parkering")
 	refused := form.attach("receipts"+parking, "foto.png", photo).
 		press("Submit the claims", "expense_type_id"+parking, typeIDs["parking"], "expense_date"+parking, "2026-06-01", "amount_nok"+parking, "mye").
-		shows("1 claim is submitted", "the uploaded receipt").showsFieldError("amount_nok"+parking, "mye", "Claim 1:")
+		shows("1 claim is submitted", "the uploaded receipt").showsFieldError("amount_nok"+parking, "mye", "Claim 6:")
 	refused.attach("receipts"+parking, "notat.txt", []byte("Ikke et bilde")).press("Submit the claims").is(http.StatusUnprocessableEntity).shows("the uploaded receipt")
 	refused.press("Submit the claims", "amount_nok"+parking, "150").at("/mentors/" + f.mentor.UserID.String()).shows("1 claim is submitted")
 

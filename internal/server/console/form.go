@@ -35,7 +35,7 @@ func (f *form) value(name string) string {
 }
 
 // untypedFields are set by a page itself, or by a button or a list of choices.
-var untypedFields = strings.Fields("form form_key accepted_warnings version seen token claim claims total_nok only do decision choice conflict_ids " +
+var untypedFields = strings.Fields("form form_key accepted_warnings version seen token claim claims rows total_nok only do decision choice conflict_ids " +
 	"role category rejection_category dimension_key condition_type expense_type_scope expense_type_id " + previewedFileField)
 
 // checkboxValue is what a browser sends for a checkbox that has no value of its own.

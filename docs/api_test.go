@@ -22,6 +22,7 @@ func routeTable(t *testing.T) string {
 		Paths map[string]map[string]struct {
 			Summary    string
 			Policy     string `json:"x-policy"`
+			Auditor    bool   `json:"x-auditor"`
 			Parameters []struct{ Name, In string }
 		}
 	}
@@ -40,6 +41,9 @@ func routeTable(t *testing.T) string {
 				if p.In == "query" && p.Name != "cursor" && p.Name != "limit" {
 					query = append(query, "`"+p.Name+"`")
 				}
+			}
+			if operation.Auditor {
+				operation.Policy += ", auditor"
 			}
 			rows = append(rows, [2]string{path, fmt.Sprintf("| `%s %s` | %s | %s | %s |\n",
 				strings.ToUpper(method), path, operation.Policy, operation.Summary, strings.Join(query, ", "))})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/utlegg/utlegg/domain"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
@@ -17,7 +18,7 @@ const secret = "Fortrolig"
 // ratesMade gives each new rate a day of its own.
 var ratesMade atomic.Int32
 
-// A scene is a mentor and the things that a route may name. Each is made when it is first asked for.
+// A scene is a mentor in a chapter of a region, and the things that a route may name. Each is made when it is first asked for.
 type scene struct {
 	server *Server
 	org    *Organization
@@ -27,8 +28,10 @@ type scene struct {
 }
 
 func newScene(server *Server, org *Organization) *scene {
-	owner := org.Mentor()
-	return &scene{server, org, owner, owner.Device(), map[string]string{"users": owner.UserID.String()}}
+	region := org.Chapter("Region "+uuid.NewString(), "")
+	chapter := org.Chapter("Lokallag", region)
+	owner := org.User(domain.RolePeerMentor, "chapter_id", chapter)
+	return &scene{server, org, owner, owner.Device(), map[string]string{"users": owner.UserID.String(), "chapters": chapter, "region": region}}
 }
 
 // request gives a path and a body that are valid for the route. A path parameter names a thing of the collection before it.
@@ -75,8 +78,6 @@ func (s *scene) make(collection string) string {
 		return s.owner.Put("/v1/declarations/"+uuid.NewString(), Object{"signed_name": secret}).Is(http.StatusCreated).Text("id")
 	case "expense-types":
 		return admin.Post("/v1/expense-types", s.body("createExpenseType")).Is(http.StatusCreated).Text("id")
-	case "chapters":
-		return admin.Post("/v1/chapters", s.body("createChapter")).Is(http.StatusCreated).Text("id")
 	case "rules":
 		return admin.Post("/v1/rules", s.body("createRule")).Is(http.StatusCreated).Text("id")
 	case "rates":
@@ -111,6 +112,10 @@ func (s *scene) body(operationID string) any {
 		return Object{"version": "2.4"}
 	case "readLog":
 		return []byte("Dato;Type;Km\n01.03.2026;Kjøring;7\n")
+	case "invite", "createLetters":
+		return Object{"user_id": s.thing("users")}
+	case "enterExpense":
+		return Object{"offline_id": uuid.NewString(), "fields": Drive(20)}
 	case "signDeclaration":
 		return Object{"signed_name": "Kari"}
 	case "revokeDeclaration":
@@ -172,7 +177,7 @@ func (s *scene) furnish() {
 // filter gives a value that points a query parameter at the owner, or nothing.
 func (s *scene) filter(parameter string) string {
 	return s.things[map[string]string{
-		"user_id": "users", "actor_id": "users", "offline_id": "offline_id", "expense_id": "expenses", "entity_id": "expenses", "export_id": "exports",
+		"chapter_id": "chapters", "user_id": "users", "actor_id": "users", "offline_id": "offline_id", "expense_id": "expenses", "entity_id": "expenses", "export_id": "exports",
 	}[parameter]]
 }
 

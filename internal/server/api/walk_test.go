@@ -25,10 +25,13 @@ var (
 	publicOperations = []string{"health", "readiness", "signIn", "requestSignInMail", "getSignInMethods", "describeUploads"}
 	openWrites       = map[string]string{
 		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
-		"createUpload": "own", "patchUpload": "own", "deleteUpload": "own", "setBankAccount": "own", "deleteBankAccount": "own",
-		"updateMailPreferences": "own", "resolveConflicts": "own", "decide": "decide", "approveMany": "decide",
+		"readLog": "own", "createUpload": "own", "patchUpload": "own", "deleteUpload": "own", "setBankAccount": "own", "deleteBankAccount": "own",
+		"updateMailPreferences": "own", "resolveConflicts": "own", "enterExpense": "support", "decide": "decide", "approveMany": "decide",
 	}
 )
+
+// An auditor may use every route that reads, and of the others only these, which change nothing.
+var auditorPosts = []string{"previewRule"}
 
 // Staff may read what a mentor owns, but their tokens and changes to their bank account are between them and the admins.
 var ownerOrAdmin = []string{"getMailPreferences", "updateMailPreferences", "listTokens", "revokeToken", "revokeTokens", "setBankAccount", "deleteBankAccount"}
@@ -39,6 +42,7 @@ var ownerOnly = []string{"headUpload", "patchUpload", "deleteUpload"}
 type operation struct {
 	ID           string `json:"operationId"`
 	Policy       string `json:"x-policy"`
+	Auditor      bool   `json:"x-auditor"`
 	MaxBodyBytes int    `json:"x-max-body-bytes"`
 	Parameters   []struct{ Name, In string }
 
@@ -68,6 +72,7 @@ func operations(t *testing.T, server *Server) (all []operation) {
 func TestEveryRouteLetsInOnlyThoseItsPolicyNames(t *testing.T) {
 	t.Parallel()
 	server := New(t)
+	server.Mailbox() // some routes need a server that sends mail
 	for _, op := range operations(t, server) {
 		t.Run(op.ID, func(t *testing.T) {
 			t.Parallel()
@@ -99,6 +104,15 @@ func (op operation) walk(t *testing.T, server *Server) {
 	for _, role := range admitted["support"] {
 		staff[role] = org.User(role)
 	}
+	auditor := org.User(domain.RoleAuditor)
+	if op.Auditor != op.admitsAuditor() {
+		t.Errorf("%s %s has x-auditor %t: an operation has a PermitRead permission exactly if it changes nothing", op.method, op.path, op.Auditor)
+	}
+	if op.admitsAuditor() {
+		op.succeeds(t, "an auditor", s, auditor)
+	} else {
+		staff[domain.RoleAuditor] = auditor
+	}
 	op.keepsOut(t, s, staff)
 
 	// The same request succeeds for those who may send it, which shows that the others were stopped by who they are.
@@ -109,9 +123,21 @@ func (op operation) walk(t *testing.T, server *Server) {
 		if role == domain.RolePeerMentor {
 			op.succeeds(t, "the owner", s, s.owner)
 		} else if op.admitsStaff(role) {
-			op.succeeds(t, string(role), s, staff[role])
+			op.succeeds(t, string(role), s, inScope(s, staff[role]))
 		}
 	}
+}
+
+// inScope limits a coordinator to the owner's region. Support keeps the whole organization, so both ways are tested.
+func inScope(s *scene, staff *User) *User {
+	if staff.Role == domain.RoleCoordinator {
+		return s.org.Limit(staff, s.thing("region"))
+	}
+	return staff
+}
+
+func (op operation) admitsAuditor() bool {
+	return op.reads() && !slices.Contains(ownerOnly, op.ID) || slices.Contains(auditorPosts, op.ID)
 }
 
 // admitsStaff reports whether a role that the policy names may also act on a mentor's things.
@@ -139,6 +165,11 @@ func (op operation) succeeds(t *testing.T, who string, s *scene, caller *User) {
 	}
 }
 
+// isEveryMembers reports whether the route is about the catalogue, which is not limited by owner or scope.
+func (op operation) isEveryMembers() bool {
+	return strings.HasPrefix(op.path, "/v1/expense-types/") || strings.HasPrefix(op.path, "/v1/chapters/")
+}
+
 // An outsider gets one of the statuses or, if there are none, an answer that is only about themselves.
 type outsider struct {
 	*User
@@ -161,8 +192,16 @@ func (op operation) outsiders(s *scene, staff map[domain.Role]*User) map[string]
 	}
 	if op.Policy != "own" {
 		outsiders["the owner"], outsiders["another mentor"] = outsider{s.owner, forbidden}, outsider{s.org.Mentor(), forbidden}
-	} else if strings.HasPrefix(op.path, "/v1/expense-types/") || strings.HasPrefix(op.path, "/v1/chapters/") {
-		delete(outsiders, "another mentor") // the catalogue is every member's
+	} else if op.isEveryMembers() {
+		delete(outsiders, "another mentor")
+	}
+	if !op.isEveryMembers() {
+		sibling := s.org.Chapter("Nabolag", s.thing("region"))
+		for _, role := range []domain.Role{domain.RoleSupport, domain.RoleCoordinator} {
+			if slices.Contains(admitted[op.Policy], role) && op.admitsStaff(role) {
+				outsiders[string(role)+" of another chapter"] = outsider{s.org.User(role, "scope_chapter_ids", Codes(sibling)), stranger}
+			}
+		}
 	}
 	for role, user := range staff {
 		if !slices.Contains(admitted[op.Policy], role) {

@@ -19,7 +19,7 @@ const mailRetryDelay = `least(interval '30 seconds' * 2 ^ least(attempts - 1, 10
 
 // ExpireMail marks the due mail that is too old to send as failed, and returns how many.
 func (s *Store) ExpireMail(ctx context.Context) (int64, error) {
-	return s.exec(ctx, `UPDATE mail_outbox SET status = 'failed', error = coalesce(error, 'No server tried to send it in time.')
+	return s.exec(ctx, `UPDATE mail_outbox SET status = 'failed', error = coalesce(error, 'It could not be sent in time.')
 		WHERE id = ANY (ARRAY (SELECT id FROM mail_outbox WHERE `+mailIsDue+` AND expires_at <= $1 FOR UPDATE SKIP LOCKED))`, s.Now())
 }
 
@@ -53,11 +53,19 @@ func (s *Store) PruneMail(ctx context.Context, before time.Time, limit int) (int
 		SELECT id FROM mail_outbox WHERE expires_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))`, before, limit)
 }
 
-// RetryMail queues the organization's failed mail again, and returns how many. A sign-in mail or a digest would be out of date, so they stay failed.
+// RetryMail queues the organization's failed mail again, to each person's present address, and returns how many.
+// It skips mail that is out of date (a sign-in code or a digest) or has no address to go to, so that no failure remains.
 func (tx *Tx) RetryMail(ctx context.Context) (int64, error) {
-	return tx.exec(ctx, `UPDATE mail_outbox SET status = 'waiting', attempts = greatest(attempts, 1), error = NULL, due_at = $2, expires_at = $3
-		WHERE organization_id = $1 AND status = 'failed' AND kind NOT IN ('sign_in', 'digest')`,
+	queued, err := tx.exec(ctx, `
+		UPDATE mail_outbox o SET status = 'waiting', email = m.email, attempts = greatest(attempts, 1), error = NULL, due_at = $2, expires_at = $3
+		FROM memberships m WHERE (m.organization_id, m.user_id) = (o.organization_id, o.user_id) AND `+hasAddress+`
+			AND o.organization_id = $1 AND o.status = 'failed' AND o.kind NOT IN ('sign_in', 'digest')`,
 		tx.organizationID, tx.Now, tx.Now.Add(domain.MailInvitation.Lifetime()))
+	if err != nil {
+		return 0, err
+	}
+	_, err = tx.exec(ctx, `UPDATE mail_outbox SET status = 'skipped' WHERE organization_id = $1 AND status = 'failed'`, tx.organizationID)
+	return queued, err
 }
 
 // Mail lists the outbox, the newest first. An empty status is any.

@@ -7,10 +7,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
-	"github.com/utlegg/utlegg/internal/testing/pgtest"
 )
-
-func TestMain(m *testing.M) { pgtest.Main(m) }
 
 // A fixture is an organization with one mentor, on a server that sends mail.
 type fixture struct {

@@ -116,8 +116,11 @@ func TestMailWaitsForAServerThatIsDownAndIsGivenUpAndPruned(t *testing.T) {
 	f.Clock.Advance(73 * time.Hour)
 	f.DeliverNone()
 	f.admin.Get("/v1/mail/status").Want("waiting", 0, "failed", 2)
+	f.admin.Post("/v1/mail/retries", nil).OK().Want("queued", 1) // not the code
+	f.DeliverOne(f.mentor.Email, "inviterer")
+	f.admin.Get("/v1/mail/status").Want("failed", 0)
 
-	f.Clock.Advance(30 * 24 * time.Hour)
+	f.Clock.Advance(34 * 24 * time.Hour)
 	if _, err := f.Jobs.Run(t.Context(), "prune"); err != nil {
 		t.Fatal(err)
 	}

@@ -31,16 +31,16 @@ func parseSMTPURL(text string) (smtpServer, error) {
 	if err != nil || u.Scheme != "smtp" && u.Scheme != "smtps" || u.Hostname() == "" || strings.Trim(u.Path, "/") != "" || u.Fragment != "" {
 		return smtpServer{}, errFormat
 	}
-	isLocal, plainAsked := loopback.Is(u.Hostname()), u.RawQuery == "tls=off"
+	isLocal, plainAsked, tlsAsked := loopback.Is(u.Hostname()), u.RawQuery == "tls=off", u.RawQuery == "tls=on"
 	security, defaultPort := gomail.WithTLSPolicy(gomail.TLSMandatory), "587"
 	switch {
-	case u.RawQuery != "" && (!plainAsked || u.Scheme == "smtps"):
-		return smtpServer{}, errors.New("the only option is ?tls=off, for smtp://")
+	case u.RawQuery != "" && (!plainAsked && !tlsAsked || u.Scheme == "smtps"):
+		return smtpServer{}, errors.New("the only options are ?tls=on and ?tls=off, for smtp://")
 	case plainAsked && !isLocal && u.User != nil:
 		return smtpServer{}, errors.New("a password is never sent to another machine without TLS")
 	case u.Scheme == "smtps":
 		security, defaultPort = gomail.WithSSL(), "465"
-	case plainAsked || isLocal:
+	case plainAsked || isLocal && !tlsAsked:
 		security, defaultPort = gomail.WithTLSPolicy(gomail.NoTLS), "25"
 	}
 	port, err := strconv.ParseUint(cmp.Or(u.Port(), defaultPort), 10, 16)

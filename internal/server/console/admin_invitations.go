@@ -20,15 +20,10 @@ func (s *server) invitationsPage(req *request) error {
 	if err != nil {
 		return err
 	}
-	var chapters []option
-	for _, chapter := range req.catalog.Chapters {
-		chapters = append(chapters, option{Value: chapter.ID.String(), Label: chapter.Name})
-	}
 	return req.show("admin_invitations", struct {
 		mail.NotSignedIn
 		MailEnabled bool
-		Chapters    []option
-	}{counts, s.Mail.Enabled(), chapters})
+	}{counts, s.Mail.Enabled()})
 }
 
 // invitees reads the form's choice. No person and no chapter means everyone.

@@ -2,7 +2,9 @@ package apitest
 
 import (
 	"bytes"
+	"crypto/tls"
 	"io"
+	"log"
 	"mime"
 	"mime/quotedprintable"
 	"net"
@@ -39,7 +41,10 @@ type Mail struct {
 }
 
 // Mailbox starts an SMTP server, and turns this server's mail on.
-func (s *Server) Mailbox() *Mailbox {
+func (s *Server) Mailbox() *Mailbox { return s.MailboxWithTLS(nil, false) }
+
+// MailboxWithTLS is Mailbox for a server that has TLS: from the start if implicit is set, and otherwise after STARTTLS.
+func (s *Server) MailboxWithTLS(config *tls.Config, implicit bool) *Mailbox {
 	s.t.Helper()
 	listener, err := new(net.ListenConfig).Listen(s.t.Context(), "tcp", "127.0.0.1:0")
 	if err != nil {
@@ -47,7 +52,12 @@ func (s *Server) Mailbox() *Mailbox {
 	}
 	box := &Mailbox{URL: "smtp://utlegg:p%40ss%2Fword@" + listener.Addr().String(), server: s, refusals: map[string]int{}}
 	smtpServer := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &smtpSession{box: box}, nil }))
-	smtpServer.AllowInsecureAuth = true
+	smtpServer.AllowInsecureAuth, smtpServer.TLSConfig, smtpServer.ErrorLog = config == nil, config, log.New(io.Discard, "", 0)
+	if implicit {
+		listener, box.URL = tls.NewListener(listener, config), strings.Replace(box.URL, "smtp:", "smtps:", 1)
+	} else if config != nil {
+		box.URL += "?tls=on"
+	}
 	go func() { _ = smtpServer.Serve(listener) }() // it ends when it is closed
 	s.t.Cleanup(func() { _, _ = smtpServer.Close(), listener.Close() })
 	box.Connect(s)

@@ -11,6 +11,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -39,6 +40,8 @@ type Options struct {
 	NoPreparedStatements bool
 	// Clock is time.Now by default.
 	Clock func() time.Time
+	// Logger is told when the database has lost writes. It may be nil.
+	Logger *slog.Logger
 }
 
 // String names the database, without its password.
@@ -57,6 +60,7 @@ type Store struct {
 	shares      *fairshare.Pool[shareKey]
 	diskFull    diskFullLog
 	clock       func() time.Time
+	logger      *slog.Logger
 	mailEnabled atomic.Bool
 	catalogs    sync.Map // organization ID → markedCatalog
 }
@@ -71,7 +75,7 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	store := &Store{clock: options.Clock}
+	store := &Store{clock: options.Clock, logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler))}
 	if store.clock == nil {
 		store.clock = time.Now
 	}

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -11,7 +13,7 @@ import (
 )
 
 func accountingCommand() *cobra.Command {
-	return group("accounting", "Connect organizations to their accounting systems", accountingSetCommand(), accountingResumeCommand())
+	return group("accounting", "Connect organizations to their accounting systems", accountingSetCommand(), accountingPauseCommand(), accountingResumeCommand())
 }
 
 func accountingSetCommand() *cobra.Command {
@@ -45,11 +47,37 @@ func accountingSetCommand() *cobra.Command {
 	return command
 }
 
+func accountingPauseCommand() *cobra.Command {
+	command := &cobra.Command{Use: "pause", Short: "Take the precautions of a restore, after going back to a disk snapshot", Args: cobra.NoArgs}
+	db := databaseFlags(command)
+	text := command.Flags().String("lost-since", "", "a `TIME` from before the first lost write, such as 2026-03-01T12:00:00+01:00")
+	cobra.CheckErr(command.MarkFlagRequired("lost-since"))
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		since, err := time.Parse(time.RFC3339, *text)
+		if err != nil {
+			return errors.New("--lost-since must be a time with its zone, such as 2026-03-01T12:00:00+01:00")
+		}
+		if since.After(time.Now()) {
+			return errors.New("--lost-since is in the future")
+		}
+		return db.with(command.Context(), func(useCases *app.Services) error {
+			if err := useCases.Store.PauseAccounting(command.Context(), since); err != nil {
+				return err
+			}
+			return report(command, map[string]bool{"paused": true}, "Forwarding, exports and payments are paused.")
+		})
+	}
+	return command
+}
+
 func accountingResumeCommand() *cobra.Command {
 	command := &cobra.Command{Use: "resume", Short: "Let forwarding, exports and payments continue after a restore", Args: cobra.NoArgs}
 	db := databaseFlags(command)
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		return db.with(command.Context(), func(useCases *app.Services) error {
+			if db.justPaused {
+				return errors.New("accounting was paused just now; compare with the books and the bank, and then run this command again")
+			}
 			resumed, err := useCases.Accounting.Resume(command.Context())
 			if err != nil {
 				return err

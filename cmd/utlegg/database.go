@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,8 @@ type database struct {
 	mayCreate bool
 	// throwaway starts the private database empty, and gives up crash safety for speed.
 	throwaway bool
+	// justPaused is true if this command was the first to notice that the database may have lost writes.
+	justPaused bool
 }
 
 func databaseFlags(command *cobra.Command) *database {
@@ -61,15 +64,19 @@ func (d *database) name() string {
 	return d.options.String()
 }
 
-// with runs fn on the use cases, once the database is migrated.
+// with runs fn on the use cases, once the database is migrated and checked for a failover.
 func (d *database) with(ctx context.Context, fn func(*app.Services) error) error {
 	return d.withURL(ctx, func(url string) error {
 		options := d.options
-		options.URL = url
+		options.URL, options.Logger = url, cmp.Or(d.logger, slog.Default())
 		store, err := storage.Open(ctx, options)
 		if err != nil {
 			return err
 		}
-		return errors.Join(fn(app.New(store)), store.Close())
+		d.justPaused, err = store.CheckHistory(ctx)
+		if err == nil {
+			err = fn(app.New(store))
+		}
+		return errors.Join(err, store.Close())
 	})
 }

@@ -59,6 +59,8 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			defer stopMetrics()
+			stopWatching := useCases.Jobs.WatchHistory(ctx, options.Logger)
+			defer stopWatching()
 			if !*noJobs {
 				stopJobs := useCases.Jobs.Start(ctx, options.Logger)
 				defer stopJobs()

@@ -75,6 +75,10 @@ func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
 	if i < 0 {
 		return Result{}, fmt.Errorf("there is no job %q; choose one of: %s", name, strings.Join(Names(), ", "))
 	}
+	// After a failover, mail that is waiting may have been sent already.
+	if _, err := r.store.CheckHistory(ctx); err != nil {
+		return Result{Job: name}, err
+	}
 	start := time.Now()
 	result, err := all[i].run(r, ctx)
 	result.Job = name

@@ -99,6 +99,7 @@ func contents(s *Server) map[string]string {
 			FROM ` + table + ` t WHERE t::text NOT LIKE '%organization.restored%') rows`)
 	}
 	delete(all, "accounting_pauses")
+	delete(all, "installation")
 	return all
 }
 
@@ -157,10 +158,12 @@ func TestARestoreIsAuditedAndEndsSignIns(t *testing.T) {
 	org := s.Organization()
 	link := org.Admin.Post("/v1/users/"+org.Mentor().UserID.String()+"/sign-in-links", nil).Is(http.StatusCreated).Text("app_url")
 	_, code, _ := strings.Cut(link, "#invite=")
+	s.Exec(`UPDATE installation SET system_id = 1`) // the backup is from another machine
 	file := backUp(t, s.DatabaseURL)
 	s.Anonymous().Post("/v1/sign-in", Object{"code": code}).Is(http.StatusCreated)
 
 	restored := restore(t, s.DatabaseURL, file, true)
+	s.RunJob("settle") // it checks the history, and must not pause a second time
 	s.Anonymous().Post("/v1/sign-in", Object{"code": code}).Refused(http.StatusUnauthorized, "invalid_link")
 	org.Admin.Get("/v1/audit?action=organization.restored").OK().Want("items.*.detail.after.backup_sha256", Codes(restored.SHA256))
 	org.Admin.Get("/v1/accounting").OK().Want("paused", true)

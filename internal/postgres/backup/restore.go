@@ -8,6 +8,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/utlegg/utlegg/internal/postgres/recovery"
 	"github.com/utlegg/utlegg/migrations"
 )
 
@@ -56,7 +57,10 @@ func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite 
 		func() error { return migrations.ApplyIn(ctx, tx.Tx, 0, backup.SchemaVersion) },
 		func() (err error) { restored.Added, err = tx.load(ctx, backup); return err },
 		func() error { return migrations.ApplyIn(ctx, tx.Tx, backup.SchemaVersion, migrations.Latest()) },
-		func() error { return tx.markRestored(ctx, backup.summary) },
+		func() error {
+			details := map[string]any{"backup_taken_at": backup.summary.TakenAt, "backup_sha256": backup.summary.SHA256}
+			return recovery.TakePrecautions(ctx, tx, backup.summary.TakenAt, details)
+		},
 		func() error { return canceler.cancelWaiters(ctx) }, // in their snapshots, the new tables are empty
 		tx.Commit,
 	} {
@@ -113,7 +117,7 @@ func (tx transaction) refuseData(ctx context.Context, tables []table, overwrite 
 	}
 	var filled []string
 	for _, t := range tables {
-		if t.Name != "job_runs" { // a server notes its jobs there even when it has nothing else
+		if t.Name != "job_runs" && t.Name != "installation" { // a server writes there even when it has nothing else
 			filled = append(filled, `EXISTS (SELECT FROM `+t.quoted()+`)`)
 		}
 	}

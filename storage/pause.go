@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-const accountingPaused = `EXISTS (SELECT FROM accounting_pauses WHERE resumed_at IS NULL)`
+// A failover pauses accounting at once, before any server has recorded the pause.
+const accountingPaused = `(EXISTS (SELECT FROM accounting_pauses WHERE resumed_at IS NULL) OR history_changed())`
 
 // A Pause says whether a restore has paused accounting.
 type Pause struct {

@@ -72,7 +72,9 @@ type ClaimEvent struct {
 	EnteredByUserID   *uuid.UUID `json:"entered_by_user_id,omitempty" doc:"Who entered the claim on its mentor's behalf."`
 	TokenMadeByUserID *uuid.UUID `json:"token_made_by_user_id,omitempty" doc:"The step came through an API token that this person made for the actor."`
 
-	ChapterID    *uuid.UUID `json:"chapter_id,omitempty" doc:"The chapter that the claim was submitted in."`
+	ChapterID *uuid.UUID `json:"chapter_id,omitempty" doc:"The chapter that the claim was submitted in."`
+	PaidNOK   *Amount    `json:"paid_nok,omitempty" doc:"The sum of the claim's payments after this step."`
+
 	AdjustedRate *Rate      `json:"adjusted_rate_per_km,omitempty" doc:"The rate that this step applied to the claim."`
 	SupplementTo *uuid.UUID `json:"supplement_to,omitempty" doc:"The claim that this new supplement adds to."`
 

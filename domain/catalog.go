@@ -26,6 +26,11 @@ type Organization struct {
 	ID   uuid.UUID `json:"id" db:"id"`
 	Name string    `json:"name" db:"name"`
 	Settings
+
+	OrganizationNumber *string        `json:"organization_number" db:"organization_number"`
+	BankAccount        *AccountNumber `json:"bank_account" db:"bank_account" doc:"The account that payment runs pay from. Only admins see it whole."`
+	BankBIC            *string        `json:"bank_bic" db:"bank_bic"`
+
 	ClosedThrough *Day      `json:"closed_through" db:"closed_through" format:"date" doc:"The last day that the books are closed for; null if none."`
 	Version       int       `json:"version" db:"version"`
 	CreatedAt     time.Time `json:"created_at" db:"created_at"`

@@ -16,6 +16,9 @@ type OrganizationInput struct {
 	RatePerKm              Optional[Number] `json:"rate_per_km,omitzero" doc:"Replaces the rate that is in force today."`
 	ReceiptThreshold       Optional[Number] `json:"receipt_threshold,omitzero" nullable:"true"`
 	OverrideWindowMinutes  Optional[Number] `json:"override_window_minutes,omitzero"`
+	OrganizationNumber     Optional[string] `json:"organization_number,omitzero" nullable:"true"`
+	BankAccount            Optional[string] `json:"bank_account,omitzero" nullable:"true" doc:"11 digits or a Norwegian IBAN."`
+	BankBIC                Optional[string] `json:"bank_bic,omitzero" nullable:"true"`
 	HoldFlagged            Optional[bool]   `json:"hold_flagged,omitzero"`
 	MaxClaimAgeDays        Optional[Number] `json:"max_claim_age_days,omitzero" nullable:"true"`
 	DailyAutoApprovalLimit Optional[Number] `json:"daily_auto_approval_limit_nok,omitzero" nullable:"true"`
@@ -41,6 +44,9 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	if in.ClosedThrough.Given {
 		o.ClosedThrough = r.closedThrough(in.ClosedThrough.Value, o.TimeZone, now)
 	}
+	set(&o.OrganizationNumber, "organization_number", in.OrganizationNumber, r.organizationNumber)
+	set(&o.BankAccount, "bank_account", in.BankAccount, r.AccountNumber)
+	set(&o.BankBIC, "bank_bic", in.BankBIC, r.bic)
 	o.Version, o.UpdatedAt = o.Version+1, now
 	return o, r.Err()
 }

@@ -116,7 +116,8 @@ func (a *AuditScan) Records(ctx context.Context, fn func(Record)) error {
 			UNION ALL
 			SELECT id, organization_id, 'chapter', 2, $2, 0::int8, '', to_json(c) FROM chapters c
 			UNION ALL
-			SELECT id, id, 'organization', 2, $2, 0::int8, '', to_json(o) FROM organizations o
+			SELECT id, id, 'organization', 2, $2, 0::int8, '', to_json(to_jsonb(o) || jsonb_build_object('bank_account', '*******' || right(bank_account, 4)))
+			FROM organizations o
 			UNION ALL
 			SELECT user_id, organization_id, 'bank_account', 2, $2, 0::int8, '', `+bankAccountAsAudited+` FROM bank_accounts b
 			UNION ALL

@@ -108,7 +108,7 @@ func (tx *Tx) UpdateRule(ctx context.Context, r domain.Rule) error {
 // UpdateOrganization stores the organization's next version.
 func (tx *Tx) UpdateOrganization(ctx context.Context, o domain.Organization) error {
 	return tx.updateFrom(ctx, "organizations", o.ID, o,
-		`name, time_zone, rate_per_km, receipt_threshold, override_window_minutes, hold_flagged,
+		`name, time_zone, rate_per_km, receipt_threshold, override_window_minutes, hold_flagged, organization_number, bank_account, bank_bic,
 		max_claim_age_days, daily_auto_approval_limit_nok, closed_through, version, updated_at`)
 }
 

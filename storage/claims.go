@@ -39,6 +39,16 @@ func (tx *Tx) Claims(ctx context.Context, claims []ClaimRef) ([]*domain.Expense,
 		arrayOf(uuidType, claims, func(a *array, c ClaimRef) { a.id(c.ExpenseID) }), uuidArray(Claimants(claims)))
 }
 
+// ClaimsByID is Claims as a map.
+func (tx *Tx) ClaimsByID(ctx context.Context, refs []ClaimRef) (map[uuid.UUID]*domain.Expense, error) {
+	claims, err := tx.Claims(ctx, refs)
+	byID := make(map[uuid.UUID]*domain.Expense, len(claims))
+	for _, claim := range claims {
+		byID[claim.ID] = claim
+	}
+	return byID, err
+}
+
 // ClaimsToSettle finds undisputed automatic approvals whose override window had ended by a time, in any organization but the skipped.
 func (s *Store) ClaimsToSettle(ctx context.Context, at time.Time, skipped []uuid.UUID, limit int) (claims []ClaimRef, err error) {
 	err = s.all(ctx, &claims, `

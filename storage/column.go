@@ -76,6 +76,10 @@ func (c columnsOf[Row]) amount(name string, get func(Row) *domain.Amount) column
 	return c.as("numeric", name, func(a *array, row Row) { optional(a, get(row), (*array).amount) })
 }
 
+func (c columnsOf[Row]) day(name string, get func(Row) *domain.Day) column[Row] {
+	return c.as("date", name, func(a *array, row Row) { optional(a, (*string)(get(row)), (*array).text) })
+}
+
 func (c columnsOf[Row]) problems(name string, get func(Row) domain.Problems) column[Row] {
 	return c.json(name, func(a *array, row Row) { a.problems(get(row)) })
 }

@@ -47,7 +47,7 @@ func (s *Store) Payments(ctx context.Context, organizationID uuid.UUID, only Pay
 
 // Deprecated: Use View.Payables.
 func (s *Store) Payables(ctx context.Context, organizationID uuid.UUID, page domain.PageRequest) (domain.Page[domain.Payable], error) {
-	return s.ViewOrganization(organizationID).Payables(ctx, page)
+	return s.ViewOrganization(organizationID).Payables(ctx, nil, page)
 }
 
 // Deprecated: Use View.Spending.
@@ -56,8 +56,8 @@ func (s *Store) Spending(ctx context.Context, organizationID uuid.UUID, year int
 }
 
 // Deprecated: Use View.PersonTotals.
-func (s *Store) PersonTotals(ctx context.Context, organizationID uuid.UUID, year int, zone *time.Location) ([]domain.PersonTotal, error) {
-	return s.ViewOrganization(organizationID).PersonTotals(ctx, year, zone)
+func (s *Store) PersonTotals(ctx context.Context, organizationID uuid.UUID, year int, _ *time.Location) ([]domain.PersonTotal, error) {
+	return s.ViewOrganization(organizationID).PersonTotals(ctx, year)
 }
 
 // Deprecated: Use View.Vouchers.

@@ -10,7 +10,8 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-const selectPayments = `SELECT expense_id, user_id, organization_id, reference, amount_nok, corrections, paid_by_user_id, paid_at FROM payments p `
+const selectPayments = `SELECT expense_id, user_id, organization_id, reference, amount_nok, corrections, paid_by_user_id, paid_at,
+	paid_on::text, reverses, transfer_id FROM payments p `
 
 func (v View) selectPayments(ctx context.Context, clauses string, args ...any) (payments []domain.Payment, err error) {
 	err = v.all(ctx, &payments, selectPayments+clauses, args...)
@@ -22,7 +23,7 @@ func (v View) selectPayments(ctx context.Context, clauses string, args ...any) (
 
 // PaymentsOf returns the claims' payments by expense ID, the oldest first.
 func (tx *Tx) PaymentsOf(ctx context.Context, claims []ClaimRef) (map[uuid.UUID][]domain.Payment, error) {
-	payments, err := tx.View().selectPayments(ctx, `WHERE {visible p} IS TRUE AND expense_id = ANY ($1::uuid[]) ORDER BY corrections`,
+	payments, err := tx.View().selectPayments(ctx, `WHERE {visible p} IS TRUE AND expense_id = ANY ($1::uuid[]) ORDER BY number`,
 		arrayOf(uuidType, claims, func(a *array, c ClaimRef) { a.id(c.ExpenseID) }))
 	byClaim := map[uuid.UUID][]domain.Payment{}
 	for _, payment := range payments {
@@ -42,11 +43,18 @@ var paymentTable = func(c columnsOf[domain.Payment]) *table[domain.Payment] {
 		c.int("corrections", func(p row) int { return p.Corrections }),
 		c.id("paid_by_user_id", func(p row) uuid.UUID { return p.PaidByUserID }),
 		c.time("paid_at", func(p row) time.Time { return p.PaidAt }),
+		c.day("paid_on", func(p row) *domain.Day { return when(p.PaidOn != "", &p.PaidOn) }),
+		nullable("reverses", int8Type, func(p row) *int { return p.Reverses }, (*array).int),
+		c.optionalID("transfer_id", func(p row) *uuid.UUID { return p.TransferID }),
 	}}
 }(columnsOf[domain.Payment]{})
 
-// AddPayments stores new payments.
+// AddPayments stores new payments and reversals. One without PaidOn gets the day of PaidAt.
+// The database refuses a payment that is not exactly what is owed or reserved.
 func (tx *Tx) AddPayments(ctx context.Context, payments []domain.Payment) error {
+	for _, p := range payments {
+		tx.QueueMail(domain.Mail{Kind: domain.MailPayment, UserID: p.UserID, AmountNOK: p.AmountNOK})
+	}
 	var b bulk
 	insert(&b, paymentTable, payments)
 	return b.run(ctx, tx.session)
@@ -56,6 +64,7 @@ func (tx *Tx) AddPayments(ctx context.Context, payments []domain.Payment) error 
 type PaymentFilter struct {
 	Reference string
 	ExpenseID *uuid.UUID
+	UserID    *uuid.UUID
 }
 
 // Payments lists the payments, the newest first.
@@ -68,6 +77,9 @@ func (v View) Payments(ctx context.Context, only PaymentFilter, page domain.Page
 	if only.ExpenseID != nil {
 		f.add(`expense_id = ?`, only.ExpenseID)
 	}
+	if only.UserID != nil {
+		f.add(`user_id = ?`, only.UserID)
+	}
 	if err := f.after(page, `(paid_at, expense_id) < (?, ?)`); err != nil {
 		return domain.Page[domain.Payment]{}, err
 	}
@@ -78,38 +90,48 @@ func (v View) Payments(ctx context.Context, only PaymentFilter, page domain.Page
 	return pageOf(payments, page, func(p domain.Payment) timeKey { return timeKey{p.PaidAt, p.ExpenseID} })
 }
 
-type payableCursor struct {
-	UserID    uuid.UUID `json:"u"`
-	ExpenseID uuid.UUID `json:"e"`
+// A PaymentTotal adds up the payments that have one day and one reference.
+type PaymentTotal struct {
+	PaidOn    domain.Day    `json:"paid_on" db:"paid_on" format:"date"`
+	Reference string        `json:"reference" db:"reference"`
+	Payments  int           `json:"payments" db:"payments"`
+	Reversals int           `json:"reversals" db:"reversals"`
+	TotalNOK  domain.Amount `json:"total_nok" db:"total_nok" doc:"With the reversals."`
 }
 
-// Payables lists the claims on which money is owed, in either direction, grouped by member.
-func (v View) Payables(ctx context.Context, page domain.PageRequest) (domain.Page[domain.Payable], error) {
-	after, err := readKey[payableCursor](page)
+type paymentTotalKey struct {
+	Day       time.Time `json:"d"`
+	Reference string    `json:"r"`
+}
+
+// PaymentTotals lists the sums by day and reference, the latest day first.
+func (v View) PaymentTotals(ctx context.Context, page domain.PageRequest) (domain.Page[PaymentTotal], error) {
+	last, err := readKey[paymentTotalKey](page)
 	if err != nil {
-		return domain.Page[domain.Payable]{}, err
+		return domain.Page[PaymentTotal]{}, err
 	}
-	if after == nil {
-		after = &payableCursor{}
+	var f filter
+	f.add(`{visible p} AND paid_on IS NOT NULL`)
+	if last != nil {
+		f.add(`(paid_on, reference) < (?::date, ?)`, last.Day.UTC(), last.Reference)
 	}
-	const claims = `SELECT id, user_id, organization_id, status, expense_day, expense_type_id, amount_nok, reduced_amount_nok, corrected_amount_nok,
-		created_at, flags FROM expenses e
-		WHERE {visible e} AND (user_id, id) > ($1, $2) AND `
-	var payables []domain.Payable
-	err = v.all(ctx, &payables, `
-		SELECT e.id AS expense_id, e.user_id, m.name AS user_name, e.expense_day::text, t.name AS expense_type_name,
-			`+reimbursedAmount+` - `+paidAmount+` AS owed_nok, e.status = 'paid' AS difference,
-			lost_since(e.expense_day, e.created_at, e.flags) IS NOT NULL AS check_first
-		FROM (`+claims+`status = 'approved' AND unlocked_at IS NULL AND corrected_amount_nok IS DISTINCT FROM 0
-			UNION ALL `+claims+`status = 'paid' AND corrections > 0 AND corrected_amount_nok <> `+paidAmount+`
-			ORDER BY user_id, id LIMIT $3) e
-		JOIN expense_types t ON t.id = e.expense_type_id
-		JOIN memberships m ON m.organization_id = e.organization_id AND m.user_id = e.user_id
-		ORDER BY e.user_id, e.id`, after.UserID, after.ExpenseID, page.Size()+1)
+	var totals []PaymentTotal
+	err = v.all(ctx, &totals, `SELECT paid_on::text, reference, count(*) - count(reverses) AS payments, count(reverses) AS reversals, sum(amount_nok) AS total_nok
+		FROM payments p`+f.where()+`GROUP BY p.paid_on, reference ORDER BY p.paid_on DESC, reference DESC LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
 	if err != nil {
-		return domain.Page[domain.Payable]{}, err
+		return domain.Page[PaymentTotal]{}, err
 	}
-	return pageOf(payables, page, func(p domain.Payable) payableCursor { return payableCursor{p.UserID, p.ExpenseID} })
+	return pageOf(totals, page, func(t PaymentTotal) paymentTotalKey {
+		day, _ := time.Parse(time.DateOnly, string(t.PaidOn)) // it comes from a date column
+		return paymentTotalKey{day, t.Reference}
+	})
+}
+
+// ClaimsPaidUnder returns up to limit of a member's claims that have a payment with the reference.
+func (v View) ClaimsPaidUnder(ctx context.Context, reference string, userID uuid.UUID, limit int) (ids []uuid.UUID, err error) {
+	err = v.all(ctx, &ids, `SELECT DISTINCT expense_id FROM payments p
+		WHERE {visible p} AND user_id = $2 AND paid_on IS NOT NULL AND reference = $1 ORDER BY 1 LIMIT $3`, reference, userID, limit)
+	return ids, err
 }
 
 // These expressions refer to the expense as e. reimbursedAmount is only for a claim that is approved.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -62,16 +61,11 @@ func (v View) Spending(ctx context.Context, year int, chapterID *uuid.UUID) (sum
 	return sums, err
 }
 
-// fromPaymentsInYear selects the payments from the time $2 and before the time $3.
-const fromPaymentsInYear = `FROM payments p WHERE {visible p} AND p.paid_at >= $2 AND p.paid_at < $3`
-
-func yearArguments(year int, zone *time.Location, more ...any) []any {
-	start := time.Date(year, time.January, 1, 0, 0, 0, 0, zone)
-	return append([]any{year, start.UTC(), start.AddDate(1, 0, 0).UTC()}, more...)
-}
+// fromPaymentsInYear selects the payments whose money moved in the year $1.
+const fromPaymentsInYear = `FROM payments p WHERE {visible p} AND p.paid_on BETWEEN make_date($1, 1, 1) AND make_date($1, 12, 31)`
 
 // personTotals sums a year for each member who claimed or was paid in it, by name. The condition on user_id may be empty.
-func (v View) personTotals(ctx context.Context, condition string, args []any) (totals []domain.PersonTotal, err error) {
+func (v View) personTotals(ctx context.Context, condition string, args ...any) (totals []domain.PersonTotal, err error) {
 	err = v.all(ctx, &totals, `
 		WITH claimed AS (
 			SELECT user_id, sum(claims)::int8 AS claims, sum(amount_nok) AS total_nok,
@@ -96,16 +90,16 @@ func (v View) personTotals(ctx context.Context, condition string, args []any) (t
 }
 
 // PersonTotals sums a year for each member who claimed or was paid in it, by name.
-func (v View) PersonTotals(ctx context.Context, year int, zone *time.Location) (totals []domain.PersonTotal, err error) {
+func (v View) PersonTotals(ctx context.Context, year int) (totals []domain.PersonTotal, err error) {
 	err = v.summing(ctx, func(in View) error {
-		totals, err = in.personTotals(ctx, "", yearArguments(year, zone))
+		totals, err = in.personTotals(ctx, "", year)
 		return err
 	})
 	return totals, err
 }
 
 // PersonTotalsPage returns one page of PersonTotals. It reads only the claims of the people on the page.
-func (v View) PersonTotalsPage(ctx context.Context, year int, zone *time.Location, page domain.PageRequest) (domain.Page[domain.PersonTotal], error) {
+func (v View) PersonTotalsPage(ctx context.Context, year int, page domain.PageRequest) (domain.Page[domain.PersonTotal], error) {
 	last, err := readKey[memberKey](page)
 	if err != nil {
 		return domain.Page[domain.PersonTotal]{}, err
@@ -118,12 +112,12 @@ func (v View) PersonTotalsPage(ctx context.Context, year int, zone *time.Locatio
 		var userIDs []uuid.UUID
 		// OFFSET makes these look-ups for one member at a time, so that the search ends when the page is full.
 		err := in.all(ctx, &userIDs, `
-			SELECT user_id FROM memberships m WHERE {visible m} AND (`+nameOrder("m.name")+`, m.user_id) > (`+nameOrder("$4")+`, $5::uuid)
+			SELECT user_id FROM memberships m WHERE {visible m} AND (`+nameOrder("m.name")+`, m.user_id) > (`+nameOrder("$2")+`, $3::uuid)
 			  AND (EXISTS (SELECT `+fromReportedClaims+` AND e.user_id = m.user_id OFFSET 0)
 			    OR EXISTS (SELECT `+fromPaymentsInYear+` AND p.user_id = m.user_id OFFSET 0))
-			ORDER BY `+nameOrder("m.name")+`, m.user_id LIMIT `+strconv.Itoa(page.Size()+1), yearArguments(year, zone, last.Name, last.ID)...)
+			ORDER BY `+nameOrder("m.name")+`, m.user_id LIMIT `+strconv.Itoa(page.Size()+1), year, last.Name, last.ID)
 		if err == nil {
-			totals, err = in.personTotals(ctx, ` AND user_id = ANY ($4::uuid[])`, yearArguments(year, zone, uuidArray(userIDs)))
+			totals, err = in.personTotals(ctx, ` AND user_id = ANY ($2::uuid[])`, year, uuidArray(userIDs))
 		}
 		return err
 	})

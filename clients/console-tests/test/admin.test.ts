@@ -127,13 +127,15 @@ test("a treasurer exports, pays and corrects on accessible pages", async () => {
   ]);
   assert.match(await text(await download.createReadStream()), /Ola Hansen-Østby/);
 
-  await open(page, "/payments", "admin-payables");
+  await open(page, "/payments/by-hand", "admin-payables");
   await page.getByLabel("35.50").uncheck();
   await go(page, "Go on with the ticked claims");
   await checkPage(page, "admin-payment");
   await page.getByLabel("Reference").fill("Remittering uke 51");
   await go(page, "Record 179.00 kr as paid");
   await go(page, "Earlier payments");
+  await checkPage(page, "admin-payment-totals");
+  await go(page, "Remittering uke 51");
   await checkPage(page, "admin-payments");
 
   await go(page, "Ola");

@@ -17,7 +17,7 @@ type claim struct {
 	version   int64
 	decisions map[string]decision // by ID; those whose ledger row has not come
 	owed      any                 // by the last decision
-	paid      any                 // what was owed at the last payment
+	paid      any                 // the sum of the payments
 	unlocked  bool                // since the last decision
 }
 
@@ -61,7 +61,9 @@ func (e *entity) replayClaim(r storage.Record) {
 		delete(e.expected, "amount_nok")
 	}
 	e.unlocked = e.unlocked || r.Action == "expense.unlocked"
-	if strings.HasSuffix(r.Action, "paid") { // the claim, or a correction's difference
+	if paid, written := event["paid_nok"]; written {
+		e.paid = paid
+	} else if strings.HasSuffix(r.Action, "paid") { // an entry from before payment runs, when a payment was always all that was owed
 		e.paid = e.owed
 	}
 }

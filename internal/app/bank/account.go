@@ -61,7 +61,7 @@ func (s *Service) changeAccount(ctx context.Context, by domain.Actor, needs doma
 	if !managesAccount(by, userID) {
 		return account, domain.ErrForbidden
 	}
-	err = db.Write(ctx, []uuid.UUID{uuid.Nil}, func(tx *storage.Tx) error {
+	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
 		if _, err := tx.SetBankAccount(ctx, by.UserID, userID, number); err != nil {
 			return err
 		}

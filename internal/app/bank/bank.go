@@ -3,10 +3,17 @@
 // Each method returns domain.ErrForbidden if the actor's role lacks the operation's permission.
 package bank
 
-import "github.com/utlegg/utlegg/storage"
+import (
+	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/storage"
+)
 
 // A Service runs the use cases on one store.
 type Service struct{ store *storage.Store }
 
 // New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store: store} }
+
+// organizationFeed is locked for every change of a bank account, a run or a transfer. Its audit chain records them.
+var organizationFeed = []uuid.UUID{uuid.Nil}

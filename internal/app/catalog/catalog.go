@@ -41,13 +41,24 @@ func change[T any](ctx context.Context, s *Service, admin domain.Actor, needs do
 	return changed, err
 }
 
-// Organization returns the settings, which every member may read.
+// Organization returns the settings, which every member may read. Only admins see the whole bank account.
 func (s *Service) Organization(ctx context.Context, member domain.Actor) (domain.Organization, error) {
 	catalog, err := s.read(ctx, member, operation.GetOrganization)
 	if err != nil {
 		return domain.Organization{}, err
 	}
-	return catalog.OrganizationAt(s.store.Now()), nil
+	org := catalog.OrganizationAt(s.store.Now())
+	if !member.Role.Can(operation.ManageBankAccounts) {
+		return withMaskedAccount(org), nil
+	}
+	return org, nil
+}
+
+func withMaskedAccount(org domain.Organization) domain.Organization {
+	if org.BankAccount != nil {
+		org.BankAccount = new(org.BankAccount.Masked())
+	}
+	return org
 }
 
 // An OrganizationPatch is a change, and the version that it was based on.
@@ -73,7 +84,7 @@ func (s *Service) UpdateOrganization(ctx context.Context, admin domain.Actor, pa
 		if err != nil {
 			return after, err
 		}
-		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, before, stored)
+		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, withMaskedAccount(before), withMaskedAccount(stored))
 		return after, tx.UpdateOrganization(ctx, stored)
 	})
 }

@@ -28,7 +28,7 @@ func (s *Service) Bufdir(ctx context.Context, by domain.Actor, askedYear, askedC
 	if err != nil {
 		return BufdirReport{}, err
 	}
-	year, _, err := s.readYear(ctx, db, askedYear)
+	year, err := s.readYear(ctx, db, askedYear)
 	if err != nil {
 		return BufdirReport{}, err
 	}

@@ -33,7 +33,7 @@ func (s *Service) Chapters(ctx context.Context, by domain.Actor, askedYear strin
 	if err != nil {
 		return ChapterReport{}, err
 	}
-	year, _, err := s.readYear(ctx, db, askedYear)
+	year, err := s.readYear(ctx, db, askedYear)
 	if err != nil {
 		return ChapterReport{}, err
 	}

@@ -22,11 +22,11 @@ func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string)
 	if err != nil {
 		return PeopleReport{}, err
 	}
-	year, zone, err := s.readYear(ctx, db, askedYear)
+	year, err := s.readYear(ctx, db, askedYear)
 	if err != nil {
 		return PeopleReport{}, err
 	}
-	people, err := db.PersonTotals(ctx, year, zone)
+	people, err := db.PersonTotals(ctx, year)
 	return PeopleReport{year, append([]domain.PersonTotal{}, people...)}, err
 }
 
@@ -36,11 +36,11 @@ func (s *Service) PeoplePage(ctx context.Context, by domain.Actor, askedYear str
 	if err != nil {
 		return domain.Page[domain.PersonTotal]{}, err
 	}
-	year, zone, err := s.readYear(ctx, db, askedYear)
+	year, err := s.readYear(ctx, db, askedYear)
 	if err != nil {
 		return domain.Page[domain.PersonTotal]{}, err
 	}
-	return db.PersonTotalsPage(ctx, year, zone, page)
+	return db.PersonTotalsPage(ctx, year, page)
 }
 
 // Table returns the report as a file.

@@ -4,7 +4,6 @@ package report
 import (
 	"context"
 	"strconv"
-	"time"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/formats/table"
@@ -19,21 +18,21 @@ type Service struct{ store *storage.Store }
 // New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store} }
 
-// readYear returns the year that was asked for, and the organization's time zone. An empty text means this year.
-func (s *Service) readYear(ctx context.Context, db *storage.Guard, asked string) (int, *time.Location, error) {
+// readYear returns the year that was asked for. An empty text means this year.
+func (s *Service) readYear(ctx context.Context, db *storage.Guard, asked string) (int, error) {
 	catalog, err := db.Catalog(ctx)
 	if err != nil {
-		return 0, nil, err
+		return 0, err
 	}
 	var r domain.Reader
 	year := r.Integer("year", domain.Number(asked))
 	if year == nil {
-		return s.store.Now().In(catalog.Zone).Year(), catalog.Zone, r.Err()
+		return s.store.Now().In(catalog.Zone).Year(), r.Err()
 	}
 	if *year < minYear || *year > maxYear {
 		r.Add("invalid_year", "year", strconv.Itoa(minYear), strconv.Itoa(maxYear))
 	}
-	return *year, catalog.Zone, r.Err()
+	return *year, r.Err()
 }
 
 func label(lang domain.Language, name string) string { return domain.FieldLabel(lang, "report."+name) }

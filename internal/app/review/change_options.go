@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -29,6 +30,10 @@ func (s *Service) ChangeOptions(ctx context.Context, admin domain.Actor, id uuid
 	if e.NeedsCorrection(exportBegun) && e.UserID != admin.UserID && !e.EnteredBy(admin) {
 		return ChangeOptions{Correct: true}, nil
 	}
-	refusal := e.CheckUnlock(admin, exportBegun)
+	reserved := db.RefuseReserved(ctx, e.ID)
+	if reserved != nil && domain.KindOf(reserved) != domain.Conflicting {
+		return ChangeOptions{}, reserved
+	}
+	refusal := cmp.Or(reserved, e.CheckUnlock(admin, exportBegun))
 	return ChangeOptions{Unlock: refusal == nil, Refusal: refusal}, nil
 }

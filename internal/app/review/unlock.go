@@ -12,6 +12,7 @@ import (
 )
 
 // Unlock allows one more decision on an approved or rejected claim. Until that decision it is neither forwarded nor paid.
+// It fails with claim_reserved while the claim is in a payment run.
 func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, reason string, lang domain.Language) (Claim, error) {
 	db, found, err := s.find(ctx, actor, operation.Unlock, id)
 	if err != nil {
@@ -24,6 +25,9 @@ func (s *Service) Unlock(ctx context.Context, actor domain.Actor, id uuid.UUID, 
 		return Claim{}, r.Err()
 	}
 	e, _, err := changeClaim(ctx, db, found, func(tx *storage.Tx, e *domain.Expense) (*domain.ClaimEvent, error) {
+		if err := tx.View().RefuseReserved(ctx, e.ID); err != nil {
+			return nil, err
+		}
 		exportBegun, err := tx.View().ExportBegun(ctx, e)
 		if err != nil {
 			return nil, err

@@ -19,7 +19,7 @@ var tags = []struct {
 	{"Policy", "The organization's settings, expense types, rates and rules.", []string{"organization", "expense-types", "rates", "rules"}},
 	{"People", "Members, their chapters and tokens, and signing in.", []string{"me", "users", "chapters", "tokens", "sign-in"}},
 	{"Mail", "Invitations and the mail outbox.", []string{"invitations", "mail"}},
-	{"Accounting", "Vouchers, exports and payments.", []string{"accounting", "vouchers", "exports", "payments", "payables"}},
+	{"Accounting", "Vouchers, exports and payments.", []string{"accounting", "vouchers", "exports", "payments", "payables", "payment-runs", "bank-reports"}},
 	{"Reports", "Yearly sums and the audit trail.", []string{"reports", "audit"}},
 	{"Health", "Probes for a load balancer.", []string{"healthz", "readyz"}},
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/banktest"
 )
 
 // secret is in everything that the owner has typed.
@@ -90,6 +91,10 @@ func (s *scene) make(collection string) string {
 	case "exports":
 		s.thing("approvals")
 		return admin.Post("/v1/exports", nil).Is(http.StatusCreated).Text("id")
+	case "payment-runs":
+		return admin.Post("/v1/payment-runs", s.body("createPaymentRun")).Is(http.StatusCreated).Text("id")
+	case "bank-reports":
+		return admin.Post("/v1/bank-reports", s.body("createBankReport")).Is(http.StatusCreated).Text("id")
 	case "payments":
 		return admin.Post("/v1/payments", s.body("createPayment")).Is(http.StatusCreated).String()
 	}
@@ -137,6 +142,22 @@ func (s *scene) body(operationID string) any {
 	case "createPayment":
 		s.thing("approvals")
 		return Object{"expense_ids": []string{s.thing("expenses")}, "reference": "Juni"}
+	case "reversePayments":
+		s.thing("payments")
+		return Object{"expense_ids": []string{s.thing("expenses")}, "reference": "Juni", "reason": "Feil konto"}
+	case "createPaymentRun":
+		s.org.Admin.SetsUpBank()
+		s.owner.HasAccount(1)
+		s.org.Admin.Approves(s.phone.Submit(With(Drive(90), Object{"description": secret})))
+		return Object{"execution_date": Start.Format(time.DateOnly)}
+	case "confirmPaymentRun":
+		return Object{"paid_on": Start.Format(time.DateOnly)}
+	case "releasePaymentRun":
+		s.org.Admin.Delete("/v1/payment-runs/" + s.thing("payment-runs")).OK()
+	case "confirmUnpaid":
+		return Object{"all": true}
+	case "createBankReport":
+		return banktest.RejectFile(unique, "FF01")
 	case "createExport":
 		s.thing("approvals")
 	case "retryVoucher", "retryVouchers":

@@ -136,8 +136,9 @@ func inScope(s *scene, staff *User) *User {
 	return staff
 }
 
+// admitsAuditor excludes the payment file, which has whole account numbers.
 func (op operation) admitsAuditor() bool {
-	return op.reads() && !slices.Contains(ownerOnly, op.ID) || slices.Contains(auditorPosts, op.ID)
+	return op.reads() && !slices.Contains(ownerOnly, op.ID) && op.ID != "getPaymentRunFile" || slices.Contains(auditorPosts, op.ID)
 }
 
 // admitsStaff reports whether a role that the policy names may also act on a mentor's things.
@@ -182,6 +183,9 @@ func (op operation) outsiders(s *scene, staff map[domain.Role]*User) map[string]
 	var stranger []int
 	if strings.Contains(op.path, "{") && op.method != http.MethodPut { // a PUT makes the caller's own
 		stranger = []int{http.StatusNotFound}
+	}
+	if op.ID == "createPaymentRun" {
+		stranger = []int{http.StatusConflict} // their own organization has no bank account
 	}
 	forbidden := []int{http.StatusForbidden}
 	outsiders := map[string]outsider{

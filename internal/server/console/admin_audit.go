@@ -19,7 +19,10 @@ func (s *server) auditRoutes() {
 var auditedEntities = []string{"expense", "expense_type", "rule", "rate", "minimum_version", "organization", "chapter", "user", "token", "export", "declaration"}
 
 // auditedPaths has the page for each kind of thing that an entry can be about.
-var auditedPaths = map[string]string{"expense": "/claims/", "expense_type": "/admin/types/", "rule": "/admin/rules/", "chapter": "/admin/chapters/", "user": "/admin/people/"}
+var auditedPaths = map[string]string{
+	"expense": "/claims/", "expense_type": "/admin/types/", "rule": "/admin/rules/", "chapter": "/admin/chapters/", "user": "/admin/people/",
+	"payment_run": paymentsPath + "/runs/", "bank_report": paymentsPath + "/reports/",
+}
 
 // An auditRow describes an entry in words.
 type auditRow struct {
@@ -89,7 +92,7 @@ func (req *request) auditRow(entry audit.TrailEntry) (row auditRow, personID uui
 	before, after := policyChange(entry.Detail)
 	row.Values, row.Subject = req.changedValues(before, after), cmp.Or(toText(after["rule_name"]), toText(after["name"]))
 	personID, _ = uuid.Parse(toText(after["user_id"])) // only a token has one
-	if entry.EntityType == "user" && row.Subject == "" {
+	if entry.EntityType == "user" && row.Subject == "" || entry.EntityType == "bank_account" {
 		personID = entry.EntityID
 	}
 	return row, personID

@@ -53,12 +53,12 @@ func (s *server) adminClaimPage(req *request) (err error) {
 		return err
 	}
 	if page.Options.Refusal != nil {
-		page.Obstacle = problem.Of(page.Options.Refusal, req.lang).Detail
+		page.Obstacle = problem.Of(s.nameClaims(req, page.Options.Refusal), req.lang).Detail
 	}
 	if req.isPost() {
 		page.Reason = req.value("reason")
 	}
-	req.markStaleOn("exported_approval_immutable", "valid_status_transition")
+	req.markStaleOn("exported_approval_immutable", "valid_status_transition", "claim_reserved")
 	return req.show("admin_claim", page)
 }
 
@@ -66,7 +66,7 @@ func (s *server) unlockOrCorrectClaim(req *request) error {
 	if req.form.name != "correct" {
 		claim, err := s.Review.Unlock(req.ctx, req.actor, req.id(), req.value("reason"), req.lang)
 		if err != nil {
-			return req.showFormAgain(err, s.adminClaimPage)
+			return req.showFormAgain(s.nameClaims(req, err), s.adminClaimPage)
 		}
 		return req.redirectWithNotice("/claims/"+claim.ID.String(), req.t("correction:unlocked"))
 	}

@@ -35,12 +35,12 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 	org.Admin.Get("/v1/exports").Want("items.#", 1)
 	otherTab.press("Export now").shows("Nothing was left to export")
 
-	confirm := b.get("/admin/payments").shows("95.50 kr is owed, for 2 claims", mentor.Name).press("Go on with the ticked").
+	confirm := b.get("/admin/payments").shows("95.50 kr is owed, for 2 claims", mentor.Name).follow("Record by hand").press("Go on with the ticked").
 		press("Record 95.50 kr").showsFieldError("reference", "", "")
 	for range 2 { // a double click
 		confirm.press("Record", "reference", "June run").shows("95.50 kr for 2 claims is recorded", "Nobody is owed anything")
 	}
-	b.get("/admin/payments/history?reference=June+run").shows(mentor.Name, "June run", "Astrid Admin")
+	b.get("/admin/payments/history?reference=June+run").shows(mentor.Name, "15 June 2026", "Astrid Admin")
 	org.Admin.Get("/v1/payments").Want("items.#", 2)
 
 	remedy := b.get("/admin/claims/" + claim.Text("id")).lacks("Unlock the claim")
@@ -49,7 +49,7 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 	remedy.press("Correct", "reimbursement_amount", "70", "reason", "Second thoughts").is(http.StatusConflict).
 		shows("Someone else acted first", "Approved 60.00 kr", "Second thoughts")
 
-	b.get("/admin/payments").shows("To be paid back", "−20.00 kr").press("Go on").is(http.StatusUnprocessableEntity).shows("Tick at least one").
+	b.get("/admin/payments/by-hand").shows("To be paid back", "−20.00 kr").press("Go on").is(http.StatusUnprocessableEntity).shows("Tick at least one").
 		press("Go on", "claim", claim.Text("id")).press("Record −20.00 kr", "reference", "Paid back").shows("Nobody is owed anything")
 
 	reports := b.get("/admin/reports").shows("Spending in 2026", "Parking 2 1 75.50 kr", "June", mentor.Name+" 2 75.50 kr 75.50 kr 0.00 kr")
@@ -69,12 +69,12 @@ func TestOnlyThePaymentThatWasShownIsRecorded(t *testing.T) {
 	first, second := approvedClaim(org, kari, "80"), approvedClaim(org, ola, "30")
 	approvedClaim(org, ola, "5")
 	b, colleague := signedIn(t, s, org.Admin), signedIn(t, s, org.User(domain.RoleOrgAdmin))
-	list := b.get("/admin/payments")
+	list := b.get("/admin/payments/by-hand")
 	confirm := list.press("Go on with the ticked").shows(ola.Email+" 2 35.00 kr", "Total 3 115.00 kr")
 
-	colleague.get("/admin/payments").press("Go on with "+kari.Name+" only").lacks(ola.Name).press("Record 80.00 kr", "reference", "Kari")
+	colleague.get("/admin/payments/by-hand").press("Go on with "+kari.Name+" only").lacks(ola.Name).press("Record 80.00 kr", "reference", "Kari")
 	list.press("Go on with the ticked").is(http.StatusConflict).shows("Someone else acted first", "Total 2 35.00 kr")
-	confirm = confirm.press("Record", "reference", "Everyone").is(http.StatusConflict).shows("Someone else acted first", "Total 2 35.00 kr")
+	confirm = confirm.press("Record", "reference", "Everyone").is(http.StatusConflict).shows("Someone else acted first", "Claim “"+kari.Name+", 1 June 2026", "Total 2 35.00 kr")
 
 	colleague.get("/admin/accounting").press("Export now")
 	colleague.get("/admin/claims/"+second.Text("id")).press("Correct", "reimbursement_amount", "20", "reason", "Half was private")
@@ -165,7 +165,7 @@ func TestADifferenceUnderAUsedReferenceIsNotCalledPaid(t *testing.T) {
 	claim := approvedClaim(org, org.Mentor(), "90")
 	org.Admin.Pays("June", claim).Is(http.StatusCreated)
 	org.Admin.Corrects(claim, "45").Is(http.StatusCreated)
-	signedIn(t, s, org.Admin).get("/admin/payments").press("Go on", "claim", claim.Text("id")).
+	signedIn(t, s, org.Admin).get("/admin/payments/by-hand").press("Go on", "claim", claim.Text("id")).
 		press("Record", "reference", "June").showsFieldError("reference", "June", "a new reference").lacks("is recorded as paid").
 		press("Record", "reference", "July").shows("−45.00 kr for 1 claim is recorded")
 }

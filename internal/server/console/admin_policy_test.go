@@ -32,7 +32,7 @@ func TestAdminPagesAreForTheOrganizationsOwnAdmins(t *testing.T) {
 		"/admin/claims/" + claim.Text("id"), "/admin/accounting/vouchers/" + voucher,
 	}
 	forms := append([]string{
-		"/admin/people/new", "/admin/types/new", "/admin/rules/new", "/admin/settings", "/admin/payments", "/admin/accounting/vouchers", "/admin/accounting",
+		"/admin/people/new", "/admin/types/new", "/admin/rules/new", "/admin/settings", "/admin/payments", "/admin/payments/by-hand", "/admin/accounting/vouchers", "/admin/accounting",
 	}, records...)
 	pages := append([]string{
 		"/admin", "/admin/people", "/admin/types", "/admin/rules", "/admin/payments/history", "/admin/claims",

@@ -21,6 +21,7 @@ func (s *server) settingsPage(req *request) error {
 	return req.show("admin_settings", req.edit(org.Version, map[string]any{
 		"name": org.Name, "time_zone": org.TimeZone, "rate_per_km": org.RatePerKm, "receipt_threshold": org.ReceiptThreshold,
 		"override_window_minutes": org.OverrideWindowMinutes, "hold_flagged": org.HoldFlagged,
+		"organization_number": org.OrganizationNumber, "bank_account": accountText(org.BankAccount), "bank_bic": org.BankBIC,
 		"max_claim_age_days": org.MaxClaimAgeDays, "daily_auto_approval_limit_nok": org.DailyAutoApprovalLimit,
 		"closed_through": org.ClosedThrough,
 	}))
@@ -36,6 +37,7 @@ func (s *server) saveSettings(req *request) error {
 			Name: req.givenText("name"), TimeZone: req.givenText("time_zone"), RatePerKm: req.changedRate(),
 			ReceiptThreshold: req.givenNumber("receipt_threshold"), OverrideWindowMinutes: req.givenNumber("override_window_minutes"),
 			HoldFlagged: req.givenFlag("hold_flagged"), MaxClaimAgeDays: req.givenNumber("max_claim_age_days"),
+			OrganizationNumber: req.givenText("organization_number"), BankAccount: req.givenText("bank_account"), BankBIC: req.givenText("bank_bic"),
 			DailyAutoApprovalLimit: req.givenNumber("daily_auto_approval_limit_nok"), ClosedThrough: req.givenText("closed_through"),
 		},
 	})

@@ -118,7 +118,7 @@ func (req *request) auditLabel(key string) string {
 
 var (
 	// internalKey matches the keys whose values mean nothing to a reader.
-	internalKey = regexp.MustCompile(`^(id|version|created_at|updated_at|organization_id|organization_name|metadata|.*user_id|expense_type_version)$`)
+	internalKey = regexp.MustCompile(`^(id|version|created_at|updated_at|organization_id|organization_name|metadata|.*user_id|expense_type_version|fingerprint|expense_ids)$`)
 	kronerKey   = regexp.MustCompile(`(amount|amount_threshold|receipt_threshold|per_km|_nok)$`)
 	distanceKey = regexp.MustCompile(`^max_(distance_km|km_threshold)$`)
 

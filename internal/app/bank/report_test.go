@@ -1,0 +1,197 @@
+package bank_test
+
+import (
+	"bytes"
+	"fmt"
+	"net/http"
+	"testing"
+
+	"github.com/google/uuid"
+
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/banktest"
+)
+
+const bankDay = "2026-06-17"
+
+// A sentRun has paid Kari 10.00 and Ola 20.00, if the bank says so.
+type sentRun struct {
+	*fixture
+	run       *Response
+	file      banktest.File
+	karis     Value
+	toKari    banktest.Transfer
+	toOla     banktest.Transfer
+	messageID string
+}
+
+func (f *fixture) sendRun() sentRun {
+	f.t.Helper()
+	karis := f.approved(f.kari, "10")
+	f.approved(f.ola, "20")
+	run := f.admin.MakesRun()
+	file := f.admin.DownloadsRun(run)
+	return sentRun{f, run, file, karis, file.Transfers[0], file.Transfers[1], file.MessageID}
+}
+
+func (f *fixture) reports(file []byte, outcomes ...string) *Response {
+	f.t.Helper()
+	reply := f.admin.SendsBankReport(file)
+	reply.Want("entries.*.outcome", Codes(outcomes...))
+	return reply
+}
+
+func (s sentRun) transfersAre(statuses ...string) Value {
+	s.t.Helper()
+	return s.admin.Get(runPath(s.run)).OK().Want("transfers.*.status", statuses)
+}
+
+func TestABookedDebitRecordsThePaymentWithTheBanksDate(t *testing.T) {
+	s := newFixture(t).sendRun()
+	s.reports(banktest.StatusReport(s.messageID, banktest.Status("GrpSts", "ACCP", ""), ""), "accepted", "accepted")
+	debit := banktest.Debits(bankDay, s.toKari)
+	first := s.reports(debit, "paid").Is(http.StatusCreated)
+	s.reports(debit, "unchanged").OK().Want("id", first.Text("id"))
+	s.admin.Get("/v1/bank-reports/"+first.Text("id")).OK().Want("entries.0.outcome", "paid", "entries.0.user_name", "Kari")
+	s.admin.Get("/v1/payments").OK().Want("items.*.paid_on", Codes(bankDay), "items.0.amount_nok", "10.00")
+
+	s.reports(banktest.RejectFile(s.messageID, "FF01"), "rejected_but_paid", "rejected")
+	s.claim(s.karis).Want("status", "paid", "owed_nok", "0.00")
+	s.owed("20.00")
+	s.reports(banktest.Notification(banktest.Entry("10", bankDay, "another", banktest.Details(s.toKari))), "debited_twice")
+	s.verify()
+}
+
+func TestARejectionFreesTheClaimsAndShowsTheReason(t *testing.T) {
+	f := newFixture(t)
+	s := f.sendRun()
+	rejection := banktest.RejectTransfer(s.messageID, s.toKari, "AC04 Konto 1234.56.78903 er avsluttet")
+	s.reports(rejection, "rejected", "accepted")
+	s.transfersAre("rejected", "reserved").Want("transfers.0.reason", "AC04 Konto *********8903 er avsluttet")
+	s.owed("10.00")
+
+	second := f.admin.MakesRun()
+	s.reports(rejection, "unchanged", "accepted")
+	s.owed()
+	s.reports(banktest.StatusReport(s.messageID, "", banktest.Status("PmtInfSts", "RJCT", "AM04")), "rejected", "unchanged")
+	s.owed("20.00")
+	f.admin.Get(runPath(s.run)+"/file").Refused(http.StatusConflict, "run_has_no_file")
+	f.admin.Get(runPath(second)).OK().Want("status", "ready")
+}
+
+func TestARejectionAsADuplicateFreesNothing(t *testing.T) {
+	s := newFixture(t).sendRun()
+	for _, code := range []string{"DU01", "DU02", "DU03", "DU04", "DU05", "AM05"} {
+		s.reports(banktest.RejectFile(s.messageID, code), "duplicate", "duplicate")
+		s.reports(banktest.RejectTransfer(s.messageID, s.toKari, code), "duplicate", "accepted")
+	}
+	s.transfersAre("reserved", "reserved").Want("transfers.0.reason", "DU01")
+	s.owed()
+	s.reports(banktest.Debits(bankDay, s.file.Transfers...), "paid", "paid")
+}
+
+func TestEntriesThatDoNotMatchChangeNothing(t *testing.T) {
+	s := newFixture(t).sendRun()
+	debit := banktest.Debits(bankDay, s.toKari)
+	for _, c := range [][3]string{{"10.00", "10.01", "amount_differs"}, {"10.00", "10.001", "amount_differs"}, {"NOK", "SEK", "amount_differs"}, {"BOOK", "PDNG", "not_booked"}, {s.toKari.ID, "RENT", "unknown"}} {
+		s.reports(bytes.Replace(debit, []byte(c[0]), []byte(c[1]), 1), c[2]).Want("changed", 0)
+	}
+	s.reports(banktest.Notification(banktest.Entry("29", bankDay, "", banktest.Details(s.toKari)+banktest.Details(s.toOla))), "amount_differs", "amount_differs")
+	s.reports(bytes.Replace(debit, []byte("DBIT"), []byte("CRDT"), 1), "returned")
+	s.Organization().Admin.SendsBankReport(debit).Want("entries.*.outcome", Codes("unknown"))
+	s.admin.Post("/v1/bank-reports", []byte("dato;beløp")).Refused(http.StatusUnprocessableEntity, "invalid_bank_report")
+	s.admin.Post("/v1/bank-reports", debit[:len(debit)-20]).Refused(http.StatusUnprocessableEntity, "invalid_bank_report")
+	s.transfersAre("reserved", "reserved")
+	s.admin.Get("/v1/payments").OK().Want("items.#", 0)
+}
+
+func TestTransfersThatAreBookedTogetherAreRecorded(t *testing.T) {
+	f := newFixture(t)
+	s := f.sendRun()
+	s.reports(banktest.Notification(banktest.Entry("30", bankDay, "", banktest.Details(s.toKari)+banktest.Details(s.toOla))), "paid", "paid")
+
+	// The sum of a block makes sense only when the rejection has come too.
+	s = f.sendRun()
+	block := banktest.Notification(banktest.Entry("20", bankDay, "", "<Btch><PmtInfId>"+s.file.BlockID+"</PmtInfId></Btch>"))
+	s.reports(block, "amount_differs", "amount_differs")
+	s.reports(banktest.RejectTransfer(s.messageID, s.toKari, "AC04"), "rejected", "accepted")
+	s.reports(block, "paid")
+	s.transfersAre("rejected", "paid")
+}
+
+func TestADebitAfterARejectionStopsTheNextRun(t *testing.T) {
+	f := newFixture(t)
+	s := f.sendRun()
+	s.reports(banktest.RejectFile(s.messageID, "FF01"), "rejected", "rejected")
+	next := f.admin.MakesRun()
+	s.reports(banktest.Debits(bankDay, s.toKari), "in_later_run")
+	f.admin.Get(runPath(next)+"/file").Refused(http.StatusConflict, "run_has_no_file")
+	s.claim(s.karis).Want("paid_nok", "10.00")
+	s.owed("20.00")
+
+	// If the bank has paid both, the second is shown, but is no payment of the claim.
+	f.confirm(f.admin.MakesRun()).OK()
+	s.reports(banktest.Debits(bankDay, s.toOla), "paid_twice")
+	s.transfersAre("paid", "paid").Want("paid_twice_nok", "20.00", "status", "paid")
+	f.admin.Get("/v1/payments").OK().Want("items.#", 2)
+	f.verify()
+}
+
+func TestADebitForAnUnlockedClaimWaitsForItsDecision(t *testing.T) {
+	s := newFixture(t).sendRun()
+	s.reports(banktest.RejectTransfer(s.messageID, s.toKari, "AC04"), "rejected", "accepted")
+	s.admin.Unlocks(s.karis).OK()
+	debit := banktest.Debits(bankDay, s.toKari)
+	s.reports(debit, "paid")
+	s.admin.OnLatest(s.karis, "decisions", Object{"decision": "approved", "reimbursement_amount": "6"}).Is(http.StatusCreated)
+	s.owed()
+	s.reports(debit, "unchanged") // any report records what is due, as the job does
+	s.claim(s.karis).Want("paid_nok", "10.00", "owed_nok", "-4.00")
+	s.owed("-4.00")
+	s.verify()
+}
+
+func TestADebitIsRecordedAgainAfterAReversalOnlyIfTheMoneyStayed(t *testing.T) {
+	s := newFixture(t).sendRun()
+	s.confirm(s.run).OK()
+	for _, mentor := range []*User{s.kari, s.ola} {
+		s.admin.Post("/v1/payments/reversals", Object{"reference": s.messageID, "user_id": mentor.UserID, "reason": "Not paid."}).Is(http.StatusCreated)
+	}
+	s.reports(bytes.Replace(banktest.Debits(bankDay, s.toOla), []byte("DBIT"), []byte("CRDT"), 1), "returned")
+	debits := banktest.Debits(bankDay, s.file.Transfers...)
+	s.reports(debits, "paid", "paid")
+	s.owed("20.00")
+
+	s.reverse(s.messageID, s.karis).Is(http.StatusCreated)
+	s.reports(debits, "unchanged", "unchanged")
+	s.claim(s.karis).Want("owed_nok", "10.00")
+	s.verify()
+}
+
+func TestTheJobRecordsWhatARequestLeft(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	for _, mentor := range []*User{f.kari, f.ola} {
+		var changes []any
+		phone := mentor.Device()
+		for i := range 260 {
+			trip := With(Drive(1+i%20), Object{"expense_date": fmt.Sprintf("2026-06-%02d", 1+i/20)})
+			changes = append(changes, phone.Change("submit", uuid.NewString(), trip))
+		}
+		phone.Sync(changes...)
+	}
+	claims := f.Settle()
+	run := f.admin.MakesRun()
+	run.Want("claims", claims)
+	// This is the state after a crash that followed the confirmation.
+	f.Exec(`UPDATE payment_transfers SET status = 'paid', paid_on = $1, recorded_by_user_id = $2, claims_to_record = claims`, today, f.admin.UserID)
+	f.admin.Get(runPath(run)).OK().Want("status", "recording", "claims_to_record", claims)
+	f.owed()
+
+	if done, _, err := f.Bank.RecordPayments(t.Context()); err != nil || done != claims || claims <= 500 {
+		t.Errorf("the job recorded %d of %d claims, which should be more than one batch", done, claims)
+	}
+	f.admin.Get(runPath(run)).OK().Want("status", "paid")
+	f.admin.Get("/v1/payments/totals").OK().Want("items.*.total_nok", Codes(run.Text("total_nok")))
+	f.verify()
+}

@@ -1,0 +1,105 @@
+package bank
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/operation"
+	"github.com/utlegg/utlegg/storage"
+)
+
+const maxClaimsPerLostTransfer = 100
+
+// An UnpaidConfirmation says that claims with check_first were not paid in the time that a restore lost.
+type UnpaidConfirmation struct {
+	ExpenseIDs []string `json:"expense_ids,omitempty"`
+	All        bool     `json:"all,omitempty" doc:"Instead of expense_ids: every claim, except those of people with a lost transfer that is not recorded yet."`
+}
+
+// ConfirmedUnpaid counts the claims that no longer have check_first.
+type ConfirmedUnpaid struct {
+	Claims int `json:"claims"`
+}
+
+// ConfirmUnpaid lets claims with check_first into payment runs, until the next restore. It fails with accounting_paused.
+func (s *Service) ConfirmUnpaid(ctx context.Context, by domain.Actor, in UnpaidConfirmation) (confirmed ConfirmedUnpaid, err error) {
+	db, err := s.store.For(by, operation.ConfirmUnpaid)
+	if err != nil {
+		return confirmed, err
+	}
+	var ids []uuid.UUID
+	if !in.All || in.ExpenseIDs != nil {
+		if ids, err = accounting.ReadClaimIDs(in.ExpenseIDs); err != nil {
+			return confirmed, err
+		}
+	}
+	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
+		if err := tx.RefuseWhilePaused(ctx); err != nil {
+			return err
+		}
+		confirmed.Claims, err = tx.ConfirmUnpaid(ctx, ids)
+		if confirmed.Claims > 0 {
+			tx.AuditPolicy(&by.UserID, "payables.confirmed_unpaid", "payables", by.OrganizationID, nil, map[string]any{"claims": confirmed.Claims, "expense_ids": ids})
+		}
+		return err
+	})
+	return confirmed, err
+}
+
+// A LostTransferList has up to 10,000 transfers, by name.
+type LostTransferList struct {
+	Items []storage.LostTransfer `json:"items"`
+}
+
+// LostTransfers returns the debits that bank reports have shown for runs that a restore lost, until they are recorded as payments.
+func (s *Service) LostTransfers(ctx context.Context, by domain.Actor) (LostTransferList, error) {
+	db, err := s.store.For(by, operation.ListLostTransfers)
+	if err != nil {
+		return LostTransferList{}, err
+	}
+	transfers, err := db.LostTransfers(ctx, maxTransfersPerRun)
+	return LostTransferList{Items: append([]storage.LostTransfer{}, transfers...)}, err
+}
+
+// traceLostRuns finds the person and the likely claims for each entry about a run that a restore lost, and keeps the debits.
+func traceLostRuns(ctx context.Context, tx *storage.Tx, entries []domain.BankReportEntry) error {
+	var lost []*domain.BankReportEntry
+	var suffixes []string
+	for i, entry := range entries {
+		if _, suffix := splitReference(entry.Reference); entry.Outcome == lostRun && suffix != "" {
+			lost, suffixes = append(lost, &entries[i]), append(suffixes, suffix)
+		}
+	}
+	if lost == nil {
+		return nil
+	}
+	members, err := tx.View().MembersByIDSuffix(ctx, suffixes)
+	if err != nil {
+		return err
+	}
+	var userIDs []uuid.UUID
+	var debits []storage.LostTransfer
+	for i, entry := range lost {
+		userID, found := members[suffixes[i]]
+		if !found {
+			continue
+		}
+		entry.UserID, userIDs = &userID, append(userIDs, userID)
+		if entry.Day != nil && entry.Amount != nil {
+			debits = append(debits, storage.LostTransfer{Reference: entry.Reference, UserID: userID, AmountNOK: *entry.Amount, PaidOn: *entry.Day})
+		}
+	}
+	if err := tx.AddLostTransfers(ctx, debits); err != nil {
+		return err
+	}
+	claims, err := tx.View().ClaimsToCheckFirst(ctx, userIDs, maxClaimsPerLostTransfer)
+	for _, entry := range lost {
+		if entry.UserID != nil {
+			entry.Claims = claims[*entry.UserID]
+		}
+	}
+	return err
+}

@@ -1,0 +1,99 @@
+package bank_test
+
+import (
+	"bytes"
+	"net/http"
+	"testing"
+
+	"github.com/utlegg/utlegg/internal/postgres/backup"
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
+	"github.com/utlegg/utlegg/internal/testing/banktest"
+)
+
+// backUp takes a real backup. Calling restore puts it back under the running server, which is then paused.
+func (f *fixture) backUp() (restore func()) {
+	f.t.Helper()
+	var file bytes.Buffer
+	if _, err := backup.Write(f.t.Context(), f.DatabaseURL, &file); err != nil {
+		f.t.Fatal(err)
+	}
+	return func() {
+		f.t.Helper()
+		if _, err := backup.Restore(f.t.Context(), f.DatabaseURL, &file, true); err != nil {
+			f.t.Fatal(err)
+		}
+		// The database has a clock of its own.
+		f.Exec(`UPDATE accounting_pauses SET paused_at = $1 WHERE resumed_at IS NULL`, f.Clock.Now())
+	}
+}
+
+func (f *fixture) resume() {
+	f.t.Helper()
+	if _, err := f.Accounting.Resume(f.t.Context()); err != nil {
+		f.t.Fatal(err)
+	}
+}
+
+func (f *fixture) confirmUnpaid(body Object) *Response {
+	return f.admin.Post("/v1/payables/unpaid-confirmation", body)
+}
+
+func TestABankReportFindsWhatALostRunPaid(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	karis := f.approved(f.kari, "10")
+	f.approved(f.ola, "20")
+	restore := f.backUp()
+	lost := f.admin.DownloadsRun(f.admin.MakesRun())
+	debit := banktest.Debits(today, lost.Transfers[0])
+	restore()
+
+	f.admin.Post("/v1/payment-runs", Object{"execution_date": today}).Refused(http.StatusConflict, "accounting_paused")
+	f.admin.Post("/v1/bank-reports", debit).Refused(http.StatusConflict, "accounting_paused")
+	f.confirmUnpaid(Object{"all": true}).Refused(http.StatusConflict, "accounting_paused")
+	f.resume()
+	f.admin.MakesRun().Want("total_nok", "0.00", "left_out.*.reason", Codes("check_first", "check_first"))
+
+	// An admin who confirms too early is stopped by the report, as long as the file has not gone.
+	f.confirmUnpaid(Object{}).Refused(http.StatusUnprocessableEntity, "required")
+	f.confirmUnpaid(Object{"expense_ids": Codes(karis.Text("id"))}).OK().Want("claims", 1)
+	early := f.admin.MakesRun()
+	f.reports(debit, "lost_run").Want("entries.0.user_name", "Kari", "entries.0.amount", "10.00", "entries.0.expense_ids", Codes(karis.Text("id")))
+	f.admin.Get(runPath(early)+"/file").Refused(http.StatusConflict, "check_first")
+	f.admin.Delete(runPath(early)).OK()
+
+	f.confirmUnpaid(Object{"all": true}).OK().Want("claims", 1)
+	f.admin.MakesRun().Want("transfers.*.user_name", Codes("Ola"), "left_out.*.user_name", Codes("Kari"))
+	transfer := f.admin.Get("/v1/payables/lost-transfers").OK().Want("items.#", 1).At("items.0")
+	f.admin.Post("/v1/payments", Object{
+		"expense_ids": Codes(karis.Text("id")), "reference": transfer.Text("reference"), "paid_on": transfer.Text("paid_on"), "total_nok": transfer.Text("amount_nok"),
+	}).Is(http.StatusCreated)
+	f.admin.Get("/v1/payables/lost-transfers").OK().Want("items.#", 0)
+	f.verify()
+}
+
+func TestARunFromTheBackupMayHaveGoneToTheBank(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	f.approved(f.kari, "10")
+	first := f.admin.MakesRun()
+	f.approved(f.ola, "20")
+	second := f.admin.MakesRun()
+	restore := f.backUp()
+	file := f.admin.Get(runPath(second) + "/file").OK().Body
+	restore()
+
+	f.confirm(first).Refused(http.StatusConflict, "accounting_paused")
+	f.admin.Get(runPath(second)+"/file").Refused(http.StatusConflict, "accounting_paused")
+	f.admin.Delete(runPath(first)).OK().Want("status", "in_doubt")
+	f.resume()
+	f.admin.Get(runPath(second)+"/file").Refused(http.StatusConflict, "check_first")
+	f.confirmUnpaid(Object{"all": true}).OK()
+	if again := f.admin.Get(runPath(second) + "/file").OK().Body; !bytes.Equal(file, again) {
+		t.Errorf("the restore changed the file to\n%s", again)
+	}
+
+	f.backUp()()
+	f.resume()
+	f.admin.Get(runPath(second)+"/file").Refused(http.StatusConflict, "check_first")
+}

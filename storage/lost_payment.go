@@ -1,0 +1,103 @@
+package storage
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
+)
+
+// RefuseWhilePaused returns accounting_paused from a restore until the operator resumes.
+func (tx *Tx) RefuseWhilePaused(ctx context.Context) error {
+	pause, err := tx.AccountingPause(ctx)
+	if pause.Active {
+		return domain.Refuse(domain.Conflicting, "accounting_paused", "")
+	}
+	return err
+}
+
+// RunPrecedesRestore reports whether the run came from a backup, so that it may have been downloaded or cancelled in the lost time.
+func (v View) RunPrecedesRestore(ctx context.Context, runID uuid.UUID) (precedes bool, err error) {
+	err = v.get(ctx, &precedes, `SELECT EXISTS (SELECT FROM accounting_pauses WHERE paused_at >= r.created_at)
+		FROM payment_runs r WHERE {organization r} AND id = $1`, runID)
+	return precedes, err
+}
+
+// RunNeedsCheckFirst reports whether the run reserves a claim that may have been paid in the time that a restore lost.
+func (v View) RunNeedsCheckFirst(ctx context.Context, runID uuid.UUID) (needs bool, err error) {
+	err = v.get(ctx, &needs, `SELECT `+pauseCount+` > 0 AND EXISTS (
+		SELECT FROM payment_transfers t JOIN payment_reservations r ON r.transfer_id = t.id
+		WHERE {visible t} IS TRUE AND t.run_id = $1 AND t.status = 'reserved'
+		  AND (SELECT `+needsCheckFirst+` FROM expenses e WHERE e.id = r.expense_id AND e.user_id = r.user_id))`, runID)
+	return needs, err
+}
+
+// isUnrecorded is true for the lost transfer l until payments with its reference add up to its amount.
+const isUnrecorded = `l.amount_nok > (SELECT coalesce(sum(amount_nok), 0) FROM payments WHERE organization_id = l.organization_id AND reference = l.reference)`
+
+// ConfirmUnpaid ends check_first for the claims, and returns how many had it. With no IDs, it takes every claim on which money is owed,
+// except those of people with a lost transfer that is not recorded yet.
+func (tx *Tx) ConfirmUnpaid(ctx context.Context, expenseIDs []uuid.UUID) (claims int, err error) {
+	which, args := `e.id = ANY ($2::uuid[])`, []any{tx.organizationID, uuidArray(expenseIDs)}
+	if expenseIDs == nil {
+		which, args = `e.user_id NOT IN (SELECT user_id FROM lost_transfers l WHERE organization_id = $1 AND `+isUnrecorded+`)`, args[:1]
+	}
+	rows, err := tx.exec(ctx, `
+		INSERT INTO unpaid_confirmations (expense_id, user_id, organization_id, pauses)
+		SELECT e.id, e.user_id, e.organization_id, `+pauseCount+` FROM expenses e
+		WHERE e.organization_id = $1 AND `+which+` AND (`+isOwed+` OR `+isReserved+`) AND `+needsCheckFirst+`
+		ON CONFLICT (expense_id) DO UPDATE SET pauses = excluded.pauses`, args...)
+	return int(rows), err
+}
+
+// A LostTransfer is a debit that the bank has reported, of a transfer that a restore lost.
+type LostTransfer struct {
+	Reference string        `json:"reference" db:"reference" doc:"Record the payment with this reference."`
+	UserID    uuid.UUID     `json:"user_id" db:"user_id"`
+	UserName  string        `json:"user_name" db:"user_name"`
+	AmountNOK domain.Amount `json:"amount_nok" db:"amount_nok"`
+	PaidOn    domain.Day    `json:"paid_on" db:"paid_on" format:"date"`
+}
+
+// AddLostTransfers stores those that are new. Their people's claims become check_first again, even if an admin has confirmed that they are unpaid.
+func (tx *Tx) AddLostTransfers(ctx context.Context, transfers []LostTransfer) error {
+	if len(transfers) == 0 {
+		return nil
+	}
+	_, err := tx.exec(ctx, `
+		WITH added AS (
+			INSERT INTO lost_transfers (organization_id, reference, user_id, amount_nok, paid_on)
+			SELECT $1, reference, user_id, amount_nok, paid_on FROM json_populate_recordset(NULL::lost_transfers, $2)
+			ON CONFLICT DO NOTHING RETURNING user_id)
+		DELETE FROM unpaid_confirmations WHERE organization_id = $1 AND user_id = ANY (ARRAY (SELECT user_id FROM added))`,
+		tx.organizationID, asJSON{transfers})
+	return err
+}
+
+// LostTransfers returns up to limit lost transfers that are not recorded yet, and whose person has claims to check. They come by name.
+func (v View) LostTransfers(ctx context.Context, limit int) (transfers []LostTransfer, err error) {
+	err = v.all(ctx, &transfers, `
+		SELECT l.reference, l.user_id, m.name AS user_name, l.amount_nok, l.paid_on::text
+		FROM lost_transfers l JOIN memberships m USING (organization_id, user_id)
+		WHERE {visible l} AND `+isUnrecorded+` AND EXISTS (
+			SELECT FROM expenses e WHERE e.organization_id = l.organization_id AND e.user_id = l.user_id AND `+isOwed+` AND `+needsCheckFirst+` OFFSET 0)
+		ORDER BY `+nameOrder("m.name")+`, l.reference LIMIT $1`, limit)
+	return transfers, err
+}
+
+// MembersByIDSuffix finds members by the last 16 hexadecimal digits of their ID, in upper case.
+func (v View) MembersByIDSuffix(ctx context.Context, suffixes []string) (members map[string]uuid.UUID, err error) {
+	err = v.scan(ctx, `SELECT json_object_agg(suffix, user_id)
+		FROM (SELECT user_id, upper(right(replace(user_id::text, '-', ''), 16)) AS suffix FROM memberships m WHERE {visible m}) m
+		WHERE suffix IN (SELECT unnest($1::text[]))`, []any{textArray(suffixes)}, asJSON{&members})
+	return members, err
+}
+
+// ClaimsToCheckFirst returns up to limit of each member's claims that may have been paid in the time that a restore lost, the oldest first.
+func (v View) ClaimsToCheckFirst(ctx context.Context, userIDs []uuid.UUID, limit int) (claims map[uuid.UUID][]uuid.UUID, err error) {
+	err = v.scan(ctx, `SELECT json_object_agg(member, ARRAY (
+			SELECT e.id FROM expenses e WHERE {visible e} AND e.user_id = member AND `+isOwed+` AND `+needsCheckFirst+` ORDER BY e.expense_day, e.id LIMIT $2))
+		FROM unnest($1::uuid[]) member`, []any{uuidArray(userIDs), limit}, asJSON{&claims})
+	return claims, err
+}

@@ -1,0 +1,151 @@
+package storage
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/google/uuid"
+
+	"github.com/utlegg/utlegg/domain"
+)
+
+// These expressions refer to the expense as e.
+const (
+	// isOwed starts with the condition of idx_expenses_payable.
+	isOwed = `(e.status = 'approved' OR e.status = 'paid' AND (e.corrections > 0 OR e.closed_at IS NULL)) AND e.unlocked_at IS NULL AND ` + owedAmount + ` <> 0`
+
+	paidBefore = `CASE WHEN e.status = 'paid' THEN ` + paidAmount + ` ELSE 0 END`
+	owedAmount = `(` + reimbursedAmount + ` - ` + paidBefore + `)`
+
+	// OFFSET keeps this a look-up by key, whatever the statistics say after a large run.
+	isReserved = `EXISTS (SELECT FROM payment_reservations WHERE expense_id = e.id AND state <> 'closed' OFFSET 0)`
+	isPayable  = isOwed + ` AND NOT ` + isReserved
+
+	pauseCount      = `(SELECT count(*) FROM accounting_pauses)`
+	needsCheckFirst = `(` + pauseCount + ` > 0 AND lost_since(e.expense_day, e.created_at, e.flags) IS NOT NULL
+		AND NOT EXISTS (SELECT FROM unpaid_confirmations WHERE expense_id = e.id AND pauses = ` + pauseCount + ` OFFSET 0))`
+)
+
+type payableCursor struct {
+	UserID    uuid.UUID `json:"u"`
+	ExpenseID uuid.UUID `json:"e"`
+}
+
+// Payables lists the claims on which money is owed, in either direction, and that no run has reserved. They are grouped by member.
+// A userID that is not nil selects one member.
+func (v View) Payables(ctx context.Context, userID *uuid.UUID, page domain.PageRequest) (domain.Page[domain.Payable], error) {
+	after, err := readKey[payableCursor](page)
+	if err != nil {
+		return domain.Page[domain.Payable]{}, err
+	}
+	var f filter
+	f.add(`{visible e} AND ` + isPayable)
+	if after != nil {
+		f.add(`(e.user_id, e.id) > (?, ?)`, after.UserID, after.ExpenseID)
+	}
+	if userID != nil {
+		f.add(`e.user_id = ?`, userID)
+	}
+	var payables []domain.Payable
+	err = v.byIndex(ctx, func(in View) error {
+		return in.all(ctx, &payables, `
+			SELECT e.id AS expense_id, e.user_id, e.expense_day::text, `+owedAmount+` AS owed_nok, `+needsCheckFirst+` AS check_first,
+				(SELECT name FROM memberships WHERE organization_id = e.organization_id AND user_id = e.user_id) AS user_name,
+				(SELECT name FROM expense_types WHERE id = e.expense_type_id) AS expense_type_name,
+				e.status = 'paid' AND (SELECT reverses IS NULL FROM payments WHERE expense_id = e.id ORDER BY number DESC LIMIT 1) IS TRUE AS difference
+			FROM expenses e`+f.where()+`ORDER BY e.user_id, e.id LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
+	})
+	if err != nil {
+		return domain.Page[domain.Payable]{}, err
+	}
+	return pageOf(payables, page, func(p domain.Payable) payableCursor { return payableCursor{p.UserID, p.ExpenseID} })
+}
+
+// byIndex is inSnapshot for a page that must be read in an index's order. With old statistics, PostgreSQL would sort every row for each page.
+func (v View) byIndex(ctx context.Context, fn func(View) error) error {
+	return v.inSnapshot(ctx, func(in View) error {
+		if _, err := in.db.exec(ctx, `SET LOCAL jit = off; SET LOCAL enable_sort = off`); err != nil {
+			return err
+		}
+		return fn(in)
+	})
+}
+
+// A Payee is a member with claims on which money is owed, and what a payment run needs to know about them.
+type Payee struct {
+	UserID   uuid.UUID `db:"user_id"`
+	UserName string    `db:"user_name"`
+
+	Claims           int           `db:"claims"` // those that a run can take
+	AmountNOK        domain.Amount `db:"amount_nok"`
+	CheckFirstClaims int           `db:"check_first_claims"`
+	CheckFirstNOK    domain.Amount `db:"check_first_nok"`
+	InDoubtClaims    int           `db:"in_doubt_claims"` // in a run that was cancelled after its download
+	InDoubtNOK       domain.Amount `db:"in_doubt_nok"`
+
+	AccountNumber *domain.AccountNumber `db:"account_number"`
+	// AccountUsed says that a run which is paid or open has used the account since it was last set.
+	AccountUsed     bool `db:"account_used"`
+	AccountReplaced bool `db:"account_replaced"` // the member has had another account
+	AccountShared   bool `db:"account_shared"`
+}
+
+// upToLastDay selects the claims from the day $1 or earlier, or all if it is null.
+const upToLastDay = `(e.expense_day > $1::date) IS NOT TRUE`
+
+const selectPayees = `
+	SELECT m.user_id, m.name AS user_name, sum(claims)::int8 AS claims, sum(amount_nok) AS amount_nok,
+		sum(check_first_claims)::int8 AS check_first_claims, sum(check_first_nok) AS check_first_nok,
+		sum(in_doubt_claims)::int8 AS in_doubt_claims, sum(in_doubt_nok) AS in_doubt_nok, b.account_number,
+		EXISTS (SELECT FROM payment_transfers t JOIN payment_runs r ON r.id = t.run_id
+			WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('reserved', 'paid')
+			  AND t.account_number = b.account_number AND r.created_at >= b.changed_at OFFSET 0) AS account_used,
+		EXISTS (SELECT FROM audit_logs WHERE entity_id = m.user_id
+			AND (organization_id = m.organization_id AND action IN ('bank_account.updated', 'bank_account.deleted')) IS TRUE OFFSET 0) AS account_replaced,
+		EXISTS (SELECT FROM bank_accounts WHERE organization_id = m.organization_id AND account_number = b.account_number
+			AND user_id <> m.user_id OFFSET 0) AS account_shared
+	FROM (
+		SELECT user_id, count(*) FILTER (WHERE NOT check_first), coalesce(sum(owed) FILTER (WHERE NOT check_first), 0),
+			count(*) FILTER (WHERE check_first), coalesce(sum(owed) FILTER (WHERE check_first), 0), 0, 0
+		FROM (SELECT e.user_id, ` + owedAmount + ` AS owed, ` + needsCheckFirst + ` AS check_first
+			FROM expenses e WHERE {visible e} AND ` + isPayable + ` AND ` + upToLastDay + ` OFFSET 0) payable GROUP BY 1
+		UNION ALL
+		SELECT user_id, 0, 0, 0, 0, claims, amount_nok FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
+	) owed (user_id, claims, amount_nok, check_first_claims, check_first_nok, in_doubt_claims, in_doubt_nok)
+	CROSS JOIN LATERAL (SELECT * FROM memberships m WHERE {organization m} AND user_id = owed.user_id OFFSET 0) m
+	LEFT JOIN LATERAL (SELECT * FROM bank_accounts WHERE organization_id = m.organization_id AND user_id = m.user_id OFFSET 0) b ON true
+	GROUP BY m.organization_id, m.user_id, m.name, b.account_number, b.changed_at ORDER BY `
+
+// Payees returns everyone with payable claims from lastDay or earlier, by name. A nil day selects all claims.
+func (v View) Payees(ctx context.Context, lastDay *domain.Day) (payees []Payee, err error) {
+	err = v.summing(ctx, func(in View) error {
+		return in.all(ctx, &payees, selectPayees+nameOrder("m.name")+`, m.user_id`, lastDay)
+	})
+	return payees, err
+}
+
+// Payees is View.Payees in a transaction. The figures stay true for the members whose feeds it has locked.
+func (tx *Tx) Payees(ctx context.Context, lastDay *domain.Day) (payees []Payee, err error) {
+	err = tx.view.all(ctx, &payees, selectPayees+nameOrder("m.name")+`, m.user_id`, lastDay)
+	return payees, err
+}
+
+// reservingRuns returns the reference of the payment run that has reserved each claim, for those that are reserved.
+func (v View) reservingRuns(ctx context.Context, expenseIDs ...uuid.UUID) (references map[uuid.UUID]string, err error) {
+	err = v.scan(ctx, `SELECT json_object_agg(expense_id,
+			(SELECT run.reference FROM payment_transfers t JOIN payment_runs run ON run.id = t.run_id WHERE t.id = r.transfer_id))
+		FROM payment_reservations r WHERE {visible r} IS TRUE AND expense_id = ANY ($1::uuid[]) AND state <> 'closed'`,
+		[]any{uuidArray(expenseIDs)}, asJSON{&references})
+	return references, err
+}
+
+// RefuseReserved returns claim_reserved if a payment run has reserved one of the claims.
+func (v View) RefuseReserved(ctx context.Context, expenseIDs ...uuid.UUID) error {
+	references, err := v.reservingRuns(ctx, expenseIDs...)
+	for _, id := range expenseIDs {
+		if references[id] != "" {
+			return domain.Refuse(domain.Conflicting, "claim_reserved", "", id.String(), references[id])
+		}
+	}
+	return err
+}

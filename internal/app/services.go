@@ -15,6 +15,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/memberimport"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
+	"github.com/utlegg/utlegg/internal/app/travelclaim"
 	"github.com/utlegg/utlegg/internal/app/upload"
 	"github.com/utlegg/utlegg/storage"
 	"github.com/utlegg/utlegg/sync"
@@ -30,15 +31,16 @@ type Services struct {
 	Audit   *audit.Service
 	Sync    *sync.Service
 
-	Accounting  *accounting.Service
-	Bank        *bank.Service
-	Reports     *report.Service
-	Jobs        *jobs.Runner
-	Idempotency *idempotency.Service
-	Uploads     *upload.Service
-	Logs        *logimport.Service
-	Mail        *mail.Service
-	Members     *memberimport.Service
+	Accounting   *accounting.Service
+	Bank         *bank.Service
+	Reports      *report.Service
+	TravelClaims *travelclaim.Service
+	Jobs         *jobs.Runner
+	Idempotency  *idempotency.Service
+	Uploads      *upload.Service
+	Logs         *logimport.Service
+	Mail         *mail.Service
+	Members      *memberimport.Service
 }
 
 // New wires the use cases. It does not touch the database.
@@ -55,14 +57,15 @@ func New(store *storage.Store) *Services {
 		Audit:   audit.New(store),
 		Sync:    syncing,
 
-		Accounting:  books,
-		Bank:        bank.New(store),
-		Reports:     report.New(store),
-		Jobs:        jobs.New(store, books, mailing),
-		Idempotency: idempotency.New(store),
-		Uploads:     upload.New(store, syncing),
-		Logs:        logimport.New(store),
-		Mail:        mailing,
-		Members:     memberimport.New(store),
+		Accounting:   books,
+		Bank:         bank.New(store),
+		Reports:      report.New(store),
+		TravelClaims: travelclaim.New(store),
+		Jobs:         jobs.New(store, books, mailing),
+		Idempotency:  idempotency.New(store),
+		Uploads:      upload.New(store, syncing),
+		Logs:         logimport.New(store),
+		Mail:         mailing,
+		Members:      memberimport.New(store),
 	}
 }

@@ -103,6 +103,7 @@ func newServer(useCases *app.Services, options Options) *server {
 	s.auditRoutes()
 	s.accountingRoutes()
 	s.exportRoutes()
+	s.travelClaimRoutes()
 	s.paymentRoutes()
 	s.bankAccountRoutes()
 	s.reportRoutes()

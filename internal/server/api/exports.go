@@ -11,13 +11,14 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/operation"
+	"github.com/utlegg/utlegg/internal/app/travelclaim"
 	"github.com/utlegg/utlegg/internal/formats/table"
 	"github.com/utlegg/utlegg/internal/server/download"
 )
 
 type exportFileQuery struct {
 	PathID
-	Format string `query:"format" doc:"csv (the default) or xlsx."`
+	Format string `query:"format" doc:"csv (the default), xlsx, or zip: the CSV file and a PDF travel claim for each voucher."`
 	Bare   bool   `query:"bare" doc:"For an import routine: in CSV, put no apostrophe before a text such as 0010."`
 }
 
@@ -39,7 +40,7 @@ func (s *server) exportRoutes() {
 		})
 
 	handleRaw(s, route{id: "getExportFile", pattern: "GET /v1/exports/{id}/file", policy: operation.GetExportFile, summary: "Download a batch"},
-		nil, tableContent(), s.getExportFile)
+		nil, fileContent("text/csv", table.XLSX.ContentType(), "application/zip"), s.getExportFile)
 }
 
 // createExport restarts the request's deadline after each batch. A program that waits for the whole export gets it, however large.
@@ -57,12 +58,16 @@ func (s *server) createExport(c *gin.Context, by caller, _ *none) error {
 
 func (s *server) getExportFile(c *gin.Context, by caller, in *exportFileQuery) error {
 	var r domain.Reader
-	format := domain.ReadChoice(&r, "format", in.Format, "invalid_choice", table.CSV, table.XLSX)
+	format := domain.ReadChoice(&r, "format", in.Format, "invalid_choice", table.CSV, table.XLSX, travelclaim.ZipFormat)
 	file, err := s.Accounting.ExportFile(c.Request.Context(), by.Actor, in.id())
 	if err := cmp.Or(err, r.Err()); err != nil {
 		return err
 	}
 	file.BareNumericText = file.BareNumericText || in.Bare
+	if format == travelclaim.ZipFormat {
+		archive, err := s.TravelClaims.Zip(c.Request.Context(), by.Actor, in.id(), file, by.language)
+		return sendFile(c, archive, err)
+	}
 	return download.Table(c.Writer, file, cmp.Or(format, table.CSV))
 }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/operation"
+	"github.com/utlegg/utlegg/internal/app/travelclaim"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -80,6 +81,9 @@ func (s *server) downloadExport(req *request) error {
 	file, err := s.Accounting.ExportFile(req.ctx, req.actor, req.id())
 	if err != nil {
 		return err
+	}
+	if req.value("format") == travelclaim.ZipFormat {
+		return req.sendFile(s.TravelClaims.Zip(req.ctx, req.actor, req.id(), file, req.lang))
 	}
 	return req.sendTable(file)
 }

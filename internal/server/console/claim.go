@@ -16,6 +16,7 @@ var largestPage = domain.PageRequest{Limit: 500}
 
 func (s *server) claimRoutes() {
 	s.handle("GET /claims/{id}", operation.GetExpense, s.claimPage)
+	s.handle("GET /claims/{id}/voucher", operation.GetTravelClaim, s.downloadTravelClaim)
 	s.handle("POST /claims/{id}", operation.Decide, s.decideClaim)
 }
 

@@ -24,7 +24,7 @@ func (c *claim) form(receipts []claimpdf.Row) claimpdf.Form {
 		c.section("receipts", receipts),
 	}
 	return claimpdf.Form{
-		Language: c.lang, Title: c.text("title"), Subtitle: c.catalog.Organization.Name, Footer: c.reference(),
+		Language: c.lang, Title: c.text("title"), Subtitle: c.catalog.Organization.Name, Footer: c.text("footer", c.ID.String()),
 		Sections: slices.DeleteFunc(sections, func(s claimpdf.Section) bool { return len(s.Rows) == 0 }),
 	}
 }
@@ -93,7 +93,7 @@ func (c *claim) unapprovedState() string {
 	return ""
 }
 
-// signatureRows says who submitted the claim. If that was not the mentor, it also has a line to sign on.
+// signatureRows says who submitted the claim. If that may not have been the mentor, it also has a line to sign on.
 func (c *claim) signatureRows() []claimpdf.Row {
 	s, mentor := c.submission, c.name(&c.UserID)
 	sentence, unsigned := c.text("signed", mentor), false
@@ -103,7 +103,7 @@ func (c *claim) signatureRows() []claimpdf.Row {
 	case s.ActorID != nil && *s.ActorID != c.UserID:
 		sentence, unsigned = c.text("submitted_for", c.name(s.ActorID), mentor), true
 	case s.tokenMadeBy != nil:
-		sentence = c.text("submitted_with_token", mentor, c.name(s.tokenMadeBy))
+		sentence, unsigned = c.text("submitted_with_token", mentor, c.name(s.tokenMadeBy)), true
 	}
 	rows := []claimpdf.Row{c.row("entered_by", c.name(c.EnteredByUserID)), {Label: c.moment(cmp.Or(s.At, *c.SubmittedAt)), Text: sentence}}
 	if s.Position > 0 {
@@ -157,8 +157,6 @@ func (c *claim) text(key string, args ...string) string {
 func (c *claim) row(label, text string) claimpdf.Row {
 	return claimpdf.Row{Label: c.text(label), Text: text}
 }
-
-func (c *claim) reference() string { return c.text("reference", c.ID.String()) }
 
 // required shows that something which the rules ask for is missing.
 func (c *claim) required(text *string) string { return cmp.Or(optional(text), c.text("not_given")) }

@@ -125,7 +125,7 @@ func addReceipt(ctx context.Context, db *storage.Guard, c *claim, pdf *claimpdf.
 	}
 	fileName := c.text("receipt_file", number) + "." + path.Base(stored.ContentType)
 	outcome, err := pdf.AddReceipt(ctx, claimpdf.Receipt{
-		Receipt: stored.Receipt, Caption: c.text("receipt", number) + ", " + c.reference(), FileName: fileName,
+		Receipt: stored.Receipt, Caption: c.text("caption", number, c.ID.String()), FileName: fileName,
 		CopyTo: func(to io.Writer) error { return db.CopyReceipt(ctx, to, stored) },
 	})
 	switch {

@@ -50,7 +50,7 @@ func TestATravelClaimHasWhatTheRegulationListsInBothLanguages(t *testing.T) {
 	pdftest.Read(t, reply.Body).Says(
 		"Name Áile Sárá Bæivi", "Postal address Ávjovárgeaidnu 5 9730 Karasjok", "Member number 0042", "Departure and return 1 June 2026",
 		"Purpose and event Hjemmebesøk", "Route Kárášjohka – Šuoššjávri og tilbake", "Distance 40.00 km", "Rate 3.50 kr per km", "Approved 140.00 kr",
-		"Submitted electronically", "Entry 1 for member "+mentor.UserID.String(),
+		"with an API token that "+org.Admin.Name+" made", "Claimant's signature", "Entry 1 for member "+mentor.UserID.String(),
 		"140.00 kr approved automatically by the rule “"+rule+"”, version 1.", "limits: below 50.00 km", claim.Text("id"))
 	read(t, org.Admin.Sending("Accept-Language", "nb"), claim).Says(
 		"Reiseregning", "Avreise og hjemkomst 01.06.2026", "Kjørelengde 40,00 km", "Sats 3,50 kr per km", "Godkjent 140,00 kr", "under 50,00 km",
@@ -80,6 +80,16 @@ func TestATravelClaimKeepsItsBytesUntilItIsCorrected(t *testing.T) {
 
 	org.Admin.Corrects(claim, "150").Is(http.StatusCreated)
 	read(t, reviewer, claim).Says("Approved 150.00 kr", "200.00 kr approved by", "Correction 1: changed to 150.00 kr by "+org.Admin.Name)
+}
+
+func TestTheMentorsOwnSignInStandsForTheSignature(t *testing.T) {
+	t.Parallel()
+	server := New(t)
+	org := server.Organization()
+	mentor := org.Mentor()
+	_, code, _ := strings.Cut(org.Admin.Post("/v1/users/"+mentor.UserID.String()+"/sign-in-links", nil).Text("app_url"), "#invite=")
+	mentor.Token = server.Anonymous().Post("/v1/sign-in", Object{"code": code}).Text("token")
+	read(t, mentor, mentor.Device().Submit(trip(40))).Says("15 June 2026, 12:00 Submitted electronically by "+mentor.Name, "own sign-in").Lacks("Claimant's signature")
 }
 
 func TestAClaimThatStaffEnteredSaysThatTheMentorHasNotSigned(t *testing.T) {

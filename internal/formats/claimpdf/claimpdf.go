@@ -18,9 +18,10 @@ import (
 
 // A Form is the text of the first pages.
 type Form struct {
-	Language                domain.Language
-	Title, Subtitle, Footer string
-	Sections                []Section
+	Language        domain.Language
+	Title, Subtitle string
+	Footer          string // the page's number follows it
+	Sections        []Section
 }
 
 // A Section is a heading with rows below it.

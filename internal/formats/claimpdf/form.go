@@ -42,7 +42,7 @@ func drawForm(form Form) ([]byte, error) {
 	d.SetFooterFunc(func() {
 		d.SetY(lastLineAt + 2*lineHeight)
 		d.style(regular, footerSize, darkGray)
-		d.Cell(0, lineHeight, printable(fmt.Sprintf("%s · %d", form.Footer, d.PageNo())))
+		d.Cell(0, lineHeight, printable(fmt.Sprintf("%s %d", form.Footer, d.PageNo())))
 	})
 	d.AddPage()
 	d.style(bold, titleSize, black)

@@ -69,7 +69,7 @@ func TestALettersQRCodeIsItsLinkAlsoAfterADoubleClick(t *testing.T) {
 	f := newFixture(t)
 	id := f.addPerson(Object{"name": `Åse <svg data-qr="x">`, "postal_address": "Vangsgata 1\n5700 Voss"})
 	letter := signedIn(t, f.Server, f.org.Admin).get("/admin/people/"+id+"/mail").press("Make a letter").
-		shows(`Velkommen til Utlegg, Åse <svg data-qr="x">`, "5700 Voss", "utløper 15. juli 2026")
+		shows("5700 Voss", `Velkommen til Utlegg, Åse <svg data-qr="x">`, "utløper 15. juli 2026")
 	link := regexp.MustCompile(`<code>(\S+#invite=(\w+))</code>`).FindStringSubmatch(letter.source)
 
 	want, err := qr.Encode(link[1], qr.M, qr.Unicode)

@@ -59,6 +59,21 @@ func TestManyEventsBecomeOneMail(t *testing.T) {
 	}
 }
 
+func TestAPaymentIsOneMailWithItsSum(t *testing.T) {
+	f := newFixture(t)
+	var ids []string
+	for _, amount := range []string{"10.10", "20.20", "30"} {
+		claim := f.phone.Submit(Outlay("parking", amount))
+		f.decide(claim, Object{"decision": "approved"})
+		ids = append(ids, claim.Text("id"))
+	}
+	for _, paid := range [][]string{ids[:2], ids[:2], ids[2:]} { // the second is a repeat
+		f.admin.Post("/v1/payments", Object{"expense_ids": paid, "reference": "Juni"})
+	}
+	f.waitForNotices()
+	f.DeliverOne(f.mentor.Email, "Vi har betalt deg 60,30 kr.")
+}
+
 func TestAConflictIsMailedOnlyIfItIsStillOpenAfterAnHour(t *testing.T) {
 	f := newFixture(t)
 	conflict := func() string { return f.phone.Push("save", uuid.NewString(), Drive("langt")).Text("conflict_id") }

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/utlegg/utlegg/domain"
 )
 
@@ -129,14 +131,15 @@ var roleNames = invert(map[domain.Role]string{
 })
 
 var (
-	// A spreadsheet or a script may write the member number 1001 as 1001.0, and a long one as 1,23E+11.
+	// A spreadsheet or a script may write the member number 1001 as 1001.0 or 1.001, and a long one as 1,23E+11.
+	groupedDigits  = regexp.MustCompile(`^[1-9]\d{0,2}(?:[.,]\d{3})+$`)
 	zeroDecimals   = regexp.MustCompile(`^(\d+)[.,]0{1,2}$`)
 	scientificForm = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)
 	// Excel drops the zeros that the postcodes of Oslo begin with.
 	shortPostcode = regexp.MustCompile(`^\d{2,3}$`)
 	// linkedEmail matches "mailto:kari@example.org" and "Kari <kari@example.org>".
 	linkedEmail = regexp.MustCompile(`(?i)^mailto:(\S+)$|^[^<>@]*<([^<>]+)>$`)
-	noValue     = newWordSet("- – — n/a null")
+	noValue     = newWordSet("- – — n/a N/A null NULL nan NaN") // in these cases only, since Nan is a name
 )
 
 func (l registerLayout) person(row, header gridRow) Person {
@@ -147,12 +150,15 @@ func (l registerLayout) person(row, header gridRow) Person {
 			p.Problems.Add("register_cell", "", excerpt(l.cell(header, f).text))
 			return ""
 		}
-		if noValue[strings.ToLower(c.text)] {
+		if noValue[c.text] {
 			return ""
 		}
 		return zeroDecimals.ReplaceAllString(c.text, "$1")
 	}
-	p.MemberNumber, p.AccountNumber = read(fieldMemberNumber), read(fieldAccount)
+	p.MemberNumber, p.AccountNumber = norm.NFKC.String(read(fieldMemberNumber)), read(fieldAccount)
+	if groupedDigits.MatchString(p.MemberNumber) {
+		p.MemberNumber = strings.NewReplacer(".", "", ",", "").Replace(p.MemberNumber)
+	}
 	p.Email = linkedEmail.ReplaceAllString(read(fieldEmail), "$1$2")
 	p.Chapter, p.Region, p.RoleText = oneLine(read(fieldChapter)), oneLine(read(fieldRegion)), oneLine(read(fieldRole))
 	p.Role = roleNames[fold(p.RoleText)]

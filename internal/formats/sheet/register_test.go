@@ -19,20 +19,23 @@ func readRegister(file, tab string) (*sheet.Register, error) {
 
 func TestARegisterIsReadInTheFormsThatPeopleSave(t *testing.T) {
 	t.Parallel()
-	const header, row = "Medlemsnummer;Navn;E-post;Lokallag;Rolle;Adresse;Postnr;Poststed\n", "17;Åse Lien;aase@example.org;Bærum;Likeperson;Storgata 1;0155;Oslo\n"
+	const header, row = "Medlemsnummer;Navn;E-post;Lokallag;Rolle;Adresse;Postnr;Poststed\n", "1017;Åse Lien;aase@example.org;Bærum;Likeperson;Storgata 1;0155;Oslo\n"
 	want := []sheet.Person{{
-		MemberNumber: "17", Name: "Åse Lien", Email: "aase@example.org", Chapter: "Bærum", Role: domain.RolePeerMentor, PostalAddress: "Storgata 1\n\n0155 Oslo",
+		MemberNumber: "1017", Name: "Åse Lien", Email: "aase@example.org", Chapter: "Bærum", Role: domain.RolePeerMentor, PostalAddress: "Storgata 1\n\n0155 Oslo",
 	}}
 	for name, file := range map[string]string{
 		"plain":               header + row,
 		"a title and a count": "Medlemsliste;2026\n\n" + header + row + header + "Antall medlemmer;1\nSum\n",
 		"Windows":             strings.NewReplacer("Å", "\xc5", "æ", "\xe6", "\n", "\r\n").Replace(header + row),
 		"English": "Last name,First name,Member no.,Email (private),Chapter,Role,Street address,ZIP,City,Country,Account number\n" +
-			"Lien,Åse,17.0,mailto:aase@example.org,Bærum,Peer mentor,Storgata 1,155,Oslo,Norway,-\n",
+			"Lien,Åse,1017.0,mailto:aase@example.org,Bærum,Peer mentor,Storgata 1,155,Oslo,Norway,-\n",
+		"grouped digits":          header + strings.Replace(row, "1017", "1.017", 1),
+		"wide digits":             header + strings.Replace(row, "1017", "１０１７", 1),
+		"NaN for no value":        "Kontonummer;" + header + "NaN;" + row,
 		"a first name under Navn": strings.Replace(header, "Navn", "Navn;Etternavn", 1) + strings.Replace(row, "Åse ", "Åse;", 1),
 		"a workbook with numbers": workbook(t, [][]any{
 			{"Medlemsnr.", "Fornavn", "Etternavn", "E-postadresse", "Lokallag", "Rolle", "Adresse", "Postnummer", "Sted"},
-			{17, "Åse", "Lien", "Åse <aase@example.org>", "Bærum", "frivillig", "Storgata 1", 155, "Oslo"},
+			{1017, "Åse", "Lien", "Åse <aase@example.org>", "Bærum", "frivillig", "Storgata 1", 155, "Oslo"},
 		}, func(f *excelize.File) error { return fill(f, "Om", [][]any{{"Hentet fra registeret"}}) }),
 	} {
 		register, err := readRegister(file, "")

@@ -136,7 +136,7 @@ var (
 	zeroDecimals   = regexp.MustCompile(`^(\d+)[.,]0{1,2}$`)
 	scientificForm = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)
 	// Excel drops the zeros that the postcodes of Oslo begin with.
-	shortPostcode = regexp.MustCompile(`^\d{2,3}$`)
+	norwegianPostcode = regexp.MustCompile(`^\d{2,4}$`)
 	// linkedEmail matches "mailto:kari@example.org" and "Kari <kari@example.org>".
 	linkedEmail = regexp.MustCompile(`(?i)^mailto:(\S+)$|^[^<>@]*<([^<>]+)>$`)
 	noValue     = newWordSet("- – — n/a N/A null NULL nan NaN") // in these cases only, since Nan is a name
@@ -169,12 +169,15 @@ func (l registerLayout) person(row, header gridRow) Person {
 	}
 	p.Name = cmp.Or(whole, oneLine(first, read(fieldMiddleName), last))
 
+	if l[fieldAddress] == nil { // a town alone must not replace a whole address
+		return p
+	}
 	postcode, country := read(fieldPostcode), read(fieldCountry)
 	if slices.Contains([]string{"norge", "noreg", "norway", "no"}, fold(country)) {
 		country = ""
 	}
-	if country == "" && shortPostcode.MatchString(postcode) {
-		postcode = strings.Repeat("0", 4-len(postcode)) + postcode
+	if digits := strings.ReplaceAll(oneLine(postcode), " ", ""); country == "" && norwegianPostcode.MatchString(digits) {
+		postcode = strings.Repeat("0", 4-len(digits)) + digits
 	}
 	p.PostalAddress = strings.TrimSpace(strings.Join([]string{read(fieldAddress), read(fieldAddress2), oneLine(postcode, read(fieldTown)), country}, "\n"))
 	return p

@@ -47,6 +47,14 @@ func TestARegisterIsReadInTheFormsThatPeopleSave(t *testing.T) {
 	}
 }
 
+func TestATownWithoutAStreetColumnIsNoAddress(t *testing.T) {
+	t.Parallel()
+	register, err := readRegister("Medlemsnummer;Navn;Poststed\n1;Nan;Voss\n", "")
+	if err != nil || register.People[0].PostalAddress != "" || register.People[0].Name != "Nan" {
+		t.Errorf("the file gives %+v, %v", register, err)
+	}
+}
+
 func TestAnUnclearRegisterIsRefused(t *testing.T) {
 	t.Parallel()
 	people := [][]any{{"Medlemsnummer", "Navn"}, {1, "Kari"}}

@@ -32,7 +32,9 @@ func (s *fixture) countingServer() (server *Server, roundTrips func(call func())
 	}()
 	database.Host, database.RawQuery = listener.Addr().String(), "sslmode=disable"
 	return On(s.t, database.String(), s.Clock), func(call func()) int64 {
-		call() // the first prepares its statements
+		// These prepare the statements. It takes two, since some statements run only when a conflict exists.
+		call()
+		call()
 		before := trips.Load()
 		call()
 		return trips.Load() - before

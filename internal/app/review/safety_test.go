@@ -165,6 +165,9 @@ func TestAClaimsMentorNeverReceivesTheReviewersNotes(t *testing.T) {
 	o := newOffice(t)
 	const note = "Tredje gang i år"
 	for _, role := range domain.Roles() {
+		if role == domain.RoleAuditor {
+			continue // an auditor sends no claims
+		}
 		mentor := o.User(role)
 		phone := mentor.Device()
 		c := o.claimOf(phone.Submit(Drive(80)))

@@ -9,7 +9,7 @@ import (
 )
 
 func (s *server) settingsRoutes() {
-	s.handle("GET /admin/settings", operation.UpdateOrganization, s.settingsPage)
+	s.handle("GET /admin/settings", operation.ViewAdminPages, s.settingsPage)
 	s.handle("POST /admin/settings", operation.UpdateOrganization, s.saveSettings)
 }
 

@@ -31,6 +31,8 @@ type Organization struct {
 	BankAccount        *AccountNumber `json:"bank_account" db:"bank_account" doc:"The account that payment runs pay from. Only admins see it whole."`
 	BankBIC            *string        `json:"bank_bic" db:"bank_bic"`
 
+	RetentionYears *int `json:"retention_years" db:"retention_years" doc:"After this many full calendar years, a claim loses its personal content; null keeps everything."`
+
 	ClosedThrough *Day      `json:"closed_through" db:"closed_through" format:"date" doc:"The last day that the books are closed for; null if none."`
 	Version       int       `json:"version" db:"version"`
 	CreatedAt     time.Time `json:"created_at" db:"created_at"`

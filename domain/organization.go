@@ -19,6 +19,7 @@ type OrganizationInput struct {
 	OrganizationNumber     Optional[string] `json:"organization_number,omitzero" nullable:"true"`
 	BankAccount            Optional[string] `json:"bank_account,omitzero" nullable:"true" doc:"11 digits or a Norwegian IBAN."`
 	BankBIC                Optional[string] `json:"bank_bic,omitzero" nullable:"true"`
+	RetentionYears         Optional[Number] `json:"retention_years,omitzero" nullable:"true" doc:"From 5 to 100."`
 	HoldFlagged            Optional[bool]   `json:"hold_flagged,omitzero"`
 	MaxClaimAgeDays        Optional[Number] `json:"max_claim_age_days,omitzero" nullable:"true"`
 	DailyAutoApprovalLimit Optional[Number] `json:"daily_auto_approval_limit_nok,omitzero" nullable:"true"`
@@ -47,6 +48,7 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	set(&o.OrganizationNumber, "organization_number", in.OrganizationNumber, r.organizationNumber)
 	set(&o.BankAccount, "bank_account", in.BankAccount, r.AccountNumber)
 	set(&o.BankBIC, "bank_bic", in.BankBIC, r.bic)
+	set(&o.RetentionYears, "retention_years", in.RetentionYears, r.retentionYears)
 	o.Version, o.UpdatedAt = o.Version+1, now
 	return o, r.Err()
 }

@@ -109,7 +109,7 @@ func (tx *Tx) UpdateRule(ctx context.Context, r domain.Rule) error {
 func (tx *Tx) UpdateOrganization(ctx context.Context, o domain.Organization) error {
 	return tx.updateFrom(ctx, "organizations", o.ID, o,
 		`name, time_zone, rate_per_km, receipt_threshold, override_window_minutes, hold_flagged, organization_number, bank_account, bank_bic,
-		max_claim_age_days, daily_auto_approval_limit_nok, closed_through, version, updated_at`)
+		max_claim_age_days, retention_years, daily_auto_approval_limit_nok, closed_through, version, updated_at`)
 }
 
 func (tx *Tx) updateFrom(ctx context.Context, table string, id uuid.UUID, value any, columns string) error {

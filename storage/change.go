@@ -32,6 +32,8 @@ type PushState struct {
 	Expenses []*domain.Expense
 	// Foreign lists the offline IDs that belong to someone else.
 	Foreign []uuid.UUID
+	// Redacted lists the offline IDs of the expenses whose personal content has been removed.
+	Redacted []uuid.UUID
 	// Unattached are the member's open conflicts that name one of the offline IDs, but have no expense.
 	Unattached []domain.Conflict
 	// Earlier are the member's changes that have one of the keys.
@@ -123,7 +125,10 @@ func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineI
 			s.Foreign = append(s.Foreign, k.OfflineID)
 		}
 	}
-	if s.Expenses, err = tx.Expenses(ctx, b.UserID, own...); err != nil || f.ConflictsAt == 0 { // 0: the member has never had an unattached conflict
+	if s.Expenses, err = tx.Expenses(ctx, b.UserID, own...); err != nil {
+		return err
+	}
+	if s.Redacted, err = tx.redactedAmong(ctx, b.UserID, s.Expenses); err != nil || f.ConflictsAt == 0 { // 0: the member has never had an unattached conflict
 		return err
 	}
 	s.Unattached, err = tx.selectShortenedConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND offline_id = ANY ($3::uuid[])

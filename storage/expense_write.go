@@ -12,6 +12,11 @@ import (
 // Record stages a step in a claim's life: the expense and its approval as they stand at the commit, the event's
 // audit entry, and its decision if it has one. The expense is new, or was loaded by this transaction.
 func (tx *Tx) Record(e *domain.Expense, event *domain.ClaimEvent) {
+	tx.stageExpense(e)
+	tx.Note(e, event)
+}
+
+func (tx *Tx) stageExpense(e *domain.Expense) {
 	row := tx.expenses[e.ID]
 	if row == nil {
 		row = &trackedExpense{Expense: e}
@@ -20,7 +25,6 @@ func (tx *Tx) Record(e *domain.Expense, event *domain.ClaimEvent) {
 	if !row.staged {
 		row.staged, tx.staged.expenses = true, append(tx.staged.expenses, row)
 	}
-	tx.Note(e, event)
 }
 
 // Note stages an audit entry about an expense that does not change.

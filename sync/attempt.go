@@ -19,6 +19,9 @@ type attempt struct {
 // run decides the outcome of the change. If there are problems, the change is rejected and stored as a conflict.
 func (a *attempt) run(problems domain.Problems) {
 	switch {
+	case a.expense != nil && slices.Contains(a.redacted, a.expense.OfflineID):
+		// A conflict would bring back what was removed, for example when a phone sends its old copy after a reset.
+		a.result.Outcome, a.result.Errors = domain.OutcomeRejected, domain.Problems{domain.NewProblem("claim_redacted", "")}
 	case len(problems) > 0:
 		a.result.Errors = problems
 		a.storeAsConflict(domain.ConflictUnreadable, a.edit.unreadable)

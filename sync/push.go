@@ -21,6 +21,7 @@ type batch struct {
 	replayedClaims map[uuid.UUID]bool
 	reset          bool
 	foreign        []uuid.UUID
+	redacted       []uuid.UUID
 	knownChanges   map[storage.ChangeKey][]*storage.ChangeRecord
 }
 
@@ -109,7 +110,7 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 	}
 	editor.unattached = state.Unattached
 	b := &batch{claimEditor: editor, device: deviceCopy{id: p.request.DeviceID}, client: p.request.client(), reset: p.reset, foreign: state.Foreign,
-		replayedClaims: map[uuid.UUID]bool{}, knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
+		redacted: state.Redacted, replayedClaims: map[uuid.UUID]bool{}, knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
 	for i := range state.Earlier {
 		b.addKnownChange(&state.Earlier[i])
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/logimport"
 	"github.com/utlegg/utlegg/internal/app/mail"
 	"github.com/utlegg/utlegg/internal/app/memberimport"
+	"github.com/utlegg/utlegg/internal/app/privacy"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/internal/app/travelclaim"
@@ -33,6 +34,7 @@ type Services struct {
 
 	Accounting   *accounting.Service
 	Bank         *bank.Service
+	Privacy      *privacy.Service
 	Reports      *report.Service
 	TravelClaims *travelclaim.Service
 	Jobs         *jobs.Runner
@@ -59,6 +61,7 @@ func New(store *storage.Store) *Services {
 
 		Accounting:   books,
 		Bank:         bank.New(store),
+		Privacy:      privacy.New(store),
 		Reports:      report.New(store),
 		TravelClaims: travelclaim.New(store),
 		Jobs:         jobs.New(store, books, mailing),

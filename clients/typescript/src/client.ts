@@ -226,7 +226,7 @@ export class Client {
 
   /** Returns a receipt's file: from the device if it is still there, and otherwise from the server. */
   async receipt(digest: string): Promise<{ bytes: Uint8Array; contentType: string }> {
-    const bytes = (await this.replica.readFile(digest)) ?? (await this.syncer.requireSession().download(digest));
+    const bytes = (await this.replica.readFile(digest)) ?? (await this.syncer.requireSession().download(`/receipts/${digest}`));
     return { bytes, contentType: contentTypeOf(bytes) ?? "application/octet-stream" };
   }
 
@@ -261,6 +261,11 @@ export class Client {
     const query = answers.map(({ option, value }) => `${option}=${encodeURIComponent(value)}`).join("&");
     const file = { bytes, contentType: "application/octet-stream" };
     return this.request({ method: "POST", path: `/logs/preview?${query}`, file });
+  }
+
+  /** Downloads a ZIP file of everything that the server has about the person. It may take up to half an hour. */
+  async personalData(): Promise<Uint8Array> {
+    return this.syncer.requireSession().personalData();
   }
 
   /** Asks the server who has decided what about a claim, and why. The oldest decision comes first. */

@@ -89,9 +89,13 @@ export class Session {
     return this.send(request, readJSON<Reply>);
   }
 
-  download(digest: string): Promise<Uint8Array> {
-    const request = { method: "GET", path: `/receipts/${digest}`, extraMs: 10 * pageMs };
+  download(path: string, extraMs = 10 * pageMs): Promise<Uint8Array> {
+    const request = { method: "GET", path, extraMs };
     return this.send(request, async (response) => new Uint8Array(await response.arrayBuffer()));
+  }
+
+  personalData(): Promise<Uint8Array> {
+    return this.download(`/users/${this.account.userId}/data`, 90 * pageMs);
   }
 
   private async finishSync(signal: AbortSignal): Promise<void> {

@@ -24,10 +24,14 @@ type chainCheck struct {
 	open     bool // it has entries, and its head has not come
 	position int64
 	hash     []byte
+
+	mismatches              map[int64]mismatch // in the current chain, by position
+	content, earlierContent contents
 }
 
 func newChainCheck(report *Report, v Verification) *chainCheck {
-	c := &chainCheck{report: report, since: v.Since, unreached: map[chainKey]ChainEnd{}, ends: []ChainEnd{}}
+	c := &chainCheck{report: report, since: v.Since, unreached: map[chainKey]ChainEnd{}, ends: []ChainEnd{},
+		mismatches: map[int64]mismatch{}, content: contents{}, earlierContent: contents{}}
 	if v.Since != nil {
 		for _, end := range v.Since.Chains {
 			if v.OrganizationID == nil || *v.OrganizationID == end.OrganizationID {
@@ -50,6 +54,7 @@ func (c *chainCheck) moveTo(key chainKey) {
 }
 
 func (c *chainCheck) requireHead() {
+	c.reportMismatches()
 	if c.open {
 		c.report.add(c.key.finding(Inserted, "audit_chain", 1), "a chain of audit entries belongs to nobody")
 	}
@@ -72,9 +77,10 @@ func (c *chainCheck) entry(e *domain.AuditEntry) {
 	case e.Position > c.position+1:
 		c.removed(e.Position - 1)
 	case !bytes.Equal(e.Hash, e.HashAfter(c.hash)):
-		c.report.add(about(Altered), "audit entry %d (%q of %s) does not match its hash: it was altered or inserted, or the one before was rewritten",
-			e.Position, e.Action, e.EntityID)
+		c.noteMismatch(e)
 	}
+	c.acceptRedactions(e)
+	c.addContent(e)
 	c.position, c.hash = e.Position, e.Hash
 	if end, ok := c.unreached[c.key]; ok && end.Position == e.Position {
 		delete(c.unreached, c.key)
@@ -97,6 +103,7 @@ func (c *chainCheck) removed(last int64) {
 func (c *chainCheck) head(h storage.ChainHead) {
 	c.moveTo(chainKey{h.OrganizationID, h.ChainID})
 	c.open = false
+	c.reportMismatches()
 	switch {
 	case h.Missing:
 		c.report.add(c.key.finding(Removed, "audit_chain", 0), "the record of where the chain ends was removed")
@@ -122,4 +129,5 @@ func (c *chainCheck) finish() {
 			c.report.add(end.key().finding(Removed, "audit_entry", end.Position), "audit entry %d is in the checkpoint, and was removed", end.Position)
 		}
 	}
+	c.compareContent()
 }

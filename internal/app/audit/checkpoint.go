@@ -22,6 +22,8 @@ import (
 type Checkpoint struct {
 	TakenAt time.Time  `json:"taken_at"`
 	Chains  []ChainEnd `json:"chains"`
+	// Contents is empty in a checkpoint from a release that could not redact.
+	Contents []Content `json:"contents,omitempty"`
 	// Fingerprint covers the rest, and is short enough to put in the minutes of a meeting.
 	Fingerprint string `json:"fingerprint"`
 }
@@ -36,16 +38,17 @@ type ChainEnd struct {
 
 func (e ChainEnd) key() chainKey { return chainKey{e.OrganizationID, e.ChainID} }
 
-// Auditors keep checkpoints for years, so this layout can never change.
+// Auditors keep checkpoints for years, so each layout that was ever written must stay readable.
 const (
 	checkpointOpening  = "utlegg-checkpoint"
 	checkpointClosing  = "fingerprint"
-	wordsPerChain      = 4
+	contentLabel       = "content"
+	wordsPerLine       = 4
 	maxCheckpointBytes = 256 << 20
 )
 
-func newCheckpoint(now time.Time, ends []ChainEnd) *Checkpoint {
-	c := &Checkpoint{TakenAt: now.Truncate(time.Second), Chains: ends}
+func newCheckpoint(now time.Time, ends []ChainEnd, contents []Content) *Checkpoint {
+	c := &Checkpoint{TakenAt: now.Truncate(time.Second), Chains: ends, Contents: contents}
 	c.Fingerprint = c.fingerprint()
 	return c
 }
@@ -54,6 +57,9 @@ func (c *Checkpoint) writeBody(to io.Writer) {
 	fmt.Fprintln(to, checkpointOpening, c.TakenAt.UTC().Format(time.RFC3339))
 	for _, end := range c.Chains {
 		fmt.Fprintln(to, end.OrganizationID, end.ChainID, end.Position, end.Hash)
+	}
+	for _, content := range c.Contents {
+		fmt.Fprintln(to, contentLabel, content.OrganizationID, content.Entries, content.Hash)
 	}
 }
 
@@ -111,13 +117,20 @@ func parseCheckpoint(text []byte) (*Checkpoint, error) {
 	}
 	body, closing, _ := strings.Cut(string(rest), checkpointClosing)
 	words, last := strings.Fields(body), strings.Fields(closing)
-	if len(words)%wordsPerChain != 1 || len(last) == 0 {
+	if len(words)%wordsPerLine != 1 || len(last) == 0 {
 		return nil, ErrCheckpointDamaged
 	}
 	// A word that cannot be read leaves a zero, which the fingerprint then refuses.
 	c := &Checkpoint{Fingerprint: last[0]}
 	c.TakenAt, _ = time.Parse(time.RFC3339, words[0])
-	for words = words[1:]; len(words) > 0; words = words[wordsPerChain:] {
+	for words = words[1:]; len(words) > 0; words = words[wordsPerLine:] {
+		if words[0] == contentLabel {
+			content := Content{Hash: words[3]}
+			content.OrganizationID, _ = uuid.Parse(words[1])
+			content.Entries, _ = strconv.ParseInt(words[2], 10, 64)
+			c.Contents = append(c.Contents, content)
+			continue
+		}
 		end := ChainEnd{Hash: words[3]}
 		end.OrganizationID, _ = uuid.Parse(words[0])
 		end.ChainID, _ = uuid.Parse(words[1])

@@ -4,9 +4,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
+	"github.com/utlegg/utlegg/internal/redaction"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -14,6 +16,7 @@ import (
 // That finds a changed ledger row, amount or rule, and also entries that were removed together with their chain's head.
 type entityCheck struct {
 	report *Report
+	now    time.Time
 	entity *entity
 }
 
@@ -35,6 +38,9 @@ func (c *entityCheck) record(r storage.Record) {
 	if e := c.entity; e == nil || e.id != r.EntityID || e.organizationID != r.OrganizationID || e.kind != r.EntityType {
 		c.finish()
 		c.entity = &entity{id: r.EntityID, organizationID: r.OrganizationID, kind: r.EntityType, chainID: r.ChainID}
+	}
+	if r.Action == redaction.Action(r.EntityType) && redaction.Applies(r.EntityType) {
+		c.replayRedaction(r)
 	}
 	switch e := c.entity; {
 	case r.Source == storage.FromTable:

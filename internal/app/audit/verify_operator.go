@@ -44,6 +44,8 @@ type Report struct {
 	Entries    int64 `json:"entries"`
 	LedgerRows int64 `json:"ledger_rows"`
 	Claims     int64 `json:"claims"`
+	// Redacted counts the entries whose personal content has been removed.
+	Redacted int64 `json:"redacted"`
 	// Findings are the first 100 of Faults, those in the chains before those in the rows.
 	Findings []Finding `json:"findings"`
 	Faults   int64     `json:"faults"`
@@ -80,7 +82,7 @@ func (s *Service) Verify(ctx context.Context, v Verification) (*Report, error) {
 			return err
 		}
 		chains.finish()
-		entities := entityCheck{report: report}
+		entities := entityCheck{report: report, now: now}
 		err := scan.Records(ctx, entities.record)
 		entities.finish()
 		return err
@@ -95,6 +97,6 @@ func (s *Service) Verify(ctx context.Context, v Verification) (*Report, error) {
 	if v.OrganizationID != nil && report.Entries == 0 {
 		return nil, fmt.Errorf("there is no organization %s", v.OrganizationID)
 	}
-	report.Checkpoint = newCheckpoint(now, chains.ends)
+	report.Checkpoint = newCheckpoint(now, chains.ends, chains.content.list())
 	return report, nil
 }

@@ -55,6 +55,7 @@ var all = []job{
 	{"rates", time.Minute, 1, (*Runner).startRates},
 	{"archive", time.Hour, 1, (*Runner).archive},
 	{"prune", 6 * time.Hour, 1, (*Runner).prune},
+	{"retention", 6 * time.Hour, 1, (*Runner).redact},
 	// Often, because someone may be waiting for a code.
 	{mailJob, 2 * time.Second, 1, (*Runner).sendMail},
 	{digestJob, 10 * time.Minute, 1, (*Runner).queueDigests},

@@ -20,6 +20,8 @@ type userQuery struct {
 }
 
 func (s *server) userRoutes() {
+	s.privacyRoutes()
+
 	handle(s, route{id: "listUsers", pattern: "GET /v1/users", policy: operation.ListUsers, summary: "List people by name"}, s.listUsers)
 
 	handleRaw(s, route{id: "createUser", pattern: "POST /v1/users", policy: operation.CreateUser, status: http.StatusCreated, summary: "Add a person"},

@@ -34,7 +34,7 @@ var (
 var auditorPosts = []string{"previewRule"}
 
 // Staff may read what a mentor owns, but their tokens and changes to their bank account are between them and the admins.
-var ownerOrAdmin = []string{"getMailPreferences", "updateMailPreferences", "listTokens", "revokeToken", "revokeTokens", "setBankAccount", "deleteBankAccount"}
+var ownerOrAdmin = []string{"getUserData", "getMailPreferences", "updateMailPreferences", "listTokens", "revokeToken", "revokeTokens", "setBankAccount", "deleteBankAccount"}
 
 // Nobody else can see an upload.
 var ownerOnly = []string{"headUpload", "patchUpload", "deleteUpload"}

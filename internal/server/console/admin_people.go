@@ -21,6 +21,7 @@ func (s *server) peopleRoutes() {
 	s.handle("POST /admin/people/{id}", operation.UpdateUser, s.submitPersonForm)
 	s.handle("POST /admin/people/{id}/tokens", operation.UpdateUser, func(req *request) error { return s.revokeTokens(req, req.id(), personPath(req.id())) })
 	s.importRoutes()
+	s.privacyRoutes()
 }
 
 func personPath(id uuid.UUID) string { return "/admin/people/" + id.String() }

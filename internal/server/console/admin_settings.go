@@ -23,7 +23,7 @@ func (s *server) settingsPage(req *request) error {
 		"override_window_minutes": org.OverrideWindowMinutes, "hold_flagged": org.HoldFlagged,
 		"organization_number": org.OrganizationNumber, "bank_account": accountText(org.BankAccount), "bank_bic": org.BankBIC,
 		"max_claim_age_days": org.MaxClaimAgeDays, "daily_auto_approval_limit_nok": org.DailyAutoApprovalLimit,
-		"closed_through": org.ClosedThrough,
+		"retention_years": org.RetentionYears, "closed_through": org.ClosedThrough,
 	}))
 }
 
@@ -38,6 +38,7 @@ func (s *server) saveSettings(req *request) error {
 			ReceiptThreshold: req.givenNumber("receipt_threshold"), OverrideWindowMinutes: req.givenNumber("override_window_minutes"),
 			HoldFlagged: req.givenFlag("hold_flagged"), MaxClaimAgeDays: req.givenNumber("max_claim_age_days"),
 			OrganizationNumber: req.givenText("organization_number"), BankAccount: req.givenText("bank_account"), BankBIC: req.givenText("bank_bic"),
+			RetentionYears:         req.givenNumber("retention_years"),
 			DailyAutoApprovalLimit: req.givenNumber("daily_auto_approval_limit_nok"), ClosedThrough: req.givenText("closed_through"),
 		},
 	})

@@ -6,6 +6,7 @@ import { LanguageChoice } from "../components/language.js";
 import { MailChoices } from "../components/mail-choices.js";
 import { OthersWaiting } from "../components/others-waiting.js";
 import { Page } from "../components/page.js";
+import { PersonalDataButton } from "../components/personal-data.js";
 import { accountKey, type Device, updateDevice } from "../device.js";
 import { isInstalled } from "../persistence.js";
 import { replaceRoute } from "../route.js";
@@ -69,6 +70,7 @@ export function AccountScreen({ device }: { device: Device }): JSX.Element {
         </a>
       )}
       <MailChoices />
+      <PersonalDataButton />
       <ConfirmButton
         label={t.account.signOut}
         question={signOutQuestion.filter(Boolean).join(" ")}

@@ -6,13 +6,13 @@ import { Notice } from "../components/notice.js";
 import { Page } from "../components/page.js";
 import { useDevice } from "../device.js";
 import { commaList, day, kilometres, kroner } from "../format.js";
+import { saveFile } from "../save-file.js";
 import { useSession } from "../session.js";
 import { fetchArchived, statementCSV, type StatementRow, statementRows, sumOf } from "../statement.js";
 import { useTexts } from "../texts/index.js";
 
 // The current year, and the five years for which accounts are kept.
 const offeredYears = 6;
-const keepDownloadMs = 60_000;
 
 export function StatementScreen(): JSX.Element {
   const t = useTexts();
@@ -107,7 +107,5 @@ function Statement({ year, rows }: { year: string; rows: StatementRow[] }): JSX.
 }
 
 function download(name: string, csv: string): void {
-  const href = URL.createObjectURL(new Blob([csv], { type: "text/csv;charset=utf-8" }));
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), keepDownloadMs);
+  saveFile(name, new Blob([csv], { type: "text/csv;charset=utf-8" }));
 }

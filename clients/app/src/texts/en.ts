@@ -316,6 +316,9 @@ export const en = {
   },
   account: {
     title: "Account",
+    downloadData: "Download my data",
+    downloadingData: "Downloading your data …",
+    downloadFailed: "Your data could not be downloaded. Check the connection, and try again.",
     usedBy: "This phone is used by",
     switchTo: (organization: string): string => `Switch to ${organization}`,
     otherOrganization: "your other organization",

@@ -307,6 +307,9 @@ export const nb: Texts = {
   },
   account: {
     title: "Konto",
+    downloadData: "Last ned opplysningene mine",
+    downloadingData: "Laster ned opplysningene dine …",
+    downloadFailed: "Opplysningene kunne ikke lastes ned. Sjekk nettet, og prøv igjen.",
     usedBy: "Telefonen brukes av",
     switchTo: (organization) => `Bytt til ${organization}`,
     otherOrganization: "den andre organisasjonen din",

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -31,6 +32,7 @@ type installation struct {
 	directory, databaseURL string
 	server                 *exec.Cmd
 	mentors                int
+	runsJobs               bool // from the next restart
 }
 
 func withInstallation(ctx context.Context, fn func(*installation) error) (err error) {
@@ -94,7 +96,7 @@ func (r *installation) restart(ctx context.Context) error {
 		return err
 	}
 	defer log.Close()
-	server := exec.CommandContext(ctx, *binary, "serve", "--database-url", r.databaseURL, "--listen", address, "--rate-limit", "0", "--no-jobs")
+	server := exec.CommandContext(ctx, *binary, "serve", "--database-url", r.databaseURL, "--listen", address, "--rate-limit", "0", "--no-jobs="+strconv.FormatBool(!r.runsJobs))
 	server.Stderr = log
 	if err := server.Start(); err != nil {
 		return err

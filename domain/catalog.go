@@ -68,6 +68,8 @@ type ExpenseType struct {
 	RequiresReceipt                    bool            `json:"requires_receipt"`
 	ReceiptRequiredAboveAmount         *Amount         `json:"receipt_required_above_amount"`
 	RequiresDistanceKm                 bool            `json:"requires_distance_km"`
+	RequiresPurpose                    bool            `json:"requires_purpose" doc:"A claim needs a description."`
+	RequiresRoute                      bool            `json:"requires_route"`
 	MaxAmount                          *Amount         `json:"max_amount"`
 	MaxDistanceKm                      *Amount         `json:"max_distance_km"`
 	AutoApprovable                     bool            `json:"auto_approvable"`

@@ -14,6 +14,7 @@ type AmountChange struct {
 	Claim         *Expense
 	Event         *ClaimEvent
 	DifferenceNOK Amount
+	TaxableNOK    Amount // how much the taxable part has changed
 }
 
 // Correct adds the correction to the claim's ledger, and returns the difference that must be booked.
@@ -46,7 +47,7 @@ func (e *Expense) correct(amount Amount, reason string, actor Actor, now time.Ti
 		e.ClosedAt = &now
 	}
 	e.Finish(event, now)
-	return AmountChange{e, event, difference}
+	return e.ChangeBy(difference, event)
 }
 
 // NeedsCorrection reports whether only a correction can change the claim's amount: it is finally approved, and it is paid,

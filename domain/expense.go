@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/shopspring/decimal"
 )
 
 // Status is the state of a claim.
@@ -44,6 +45,7 @@ type Fields struct {
 	AmountNOK     *Amount    `json:"amount_nok" claim:"money,money" doc:"Computed for mileage."`
 	DistanceKm    *Amount    `json:"distance_km" claim:"distance,money"`
 	ExpenseDate   *time.Time `json:"expense_date" claim:"date,money" doc:"With the organization's offset: the first ten characters are the local day."`
+	Passengers    []string   `json:"passengers" claim:"names,money" doc:"Each one adds the passenger rate to a mileage claim."`
 	ActivityID    *uuid.UUID `json:"activity_id" claim:"uuid"`
 	TripID        *uuid.UUID `json:"trip_id" claim:"uuid"`
 	Description   *string    `json:"description" claim:"text,open"`
@@ -66,6 +68,8 @@ type Expense struct {
 	ExpenseTypeCode    string        `json:"expense_type_code"`
 	ExpenseTypeVersion *int          `json:"expense_type_version" doc:"The version of the type that the submission was checked against."`
 	RatePerKm          *Rate         `json:"rate_per_km"`
+	PassengerRatePerKm *Rate         `json:"passenger_rate_per_km" doc:"At submission; null without passengers, or without such a rate."`
+	TaxFreeRatePerKm   *Rate         `json:"tax_free_rate_per_km" doc:"At submission, or as it was last applied; null if all is tax-free."`
 	SubmittedAt        *time.Time    `json:"submitted_at"`
 	WithdrawnAt        *time.Time    `json:"withdrawn_at" doc:"When its mentor withdrew it. The status is then rejected."`
 	RequiresReceipt    bool          `json:"requires_receipt"`
@@ -88,12 +92,14 @@ type Expense struct {
 	CreatedAt          time.Time     `json:"created_at"`
 	UpdatedAt          time.Time     `json:"updated_at"`
 
-	AdjustedRate      *Rate      `json:"-"` // the rate that an admin last applied to it
-	Waiting           bool       `json:"-"` // the server will submit it by itself
-	DeclarationLinked bool       `json:"-"` // DeclarationID is on file, not merely named
-	ClosedAt          *time.Time `json:"-"` // when it was paid or rejected; archiving counts from here
-	ArchivedAt        *time.Time `json:"-"`
-	DeletedAt         *time.Time `json:"-"`
+	AdjustedRate          *Rate            `json:"-"` // the rate that an admin last applied to it
+	AdjustedPassengerRate *Rate            `json:"-"` // the passenger rate that was applied with AdjustedRate
+	TaxableShare          *decimal.Decimal `json:"-"` // of the reimbursed amount; nil for none
+	Waiting               bool             `json:"-"` // the server will submit it by itself
+	DeclarationLinked     bool             `json:"-"` // DeclarationID is on file, not merely named
+	ClosedAt              *time.Time       `json:"-"` // when it was paid or rejected; archiving counts from here
+	ArchivedAt            *time.Time       `json:"-"`
+	DeletedAt             *time.Time       `json:"-"`
 
 	// ApprovedText is the text that was approved. It is nil until the mentor edits the text after the approval.
 	ApprovedText  *ClaimText    `json:"-"`
@@ -163,6 +169,7 @@ func (e *Expense) In(lang Language) Expense {
 	sent.RejectionReason = e.rejectionReasonIn(lang)
 	sent.Errors, sent.Conflicts = e.Errors.In(lang), ConflictsIn(e.Conflicts, lang)
 	sent.Receipts, sent.PendingReceipts, sent.Flags = orEmpty(e.Receipts), orEmpty(e.PendingReceipts), orEmpty(e.Flags)
+	sent.Passengers = orEmpty(e.Passengers)
 	return sent
 }
 

@@ -23,6 +23,8 @@ type ExpenseTypeInput struct {
 	RequiresReceipt                    Optional[bool]            `json:"requires_receipt,omitzero"`
 	ReceiptRequiredAboveAmount         Optional[Number]          `json:"receipt_required_above_amount,omitzero" nullable:"true"`
 	RequiresDistanceKm                 Optional[bool]            `json:"requires_distance_km,omitzero" doc:"True by default for mileage."`
+	RequiresPurpose                    Optional[bool]            `json:"requires_purpose,omitzero"`
+	RequiresRoute                      Optional[bool]            `json:"requires_route,omitzero"`
 	MaxAmount                          Optional[Number]          `json:"max_amount,omitzero" nullable:"true"`
 	MaxDistanceKm                      Optional[Number]          `json:"max_distance_km,omitzero" nullable:"true"`
 	AutoApprovable                     Optional[bool]            `json:"auto_approvable,omitzero"`
@@ -95,6 +97,8 @@ func (t *ExpenseType) read(r *Reader, in ExpenseTypeInput) {
 		t.ExclusivityGroup = nil
 	}
 
+	r.setFlag(&t.RequiresPurpose, "requires_purpose", in.RequiresPurpose)
+	r.setFlag(&t.RequiresRoute, "requires_route", in.RequiresRoute)
 	r.setFlag(&t.AutoApprovable, "auto_approvable", in.AutoApprovable)
 	r.setFlag(&t.RequiresConfidentialityDeclaration, "requires_confidentiality_declaration", in.RequiresConfidentialityDeclaration)
 	r.setInteger(&t.SortOrder, "sort_order", in.SortOrder)

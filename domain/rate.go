@@ -16,22 +16,31 @@ type DatedRate struct {
 	ID             uuid.UUID `json:"id"`
 	OrganizationID uuid.UUID `json:"organization_id"`
 	ValidFrom      Day       `json:"valid_from" doc:"The first day of travel that it applies to."`
-	RatePerKm      Rate      `json:"rate_per_km"`
-	CreatedAt      time.Time `json:"created_at"`
-	UpdatedAt      time.Time `json:"updated_at"`
+	MileageRates
+	CreatedAt time.Time `json:"created_at"`
+	UpdatedAt time.Time `json:"updated_at"`
 }
 
 // A RateInput is a new dated rate.
 type RateInput struct {
-	ValidFrom string `json:"valid_from" doc:"A day in the past or in the future."`
-	RatePerKm Number `json:"rate_per_km"`
+	ValidFrom          string `json:"valid_from" doc:"A day in the past or in the future."`
+	RatePerKm          Number `json:"rate_per_km"`
+	PassengerRatePerKm Number `json:"passenger_rate_per_km,omitempty" doc:"Added for each passenger."`
+	TaxFreeRatePerKm   Number `json:"tax_free_rate_per_km,omitempty" doc:"What is paid above it is taxable."`
 }
 
 // NewRate returns a new dated rate. It fails with an Invalid error, with rate_exists if a rate begins on the same day,
 // or with too_many_rates.
 func (c *Catalog) NewRate(in RateInput, now time.Time) (DatedRate, error) {
 	var r Reader
-	from, rate := r.Date("valid_from", in.ValidFrom, c.Zone), r.positiveRate("rate_per_km", in.RatePerKm)
+	from := r.Date("valid_from", in.ValidFrom, c.Zone)
+	rates := MileageRates{
+		r.positiveRate("rate_per_km", in.RatePerKm), r.optionalRate("passenger_rate_per_km", in.PassengerRatePerKm),
+		r.optionalRate("tax_free_rate_per_km", in.TaxFreeRatePerKm),
+	}
+	if rates.passengerRate().IsZero() {
+		rates.PassengerRatePerKm = nil
+	}
 	r.Require("valid_from", from != nil)
 	if r.Problems != nil {
 		return DatedRate{}, r.Err()
@@ -43,7 +52,7 @@ func (c *Catalog) NewRate(in RateInput, now time.Time) (DatedRate, error) {
 	if len(c.Rates) >= maxDatedRates {
 		return DatedRate{}, Refuse(Invalid, "too_many_rates", "", strconv.Itoa(maxDatedRates))
 	}
-	return DatedRate{ID: NewID(), OrganizationID: c.Organization.ID, ValidFrom: day, RatePerKm: rate, CreatedAt: now, UpdatedAt: now}, nil
+	return DatedRate{ID: NewID(), OrganizationID: c.Organization.ID, ValidFrom: day, MileageRates: rates, CreatedAt: now, UpdatedAt: now}, nil
 }
 
 func (r *Reader) positiveRate(field string, n Number) Rate {
@@ -53,6 +62,12 @@ func (r *Reader) positiveRate(field string, n Number) Rate {
 		return Rate{}
 	}
 	return *rate
+}
+
+func (r *Reader) optionalRate(field string, n Number) *Rate {
+	rate := r.rate(field, n)
+	r.check(rate == nil || !rate.IsNegative(), "limit_not_negative", field)
+	return rate
 }
 
 // DatedRateOn returns the dated rate for a day, or nil if the day is before the first one.
@@ -65,33 +80,13 @@ func (c *Catalog) DatedRateOn(day Day) *DatedRate {
 	return nil
 }
 
-// RateOn returns the rate for a trip on a day. A draft that has no day yet is estimated at the latest rate.
-func (c *Catalog) RateOn(day Day) Rate {
-	if day == "" && len(c.Rates) > 0 {
-		return c.Rates[len(c.Rates)-1].RatePerKm
-	}
-	if dated := c.DatedRateOn(day); dated != nil {
-		return dated.RatePerKm
-	}
-	return c.Organization.RatePerKm
-}
-
-// RateFor returns the rate to price an editable claim at: the rate for its day. In an organization without dated rates,
-// a claim that was submitted before keeps the rate that it got then.
-func (c *Catalog) RateFor(e *Expense) Rate {
-	if e.RatePerKm != nil && len(c.Rates) == 0 {
-		return *e.RatePerKm
-	}
-	return c.RateOn(e.Day())
-}
-
 // Today returns the organization's local day at a time.
 func (c *Catalog) Today(now time.Time) Day { return DayOf(now.In(c.Zone)) }
 
 // OrganizationAt returns the organization as people and devices see it: its rate is the one in force at that time.
 func (c *Catalog) OrganizationAt(now time.Time) Organization {
 	o := c.Organization
-	o.RatePerKm = c.RateOn(c.Today(now))
+	o.RatePerKm = c.ratesOn(c.Today(now)).RatePerKm
 	return o
 }
 

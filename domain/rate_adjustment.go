@@ -1,7 +1,6 @@
 package domain
 
 import (
-	"cmp"
 	"encoding/json"
 	"slices"
 	"strconv"
@@ -12,25 +11,47 @@ import (
 )
 
 // TripFigures are what a change of rate is computed from, for one mileage claim.
+// Its rates are those at submission, or those that were last applied.
 type TripFigures struct {
-	DistanceKm    Amount `json:"distance_km" db:"distance_km"`
-	RatePerKm     Rate   `json:"rate_per_km" db:"rate_per_km" doc:"The rate at submission, or the one that was last applied."`
+	DistanceKm Amount `json:"distance_km" db:"distance_km"`
+	Passengers int    `json:"passengers" db:"passengers"`
+	MileageRates
 	ReimbursedNOK Amount `json:"reimbursed_nok" db:"reimbursed_nok" doc:"With corrections and supplements; what is claimed, if it is not decided yet."`
 }
 
 // Reduced reports whether a person has approved less than the distance gives.
 func (f TripFigures) Reduced() bool {
-	return !f.ReimbursedNOK.Equal(f.RatePerKm.Times(f.DistanceKm).Decimal)
+	return !f.ReimbursedNOK.Equal(f.Price(f.DistanceKm, f.Passengers).Decimal)
 }
 
-// DifferenceAt returns how much more the mentor gets at another rate, which may be negative.
+// DifferenceAt returns how much more the mentor gets at other rates, which may be negative.
 // A claim that was reduced keeps the same share.
-func (f TripFigures) DifferenceAt(rate Rate) Amount {
-	wanted := rate.Times(f.DistanceKm)
+func (f TripFigures) DifferenceAt(rates MileageRates) Amount {
+	wanted := rates.Price(f.DistanceKm, f.Passengers)
 	if f.Reduced() {
-		wanted = scaled(f.ReimbursedNOK, rate.Decimal, f.RatePerKm.Decimal)
+		wanted = scaled(f.ReimbursedNOK, rates.perKm(f.Passengers).Decimal, f.perKm(f.Passengers).Decimal)
 	}
 	return Amount{wanted.Sub(f.ReimbursedNOK.Decimal)}
+}
+
+// taxableAt returns the taxable part of the whole trip, once other rates are applied to it.
+func (f TripFigures) taxableAt(rates MileageRates) Amount {
+	taxable := rates.taxable(f.DistanceKm, f.Passengers)
+	if taxable.IsZero() {
+		return taxable
+	}
+	return scaled(taxable, f.ReimbursedNOK.Add(f.DifferenceAt(rates).Decimal), rates.Price(f.DistanceKm, f.Passengers).Decimal)
+}
+
+func (e *Expense) tripFigures(supplements []*Expense) TripFigures {
+	figures := TripFigures{*e.DistanceKm, len(e.Passengers), MileageRates{*e.RatePerKm, e.PassengerRatePerKm, e.TaxFreeRatePerKm}, *e.Approval.ReimbursementAmount}
+	if e.AdjustedRate != nil {
+		figures.RatePerKm, figures.PassengerRatePerKm = *e.AdjustedRate, e.AdjustedPassengerRate
+	}
+	for _, supplement := range supplements {
+		figures.ReimbursedNOK = Amount{figures.ReimbursedNOK.Add(supplement.Approval.ReimbursementAmount.Decimal)}
+	}
+	return figures
 }
 
 func scaled(a Amount, numerator, denominator decimal.Decimal) Amount {
@@ -39,6 +60,7 @@ func scaled(a Amount, numerator, denominator decimal.Decimal) Amount {
 
 // AdjustRate applies a rate to a finally approved mileage claim, whose supplements are given oldest first. An increase becomes
 // a new supplement, because a claim is never paid more than was claimed. A decrease becomes corrections, newest supplement first.
+// A claim whose taxable part changes gets a correction too, even if its amount does not.
 //
 // It returns nil if the claim is at that rate already, is not finally approved, is corrected to 0.00,
 // or is one that the admin owns or has entered.
@@ -46,44 +68,62 @@ func (e *Expense) AdjustRate(rate DatedRate, supplements []*Expense, admin Actor
 	if e.RatePerKm == nil || !e.Bookable() || e.UserID == admin.UserID || e.EnteredBy(admin) {
 		return nil
 	}
-	claims := append([]*Expense{e}, supplements...)
-	figures := TripFigures{DistanceKm: *e.DistanceKm, RatePerKm: *cmp.Or(e.AdjustedRate, e.RatePerKm)}
-	for _, claim := range claims {
-		figures.ReimbursedNOK = Amount{figures.ReimbursedNOK.Add(claim.Approval.ReimbursementAmount.Decimal)}
-	}
-	if figures.RatePerKm.Equal(rate.RatePerKm.Decimal) || figures.ReimbursedNOK.IsZero() {
+	figures, rates := e.tripFigures(supplements), rate.forPassengers(len(e.Passengers))
+	if figures.sameFor(rates, figures.Passengers) || figures.ReimbursedNOK.IsZero() {
 		return nil
 	}
+	difference, taxable := figures.DifferenceAt(rates), figures.taxableAt(rates)
 	reason := message(lang, "rate_adjusted", "",
-		[]string{string(rate.ValidFrom), figures.DistanceKm.String(), rate.RatePerKm.String(), figures.RatePerKm.String()})
+		[]string{string(rate.ValidFrom), figures.DistanceKm.String(), rates.perKm(figures.Passengers).String(), figures.perKm(figures.Passengers).String()})
+	if difference.IsZero() && !figures.taxFreeRate().Equal(rates.taxFreeRate()) {
+		reason = message(lang, "tax_free_rate_adjusted", "", []string{string(rate.ValidFrom), Rate{rates.taxFreeRate()}.String()})
+	}
 
 	event := e.Begin("expense.rate_adjusted", &admin.UserID)
-	e.AdjustedRate, event.AdjustedRate, event.Reason = &rate.RatePerKm, &rate.RatePerKm, &reason
+	e.AdjustedRate, e.AdjustedPassengerRate, e.TaxFreeRatePerKm = &rates.RatePerKm, rates.PassengerRatePerKm, rates.TaxFreeRatePerKm
+	event.AdjustedRate, event.Reason = e.AdjustedRate, &reason
 	e.Finish(event, now)
 	changes := []AmountChange{{Claim: e, Event: event}}
 
-	difference := figures.DifferenceAt(rate.RatePerKm)
-	if difference.IsPositive() {
-		return append(changes, e.supplement(len(supplements)+1, difference, reason, admin, now))
+	// The taxable part is the top of the trip's amount, so the newest supplement takes it first.
+	takeTaxable := func(amount Amount) Amount {
+		part := Amount{decimal.Min(taxable.Decimal, amount.Decimal)}
+		taxable = Amount{taxable.Sub(part.Decimal)}
+		return part
 	}
-	excess := difference.Neg()
-	for _, claim := range slices.Backward(claims) {
-		amount := claim.Approval.ReimbursementAmount.Decimal
-		if cut := decimal.Min(excess, amount); cut.IsPositive() {
-			changes, excess = append(changes, claim.correct(Amount{amount.Sub(cut)}, reason, admin, now)), excess.Sub(cut)
+	if difference.IsPositive() {
+		changes = append(changes, e.supplement(len(supplements)+1, difference, takeTaxable(difference), reason, admin, now))
+	}
+	excess := decimal.Max(difference.Neg(), decimal.Zero)
+	for _, claim := range slices.Backward(append([]*Expense{e}, supplements...)) {
+		before := *claim.Approval.ReimbursementAmount
+		cut := decimal.Min(excess, before.Decimal)
+		amount := Amount{before.Sub(cut)}
+		excess = excess.Sub(cut)
+		part := takeTaxable(amount)
+		taxableChange := Amount{part.Sub(claim.TaxablePart(before).Decimal)}
+		if cut.IsZero() && taxableChange.IsZero() {
+			continue
 		}
+		if !amount.IsZero() {
+			claim.TaxableShare = shareOf(part, amount)
+		}
+		change := claim.correct(amount, reason, admin, now)
+		change.TaxableNOK = taxableChange
+		changes = append(changes, change)
 	}
 	return changes
 }
 
 // supplement makes a claim for an increase, approved by the admin. It has no distance, so no trip is counted twice.
 // Its ID is computed from the claim's offline_id, so it gets the same voucher key if it is made again after a restore.
-func (e *Expense) supplement(number int, amount Amount, reason string, admin Actor, now time.Time) AmountChange {
+func (e *Expense) supplement(number int, amount, taxable Amount, reason string, admin Actor, now time.Time) AmountChange {
 	s := &Expense{
 		ID: uuid.NewSHA1(e.OfflineID, []byte("supplement "+strconv.Itoa(number))), OfflineID: uuid.New(),
 		UserID: e.UserID, OrganizationID: e.OrganizationID, Status: StatusDraft, SupplementTo: &e.ID, ChapterID: e.ChapterID,
 		Fields:          Fields{ExpenseTypeID: e.ExpenseTypeID, AmountNOK: &amount, ExpenseDate: e.ExpenseDate, Description: &reason},
 		ExpenseTypeCode: e.ExpenseTypeCode, ExpenseTypeVersion: e.ExpenseTypeVersion, SubmittedAt: &now, CreatedAt: now,
+		TaxableShare: shareOf(taxable, amount),
 	}
 	event := s.Begin("expense.supplement_created", &admin.UserID)
 	event.ClaimedNOK, event.SupplementTo, event.ChapterID, event.Fields = &amount, &e.ID, e.ChapterID, FieldValues{}
@@ -98,7 +138,7 @@ func (e *Expense) supplement(number int, amount Amount, reason string, admin Act
 		ApproverID: &admin.UserID, Decision: VerdictApproved, DecisionType: DecisionManual, ReimbursementAmount: &amount, Notes: &reason,
 	}, now)
 	s.Finish(event, now)
-	return AmountChange{s, event, amount}
+	return s.ChangeBy(amount, event)
 }
 
 // CorrectSupplements repeats a correction of a claim on its supplements, in proportion, but never above what each one claims.

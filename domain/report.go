@@ -25,4 +25,9 @@ type PersonTotal struct {
 	TotalNOK          Amount    `json:"total_nok" db:"total_nok"`
 	PaidExpensesNOK   Amount    `json:"paid_expenses_nok" db:"paid_expenses_nok" doc:"Mileage and outlays paid in the year, whenever they were incurred."`
 	PaidHonorariumNOK Amount    `json:"paid_honorarium_nok" db:"paid_honorarium_nok" doc:"Honorarium paid in the year, whenever it was earned."`
+
+	TaxableMileageNOK     Amount     `json:"taxable_mileage_nok" db:"taxable_mileage_nok" doc:"The part of mileage_nok that is above the tax-free rate."`
+	PaidTaxableMileageNOK Amount     `json:"paid_taxable_mileage_nok" db:"paid_taxable_mileage_nok" doc:"The part of paid_expenses_nok that is above the tax-free rate."`
+	PayLimit              LimitState `json:"pay_limit" db:"-" enum:"below,near,above" doc:"Honorarium and taxable mileage, against the yearly limit."`
+	ExpensesLimit         LimitState `json:"expenses_limit" db:"-" enum:"below,near,above" doc:"Outlays and tax-free mileage, against the yearly limit."`
 }

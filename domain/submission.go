@@ -18,13 +18,13 @@ func (c *Catalog) Price(e *Expense) {
 	t := c.Type(e.ExpenseTypeID)
 	e.ExpenseTypeCode = t.Code
 	if t.IsMileage() {
-		rate := c.RateFor(e)
+		rates := c.RatesFor(e)
 		e.AmountNOK = nil
 		if e.DistanceKm != nil {
-			e.AmountNOK = new(rate.Times(*e.DistanceKm))
+			e.AmountNOK = new(rates.Price(*e.DistanceKm, len(e.Passengers)))
 		}
 		if e.RatePerKm != nil {
-			e.RatePerKm = &rate
+			e.keepRates(rates)
 		}
 	}
 	e.RequiresReceipt = receiptRequired(t, c.Organization.Settings, e.AmountNOK)
@@ -39,6 +39,8 @@ func (ev Evidence) Obstacles(e *Expense) Problems {
 		amountPositive(e, t),
 		maxAmountExceeded(e, t),
 		expenseDateNotFuture(e, ev.Now, ev.Catalog.Zone),
+		passengersDiffer(e, t),
+		tripDocumented(e, t),
 		receiptCountWhenRequired(e),
 		confidentialityDeclarationGate(e, t, ev),
 		ev.Catalog.mutualExclusivity(e, ev.OtherClaims),
@@ -106,10 +108,11 @@ func expenseDateNotFuture(e *Expense, now time.Time, zone *time.Location) Proble
 // Submit locks a claim that has no obstacles, and stores its rate and its type's version. Call Route afterwards.
 func (ev Evidence) Submit(e *Expense) {
 	t := ev.Catalog.Type(e.ExpenseTypeID)
-	rate := ev.Catalog.RateFor(e)
-	e.ExpenseTypeVersion, e.RatePerKm = &t.Version, nil
+	e.ExpenseTypeVersion = &t.Version
 	if t.IsMileage() {
-		e.RatePerKm = &rate
+		e.keepRates(ev.Catalog.RatesFor(e))
+	} else {
+		e.RatePerKm, e.PassengerRatePerKm, e.TaxFreeRatePerKm, e.TaxableShare = nil, nil, nil, nil
 	}
 	if t.RequiresConfidentialityDeclaration {
 		e.DeclarationID, e.DeclarationLinked = &validDeclaration(e, ev).ID, true

@@ -96,7 +96,7 @@ func (tx *Tx) AddRule(ctx context.Context, r domain.Rule) error {
 func (tx *Tx) UpdateExpenseType(ctx context.Context, t domain.ExpenseType) error {
 	return tx.updateFrom(ctx, "expense_types", t.ID, t, `name, description, category, requires_receipt, receipt_required_above_amount,
 		requires_distance_km, max_amount, max_distance_km, auto_approvable, requires_confidentiality_declaration, exclusivity_group,
-		sort_order, is_active, metadata, version, updated_at`)
+		requires_purpose, requires_route, sort_order, is_active, metadata, version, updated_at`)
 }
 
 // UpdateRule stores a rule's next version.

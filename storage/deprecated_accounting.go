@@ -82,5 +82,5 @@ func (s *Store) Attempts(ctx context.Context, organizationID uuid.UUID, key stri
 
 // Deprecated: Use RecordAmountChanges.
 func (tx *Tx) QueueCorrection(ctx context.Context, claim *domain.Expense, differenceNOK domain.Amount) error {
-	return tx.queueVouchers(ctx, newVoucher{claim, claim.Approval.Corrections, differenceNOK})
+	return tx.queueVouchers(ctx, newVoucher{claim, claim.Approval.Corrections, differenceNOK, claim.ChangeBy(differenceNOK, nil).TaxableNOK})
 }

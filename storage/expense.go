@@ -26,7 +26,7 @@ type trackedExpense struct {
 var selectExpenses = `
 	SELECT e.seq, e.id, e.offline_id, e.user_id, e.organization_id, e.version, e.status, e.sync_status,
 		coalesce((SELECT code FROM expense_types WHERE id = e.expense_type_id), ''), e.expense_type_version,
-		e.rate_per_km, coalesce(e.utc_offset_seconds, 0),
+		e.rate_per_km, e.passenger_rate_per_km, e.adjusted_passenger_rate_per_km, e.tax_free_rate_per_km, e.taxable_share, coalesce(e.utc_offset_seconds, 0),
 		e.pending_receipts, to_json(e.flags),
 		e.requires_receipt, e.receipt_uploaded,
 		e.confidentiality_declaration_id IS NOT NULL,
@@ -50,7 +50,7 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 	var corrected, paid *domain.Amount
 	err := rows.Scan(scanClaimFields(&e.Fields, &row.seq, &e.ID, &e.OfflineID, &e.UserID, &e.OrganizationID, &e.Version, &e.Status, &e.SyncStatus,
 		&e.ExpenseTypeCode, &e.ExpenseTypeVersion,
-		&e.RatePerKm, &utcOffsetSeconds,
+		&e.RatePerKm, &e.PassengerRatePerKm, &e.AdjustedPassengerRate, &e.TaxFreeRatePerKm, &e.TaxableShare, &utcOffsetSeconds,
 		pq.Array(&e.PendingReceipts), asJSON{&e.Flags},
 		&e.RequiresReceipt, &e.ReceiptUploaded, &e.DeclarationLinked,
 		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),

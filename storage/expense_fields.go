@@ -31,8 +31,8 @@ func selectClaimFields() string {
 // scanClaimFields appends the destination of each claim field.
 func scanClaimFields(fields *domain.Fields, into ...any) []any {
 	for i := range claimfield.All {
-		if f := &claimfield.All[i]; f.Kind == claimfield.Receipts {
-			into = append(into, pq.Array(&fields.Receipts))
+		if f := &claimfield.All[i]; f.IsList() {
+			into = append(into, pq.Array(f.Pointer(fields)))
 		} else {
 			into = append(into, f.Pointer(fields))
 		}
@@ -69,6 +69,8 @@ func columnsFor(f *claimfield.Field) []column[*trackedExpense] {
 		return []column[row]{c.optionalID(f.Name, func(e row) *uuid.UUID { return when(e.ExpenseTypeID != uuid.Nil, &e.ExpenseTypeID) })}
 	case f.Kind == claimfield.Receipts:
 		return []column[row]{c.as("text[]", f.Name, func(a *array, e row) { textList(a, e.Receipts) })}
+	case f.Kind == claimfield.Names:
+		return []column[row]{c.as("text[]", f.Name, func(a *array, e row) { quotedList(a, *claimfield.At[[]string](f, &e.Fields)) })}
 	case f.Kind == claimfield.UUID:
 		return []column[row]{c.optionalID(f.Name, fieldGetter[uuid.UUID](f))}
 	case f.Kind == claimfield.Text:
@@ -76,6 +78,17 @@ func columnsFor(f *claimfield.Field) []column[*trackedExpense] {
 	}
 	return []column[row]{c.amount(f.Name, fieldGetter[domain.Amount](f))}
 }
+
+// quotedList is textList for texts that a person has typed.
+func quotedList(a *array, list []string) {
+	quoted := make([]string, len(list))
+	for i, text := range list {
+		quoted[i] = `"` + arrayEscapes.Replace(text) + `"`
+	}
+	textList(a, quoted)
+}
+
+var arrayEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
 func fieldGetter[V any](f *claimfield.Field) func(*trackedExpense) *V {
 	return func(e *trackedExpense) *V { return *claimfield.At[*V](f, &e.Fields) }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/shopspring/decimal"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -114,6 +115,12 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		nullable("expense_type_version", int8Type, func(e row) *int { return e.ExpenseTypeVersion }, (*array).int),
 		rateColumn("rate_per_km", func(e row) *domain.Rate { return e.RatePerKm }),
 		rateColumn("adjusted_rate_per_km", func(e row) *domain.Rate { return e.AdjustedRate }),
+		rateColumn("passenger_rate_per_km", func(e row) *domain.Rate { return e.PassengerRatePerKm }),
+		rateColumn("adjusted_passenger_rate_per_km", func(e row) *domain.Rate { return e.AdjustedPassengerRate }),
+		rateColumn("tax_free_rate_per_km", func(e row) *domain.Rate { return e.TaxFreeRatePerKm }),
+		c.as("numeric", "taxable_share", func(a *array, e row) {
+			optional(a, e.TaxableShare, func(a *array, share decimal.Decimal) { a.text(share.String()) })
+		}),
 		c.optionalID("supplement_to", func(e row) *uuid.UUID { return e.SupplementTo }),
 		c.optionalID("chapter_id", func(e row) *uuid.UUID { return e.ChapterID }),
 		c.optionalID("entered_by_user_id", func(e row) *uuid.UUID { return e.EnteredByUserID }),

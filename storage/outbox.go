@@ -18,7 +18,8 @@ func (tx *Tx) AlignVouchers(ctx context.Context, claims ...*domain.Expense) erro
 	var withdrawn []uuid.UUID
 	for _, e := range claims {
 		if e.Bookable() {
-			due = append(due, newVoucher{claim: e, amountNOK: *firstApproved(e.Approval)})
+			amount := *firstApproved(e.Approval)
+			due = append(due, newVoucher{claim: e, amountNOK: amount, taxableNOK: e.TaxablePart(amount)})
 		} else {
 			withdrawn = append(withdrawn, e.ID)
 		}
@@ -37,8 +38,8 @@ func (tx *Tx) RecordAmountChanges(ctx context.Context, changes []domain.AmountCh
 	var due []newVoucher
 	for _, change := range changes {
 		tx.Record(change.Claim, change.Event)
-		if !change.DifferenceNOK.IsZero() {
-			due = append(due, newVoucher{change.Claim, change.Event.Decision.CorrectionNumber, change.DifferenceNOK})
+		if !change.DifferenceNOK.IsZero() || !change.TaxableNOK.IsZero() {
+			due = append(due, newVoucher{change.Claim, change.Event.Decision.CorrectionNumber, change.DifferenceNOK, change.TaxableNOK})
 		}
 	}
 	return tx.queueVouchers(ctx, due...)
@@ -48,6 +49,7 @@ type newVoucher struct {
 	claim            *domain.Expense
 	correctionNumber int
 	amountNOK        domain.Amount
+	taxableNOK       domain.Amount
 }
 
 // queueVouchers does not add a voucher that exists already. A voucher whose booking a restore may have lost starts in doubt.
@@ -59,22 +61,25 @@ func (tx *Tx) queueVouchers(ctx context.Context, vouchers ...newVoucher) error {
 		return err
 	}
 	_, err := tx.exec(ctx, `
-		INSERT INTO vouchers (expense_id, correction_number, user_id, organization_id, key, amount_nok, next_attempt_at, created_at,
+		INSERT INTO vouchers (expense_id, correction_number, user_id, organization_id, key, amount_nok, taxable_nok, next_attempt_at, created_at,
 			restored_since, doubt_destination_id, doubt_since)
-		SELECT sent.expense_id, sent.correction_number, sent.user_id, $1, sent.key, sent.amount_nok::numeric, $2, $2,
+		SELECT sent.expense_id, sent.correction_number, sent.user_id, $1, sent.key, sent.amount_nok::numeric, sent.taxable_nok::numeric, $2, $2,
 			lost.since, d.id, CASE WHEN d.id IS NOT NULL THEN lost.since END
-		FROM unnest($3::uuid[], $4::uuid[], $5::int8[], $6::text[], $7::text[]) sent (expense_id, user_id, correction_number, key, amount_nok)
+		FROM unnest($3::uuid[], $4::uuid[], $5::int8[], $6::text[], $7::text[], $8::text[])
+			sent (expense_id, user_id, correction_number, key, amount_nok, taxable_nok)
 		CROSS JOIN LATERAL (
 			SELECT lost_since(expense_day, created_at, flags) AS since FROM expenses
 			WHERE id = sent.expense_id AND user_id = sent.user_id AND organization_id = $1 OFFSET 0) lost
 		LEFT JOIN accounting_destinations d ON d.organization_id = $1 AND d.restored AND lost.since IS NOT NULL
-		ON CONFLICT (expense_id, correction_number) DO UPDATE SET amount_nok = excluded.amount_nok WHERE vouchers.amount_nok <> excluded.amount_nok`,
+		ON CONFLICT (expense_id, correction_number) DO UPDATE SET amount_nok = excluded.amount_nok, taxable_nok = excluded.taxable_nok
+		WHERE vouchers.amount_nok <> excluded.amount_nok`,
 		tx.organizationID, tx.Now,
 		arrayOf(uuidType, vouchers, func(a *array, v newVoucher) { a.id(v.claim.ID) }),
 		arrayOf(uuidType, vouchers, func(a *array, v newVoucher) { a.id(v.claim.UserID) }),
 		arrayOf(int8Type, vouchers, func(a *array, v newVoucher) { a.int(v.correctionNumber) }),
 		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.text(v.claim.VoucherKey(v.correctionNumber)) }),
-		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.amount(v.amountNOK) }))
+		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.amount(v.amountNOK) }),
+		arrayOf(textType, vouchers, func(a *array, v newVoucher) { a.amount(v.taxableNOK) }))
 	return err
 }
 

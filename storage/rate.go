@@ -12,9 +12,10 @@ import (
 // SaveRate stores a new dated rate, or a new value for one. today is the organization's local day.
 func (tx *Tx) SaveRate(ctx context.Context, r domain.DatedRate, today domain.Day) error {
 	_, err := tx.exec(ctx, `
-		INSERT INTO mileage_rates (id, organization_id, valid_from, rate_per_km, started, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		INSERT INTO mileage_rates (id, organization_id, valid_from, rate_per_km, started, created_at, updated_at, passenger_rate_per_km, tax_free_rate_per_km)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
 		ON CONFLICT (organization_id, valid_from) DO UPDATE SET rate_per_km = $4, updated_at = $7`,
-		r.ID, tx.organizationID, r.ValidFrom, r.RatePerKm, r.ValidFrom <= today, r.CreatedAt, r.UpdatedAt)
+		r.ID, tx.organizationID, r.ValidFrom, r.RatePerKm, r.ValidFrom <= today, r.CreatedAt, r.UpdatedAt, r.PassengerRatePerKm, r.TaxFreeRatePerKm)
 	return err
 }
 

@@ -80,12 +80,24 @@ func (v View) personTotals(ctx context.Context, condition string, args ...any) (
 			FROM (SELECT * `+fromPaymentsInYear+condition+`) p
 			LEFT JOIN (SELECT id FROM expenses e WHERE {visible e}`+condition+` AND expense_type_id = ANY (
 				ARRAY (SELECT id FROM expense_types t WHERE {organization t} AND category = 'honorarium'))) honorarium ON honorarium.id = p.expense_id
-			GROUP BY 1)
+			GROUP BY 1
+		), taxable AS (
+			SELECT e.user_id, sum(round(`+reimbursedAmount+` * e.taxable_share, 2)) AS taxable_nok
+			`+fromReportedClaims+condition+` AND e.taxable_share IS NOT NULL GROUP BY 1
+		), paid_taxable AS (
+			SELECT user_id, sum(round(p.amount_nok * e.taxable_share, 2)) AS paid_taxable_nok
+			FROM (SELECT id, user_id, taxable_share FROM expenses e WHERE {visible e}`+condition+` AND taxable_share IS NOT NULL) e
+			JOIN (SELECT expense_id AS id, user_id, amount_nok `+fromPaymentsInYear+condition+`) p USING (id, user_id) GROUP BY 1)
 		SELECT user_id, m.name, m.email, coalesce(claims, 0) AS claims, coalesce(distance_km, 0) AS distance_km, coalesce(total_nok, 0) AS total_nok,
 			coalesce(mileage_nok, 0) AS mileage_nok, coalesce(outlays_nok, 0) AS outlays_nok, coalesce(claimed.honorarium_nok, 0) AS honorarium_nok,
-			coalesce(paid.expenses_nok, 0) AS paid_expenses_nok, coalesce(paid.honorarium_nok, 0) AS paid_honorarium_nok
-		FROM claimed FULL JOIN paid USING (user_id) JOIN memberships m USING (user_id)
+			coalesce(paid.expenses_nok, 0) AS paid_expenses_nok, coalesce(paid.honorarium_nok, 0) AS paid_honorarium_nok,
+			coalesce(taxable_nok, 0) AS taxable_mileage_nok, coalesce(paid_taxable_nok, 0) AS paid_taxable_mileage_nok
+		FROM claimed FULL JOIN paid USING (user_id) LEFT JOIN taxable USING (user_id) LEFT JOIN paid_taxable USING (user_id)
+		JOIN memberships m USING (user_id)
 		WHERE {visible m} ORDER BY `+nameOrder("m.name")+`, user_id`, args...)
+	for i := range totals {
+		totals[i].CompareWithLimits()
+	}
 	return totals, err
 }
 

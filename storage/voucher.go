@@ -15,7 +15,7 @@ import (
 // describeVouchers adds the related values to the rows of "chosen". Choosing the rows first limits the joins to one page, whatever
 // the planner estimates.
 const describeVouchers = `
-	SELECT v.key, v.organization_id, v.expense_id, v.correction_number, v.user_id, v.amount_nok, v.status, v.attempts, v.next_attempt_at,
+	SELECT v.key, v.organization_id, v.expense_id, v.correction_number, v.user_id, v.amount_nok, v.taxable_nok, v.status, v.attempts, v.next_attempt_at,
 		v.reason, v.posting_day::text, v.system, v.reference, v.export_id, v.booked_at, v.created_at, v.content, v.retried, v.lease_id,
 		v.call_limit, v.doubt_destination_id, v.doubt_since, v.restored_since, ` + voucherInDoubt + ` AS may_be_booked,
 		m.name AS user_name, e.expense_day::text, t.name AS expense_type_name,

@@ -109,7 +109,7 @@ func (a *attempt) apply(m *merge, t *domain.ExpenseType, unseen fieldSet) {
 	closed := a.closeRedone()
 	redone, submissions := len(closed) > 0, len(a.submissions)
 	if a.change.action == domain.ActionSubmit && e.Editable() {
-		a.result.Errors = a.submitIfSeen(e, m, unseen&^a.edit.given, event)
+		a.result.Errors = a.submitIfSeen(e, m, a.device, unseen, a.edit.given, event)
 	} else if m.altered != 0 || redone {
 		if m.altered&moneyFields != 0 {
 			cancelWait(e)

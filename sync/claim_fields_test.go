@@ -20,7 +20,7 @@ func TestEveryClaimFieldIsSyncedAndDocumented(t *testing.T) {
 		claimfield.Money: {"11.00", "12.00"}, claimfield.Distance: {"11.00", "12.00"}, claimfield.UUID: {newID(), newID()},
 		claimfield.Text: {"Voss", "Vik"}, claimfield.Date: {"2026-05-01T00:00:00+02:00", "2026-05-02T00:00:00+02:00"},
 		claimfield.Type:     {s.expenseType("parking").Text("id"), s.expenseType("public_transit").Text("id")},
-		claimfield.Receipts: {digests("a", 6), digests("b", 6)},
+		claimfield.Receipts: {digests("a", 6), digests("b", 6)}, claimfield.Names: {Codes(`Ola "O\ O" {Li}, jr.`, "NULL"), Codes("Eva")},
 	}
 	for _, f := range claimfield.All {
 		first, second := examples[f.Kind][0], examples[f.Kind][1]

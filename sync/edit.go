@@ -56,6 +56,8 @@ func (e *edit) read(in *reader, f field, m keyValue, catalog *domain.Catalog) {
 		e.values.ExpenseDate = in.Date(m.name, scalar(m.value), catalog.Zone)
 	case claimfield.Receipts:
 		e.values.Receipts = in.receipts(m.name, m.value)
+	case claimfield.Names:
+		*claimfield.At[[]string](described, &e.values) = in.names(m.name, m.value)
 	case claimfield.Money:
 		*claimfield.At[*domain.Amount](described, &e.values) = in.Money(m.name, number(m.value))
 	case claimfield.Distance:

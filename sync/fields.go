@@ -17,6 +17,7 @@ type field int
 var (
 	fieldType        = mustField("expense_type_id")
 	fieldAmount      = mustField("amount_nok")
+	fieldPassengers  = mustField("passengers")
 	fieldReceipts    = mustField("receipts")
 	fieldDeclaration = mustField("confidentiality_declaration_id")
 	fieldCount       = field(len(claimfield.All))
@@ -116,10 +117,11 @@ func (s fieldSet) values(from *domain.Fields) domain.FieldValues {
 	}
 	values := domain.FieldValues{}
 	for f := range s.all() {
-		values[f.name()] = toJSON(f.described().Pointer(from))
-	}
-	if s.has(fieldReceipts) && from.Receipts == nil {
-		values[fieldReceipts.name()] = json.RawMessage("[]")
+		if f.described().IsList() && !f.isSet(from) {
+			values[f.name()] = json.RawMessage("[]")
+		} else {
+			values[f.name()] = toJSON(f.described().Pointer(from))
+		}
 	}
 	return values
 }

@@ -205,7 +205,7 @@ func (r *resolver) take(c *domain.Conflict) error {
 	if r.resolution.Choice == domain.ChoiceMerge {
 		by.deviceID, by.deviceCopy = nil, 0
 	}
-	unseen := unseenFields(e, r.catalog.Type(e.ExpenseTypeID), senderOf(c), c.BaseVersion) &^ fieldsNamed(maps.Keys(c.Fields)) &^ r.chosen.given
+	unseen := unseenFields(e, r.catalog.Type(e.ExpenseTypeID), senderOf(c), c.BaseVersion)
 	event := r.begin(e, "conflict.resolved")
 	r.save(e, &m, by, event)
 	r.result = e
@@ -217,7 +217,7 @@ func (r *resolver) take(c *domain.Conflict) error {
 	case c.Action == domain.ActionDelete && e.DeletedAt == nil:
 		r.remove(e)
 	case c.Action == domain.ActionSubmit && e.Editable():
-		r.submitIfSeen(e, &m, unseen, event)
+		r.submitIfSeen(e, &m, senderOf(c), unseen, fieldsNamed(maps.Keys(c.Fields))|r.chosen.given, event)
 	default:
 		r.retryWaitingSubmit(e, event)
 	}

@@ -35,7 +35,8 @@ func flagChangedAnswer(e *domain.Expense, now time.Time) {
 	}
 	after := moneyFields.values(&e.Fields)
 	for _, name := range moneyFields.names() {
-		if !bytes.Equal(before[name], after[name]) {
+		// A field that a newer version has added is not in before.
+		if before[name] != nil && !bytes.Equal(before[name], after[name]) {
 			changes = append(changes, domain.ChangedAnswer{Field: name, Old: before[name], New: after[name], AnsweredAt: now})
 			e.AddFlag(domain.FlagChangedAfterQuestion)
 		}

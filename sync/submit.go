@@ -41,16 +41,21 @@ func (ce *claimEditor) submit(e *domain.Expense, event *domain.ClaimEvent) bool 
 }
 
 // submitIfSeen enforces stale_submission: nobody submits a money field that they have not seen. It returns the reasons if the
-// claim is held.
-func (ce *claimEditor) submitIfSeen(e *domain.Expense, m *merge, unseen fieldSet, event *domain.ClaimEvent) domain.Problems {
-	if unseen&moneyFields == 0 {
-		if ce.submit(e, event) {
-			return nil
-		}
+// claim is held. A field that the submit names counts as seen.
+func (ce *claimEditor) submitIfSeen(e *domain.Expense, m *merge, device deviceCopy, unseen, named fieldSet, event *domain.ClaimEvent) domain.Problems {
+	var stale domain.Problem
+	switch {
+	case unseen&^named&moneyFields != 0:
+		stale = domain.NewProblem("stale_submission", "")
+	case ce.mayHidePassengers(e, device, named):
+		stale = domain.NewProblem("stale_submission/passengers", "")
+	case ce.submit(e, event):
+		return nil
+	default:
 		return e.Errors
 	}
 	ce.catalog.Price(e)
-	reasons := append(domain.Problems{domain.NewProblem("stale_submission", "")}, ce.evidence.Obstacles(e)...)
+	reasons := append(domain.Problems{stale}, ce.evidence.Obstacles(e)...)
 	if e.Waiting && m.altered&moneyFields == 0 {
 		ce.retryWaitingSubmit(e, event) // another device's submit still applies
 	} else {

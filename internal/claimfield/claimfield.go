@@ -24,6 +24,7 @@ const (
 	Distance Kind = "distance"
 	UUID     Kind = "uuid"
 	Text     Kind = "text"
+	Names    Kind = "names"
 	Type     Kind = "type"
 	Date     Kind = "date"
 	Receipts Kind = "receipts"
@@ -32,7 +33,7 @@ const (
 var goTypes = map[Kind]reflect.Type{
 	Money: reflect.TypeFor[*domain.Amount](), Distance: reflect.TypeFor[*domain.Amount](), UUID: reflect.TypeFor[*uuid.UUID](),
 	Text: reflect.TypeFor[*string](), Type: reflect.TypeFor[uuid.UUID](), Date: reflect.TypeFor[*time.Time](),
-	Receipts: reflect.TypeFor[[]string](),
+	Receipts: reflect.TypeFor[[]string](), Names: reflect.TypeFor[[]string](),
 }
 
 // A Field is one field of a claim. Its JSON is published in the OpenAPI document.
@@ -88,6 +89,9 @@ func Named(name string) *Field {
 	return nil
 }
 
+// IsList reports whether the value is a list of strings.
+func (f *Field) IsList() bool { return f.Kind == Receipts || f.Kind == Names }
+
 func (f *Field) in(fields *domain.Fields) reflect.Value {
 	return reflect.ValueOf(fields).Elem().Field(f.index)
 }
@@ -111,6 +115,8 @@ func (f *Field) Equal(a, b *domain.Fields) bool {
 		return a.ExpenseTypeID == b.ExpenseTypeID
 	case Date:
 		return equal(a.ExpenseDate, b.ExpenseDate, time.Time.Equal)
+	case Names:
+		return slices.Equal(*At[[]string](f, a), *At[[]string](f, b))
 	case Receipts:
 		return len(a.Receipts) == len(b.Receipts) &&
 			!slices.ContainsFunc(a.Receipts, func(digest string) bool { return !slices.Contains(b.Receipts, digest) })

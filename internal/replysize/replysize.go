@@ -21,7 +21,7 @@ const (
 	// In JSON, one byte of text takes at most six, as in \u003c.
 	maxEscapeBytes = 6
 	// These are upper limits for an expense without its texts and lists, for a receipt in both lists, and for a message's own words.
-	expenseBytes = 2600
+	expenseBytes = 2700
 	receiptBytes = 2 * 67
 	problemBytes = 350
 )
@@ -52,6 +52,9 @@ func Expense(e *domain.Expense) int {
 		if f := &claimfield.All[i]; f.Kind == claimfield.Text {
 			size += textBytes(*claimfield.At[*string](f, &e.Fields))
 		}
+	}
+	for _, name := range e.Passengers {
+		size += textBytes(&name) + len(`"",`)
 	}
 	if e.RuleSnapshot != nil {
 		size += textBytes(&e.RuleSnapshot.RuleName)

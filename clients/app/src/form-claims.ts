@@ -92,10 +92,15 @@ export class FormClaims {
       control: field === "amount_nok" && mileage ? "distance" : (controlsByField[field] ?? field),
       message,
     }));
-    // The date and the route are shared, so their errors are listed once, for the main claim.
+    // The date, the route and the description are shared, so their errors are listed once.
+    const shared = ["expense_date", "route", "description"];
+    for (const { field, message } of this.outlays.flatMap(blocking).filter(({ field }) => shared.includes(field))) {
+      const control = controlsByField[field] ?? field;
+      if (!ofMain.some((error) => error.control === control)) ofMain.push({ control, message });
+    }
     const ofOutlays = this.outlays.flatMap((claim) =>
       blocking(claim)
-        .filter(({ field }) => field !== "expense_date" && field !== "route")
+        .filter(({ field }) => !shared.includes(field))
         .map(({ field, message }) => ({
           control: outlayControl(claim, field === "receipts" ? "receipts" : "amount"),
           message: `${withoutSoftHyphens(typeName(claim.type, this.t))}: ${message}`,
@@ -158,6 +163,7 @@ export class FormClaims {
       distance_km: (needsDistance(type) && entries.distance) || null,
       amount_nok: (type?.category !== "mileage" && entries.amount) || null,
       expense_date: entries.date || null,
+      passengers: type?.category === "mileage" ? entries.passengers.split("\n").filter((name) => name.trim()) : [],
       route: entries.route || null,
       description: [entries.description.trim(), answer].filter(Boolean).join("\n\n") || null,
       receipts: entries.receipts,
@@ -172,6 +178,8 @@ export class FormClaims {
       amount_nok: outlay.amount || null,
       expense_date: entries.date || null,
       route: entries.route || null,
+      // The description may be long and private, so an outlay gets it only if it needs a purpose.
+      ...(findType(outlay.typeId, this.client)?.requires_purpose && { description: entries.description || null }),
       receipts: outlay.receipts,
       trip_id: this.tripId(),
       activity_id: entries.activityId,

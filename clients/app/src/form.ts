@@ -18,6 +18,8 @@ export interface Entries {
   distance: string;
   amount: string;
   date: string;
+  /** One name on each line. */
+  passengers: string;
   route: string;
   description: string;
   /** The answer to a reviewer's question. It is added to the description. */
@@ -85,6 +87,7 @@ function blankEntries(client: Client): Entries {
     distance: "",
     amount: "",
     date: client.today(),
+    passengers: "",
     route: "",
     description: "",
     answer: "",
@@ -101,6 +104,7 @@ function entriesOf(type: ExpenseType | undefined, values: Values, t: Texts): Ent
     distance: asInputText(values.distance_km, t),
     amount: type?.category === "mileage" ? "" : asInputText(values.amount_nok, t),
     date: values.expense_date ?? "",
+    passengers: values.passengers.join("\n"),
     route: values.route ?? "",
     description: values.description ?? "",
     answer: "",

@@ -9,8 +9,11 @@ function prefixOf(account: Account): string {
 
 function readForm(key: string): Form | null {
   const form = readStored<Form>(key);
-  // A form from an older version of the app has no outlays.
-  for (const entries of form ? [form.entries, form.original] : []) entries.outlays ??= [];
+  // A form from an older version of the app has no outlays and no passengers.
+  for (const entries of form ? [form.entries, form.original] : []) {
+    entries.outlays ??= [];
+    entries.passengers ??= "";
+  }
   return form;
 }
 

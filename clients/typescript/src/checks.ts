@@ -1,7 +1,7 @@
 import { compare, decimal, sumAmounts } from "./decimal.js";
 import type { Fields } from "./fields.js";
 import { issue, type Language, type MessageKey, warning } from "./messages.js";
-import { price, ratePerKm } from "./price.js";
+import { price, ratesOn } from "./price.js";
 import { wallTime } from "./time-zone.js";
 import { readFields, type Values } from "./values.js";
 import type { Catalog, Expense, ExpenseType, Issue } from "./wire.js";
@@ -20,6 +20,8 @@ export interface Check {
   amountNok: string | null;
   /** For mileage, the rate on the trip's day. */
   ratePerKm: string | null;
+  /** For mileage, what each passenger adds to that rate; null if nothing. */
+  passengerRatePerKm: string | null;
   requiresReceipt: boolean;
   requiresDeclaration: boolean;
 }
@@ -50,6 +52,7 @@ export function checkSubmission(fields: Fields, context: CheckContext): Check {
       storable: false,
       amountNok: null,
       ratePerKm: null,
+      passengerRatePerKm: null,
       requiresReceipt: false,
       requiresDeclaration: false,
     };
@@ -63,14 +66,26 @@ export function checkSubmission(fields: Fields, context: CheckContext): Check {
     amountPositive(type, values, amountNok),
     above(amountNok, type.max_amount) && ["max_amount_exceeded", "amount_nok", type.name, type.max_amount ?? ""],
     expenseDateNotFuture(values, context),
+    passengersDiffer(type, values),
+    type.requires_purpose && values.description === null && ["purpose_required", "description"],
+    type.requires_route && values.route === null && ["route_required", "route"],
     requiresReceipt && values.receipts.length === 0 && ["receipt_count_when_required", "receipts"],
     requiresDeclaration && ["confidentiality_declaration_gate", "confidentiality_declaration_id"],
     mutualExclusivityEnforced(type, values, context),
   ];
   const issues = broken.filter((rule) => !!rule).map(([key, field, ...args]) => issue(key, field, language, ...args));
-  const rate = type.category === "mileage" ? ratePerKm(values.expense_date, catalog, context.expense) : null;
+  const rates = type.category === "mileage" ? ratesOn(values.expense_date, catalog, context.expense) : null;
   const warnings = warningsOf(values, amountNok, context);
-  return { errors: issues, warnings, storable: true, amountNok, ratePerKm: rate, requiresReceipt, requiresDeclaration };
+  return {
+    errors: issues,
+    warnings,
+    storable: true,
+    amountNok,
+    ratePerKm: rates?.rate_per_km ?? null,
+    passengerRatePerKm: rates?.passenger_rate_per_km ?? null,
+    requiresReceipt,
+    requiresDeclaration,
+  };
 }
 
 function warningsOf(values: Values, amount: string | null, context: CheckContext): Issue[] {
@@ -113,6 +128,12 @@ function amountPositive(type: ExpenseType, values: Values, amount: string | null
 function expenseDateNotFuture({ expense_date: day }: Values, { catalog, nowMs }: CheckContext): BrokenRule | false {
   if (day === null) return ["expense_date_required", "expense_date"];
   return day > wallTime(nowMs, catalog.settings.time_zone).day && ["expense_date_not_future", "expense_date", day];
+}
+
+function passengersDiffer(type: ExpenseType, { passengers }: Values): BrokenRule | false {
+  const lowerCase = passengers.map((name) => name.toLowerCase());
+  const repeated = passengers.find((name, index) => lowerCase.indexOf(name.toLowerCase()) < index);
+  return type.category === "mileage" && !!repeated && ["passenger_named_twice", "passengers", repeated];
 }
 
 function mutualExclusivityEnforced(

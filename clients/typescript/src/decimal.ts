@@ -18,6 +18,11 @@ export function round({ units, scale }: Decimal, decimals: number): Decimal {
   return { units: (units + (units < 0n ? -divisor : divisor) / 2n) / divisor, scale: decimals };
 }
 
+export function plus(a: Decimal, b: Decimal): Decimal {
+  const scale = Math.max(a.scale, b.scale);
+  return { units: round(a, scale).units + round(b, scale).units, scale };
+}
+
 export function times(a: Decimal, b: Decimal): Decimal {
   return { units: a.units * b.units, scale: a.scale + b.scale };
 }

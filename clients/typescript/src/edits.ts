@@ -45,11 +45,12 @@ export function queueEdit(state: State, edit: Edit, language: Language): void {
   if (edit.action === "submit") dismissResolutionsOf(state, offlineId);
 
   let change = { ...newChange(state, offlineId, edit.action, edit.baseVersion), fields };
+  if (edit.action === "submit") change.fields = overlay(passengersSeen(state, change), fields);
   const last = state.queue.ofClaim(offlineId).at(-1);
   if (last && canCombine(last, change)) {
     state.queue.delete(last.changeId);
     const action = last.action === "submit" ? "submit" : edit.action;
-    change = { ...change, action, fields: overlay(last.fields, fields) };
+    change = { ...change, action, fields: overlay(last.fields, change.fields) };
   }
   // Sealed at once, so that no later edit is combined with it and removes the mark `resent`.
   state.queue.set(change.changeId, edit.resent ? { ...change, resent: true, sealed: true } : change);
@@ -101,6 +102,18 @@ export function queueCorrection(state: State, offlineId: string, draftId: string
   state.claims.set(draftId, { ...state.claims.get(draftId), replaces: offlineId });
   queueEdit(state, { offlineId: draftId, action: "save", fields: { ...fields, trip_id } }, language);
   return draftId;
+}
+
+/**
+ * Returns the claim's passengers, if the mentor has seen them. A submit names them to show that this library knows
+ * the field. Otherwise the server would hold a claim whose passengers another device wrote.
+ */
+function passengersSeen(state: State, { offlineId, baseVersion }: QueuedChange): Fields {
+  const expense = state.claims.get(offlineId)?.expense;
+  const edited = state.queue.ofClaim(offlineId).some(({ fields }) => fields.passengers !== undefined);
+  return expense?.passengers?.length && expense.version === baseVersion && !edited
+    ? { passengers: expense.passengers }
+    : {};
 }
 
 function newChange(state: State, offlineId: string, action: Action, baseVersion?: number): QueuedChange {

@@ -6,7 +6,7 @@ export type { Fields };
 
 const moneyFields = ["expense_type_code" as const, ...claimFields.filter(({ money }) => money).map(({ name }) => name)];
 
-/** Reports whether the fields name the type, the amount, the distance or the date. */
+/** Reports whether the fields name the type, the amount, the distance, the date or the passengers. */
 export function touchesMoney(fields: Fields): boolean {
   return moneyFields.some((name) => fields[name] !== undefined);
 }

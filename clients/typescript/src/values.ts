@@ -7,6 +7,8 @@ import type { Catalog, Expense, ExpenseType, Fields, Issue } from "./wire.js";
 
 const maxTextCharacters = 2000;
 export const maxReceipts = 10;
+const maxPassengers = 8;
+const maxNameCharacters = 100;
 const quotedCharacters = 40;
 const defaultTimeZone = "Europe/Oslo";
 
@@ -27,7 +29,7 @@ export const valueFields = claimFields.filter(
  * decimals, such as "43.75", and a date is the day in the organization's time zone, such as "2026-03-01".
  */
 export type Values = {
-  [Field in ValueField as Field["name"]]: Field["kind"] extends "receipts" ? string[] : string | null;
+  [Field in ValueField as Field["name"]]: Field["kind"] extends "receipts" | "names" ? string[] : string | null;
 };
 
 export interface ParsedFields {
@@ -55,7 +57,7 @@ export function readFields(fields: Fields, catalog: Catalog | null, language: La
 export function valuesOf(expense: Expense): Values {
   const values: Record<string, unknown> = {};
   for (const { name, kind } of valueFields) {
-    values[name] = (kind === "date" ? expense[name]?.slice(0, 10) : expense[name]) ?? null;
+    values[name] = (kind === "date" ? expense[name]?.slice(0, 10) : expense[name]) ?? (kind === "names" ? [] : null);
   }
   return values as Values;
 }
@@ -72,6 +74,7 @@ class Reader {
 
   value({ name, kind }: ValueField): string | string[] | null {
     if (kind === "receipts") return this.receipts();
+    if (kind === "names") return this.names(name);
     const text = this.typed(name);
     if (text === null) return null;
     switch (kind) {
@@ -137,15 +140,21 @@ class Reader {
   }
 
   private text(field: string, typed: string): string | null {
-    const text = typed
-      .replaceAll("\0", "")
-      .replace(/\p{Surrogate}/gu, "\uFFFD")
-      .trim()
-      .normalize("NFC");
+    const text = clean(typed);
     if (!text) return null;
     const { length } = [...text];
     if (length > maxTextCharacters) this.note("description_max_length", field, `${maxTextCharacters}`, `${length}`);
     return text;
+  }
+
+  private names(field: "passengers"): string[] {
+    const typed = this.fields[field];
+    const names = Array.isArray(typed) ? typed.map((name) => clean(String(name ?? ""))).filter(Boolean) : [];
+    const tooLong = names.map((name) => [...name].length).find((length) => length > maxNameCharacters);
+    if (typed != null && !Array.isArray(typed)) this.note("invalid_value/list", field);
+    else if (tooLong) this.note("passenger_name_too_long", field, `${maxNameCharacters}`, `${tooLong}`);
+    else if (names.length > maxPassengers) this.note("too_many_passengers", field, `${maxPassengers}`);
+    return names;
   }
 
   private receipts(): string[] {
@@ -157,13 +166,21 @@ class Reader {
     return digests;
   }
 
-  private typed(field: Exclude<keyof Fields, "receipts">): string | null {
+  private typed(field: Exclude<keyof Fields, "receipts" | "passengers">): string | null {
     return String(this.fields[field] ?? "").trim() || null;
   }
 
   private note(key: MessageKey, field: string, ...args: string[]): void {
     this.errors.push(issue(key, field, this.language, ...args));
   }
+}
+
+function clean(typed: string): string {
+  return typed
+    .replaceAll("\0", "")
+    .replace(/\p{Surrogate}/gu, "\uFFFD")
+    .trim()
+    .normalize("NFC");
 }
 
 function excerpt(text: string): string {

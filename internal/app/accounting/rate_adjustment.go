@@ -66,7 +66,7 @@ func (s *Service) PreviewAdjustment(ctx context.Context, by domain.Actor, rateID
 	}
 	trips, err := db.TripsAtOtherRate(ctx, preview.Rate, by.UserID, maxTripsPreviewed)
 	for _, trip := range trips {
-		preview.Items = append(preview.Items, PreviewedTrip{trip, trip.DifferenceAt(preview.Rate.RatePerKm)})
+		preview.Items = append(preview.Items, PreviewedTrip{trip, trip.DifferenceAt(preview.Rate.MileageRates)})
 	}
 	preview.Truncated = len(trips) < preview.Claims+preview.NotFinal+preview.OwnClaims
 	return preview, err
@@ -87,7 +87,7 @@ func sumAdjustment(ctx context.Context, db *storage.Guard, by domain.Actor, rate
 	for _, group := range groups {
 		switch group.State {
 		case storage.AdjustmentReady:
-			preview.add(group.Claims, group.DifferenceAt(period.RatePerKm))
+			preview.add(group.Claims, group.DifferenceAt(period.MileageRates))
 		case storage.AdjustmentNotFinal:
 			preview.NotFinal += group.Claims
 		case storage.AdjustmentOwnClaim:
@@ -170,7 +170,7 @@ func adjustTrips(ctx context.Context, db *storage.Guard, by domain.Actor, rate d
 		var all []domain.AmountChange
 		for _, ref := range refs {
 			claim := claims[ref.ExpenseID]
-			if !catalog.RateOn(claim.Day()).Equal(rate.RatePerKm.Decimal) {
+			if present := catalog.DatedRateOn(claim.Day()); present == nil || present.ID != rate.ID || !present.RatePerKm.Equal(rate.RatePerKm.Decimal) {
 				continue
 			}
 			if changes := claim.AdjustRate(rate, supplements[claim.ID], by, lang, tx.Now); changes != nil {

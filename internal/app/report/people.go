@@ -48,13 +48,20 @@ func (r PeopleReport) Table(lang domain.Language) table.Table {
 	rows := make([][]table.Cell, len(r.People))
 	for i, p := range r.People {
 		rows[i] = []table.Cell{table.Count(r.Year), table.Text(p.Name), table.Text(p.Email), table.Count(p.Claims)}
-		for _, figure := range []domain.Amount{p.DistanceKm, p.MileageNOK, p.OutlaysNOK, p.HonorariumNOK, p.TotalNOK, p.PaidExpensesNOK, p.PaidHonorariumNOK} {
+		for _, figure := range []domain.Amount{
+			p.DistanceKm, p.MileageNOK, p.OutlaysNOK, p.HonorariumNOK, p.TotalNOK, p.PaidExpensesNOK, p.PaidHonorariumNOK,
+			p.TaxableMileageNOK, p.PaidTaxableMileageNOK,
+		} {
 			rows[i] = append(rows[i], table.Number(figure.Decimal))
+		}
+		for _, state := range []domain.LimitState{p.PayLimit, p.ExpensesLimit} {
+			rows[i] = append(rows[i], table.Text(label(lang, "limit."+string(state))))
 		}
 	}
 	return table.Table{
 		Name: "people-" + strconv.Itoa(r.Year), Rows: table.Rows(rows),
 		Columns: columns(lang, "year", "name", "email", "claims",
-			"distance_km", "mileage_nok", "outlays_nok", "honorarium_nok", "total_nok", "paid_expenses_nok", "paid_honorarium_nok"),
+			"distance_km", "mileage_nok", "outlays_nok", "honorarium_nok", "total_nok", "paid_expenses_nok", "paid_honorarium_nok",
+			"taxable_mileage_nok", "paid_taxable_mileage_nok", "pay_limit", "expenses_limit"),
 	}
 }

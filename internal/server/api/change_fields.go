@@ -26,6 +26,9 @@ func (ChangeFields) TransformSchema(registry huma.Registry, schema *huma.Schema)
 			property.MaxLength = new(domain.MaxTextChars)
 		case claimfield.Receipts:
 			property = &huma.Schema{Type: huma.TypeArray, Items: property, MaxItems: new(domain.MaxReceiptsPerExpense)}
+		case claimfield.Names:
+			property.MaxLength = new(domain.MaxPassengerNameChars)
+			property = &huma.Schema{Type: huma.TypeArray, Items: property, MaxItems: new(domain.MaxPassengers)}
 		case claimfield.Date: // any of the formats that people type
 		}
 		if f.Kind != claimfield.Type {

@@ -26,10 +26,15 @@ func (s *server) rateList(req *request) error {
 	}
 	table.Items = slices.Clone(table.Items) // the list is shared
 	slices.Reverse(table.Items)
+	var latest domain.MileageRates // A new rate usually keeps the passenger rate and the tax-free rate.
+	if len(table.Items) > 0 {
+		latest = table.Items[0].MileageRates
+	}
 	return req.show("admin_rates", struct {
 		catalog.RateTable
+		Latest  domain.MileageRates
 		InForce *domain.DatedRate
-	}{table, req.catalog.DatedRateOn(req.catalog.Today(req.now))})
+	}{table, latest, req.catalog.DatedRateOn(req.catalog.Today(req.now))})
 }
 
 // addRate goes on to the new rate's page, which shows the claims that were submitted at another rate.
@@ -39,6 +44,7 @@ func (s *server) addRate(req *request) error {
 	}
 	rate, err := s.Catalog.CreateRate(req.ctx, req.actor, domain.RateInput{
 		ValidFrom: req.value("valid_from"), RatePerKm: domain.Number(req.value("rate_per_km")),
+		PassengerRatePerKm: domain.Number(req.value("passenger_rate_per_km")), TaxFreeRatePerKm: domain.Number(req.value("tax_free_rate_per_km")),
 	})
 	if err != nil {
 		return req.showFormAgain(err, s.rateList)

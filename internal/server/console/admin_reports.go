@@ -10,6 +10,7 @@ func (s *server) reportRoutes() {
 	s.handle("GET /admin/reports", operation.GetBufdirReport, s.reportsPage)
 	s.handle("GET /admin/reports/bufdir", operation.GetBufdirReport, s.downloadBufdirReport)
 	s.handle("GET /admin/reports/chapters", operation.GetChapterReport, s.downloadChapterReport)
+	s.handle("GET /admin/reports/limits", operation.GetPeopleReport, s.limitsPage)
 	s.handle("GET /admin/reports/people", operation.GetPeopleReport, s.downloadPeopleReport)
 }
 

@@ -38,7 +38,7 @@ func (s *server) typeList(req *request) error {
 }
 
 // codingKeys are the keys of a type's metadata that have a form field. Saving leaves other keys unchanged.
-var codingKeys = append([]string{"account", "credit_account"}, domain.DimensionKeys()...)
+var codingKeys = append([]string{"account", "credit_account", "taxable_account"}, domain.DimensionKeys()...)
 
 func (s *server) requestedType(req *request) (domain.ExpenseType, error) {
 	if req.isNew() {
@@ -57,7 +57,7 @@ func (s *server) typePage(req *request) error {
 		"requires_receipt": t.RequiresReceipt, "receipt_required_above_amount": t.ReceiptRequiredAboveAmount,
 		"requires_distance_km": t.RequiresDistanceKm, "max_distance_km": t.MaxDistanceKm, "max_amount": t.MaxAmount,
 		"auto_approvable": t.AutoApprovable, "requires_confidentiality_declaration": t.RequiresConfidentialityDeclaration,
-		"exclusivity_group": t.ExclusivityGroup, "sort_order": t.SortOrder,
+		"exclusivity_group": t.ExclusivityGroup, "sort_order": t.SortOrder, "requires_purpose": t.RequiresPurpose, "requires_route": t.RequiresRoute,
 	}
 	metadata := metadataOf(t)
 	for _, key := range codingKeys {
@@ -104,6 +104,7 @@ func (s *server) saveType(req *request) error {
 		RequiresDistanceKm: domain.Given(req.checked("requires_distance_km") || req.value("category") == string(domain.CategoryMileage)),
 		MaxDistanceKm:      req.givenNumber("max_distance_km"), MaxAmount: req.givenNumber("max_amount"),
 		AutoApprovable: req.givenFlag("auto_approvable"), RequiresConfidentialityDeclaration: req.givenFlag("requires_confidentiality_declaration"),
+		RequiresPurpose: req.givenFlag("requires_purpose"), RequiresRoute: req.givenFlag("requires_route"),
 		ExclusivityGroup: req.givenText("exclusivity_group"), IsActive: req.givenFlag("is_active"), Metadata: domain.Given(metadataFromForm(req, t)),
 	}
 	if req.isNew() {

@@ -14,6 +14,7 @@ import (
 // controls has the form control for each kind of claim field that a person can type.
 var controls = map[claimfield.Kind]string{
 	claimfield.Type: "select", claimfield.Money: "decimal", claimfield.Distance: "decimal", claimfield.Date: "text", claimfield.Text: "textarea",
+	claimfield.Names: "textarea",
 }
 
 // A comparedField is one row of the conflict page.
@@ -73,9 +74,13 @@ func (req *request) compare(c *sync.Case) (rows []comparedField) {
 		row := req.compareField(c, versions)
 		switch row.Field {
 		case distanceField:
-			row.OnServer.MileageAmount = req.mileageAmount(c, serverType, row.Server, dates.Server)
+			passengers := versionsOf(c, passengersField)
+			if !passengers.Sent {
+				passengers.Device = passengers.Server
+			}
+			row.OnServer.MileageAmount = req.mileageAmount(c, serverType, row.Server, passengers.Server, dates.Server)
 			if !isUnreadable(c, distanceField) {
-				row.FromDevice.MileageAmount = req.mileageAmount(c, deviceType, row.Device, dates.Device, dates.Server)
+				row.FromDevice.MileageAmount = req.mileageAmount(c, deviceType, row.Device, passengers.Device, dates.Device, dates.Server)
 			}
 		case amountField:
 			// The amount of mileage follows from the distance, and is shown there.
@@ -104,7 +109,7 @@ func (req *request) typeOptions() (options []option) {
 }
 
 // mileageAmount prices a distance at the rate for the first of the dates that can be read.
-func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance json.RawMessage, dates ...json.RawMessage) string {
+func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance, passengers json.RawMessage, dates ...json.RawMessage) string {
 	var r domain.Reader
 	km := r.Distance(distanceField, domain.Number(jsonText(distance)))
 	if km == nil || !isMileage(t) {
@@ -112,15 +117,13 @@ func (req *request) mileageAmount(c *sync.Case, t *domain.ExpenseType, distance 
 	}
 	var trip domain.Expense
 	if c.Expense != nil {
-		trip.RatePerKm = c.Expense.RatePerKm
-	}
-	if trip.RatePerKm != nil && !c.Expense.Editable() {
-		return req.money(trip.RatePerKm.Times(*km))
+		trip = *c.Expense
+		trip.ExpenseDate = nil
 	}
 	for _, date := range dates {
 		trip.ExpenseDate = cmp.Or(trip.ExpenseDate, r.Date("expense_date", jsonText(date), req.catalog.Zone))
 	}
-	return req.money(req.catalog.RateFor(&trip).Times(*km))
+	return req.money(req.catalog.RatesFor(&trip).Price(*km, len(namesOf(passengers))))
 }
 
 func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comparedField {
@@ -134,6 +137,9 @@ func (req *request) compareField(c *sync.Case, versions sync.FieldVersions) comp
 	server, device := req.formatValue(name, jsonText(row.Server)), row.Typed
 	if row.Problems == nil {
 		device = req.formatValue(name, device)
+	}
+	if names := namesOf(row.Device); name == passengersField && names != nil {
+		row.Typed = strings.Join(names, "\n")
 	}
 	if name == receiptsField {
 		onServer, fromDevice := digestsOf(row.Server), digestsOf(row.Device)
@@ -189,7 +195,7 @@ func (row *comparedField) open(c *sync.Case) {
 			row.Preset = "device"
 		}
 	default:
-		row.Locked = !c.Removed && !c.Expense.Editable() && (row.Control != "" && row.Control != "textarea" || row.Contested)
+		row.Locked = !c.Removed && !c.Expense.Editable() && (row.Control != "" && row.Control != "textarea" || row.Field == passengersField || row.Contested)
 	}
 }
 
@@ -201,7 +207,7 @@ func (req *request) pickedValues(rows []comparedField, choice domain.Choice) dom
 		switch {
 		case choice != domain.ChoiceMerge && choice != domain.ChoiceNewDraft:
 		case typed != "" && (row.Retype || row.Pick && (pick == "" || pick == "other")): // another pick hides the typed value
-			values[row.Field], _ = json.Marshal(typed) // encoding a string cannot fail
+			values[row.Field] = typedValue(row.Field, typed)
 		case row.Retype, row.Problems != nil:
 			values[row.Field] = orNull(row.Server)
 		case choice == domain.ChoiceNewDraft:
@@ -212,6 +218,16 @@ func (req *request) pickedValues(rows []comparedField, choice domain.Choice) dom
 		}
 	}
 	return values
+}
+
+// typedValue returns what staff typed as the field's JSON. Passengers are typed one on each line.
+func typedValue(field, typed string) json.RawMessage {
+	var value any = typed
+	if field == passengersField {
+		value = strings.Split(typed, "\n")
+	}
+	text, _ := json.Marshal(value) // encoding strings cannot fail
+	return text
 }
 
 func (req *request) picked(row comparedField) json.RawMessage {

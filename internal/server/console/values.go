@@ -15,11 +15,12 @@ import (
 
 // The fields of a claim that are not shown as plain text.
 const (
-	typeField     = "expense_type_id"
-	amountField   = "amount_nok"
-	distanceField = "distance_km"
-	dateField     = "expense_date"
-	receiptsField = "receipts"
+	typeField       = "expense_type_id"
+	amountField     = "amount_nok"
+	distanceField   = "distance_km"
+	dateField       = "expense_date"
+	receiptsField   = "receipts"
+	passengersField = "passengers"
 )
 
 // jsonText returns the text of a JSON string, "" for null, and the source of any other value.
@@ -36,6 +37,14 @@ func digestsOf(value json.RawMessage) (digests []string) {
 	return slices.DeleteFunc(digests, func(text string) bool { return new(domain.Reader).Digest("", text) == "" })
 }
 
+// namesOf returns nil for anything but a list of texts.
+func namesOf(value json.RawMessage) (names []string) {
+	if json.Unmarshal(value, &names) != nil {
+		return nil
+	}
+	return names
+}
+
 // formatValue formats a field's value for people. It returns an unreadable value unchanged.
 func (req *request) formatValue(name, text string) string {
 	var in domain.Reader
@@ -48,6 +57,10 @@ func (req *request) formatValue(name, text string) string {
 		return cmp.Or(req.money(in.Money(name, domain.Number(text))), text)
 	case distanceField:
 		return cmp.Or(req.km(in.Distance(name, domain.Number(text))), text)
+	case passengersField:
+		if names := namesOf([]byte(text)); names != nil {
+			return strings.Join(names, ", ")
+		}
 	case dateField:
 		at := in.Date(name, text, req.zone)
 		if at != nil && at.Format(time.TimeOnly) != "00:00:00" {

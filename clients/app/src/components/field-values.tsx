@@ -57,7 +57,7 @@ export function isEmptyValue(value: unknown): boolean {
 
 export function describeValue(name: FieldName, value: unknown, client: Client, t: Texts): string {
   if (isEmptyValue(value)) return t.conflict.empty;
-  if (Array.isArray(value)) return t.receipts.number(value.length);
+  if (Array.isArray(value)) return name === "passengers" ? value.join(", ") : t.receipts.number(value.length);
   const text = typeof value === "string" ? value : JSON.stringify(value);
   if (name === "amount_nok") return kroner(text, t);
   if (name === "distance_km") return kilometres(text, t);

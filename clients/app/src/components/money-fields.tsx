@@ -6,24 +6,33 @@ import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
 import type { Editor } from "../use-editor.js";
 import { DateField } from "./date-field.js";
-import { FieldError } from "./field.js";
+import { Field, FieldError } from "./field.js";
 import { Icon, iconOf } from "./icon.js";
 import { NumberField } from "./number-field.js";
 import { ReceiptPicker } from "./receipt-picker.js";
 
-/** The type, the figure and the date: the fields that are locked once a claim is submitted. */
+/** The type, the figure, the date and the passengers: the fields that are locked once a claim is submitted. */
 export function MoneyFields({ editor: { form, claims, errorOf, change } }: { editor: Editor }): JSX.Element {
   const t = useTexts();
   const { entries, original } = form;
   const { type, check } = claims.main;
-  const types = (useSession().client.catalog()?.expense_types ?? []).filter(
+  const catalog = useSession().client.catalog();
+  const types = (catalog?.expense_types ?? []).filter(
     ({ id, is_active }) => is_active || id === original.typeId || id === entries.typeId,
   );
   const mileage = type?.category === "mileage";
   const rate = mileage && check?.ratePerKm ? kroner(check.ratePerKm, t) : undefined;
   const amount = !claims.isAmbiguous() && check?.amountNok;
-  const price = rate && (amount ? t.editor.price(kroner(amount, t), rate) : t.editor.rate(rate));
-  const entry = (name: "distance" | "amount" | "date") => ({
+  const passengerRate = check?.passengerRatePerKm && kroner(check.passengerRatePerKm, t);
+  const passengers = passengerRate ? (claims.main.fields.passengers?.length ?? 0) : 0;
+  const withPassengers = passengers > 0 ? t.editor.withPassengers(passengers) : "";
+  const price = rate && (amount ? t.editor.price(kroner(amount, t), rate) + withPassengers : t.editor.rate(rate));
+  // The control must not go away while a figure is half typed, or while the mentor deletes the last name.
+  const asksForPassengers =
+    original.passengers !== "" ||
+    entries.passengers !== "" ||
+    catalog?.rates?.some((dated) => dated.passenger_rate_per_km);
+  const entry = (name: "distance" | "amount" | "date" | "passengers") => ({
     id: name,
     value: entries[name],
     error: errorOf(name),
@@ -54,6 +63,14 @@ export function MoneyFields({ editor: { form, claims, errorOf, change } }: { edi
       {needsDistance(type) && <NumberField {...entry("distance")} unit="km" label={t.editor.distance} note={price} />}
       {!mileage && <NumberField {...entry("amount")} unit="kr" label={t.editor.amount} />}
       <DateField {...entry("date")} />
+      {mileage && asksForPassengers && (
+        <Field
+          {...entry("passengers")}
+          kind="lines"
+          label={t.editor.passengers}
+          hint={t.editor.passengersHint + (passengerRate ? ` ${t.editor.passengerRate(passengerRate)}` : "")}
+        />
+      )}
     </>
   );
 }

@@ -118,6 +118,7 @@ function ClaimFacts({ claim }: { claim: Claim }): JSX.Element {
           [t.claim.overpaid, isNegative(owedNok) && kroner(owedNok.slice(1), t)],
           [t.fields.distance_km, values.distance_km && kilometres(values.distance_km, t)],
           [t.fields.expense_date, values.expense_date && day(values.expense_date, t)],
+          [t.fields.passengers, values.passengers.join(", ")],
           [t.fields.route, values.route],
           [t.fields.description, values.description],
         ]}

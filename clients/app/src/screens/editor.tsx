@@ -110,6 +110,7 @@ function Controls({ editor, showAnswer }: { editor: Editor; showAnswer: boolean 
   const t = useTexts();
   const { form, claims, locked, question, errorOf, change } = editor;
   const claim = useSession().client.claim(form.offlineId);
+  const needs = (rule: "requires_route" | "requires_purpose"): boolean => claims.all().some(({ type }) => type?.[rule]);
   const intent = locked ? "save" : "submit";
   const text = (name: "route" | "description" | "answer") => ({
     id: name,
@@ -138,9 +139,18 @@ function Controls({ editor, showAnswer }: { editor: Editor; showAnswer: boolean 
       )}
       {showAnswer && <Field {...text("answer")} kind="lines" label={t.editor.answer} describedBy="question" />}
       {!locked && <MoneyFields editor={editor} />}
-      <Field {...text("route")} label={t.editor.route} hint={t.editor.routeHint} />
+      <Field
+        {...text("route")}
+        label={needs("requires_route") ? t.fields.route : t.editor.route}
+        hint={t.editor.routeHint}
+      />
       <OutlayFields editor={editor} />
-      <Field {...text("description")} kind="lines" label={t.editor.description} hint={t.editor.descriptionHint} />
+      <Field
+        {...text("description")}
+        kind="lines"
+        label={needs("requires_purpose") ? t.editor.purpose : t.editor.description}
+        hint={t.editor.descriptionHint}
+      />
       <ReceiptPicker
         id="receipts"
         digests={form.entries.receipts}

@@ -7,6 +7,7 @@ const List<String> claimFields = [
   'amount_nok',
   'distance_km',
   'expense_date',
+  'passengers',
   'activity_id',
   'trip_id',
   'description',
@@ -20,4 +21,5 @@ const List<String> moneyFields = [
   'amount_nok',
   'distance_km',
   'expense_date',
+  'passengers',
 ];

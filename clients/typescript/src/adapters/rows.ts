@@ -29,7 +29,9 @@ export type Column = keyof ClaimRow;
 /** The JSON type of each column apart from `id`. A "string" may be null. */
 export const columns = {
   expense_type_code: "string",
-  ...Object.fromEntries(valueFields.map(({ name, kind }) => [name, kind === "receipts" ? "array" : "string"])),
+  ...Object.fromEntries(
+    valueFields.map(({ name, kind }) => [name, kind === "receipts" || kind === "names" ? "array" : "string"]),
+  ),
   submitted: "boolean",
   offline_id: "string",
   standing: "string",

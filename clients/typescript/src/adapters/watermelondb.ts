@@ -5,7 +5,7 @@ import type { Client } from "../client.js";
 import { TaskQueue } from "../task-queue.js";
 import { type ClaimRow, columns, RowSync } from "./rows.js";
 
-/** The columns of the claims' table, for `tableSchema`. `receipts` and `errors` contain JSON. */
+/** The columns of the claims' table, for `tableSchema`. `receipts`, `passengers` and `errors` contain JSON. */
 export const claimColumns: ColumnSchema[] = Object.entries(columns).map(([name, type]) => ({
   name,
   type: type === "array" ? "string" : type,
@@ -67,7 +67,7 @@ export function copyClaims({ client, database, table = "claims" }: SynchronizeOp
     const refused: string[] = [];
     for (const raw of [...created, ...updated]) {
       const changed = String(raw._changed).split(",");
-      const row = { ...raw, id: String(raw.id), receipts: JSON.parse(String(raw.receipts || "[]")) as string[] };
+      const row = { ...raw, id: String(raw.id), receipts: listOf(raw.receipts), passengers: listOf(raw.passengers) };
       const errors = await rows.push(row, (column) => raw._status === "created" || changed.includes(column));
       if (errors.length > 0) refused.push(row.id);
     }
@@ -107,6 +107,15 @@ function otherTables(changes: Record<string, TableChanges>, table: string): Reco
   );
 }
 
+function listOf(json: unknown): string[] {
+  return JSON.parse(typeof json === "string" && json ? json : "[]") as string[];
+}
+
 function rawOf(row: ClaimRow): DirtyRaw {
-  return { ...row, receipts: JSON.stringify(row.receipts), errors: JSON.stringify(row.errors) };
+  return {
+    ...row,
+    receipts: JSON.stringify(row.receipts),
+    passengers: JSON.stringify(row.passengers),
+    errors: JSON.stringify(row.errors),
+  };
 }

@@ -6,6 +6,7 @@ export const claimFields = [
   { name: "amount_nok", kind: "money", money: true, open_after_submission: false, set_by_server: false },
   { name: "distance_km", kind: "distance", money: true, open_after_submission: false, set_by_server: false },
   { name: "expense_date", kind: "date", money: true, open_after_submission: false, set_by_server: false },
+  { name: "passengers", kind: "names", money: true, open_after_submission: false, set_by_server: false },
   { name: "activity_id", kind: "uuid", money: false, open_after_submission: false, set_by_server: false },
   { name: "trip_id", kind: "uuid", money: false, open_after_submission: false, set_by_server: false },
   { name: "description", kind: "text", money: false, open_after_submission: true, set_by_server: false },

@@ -69,6 +69,10 @@ export const messages = {
     en: "{field} must be filled in.",
     nb: "{field} må fylles ut.",
   },
+  "invalid_value/list": {
+    en: "{field} must be a list.",
+    nb: "{field} må være en liste.",
+  },
   invalid_number: {
     en: "{field}: “{0}” is not a number. Write it like 12.5 or 12,5.",
     nb: "{field}: «{0}» er ikke et tall. Skriv det for eksempel som 12,5.",
@@ -108,6 +112,30 @@ export const messages = {
   text_too_long: {
     en: "{field} can hold {0} characters, and this has {1}. Shorten it.",
     nb: "{field} har plass til {0} tegn, og dette har {1}. Kort det ned.",
+  },
+  "field.passengers": {
+    en: "Passengers",
+    nb: "Passasjerer",
+  },
+  purpose_required: {
+    en: "Write the purpose in the description, such as “Home visit”.",
+    nb: "Skriv formålet i beskrivelsen, for eksempel «Hjemmebesøk».",
+  },
+  route_required: {
+    en: "Write the route: where the trip began, and where it went.",
+    nb: "Skriv reiseruten: hvor turen begynte, og hvor den gikk.",
+  },
+  passenger_named_twice: {
+    en: "{0} is in the list of passengers twice. If they are two people, write their full names.",
+    nb: "{0} står to ganger i listen over passasjerer. Er det to personer, skriv fullt navn.",
+  },
+  passenger_name_too_long: {
+    en: "A passenger’s name can have {0} characters, and one has {1}.",
+    nb: "Navnet på en passasjer kan ha {0} tegn, og ett har {1}.",
+  },
+  too_many_passengers: {
+    en: "A trip can have {0} passengers.",
+    nb: "En tur kan ha {0} passasjerer.",
   },
   not_found: {
     en: "This does not exist, or is not yours to see.",

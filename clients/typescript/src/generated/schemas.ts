@@ -159,6 +159,7 @@ export interface components {
       expense_type_id?: string;
       /** Format: int64 */
       expense_type_version?: number;
+      passengers?: string[] | null;
       receipts?: string[] | null;
       /** @example Voss - Evanger */
       route?: string | null;
@@ -241,8 +242,18 @@ export interface components {
       id: string;
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       organization_id: string;
+      /**
+       * @description Added for each passenger; null for none.
+       * @example 12.50
+       */
+      passenger_rate_per_km: string | null;
       /** @example 3.50 */
       rate_per_km: string;
+      /**
+       * @description What is paid above it is taxable; null if all is tax-free.
+       * @example 12.50
+       */
+      tax_free_rate_per_km: string | null;
       /**
        * Format: date-time
        * @example 2026-03-01T12:30:00Z
@@ -366,6 +377,13 @@ export interface components {
        * @example 43.75
        */
       paid_nok: string;
+      /**
+       * @description At submission; null without passengers, or without such a rate.
+       * @example 12.50
+       */
+      passenger_rate_per_km: string | null;
+      /** @description Each one adds the passenger rate to a mileage claim. */
+      passengers: string[];
       /** @description Named in receipts, but not uploaded yet. */
       pending_receipts: string[];
       /** @example 3.50 */
@@ -389,6 +407,11 @@ export interface components {
       supplement_to: string | null;
       /** @enum {string} */
       sync_status: "synced" | "pending" | "conflict";
+      /**
+       * @description At submission, or as it was last applied; null if all is tax-free.
+       * @example 12.50
+       */
+      tax_free_rate_per_km: string | null;
       /** @example 4a8e2d90-1c7b-4e53-b6f4-9f0a3d5c7e21 */
       trip_id: string | null;
       /** @description An admin has opened it for a new decision. */
@@ -437,7 +460,10 @@ export interface components {
       receipt_required_above_amount: string | null;
       requires_confidentiality_declaration: boolean;
       requires_distance_km: boolean;
+      /** @description A claim needs a description. */
+      requires_purpose: boolean;
       requires_receipt: boolean;
+      requires_route: boolean;
       /** Format: int64 */
       sort_order: number;
       /**

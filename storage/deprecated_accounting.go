@@ -70,11 +70,6 @@ func (s *Store) Voucher(ctx context.Context, organizationID uuid.UUID, key strin
 	return s.ViewOrganization(organizationID).Voucher(ctx, key)
 }
 
-// Deprecated: Use View.VouchersToExport.
-func (s *Store) VouchersToExport(ctx context.Context, organizationID uuid.UUID, limit int) ([]VoucherRef, error) {
-	return s.ViewOrganization(organizationID).VouchersToExport(ctx, limit)
-}
-
 // Deprecated: Use View.Attempts.
 func (s *Store) Attempts(ctx context.Context, organizationID uuid.UUID, key string) ([]domain.Attempt, error) {
 	return s.ViewOrganization(organizationID).Attempts(ctx, key)

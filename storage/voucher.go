@@ -150,13 +150,6 @@ func (s *Store) OrganizationsToForward(ctx context.Context) (ids []uuid.UUID, er
 	return ids, err
 }
 
-// VouchersToExport returns the waiting vouchers that can go in a file, because they are not in doubt at any system.
-func (v View) VouchersToExport(ctx context.Context, limit int) (vouchers []VoucherRef, err error) {
-	err = v.all(ctx, &vouchers, selectVoucherRefs+`WHERE {visible v} AND v.doubt_destination_id IS NULL AND `+voucherIsNext+`
-		ORDER BY v.next_attempt_at, v.expense_id LIMIT $1`, limit)
-	return vouchers, err
-}
-
 var voucherTable = func(c columnsOf[*domain.OutboxEntry]) *table[*domain.OutboxEntry] {
 	type row = *domain.OutboxEntry
 	return &table[row]{name: "vouchers", keyColumns: 2, columns: []column[row]{

@@ -6,11 +6,6 @@ import (
 	"time"
 )
 
-const (
-	exportRequestTarget   = 30 * time.Second
-	exportMegabytesTarget = 200
-)
-
 // timeExport exports every waiting voucher in the background, follows the progress and downloads the files.
 // It fails if a request or the server's memory is over its target.
 func (r *installation) timeExport(ctx context.Context) error {
@@ -47,10 +42,5 @@ func (r *installation) timeExport(ctx context.Context) error {
 		}
 		fmt.Printf("its %s file: %.1f s\n", format, time.Since(start).Seconds())
 	}
-	megabytes, err := r.peakMegabytes()
-	fmt.Printf("the server's peak memory: %.0f MB\n", megabytes)
-	if err == nil && (slowest > exportRequestTarget || megabytes > exportMegabytesTarget) {
-		return fmt.Errorf("the targets are %v for a request, and %d MB", exportRequestTarget, exportMegabytesTarget)
-	}
-	return err
+	return r.checkMonthEndTargets(slowest)
 }

@@ -29,6 +29,7 @@ var runs = []struct {
 	{"first-sync", measureFirstSync},
 	{"waiting", measureWaiting},
 	{"console", measureConsole},
+	{"month-end", measureMonthEnd},
 }
 
 func main() {

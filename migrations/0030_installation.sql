@@ -18,10 +18,11 @@ END $$;
 
 -- One row, with the history that the database had when it was last checked.
 CREATE TABLE installation (
-    only_row   boolean PRIMARY KEY DEFAULT true CHECK (only_row),
-    system_id  bigint,
-    timeline   bigint,
-    checked_at timestamptz NOT NULL DEFAULT now() -- if the history changes, nothing from before this time is lost
+    only_row       boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+    system_id      bigint,
+    timeline       bigint,
+    sign_in_paused boolean NOT NULL DEFAULT false, -- nobody can sign in by mail or OpenID
+    checked_at     timestamptz NOT NULL DEFAULT now() -- if the history changes, nothing from before this time is lost
 );
 INSERT INTO installation (system_id, timeline) SELECT system_id, timeline FROM database_history();
 

@@ -9,6 +9,12 @@ import (
 	"github.com/utlegg/utlegg/internal/postgres/recovery"
 )
 
+const (
+	lockInstallation = `SET LOCAL lock_timeout = '10s'; SET LOCAL idle_in_transaction_session_timeout = '60s'; SELECT FROM installation FOR UPDATE`
+	// Every write begins by locking a feed, so this waits for the writers and keeps new ones out.
+	lockWriters = `LOCK TABLE feeds IN EXCLUSIVE MODE`
+)
+
 // A loss says why the database may have lost writes, and from when.
 type loss struct {
 	cause string
@@ -59,16 +65,14 @@ func (s *Store) PauseAccounting(ctx context.Context, lostSince time.Time) error 
 func (s *Store) pauseIfLost(ctx context.Context, find func(context.Context, session) (*loss, error)) (paused bool, err error) {
 	var found *loss
 	err = s.transact(ctx, sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(in session) (err error) {
-		const lock = `SET LOCAL lock_timeout = '10s'; SET LOCAL idle_in_transaction_session_timeout = '60s'; SELECT FROM installation FOR UPDATE`
-		if _, err := in.exec(ctx, lock); err != nil {
+		if _, err := in.exec(ctx, lockInstallation); err != nil {
 			return err
 		}
 		found, err = find(ctx, in)
 		if err != nil || found == nil {
 			return err
 		}
-		// Every write begins by locking a feed, so this waits for the writers and keeps new ones out.
-		if _, err := in.exec(ctx, `LOCK TABLE feeds IN EXCLUSIVE MODE`); err != nil {
+		if _, err := in.exec(ctx, lockWriters); err != nil {
 			return err
 		}
 		return classify(recovery.TakePrecautions(ctx, in.q, found.since, map[string]any{"cause": found.cause, "lost_since": found.since.UTC()}))

@@ -58,6 +58,7 @@ func restoreCommand() *cobra.Command {
 	db := databaseFlags(command)
 	db.mayCreate = true
 	force := command.Flags().Bool("force", false, "overwrite the data that the database holds")
+	revoke := command.Flags().Bool("revoke-tokens", false, "also do what \"utlegg sign-in revoke-all\" does, before any request is served")
 	dryRun := command.Flags().Bool("dry-run", false, "only check that the file is whole, and say what it holds")
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
 		file := os.Stdin
@@ -81,13 +82,17 @@ func restoreCommand() *cobra.Command {
 				return err
 			}
 		}
-		return db.withURL(command.Context(), func(url string) error { return restore(command, url, db.name(), file, *force) })
+		return db.withURL(command.Context(), func(url string) error { return restore(command, url, db.name(), file, *force, *revoke) })
 	}
 	return command
 }
 
-func restore(command *cobra.Command, url, name string, from io.Reader, force bool) error {
-	restored, err := backup.Restore(command.Context(), url, from, force)
+func restore(command *cobra.Command, url, name string, from io.Reader, force, revoke bool) error {
+	restoreFile, aboutAccess := backup.Restore, "Tokens revoked and people deactivated since then have access again. `utlegg sign-in revoke-all` ends that."
+	if revoke {
+		restoreFile, aboutAccess = backup.RestoreAndRevokeTokens, tokensRevokedText
+	}
+	restored, err := restoreFile(command.Context(), url, from, force)
 	if errors.Is(err, backup.ErrHasData) {
 		return fmt.Errorf("%s holds data, which a restore would overwrite; if you mean that one, back it up, and then add --force", name)
 	}
@@ -101,5 +106,5 @@ func restore(command *cobra.Command, url, name string, from io.Reader, force boo
 	return report(command, restored, text+
 		"Forwarding, exports and payments are paused. Compare with the books and the bank from that time on.\n"+
 		"Vouchers that were booked by hand since then must be confirmed again, or they are booked twice.\n"+
-		"Then run `utlegg accounting resume`. Tokens revoked and people deactivated since then have access again.")
+		"Then run `utlegg accounting resume`.\n\n"+aboutAccess)
 }

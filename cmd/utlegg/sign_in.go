@@ -17,7 +17,7 @@ import (
 )
 
 func signInCommand() *cobra.Command {
-	return group("sign-in", "Let people in", signInLinkCommand(), openIDCommand())
+	return group("sign-in", "Let people in", signInLinkCommand(), openIDCommand(), revokeAllCommand(), signInResumeCommand())
 }
 
 // person holds the flags that name one member of one organization.

@@ -27,7 +27,18 @@ type Restored struct {
 
 // Restore makes the database what the backup holds, migrates it, and pauses money going out. It is one
 // transaction, so a failure changes nothing. Without overwrite, a database that has data returns ErrHasData.
-func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite bool) (restored Restored, _ error) {
+func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite bool) (Restored, error) {
+	return restoreWith(ctx, databaseURL, from, overwrite, func(context.Context, recovery.Transaction) error { return nil })
+}
+
+// RestoreAndRevokeTokens is Restore with recovery.RevokeTokens in the same transaction, so that an old token never works again.
+func RestoreAndRevokeTokens(ctx context.Context, databaseURL string, from io.Reader, overwrite bool) (Restored, error) {
+	return restoreWith(ctx, databaseURL, from, overwrite, recovery.RevokeTokens)
+}
+
+func restoreWith(ctx context.Context, databaseURL string, from io.Reader, overwrite bool,
+	lastStep func(context.Context, recovery.Transaction) error,
+) (restored Restored, _ error) {
 	backup, err := newReader(from)
 	if err != nil {
 		return restored, err
@@ -61,6 +72,7 @@ func Restore(ctx context.Context, databaseURL string, from io.Reader, overwrite 
 			details := map[string]any{"backup_taken_at": backup.summary.TakenAt, "backup_sha256": backup.summary.SHA256}
 			return recovery.TakePrecautions(ctx, tx, backup.summary.TakenAt, details)
 		},
+		func() error { return lastStep(ctx, tx) },
 		func() error { return canceler.cancelWaiters(ctx) }, // in their snapshots, the new tables are empty
 		tx.Commit,
 	} {

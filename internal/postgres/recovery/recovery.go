@@ -40,16 +40,30 @@ func TakePrecautions(ctx context.Context, tx Transaction, lostSince time.Time, d
 			return err
 		}
 	}
-	return audit(ctx, tx, details)
+	// This tells the auditor why a checkpoint from the lost time is no longer valid.
+	return audit(ctx, tx, "organization.restored", details)
 }
 
-// audit tells each organization's auditor why a checkpoint from the lost time is no longer valid.
-func audit(ctx context.Context, tx Transaction, details map[string]any) error {
+// RevokeTokens revokes every token, because the database no longer knows who has lost their access. It also pauses
+// signing in by mail and OpenID, or a deactivated person could get a new token. It needs the same lock as TakePrecautions.
+func RevokeTokens(ctx context.Context, tx Transaction) error {
+	_, err := tx.ExecContext(ctx, `
+		DELETE FROM tokens WHERE expires_at IS NOT NULL;
+		UPDATE tokens SET revoked_at = statement_timestamp() WHERE revoked_at IS NULL;
+		UPDATE installation SET sign_in_paused = true`)
+	if err != nil {
+		return err
+	}
+	return audit(ctx, tx, "organization.tokens_revoked", map[string]any{"sign_in_paused": true})
+}
+
+// audit adds an entry to each organization's own chain.
+func audit(ctx context.Context, tx Transaction, action string, details map[string]any) error {
 	detail, err := json.Marshal(domain.PolicyChange{After: details})
 	if err != nil {
 		return err
 	}
-	entries, err := nextEntries(ctx, tx, detail)
+	entries, err := nextEntries(ctx, tx, action, detail)
 	if err != nil {
 		return err
 	}
@@ -67,16 +81,14 @@ func audit(ctx context.Context, tx Transaction, details map[string]any) error {
 }
 
 // nextEntries returns an entry for the end of each organization's own chain.
-func nextEntries(ctx context.Context, tx Transaction, detail []byte) (entries []domain.AuditEntry, err error) {
-	rows, err := tx.QueryContext(ctx, `
-		SELECT o.id, o.restored_at, f.audit_position + 1, f.audit_hash FROM organizations o JOIN feeds f ON f.organization_id = o.id
-		WHERE f.user_id = $1`, uuid.Nil)
+func nextEntries(ctx context.Context, tx Transaction, action string, detail []byte) (entries []domain.AuditEntry, err error) {
+	rows, err := tx.QueryContext(ctx, `SELECT organization_id, statement_timestamp(), audit_position + 1, audit_hash FROM feeds WHERE user_id = $1`, uuid.Nil)
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
 	for rows.Next() {
-		entry := domain.AuditEntry{Action: "organization.restored", EntityType: "organization", Detail: detail}
+		entry := domain.AuditEntry{Action: action, EntityType: "organization", Detail: detail}
 		var previousHash []byte
 		if err := rows.Scan(&entry.OrganizationID, &entry.At, &entry.Position, &previousHash); err != nil {
 			return nil, err

@@ -55,6 +55,9 @@ func (who identity) verifiedEmail() string {
 // and pins the subject, so that whoever inherits the address later does not inherit the access.
 // An address that several members share counts for none of them.
 func memberFor(ctx context.Context, tx *storage.Tx, who identity) (domain.User, error) {
+	if err := tx.RefuseWhileSignInIsPaused(ctx); err != nil {
+		return domain.User{}, err
+	}
 	user, err := tx.MemberBySubject(ctx, who.Subject)
 	if domain.KindOf(err) == domain.NotFound {
 		if user, err = tx.UnpinnedMember(ctx, who.verifiedEmail()); err == nil {

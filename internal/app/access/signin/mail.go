@@ -106,9 +106,13 @@ func hashShortCode(email, code string) []byte {
 }
 
 // checkMailedLink returns invalid_link if the link was mailed, and that mailbox no longer proves who the member is.
+// It returns sign_in_paused for a mailed link while the operator has paused signing in.
 func checkMailedLink(ctx context.Context, tx *storage.Tx, link storage.Bearer) error {
 	email, err := tx.LinkMailedTo(ctx, link.TokenID)
 	if err != nil || email == "" {
+		return err
+	}
+	if err := tx.RefuseWhileSignInIsPaused(ctx); err != nil {
 		return err
 	}
 	recipient, err := tx.View().Recipient(ctx, link.UserID)
@@ -138,7 +142,7 @@ func asInvalidCode(err error) error {
 	return err
 }
 
-// SignInAppWithCode is SignInApp for an address and the short code that was mailed to it. It returns invalid_code for every refusal.
+// SignInAppWithCode is SignInApp for an address and the short code that was mailed to it. It returns invalid_code for every refusal of the code.
 func (s *Service) SignInAppWithCode(ctx context.Context, email, code, userAgent string, deviceID *uuid.UUID) (SignedIn, error) {
 	link, err := s.findByShortCode(ctx, email, code, domain.TokenAppLink)
 	if err != nil {

@@ -21,6 +21,7 @@ CREATE TABLE installation (
     only_row       boolean PRIMARY KEY DEFAULT true CHECK (only_row),
     system_id      bigint,
     timeline       bigint,
+    cursor_key     uuid NOT NULL DEFAULT gen_random_uuid(), -- a secret that signs cursors
     sign_in_paused boolean NOT NULL DEFAULT false, -- nobody can sign in by mail or OpenID
     checked_at     timestamptz NOT NULL DEFAULT now() -- if the history changes, nothing from before this time is lost
 );

@@ -16,6 +16,9 @@ var feedHasPoint = `($3::int8 = 0
 		SELECT FROM (SELECT hash FROM audit_logs WHERE chain_id = $2 AND organization_id = $1 AND position = $5::int8 OFFSET 0) entry
 		WHERE substring(hash FOR 8) = int8send($6::int8)))`
 
+// KeepsMarkOf reports whether the point is too recent to have been pruned. If the feed lacks such a point, it never had it.
+func (f FeedState) KeepsMarkOf(point FeedPoint) bool { return point.Head > f.Head-keptMarks }
+
 func (p FeedPoint) arguments(feed FeedID) []any {
 	return []any{feed.OrganizationID, feed.UserID, p.Head, p.Mark, p.AuditPosition, p.AuditMark}
 }

@@ -31,10 +31,13 @@ func (s *Store) CheckHistory(ctx context.Context) (paused bool, err error) {
 				(system_id, timeline) = (SELECT coalesce(h.system_id, installation.system_id), coalesce(h.timeline, installation.timeline) FROM database_history() h)
 			WHERE checked_at < now() - interval '1 minute' AND NOT history_changed())
 		SELECT history_changed()`)
-	if err != nil || !changed {
+	if err != nil {
 		return false, err
 	}
-	return s.pauseIfLost(ctx, findChangedHistory)
+	if changed {
+		return s.pauseIfLost(ctx, findChangedHistory)
+	}
+	return false, s.loadCursorKey(ctx) // a restore or another server may have replaced it
 }
 
 func findChangedHistory(ctx context.Context, in session) (*loss, error) {
@@ -82,5 +85,5 @@ func (s *Store) pauseIfLost(ctx context.Context, find func(context.Context, sess
 	}
 	s.logger.ErrorContext(ctx, "the database may have lost writes, so accounting is paused until `utlegg accounting resume`",
 		"cause", found.cause, "lost_since", found.since.UTC())
-	return true, nil
+	return true, s.loadCursorKey(ctx)
 }

@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/jmoiron/sqlx"
 	"github.com/lib/pq"
 
@@ -61,6 +62,7 @@ type Store struct {
 	diskFull    diskFullLog
 	clock       func() time.Time
 	logger      *slog.Logger
+	cursorKey   atomic.Pointer[uuid.UUID]
 	mailEnabled atomic.Bool
 	catalogs    sync.Map // organization ID → markedCatalog
 }
@@ -91,6 +93,9 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	store.db, store.session, store.shares = db, session{q: db}, fairshare.New[shareKey](int64(connections))
+	if err := store.loadCursorKey(ctx); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
 	return store, nil
 }
 

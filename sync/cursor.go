@@ -21,12 +21,15 @@ type cursor struct {
 	point       storage.FeedPoint
 	catalogMark uuid.UUID
 	queue       queueState
+	// signature is zero in the first two layouts. Only cursorAt signs, so a point that a device made up is never signed.
+	signature storage.PointSignature
 }
 
 // Devices keep cursors for years, so a new layout takes a new first byte.
 const (
 	firstLayoutBytes  = 1 + 3*16 + 3*8 + 4
 	secondLayoutBytes = firstLayoutBytes + 3*8 + 16 + 1
+	thirdLayoutBytes  = secondLayoutBytes + 8 + 16
 
 	wentBackBit, assumedBit = 1, 2
 )
@@ -42,14 +45,15 @@ func (c cursor) isUpToDate(status storage.FeedStatus) bool {
 	return c.position == status.Head && c.catalogMark == status.CatalogMark
 }
 
-// String writes the cursor. One that needs nothing from the second layout keeps the first, so that an idle device gets back the cursor that it sent.
+// String writes the cursor. It uses the earliest layout that has room for it, so that an idle device gets back the cursor that it sent.
 func (c cursor) String() string {
-	data := append(make([]byte, 0, secondLayoutBytes), 1)
+	data := append(make([]byte, 0, thirdLayoutBytes), 1)
 	for _, id := range [...]uuid.UUID{c.owner.OrganizationID, c.owner.UserID, c.catalogMark} {
 		data = append(data, id[:]...)
 	}
 	data = appendNumbers(data, c.position, c.point.Head, c.point.Mark)
-	if c.point.AuditPosition != 0 || c.point.AuditMark != 0 || c.queue != (queueState{}) {
+	signed := c.signature != storage.PointSignature{}
+	if signed || c.point.AuditPosition != 0 || c.point.AuditMark != 0 || c.queue != (queueState{}) {
 		var bits byte
 		if c.queue.wentBack {
 			bits |= wentBackBit
@@ -59,6 +63,10 @@ func (c cursor) String() string {
 		}
 		data = append(append(appendNumbers(data, c.point.AuditPosition, c.point.AuditMark, c.queue.renewedAt), c.queue.lastAnswered[:]...), bits)
 		data[0] = 2
+	}
+	if signed {
+		data = append(appendNumbers(data, c.signature.UnixMicro), c.signature.MAC[:]...)
+		data[0] = 3
 	}
 	return base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
 }
@@ -72,11 +80,11 @@ func appendNumbers(data []byte, numbers ...int64) []byte {
 
 // parseCursor reads a cursor. Empty text is the zero cursor. The checksum prevents a damaged cursor from skipping expenses.
 func parseCursor(text string) (c cursor, ok bool) {
-	if len(text) > base64.RawURLEncoding.EncodedLen(secondLayoutBytes) {
+	if len(text) > base64.RawURLEncoding.EncodedLen(thirdLayoutBytes) {
 		return cursor{}, false
 	}
 	data, err := base64.RawURLEncoding.DecodeString(text)
-	if err != nil || len(data) != firstLayoutBytes && len(data) != secondLayoutBytes {
+	if err != nil || len(data) != firstLayoutBytes && len(data) != secondLayoutBytes && len(data) != thirdLayoutBytes {
 		return cursor{}, text == ""
 	}
 	rest := bytes.NewBuffer(data[1:])
@@ -84,10 +92,13 @@ func parseCursor(text string) (c cursor, ok bool) {
 	number := func() int64 { return int64(binary.BigEndian.Uint64(rest.Next(8))) }
 	c.owner.OrganizationID, c.owner.UserID, c.catalogMark = id(), id(), id()
 	c.position, c.point.Head, c.point.Mark = number(), number(), number()
-	if len(data) == secondLayoutBytes {
+	if len(data) >= secondLayoutBytes {
 		c.point.AuditPosition, c.point.AuditMark, c.queue.renewedAt, c.queue.lastAnswered = number(), number(), number(), id()
 		bits := rest.Next(1)[0]
 		c.queue.wentBack, c.queue.assumed = bits&wentBackBit != 0, bits&assumedBit != 0
+	}
+	if len(data) == thirdLayoutBytes {
+		c.signature.UnixMicro, c.signature.MAC = number(), id()
 	}
 	if c.String() != text || c.position < 0 || c.position > c.point.Head {
 		return cursor{}, false

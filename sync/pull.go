@@ -56,8 +56,9 @@ func (c *call) catalogFor(ctx context.Context, feed *storage.Snapshot) (*Catalog
 	}, err
 }
 
+// cursorAt returns a signed cursor. The point must come from the database.
 func (c *call) cursorAt(position int64, point storage.FeedPoint, catalogMark uuid.UUID) cursor {
-	return cursor{owner: ownerOf(c.actor), position: position, point: point, catalogMark: catalogMark}
+	return cursor{owner: ownerOf(c.actor), position: position, point: point, catalogMark: catalogMark, signature: c.sign(point)}
 }
 
 // reply builds a reply with the next cursor, the results if there are any, and the expenses.

@@ -4,6 +4,7 @@
 package sync
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -50,14 +51,21 @@ func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request)
 		from.issued() && from.owner != ownerOf(actor) {
 		return nil, errOwnerMismatch
 	}
-	c := &call{Service: s, db: db, actor: actor, request: request, from: from, reset: !readable}
+	c := &call{Service: s, db: db, actor: actor, request: request, from: from, reset: !readable, sign: db.PointSigner()}
 	run := c.pullWaiting
 	if len(request.Changes) > 0 {
 		run = c.push
 	}
 	reply, err := run(ctx)
-	if err != nil || request.Client == "" {
-		return reply, err
+	if c.cursorIsLost {
+		// The call may have moved the feed on, so a repeat might not prove the loss again.
+		err = cmp.Or(db.PauseForLostPoint(context.WithoutCancel(ctx), from.point, from.signature), err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if request.Client == "" {
+		return reply, nil
 	}
 	catalog, err := db.CatalogAt(ctx, c.catalogMark)
 	if err != nil {
@@ -78,6 +86,9 @@ type call struct {
 	request Request
 	from    cursor
 	reset   bool
+	// cursorIsLost is true if the feed has certainly never been at the point in the request's cursor.
+	cursorIsLost bool
+	sign         func(storage.FeedPoint) storage.PointSignature
 	// queue goes into the next cursor.
 	queue queueState
 	// catalogMark is the one in the reply's cursor.
@@ -87,6 +98,7 @@ type call struct {
 // resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
 func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 	if !status.HasPoint {
+		c.cursorIsLost = c.cursorIsLost || c.from.issued() && status.KeepsMarkOf(c.from.point)
 		c.from, c.reset = cursor{}, true
 	}
 }

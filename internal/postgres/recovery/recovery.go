@@ -25,8 +25,9 @@ var precautions = []string{
 	`UPDATE mail_outbox SET status = 'failed', error = 'The database was restored, and this mail may have been sent already.' WHERE status = 'waiting'`,
 	// Devices may have a later catalogue. This gives them a new one, and the time.
 	`UPDATE organizations SET restored_at = statement_timestamp()`,
-	// The loss is now known, and must not be noticed again.
-	`UPDATE installation SET (system_id, timeline) = (SELECT system_id, timeline FROM database_history()), checked_at = clock_timestamp()`,
+	// The loss is now known, and must not be noticed again. With a new key, an earlier cursor proves nothing.
+	`UPDATE installation SET (system_id, timeline) = (SELECT system_id, timeline FROM database_history()), checked_at = clock_timestamp(),
+		cursor_key = DEFAULT`,
 }
 
 // TakePrecautions deals with what may have happened since a time, which the database no longer knows. It pauses money going

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"testing"
+
+	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 // Where a cursor's fields begin.

@@ -26,7 +26,7 @@ func TestARestoreCanKeepRemovedPeopleOutAndThePhonesKeepTheirQueues(t *testing.T
 
 	run(t, "restore", file, database, "--force", "--revoke-tokens").succeeds()
 	removed.Get("/v1/me").Refused(http.StatusUnauthorized, "unauthenticated")
-	phone.Sync(queued).Refused(http.StatusUnauthorized, "unauthenticated")
+	phone.User.Post("/v1/sync", Object{"device_id": phone.ID, "changes": []Object{queued}}).Refused(http.StatusUnauthorized, "unauthenticated")
 	mailedCode := func(u *User) Object {
 		s.Anonymous().Post("/v1/sign-in/requests", Object{"email": u.Email}).Is(http.StatusAccepted)
 		return Object{"code": box.DeliverOne(u.Email).AppCode()}
@@ -46,6 +46,6 @@ func TestARestoreCanKeepRemovedPeopleOutAndThePhonesKeepTheirQueues(t *testing.T
 	org.Admin.Get("/v1/audit?action=organization.restored").OK().Want("items.#", 1)
 
 	run(t, "sign-in", "revoke-all", database).succeeds()
-	phone.Sync().Refused(http.StatusUnauthorized, "unauthenticated")
+	phone.User.Get("/v1/me").Refused(http.StatusUnauthorized, "unauthenticated")
 	run(t, "audit", "verify", database).succeeds()
 }

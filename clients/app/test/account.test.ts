@@ -1,5 +1,6 @@
 // Signing in and out, organizations, and the browser's storage.
 import assert from "node:assert/strict";
+import { readFile } from "node:fs/promises";
 import { test } from "node:test";
 import { createOrganization } from "@utlegg/test-support";
 import {
@@ -69,6 +70,17 @@ test("a deactivated mentor is told so, and her queue is sent after reactivation 
   await setActive(true);
   await page.evaluate("dispatchEvent(new Event('focus'))");
   await page.getByRole("link", { name: "Approved automatically" }).waitFor();
+});
+
+test("a mentor downloads her data, and is told if there is no connection", async (t) => {
+  const { page } = await rig.mentor(t);
+  await page.getByRole("link", { name: "Account" }).click();
+  const [download] = await Promise.all([page.waitForEvent("download"), tap(page, "Download my data")]);
+  assert.match(await readFile(await download.path(), "latin1"), /^PK.*claims\.json/s);
+
+  await page.context().setOffline(true);
+  await tap(page, "Download my data");
+  await page.getByRole("alert").getByText("could not be downloaded").waitFor();
 });
 
 test("signing out warns of a half-filled form", async (t) => {

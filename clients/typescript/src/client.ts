@@ -226,7 +226,8 @@ export class Client {
 
   /** Returns a receipt's file: from the device if it is still there, and otherwise from the server. */
   async receipt(digest: string): Promise<{ bytes: Uint8Array; contentType: string }> {
-    const bytes = (await this.replica.readFile(digest)) ?? (await this.syncer.requireSession().download(`/receipts/${digest}`));
+    const bytes =
+      (await this.replica.readFile(digest)) ?? (await this.syncer.requireSession().download(`/receipts/${digest}`));
     return { bytes, contentType: contentTypeOf(bytes) ?? "application/octet-stream" };
   }
 

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/lib/pq"
+
+	"github.com/utlegg/utlegg/internal/postgres/pgconfig"
 )
 
 // hot marks a statement that runs on most requests, and is worth preparing once for each connection.
@@ -47,7 +49,7 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 	opened, err := own.Connect(ctx)
 	if err != nil {
 		c.diskFull.note(err)
-		return nil, unavailable(err)
+		return nil, unavailable(pgconfig.WithAdvice(err))
 	}
 	socket.connected.Store(true)
 	postgres, ok := opened.(postgresConn)

@@ -21,6 +21,7 @@ import (
 	"github.com/lib/pq"
 
 	"github.com/utlegg/utlegg/internal/fairshare"
+	"github.com/utlegg/utlegg/internal/postgres/pgconfig"
 	"github.com/utlegg/utlegg/migrations"
 )
 
@@ -41,7 +42,7 @@ type Options struct {
 	NoPreparedStatements bool
 	// Clock is time.Now by default.
 	Clock func() time.Time
-	// Logger is told when the database has lost writes. It may be nil.
+	// Logger is told when the database has lost writes, or is not in UTF-8. It may be nil.
 	Logger *slog.Logger
 }
 
@@ -89,6 +90,9 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
 	db.SetConnMaxLifetime(maxConnectionAge)
+	if err := pgconfig.CheckEncoding(ctx, db.DB, options.Logger); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
 	if err := migrations.Apply(ctx, db.DB); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -109,10 +113,9 @@ func Connector(url string) (*pq.Connector, error) {
 }
 
 func parseURL(url string) (pq.Config, error) {
-	config, err := pq.NewConfig(url)
+	config, err := pgconfig.Parse(url)
 	if err != nil {
-		// The cause would quote the URL, with its password.
-		return config, errors.New("the database URL cannot be read; it should look like postgres://user:password@host:5432/database")
+		return config, err
 	}
 	config.BinaryParameters = true // one round trip a statement, which a pooler also needs
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lib/pq"
 
+	"github.com/utlegg/utlegg/internal/postgres/pgconfig"
 	"github.com/utlegg/utlegg/migrations"
 	"github.com/utlegg/utlegg/storage"
 )
@@ -63,7 +64,10 @@ func connect(ctx context.Context, url string) (*sql.DB, error) {
 	}
 	db := sql.OpenDB(connector)
 	if err := db.PingContext(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("the database cannot be reached: %w", err), db.Close())
+		return nil, errors.Join(fmt.Errorf("the database cannot be reached: %w", pgconfig.WithAdvice(err)), db.Close())
+	}
+	if err := pgconfig.CheckEncoding(ctx, db, nil); err != nil {
+		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
 }
@@ -73,10 +77,23 @@ func begin(ctx context.Context, db *sql.DB, options sql.TxOptions) (transaction,
 	if err != nil {
 		return transaction{}, err
 	}
-	if _, err := tx.ExecContext(ctx, settings); err != nil {
+	if err := (transaction{tx}).applySettings(ctx); err != nil {
 		return transaction{}, errors.Join(err, tx.Rollback())
 	}
 	return transaction{tx}, nil
+}
+
+// applySettings runs no SELECT, which would take the snapshot before the caller has its locks.
+func (tx transaction) applySettings(ctx context.Context) error {
+	const firstWithTransactionTimeout = 17_00_00
+	var version int
+	if err := tx.QueryRowContext(ctx, `SHOW server_version_num`).Scan(&version); err != nil {
+		return err
+	}
+	if version >= firstWithTransactionTimeout {
+		return tx.run(ctx, `SET LOCAL transaction_timeout = 0`, settings)
+	}
+	return tx.run(ctx, settings)
 }
 
 func (tx transaction) run(ctx context.Context, statements ...string) error {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"runtime"
 	"runtime/metrics"
 	"slices"
 	"time"
@@ -20,7 +21,7 @@ const (
 	maxPages       = 50
 	maxObjects     = 50_000
 	maxObjectBytes = 4 << 20
-	maxHeapGrowth  = 80 << 20
+	maxHeapGrowth  = 64 << 20
 	maxCopyTime    = 10 * time.Second
 )
 
@@ -50,6 +51,7 @@ func (w *objectWriter) copyPagesWithinLimits(ctx context.Context, content []byte
 		pages, err = w.copyPages(ctx, source)
 	}
 	if err != nil {
+		runtime.GC() // or the next file's limit would be counted from what this one used
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
 	return pages, nil

@@ -24,9 +24,17 @@ func (c *claim) form(receipts []claimpdf.Row) claimpdf.Form {
 		c.section("receipts", receipts),
 	}
 	return claimpdf.Form{
-		Language: c.lang, Title: c.text("title"), Subtitle: c.catalog.Organization.Name, Footer: c.text("footer", c.ID.String()),
+		Language: c.lang, Title: c.text("title"), Subtitle: c.organization(), Footer: c.text("footer", c.ID.String()),
 		Sections: slices.DeleteFunc(sections, func(s claimpdf.Section) bool { return len(s.Rows) == 0 }),
 	}
+}
+
+func (c *claim) organization() string {
+	o := c.catalog.Organization
+	if o.OrganizationNumber == nil {
+		return o.Name
+	}
+	return c.text("organization", o.Name, *o.OrganizationNumber)
 }
 
 // section leaves out the rows that have no text.
@@ -63,19 +71,32 @@ func (c *claim) claimRows() []claimpdf.Row {
 		c.row("purpose", c.required(approved.Description)),
 		c.row("route", c.required(approved.Route)),
 		c.row("distance", c.text("km", c.DistanceKm.String())),
+		c.row("passengers", strings.Join(c.Passengers, "\n")),
 	}
 }
 
 func (c *claim) amountRows() []claimpdf.Row {
 	rows := []claimpdf.Row{
 		c.row("rate", c.rate(c.RatePerKm)),
+		c.row("passenger_rate", c.rate(c.PassengerRatePerKm)),
 		c.row("adjusted_rate", c.rate(c.AdjustedRate)),
+		c.row("adjusted_passenger_rate", c.rate(c.AdjustedPassengerRate)),
+		c.row("tax_free_rate", c.rate(c.TaxFreeRatePerKm)),
 		c.row("claimed", c.money(c.AmountNOK)),
 	}
 	if state := c.unapprovedState(); state != "" {
 		return append(rows, claimpdf.Row{Label: c.text("not_approved"), Text: c.text(state), Bold: true})
 	}
-	return append(rows, claimpdf.Row{Label: c.text("approved"), Text: c.money(c.Approval.ReimbursementAmount), Bold: true})
+	approved := c.Approval.ReimbursementAmount
+	rows = append(rows, claimpdf.Row{Label: c.text("approved"), Text: c.money(approved), Bold: true})
+	switch {
+	case c.TaxFreeRatePerKm != nil || c.TaxableShare != nil:
+		taxable := c.TaxablePart(*approved)
+		return append(rows, c.row("tax_free", c.money(new(domain.NewAmount(approved.Sub(taxable.Decimal))))), c.row("taxable", c.money(&taxable)))
+	case c.DistanceKm != nil:
+		return append(rows, c.row("taxable", c.text("no_tax_free_rate")))
+	}
+	return rows
 }
 
 // unapprovedState returns the key of a text that says why the claim is not approved, or "" if it is.

@@ -57,6 +57,22 @@ func TestATravelClaimHasWhatTheRegulationListsInBothLanguages(t *testing.T) {
 	).Lacks("travel_claim")
 }
 
+func TestPassengersAreNamedAndTheAmountIsSplitForTax(t *testing.T) {
+	t.Parallel()
+	org := New(t).Organization()
+	phone := org.Mentor().Device()
+	read(t, org.Admin, phone.Submit(trip(10))).Says("Taxable part None is booked").Lacks("Passengers", "Tax-free part")
+
+	org.Admin.Patch("/v1/organization", Object{"version": org.Admin.Get("/v1/organization").Int("version"), "organization_number": "999999999"}).OK()
+	org.Admin.Post("/v1/rates", Object{
+		"valid_from": "2026-01-01", "rate_per_km": "5.30", "passenger_rate_per_km": "1.00", "tax_free_rate_per_km": "3.50",
+	}).Is(http.StatusCreated)
+	claim := phone.Submit(With(trip(80), Object{"passengers": Codes("Máret Ŋ. Eira", "Ola Øien")}))
+	org.Admin.Approves(claim)
+	read(t, org.Admin, claim).Says("organization number 999999999", "Passengers Máret Ŋ. Eira Ola Øien", "Rate for each passenger 1.00 kr per km",
+		"Tax-free rate 3.50 kr per km", "Approved 584.00 kr Tax-free part 440.00 kr Taxable part 144.00 kr")
+}
+
 func TestATravelClaimKeepsItsBytesUntilItIsCorrected(t *testing.T) {
 	t.Parallel()
 	org := New(t).Organization()

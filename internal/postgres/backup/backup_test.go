@@ -294,7 +294,11 @@ func TestABackupOfAnOlderSchemaIsRestoredAndThenMigrated(t *testing.T) {
 	old.SetMaxOpenConns(1)
 	exec(t, old, `SET session_replication_role = replica`)
 	for _, table := range tablesOf(s) {
-		if rows := s.Query(`SELECT json_agg(t) FROM ` + table + ` t`); rows != "" && table != "installation" {
+		source := table
+		if table == "users" { // the old schema has the address here
+			source = `(SELECT u.*, m.email FROM users u JOIN memberships m ON m.user_id = u.id)`
+		}
+		if rows := s.Query(`SELECT json_agg(t) FROM ` + source + ` t`); rows != "" && table != "installation" {
 			exec(t, old, `INSERT INTO `+table+` SELECT * FROM json_populate_recordset(NULL::`+table+`, $1)`, rows)
 		}
 	}

@@ -84,7 +84,8 @@ func (tx *Tx) redactEntries(ctx context.Context, actorID *uuid.UUID, chainID uui
 var claimRedactions = []string{
 	`UPDATE expenses SET redacted_at = updated_at, description = NULL, route = NULL, activity_id = NULL, trip_id = NULL,
 		receipts = NULL, pending_receipts = NULL, approved_text = NULL, question_edits = NULL, errors = NULL, field_writes = NULL,
-		created_by_device_id = NULL, rejection_reason = left(rejection_reason, 0)
+		created_by_device_id = NULL, rejection_reason = left(rejection_reason, 0),
+		passengers = CASE WHEN passengers IS NOT NULL THEN array_fill('?'::text, ARRAY[cardinality(passengers)]) END -- their number explains the amount
 	WHERE organization_id = $1 AND user_id = $2 AND id = ANY ($3::uuid[])`,
 	`UPDATE expense_approvals SET review_reasons = NULL, reviewer_notes = NULL, rejection_reason = left(rejection_reason, 0)
 	WHERE organization_id = $1 AND user_id = $2 AND expense_id = ANY ($3::uuid[]) AND num_nonnulls(review_reasons, reviewer_notes, rejection_reason) > 0`,

@@ -63,7 +63,7 @@ func newStory(t *testing.T) *story {
 	s.org.Admin.OnLatest(s.paid, "decisions", Object{"decision": "approved", "reimbursement_amount": 200, "notes": inClaim, "reviewer_notes": inNotes}).Is(http.StatusCreated)
 	s.org.Admin.Post("/v1/exports", nil).Is(http.StatusCreated)
 	admin.Pays("Juni", s.paid).Is(http.StatusCreated)
-	s.rejected = s.phone.Submit(With(Drive(90), Object{"description": inClaim}))
+	s.rejected = s.phone.Submit(With(Drive(90), Object{"description": inClaim, "passengers": Codes(inClaim)}))
 	s.org.Admin.OnLatest(s.rejected, "decisions", Object{"decision": "rejected", "rejection_reason": inClaim}).Is(http.StatusCreated)
 
 	s.phone.Draft(With(Outlay("parking", 150), Object{"description": inDraft, "receipts": Codes(s.mentor.Upload(inDraft)), inDraft: "a\x00b"}))

@@ -24,7 +24,7 @@ var tables = map[string]table{
 	"memberships":   {file: "person", removed: "name email member_number postal_address", impersonal: "role"},
 	"bank_accounts": {file: "bank_account", erased: true},
 	"expenses": {
-		file: "claims", removed: "description route receipts pending_receipts approved_text question_edits errors field_writes rejection_reason",
+		file: "claims", removed: "description route passengers receipts pending_receipts approved_text question_edits errors field_writes rejection_reason",
 		impersonal: "status sync_status flags auto_approval_rule_snapshot",
 	},
 	"expense_approvals":            {file: "approvals", removed: "review_reasons reviewer_notes rejection_reason", impersonal: "status rejection_category currency"},

@@ -24,3 +24,20 @@ func TestAnAdminDownloadsAPersonsDataAndErasesThem(t *testing.T) {
 	b.get("/admin/audit").shows("Personal content removed")
 	f.staff(domain.RoleSupport).get("/account").follow("Download my data").is(http.StatusOK)
 }
+
+func TestAnAdminSetsARetentionPeriodAndCanStillOpenARedactedClaim(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org := s.Organization()
+	claim := org.Mentor().Device().Submit(With(Drive(80), Object{"description": "Besøk hos Olga"}))
+	org.Admin.Rejects(claim)
+	signedIn(t, s, org.Admin).get("/admin/settings").
+		press("Save", "retention_years", "4").showsFieldError("retention_years", "4", "requires 5 years").press("Save", "retention_years", "5")
+
+	s.Clock.Set(s.Clock.Now().AddDate(6, 0, 0))
+	if _, err := s.Jobs.Run(t.Context(), "retention"); err != nil {
+		t.Fatal(err)
+	}
+	signedIn(t, s, org.Admin).get("/claims/"+claim.Text("id")).shows("280.00", "Personal content removed").lacks("Olga").
+		follow("Travel claim").is(http.StatusOK)
+}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/jmoiron/sqlx"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -113,4 +114,24 @@ func (v View) Exports(ctx context.Context, page domain.PageRequest) (domain.Page
 		inUTC(&exports[i].CreatedAt)
 	}
 	return pageOf(exports, page, func(e domain.Export) timeKey { return timeKey{e.CreatedAt, e.ID} })
+}
+
+// An ExportedVoucher is a voucher as it was put in a file.
+type ExportedVoucher struct {
+	domain.Voucher
+	CheckFirst bool // it may also be in a file that a restore lost
+}
+
+// ExportedVouchers returns an export's vouchers by claim, after the given one. Give the zero voucher for the first page.
+// It joins nothing, which makes a large file much quicker than with Vouchers.
+func (v View) ExportedVouchers(ctx context.Context, exportID uuid.UUID, after *domain.Voucher, limit int) (vouchers []ExportedVoucher, err error) {
+	err = v.each(ctx, `SELECT content, restored_since IS NOT NULL FROM vouchers v
+		WHERE {visible v} IS TRUE AND export_id = $1 AND (expense_id, correction_number) > ($2, $3) ORDER BY expense_id, correction_number LIMIT $4`,
+		[]any{exportID, after.ExpenseID, after.CorrectionNumber, limit}, func(rows *sqlx.Rows) error {
+			var voucher ExportedVoucher
+			err := rows.Scan(asJSON{&voucher.Voucher}, &voucher.CheckFirst)
+			vouchers = append(vouchers, voucher)
+			return err
+		})
+	return vouchers, err
 }

@@ -150,13 +150,14 @@ func (lookups *conflictLookups) caseOf(c domain.Conflict, lang domain.Language) 
 		view.Expense, view.Removed = new(e.In(lang)), e.Removed()
 	}
 	if c.Resolution != nil {
-		view.Versions, view.ResolvedByName = versionsOf(&c, c.ServerFields), lookups.names[c.Resolution.ResolvedBy]
+		view.Versions, view.ResolvedByName = withoutUnusedPassengers(versionsOf(&c, c.ServerFields)), lookups.names[c.Resolution.ResolvedBy]
 		return view
 	}
 	view.Status, view.Choices, view.Versions = "open", choicesFor(&c, e, lookups.catalog), versionsOf(&c, serverValues(e))
 	for f := range fieldCount {
 		lookups.describe(&view.Versions[f], f, &c, e)
 	}
+	view.Versions = withoutUnusedPassengers(view.Versions)
 	return view
 }
 

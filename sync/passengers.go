@@ -1,6 +1,7 @@
 package sync
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/utlegg/utlegg/domain"
@@ -35,4 +36,11 @@ func (ce *claimEditor) mayHidePassengers(e *domain.Expense, device deviceCopy, n
 	}
 	write, _ := lastWrite(e, fieldPassengers)
 	return !device.made(write) && ce.catalog.Type(e.ExpenseTypeID).IsMileage() && ce.catalog.RatesFor(e).PassengerRatePerKm != nil
+}
+
+// withoutUnusedPassengers leaves the field out of a conflict that has none on either side. Older programs then get the list that they know.
+func withoutUnusedPassengers(versions []FieldVersions) []FieldVersions {
+	return slices.DeleteFunc(versions, func(v FieldVersions) bool {
+		return v.Field == fieldPassengers.name() && !v.Sent && (isNull(v.Server) || string(v.Server) == "[]")
+	})
 }

@@ -32,30 +32,34 @@ func (s *Service) ExportFile(ctx context.Context, by domain.Actor, id uuid.UUID)
 		file.Columns = append(file.Columns, table.Column{Heading: column.heading, WidthChars: column.widthChars})
 	}
 	file.Rows = func(yield func([]table.Cell, error) bool) {
-		for entries, err := range voucherPages(ctx, db, storage.VoucherFilter{ExportID: &id}) {
+		for last := new(domain.Voucher); ; {
+			vouchers, err := db.ExportedVouchers(ctx, id, last, batchVouchers)
 			if err != nil {
 				yield(nil, err)
 				return
 			}
-			for _, entry := range entries {
-				for _, row := range rowsOf(entry, columns) {
+			for _, voucher := range vouchers {
+				for _, row := range rowsOf(voucher, columns) {
 					if !yield(row, nil) {
 						return
 					}
 				}
 			}
+			if len(vouchers) < batchVouchers {
+				return
+			}
+			last = &vouchers[len(vouchers)-1].Voucher
 		}
 	}
 	return file, nil
 }
 
 // rowsOf returns one row for each debit line. Only the first has the distance, so that the column can be added up.
-func rowsOf(entry *domain.OutboxEntry, columns []exportColumn) (rows [][]table.Cell) {
-	voucher := *entry.Sent
+func rowsOf(voucher storage.ExportedVoucher, columns []exportColumn) (rows [][]table.Cell) {
 	for _, line := range voucher.DebitLines() {
 		row := make([]table.Cell, len(columns))
 		for i, column := range columns {
-			row[i] = column.cell(exported{&voucher, line, entry.RestoredSince != nil})
+			row[i] = column.cell(exported{&voucher.Voucher, line, voucher.CheckFirst})
 		}
 		rows, voucher.DistanceKm = append(rows, row), nil
 	}

@@ -50,8 +50,13 @@ type shownReceipt struct {
 	Marked  bool // the other side lacks it
 }
 
+// versionsOf returns the zero value for a field that the conflict does not list.
 func versionsOf(c *sync.Case, name string) sync.FieldVersions {
-	return c.Versions[slices.IndexFunc(c.Versions, func(f sync.FieldVersions) bool { return f.Field == name })]
+	i := slices.IndexFunc(c.Versions, func(f sync.FieldVersions) bool { return f.Field == name })
+	if i < 0 {
+		return sync.FieldVersions{}
+	}
+	return c.Versions[i]
 }
 
 func problemsAt(c *sync.Case, name string) (messages []string) {

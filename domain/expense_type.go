@@ -78,12 +78,12 @@ func (t *ExpenseType) read(r *Reader, in ExpenseTypeInput) {
 	set(&t.Description, "description", in.Description, r.longText)
 	setChoice(r, &t.Category, "category", in.Category, Categories()...)
 
-	r.setFlag(&t.RequiresReceipt, "requires_receipt", in.RequiresReceipt)
+	r.setBool(&t.RequiresReceipt, "requires_receipt", in.RequiresReceipt)
 	set(&t.ReceiptRequiredAboveAmount, "receipt_required_above_amount", in.ReceiptRequiredAboveAmount, r.Money)
 	t.receiptThresholdConsistent(r)
 
 	t.RequiresDistanceKm = t.RequiresDistanceKm || t.IsMileage()
-	r.setFlag(&t.RequiresDistanceKm, "requires_distance_km", in.RequiresDistanceKm)
+	r.setBool(&t.RequiresDistanceKm, "requires_distance_km", in.RequiresDistanceKm)
 	set(&t.MaxDistanceKm, "max_distance_km", in.MaxDistanceKm, r.Distance)
 	t.distanceFieldsConsistent(r)
 
@@ -97,12 +97,12 @@ func (t *ExpenseType) read(r *Reader, in ExpenseTypeInput) {
 		t.ExclusivityGroup = nil
 	}
 
-	r.setFlag(&t.RequiresPurpose, "requires_purpose", in.RequiresPurpose)
-	r.setFlag(&t.RequiresRoute, "requires_route", in.RequiresRoute)
-	r.setFlag(&t.AutoApprovable, "auto_approvable", in.AutoApprovable)
-	r.setFlag(&t.RequiresConfidentialityDeclaration, "requires_confidentiality_declaration", in.RequiresConfidentialityDeclaration)
+	r.setBool(&t.RequiresPurpose, "requires_purpose", in.RequiresPurpose)
+	r.setBool(&t.RequiresRoute, "requires_route", in.RequiresRoute)
+	r.setBool(&t.AutoApprovable, "auto_approvable", in.AutoApprovable)
+	r.setBool(&t.RequiresConfidentialityDeclaration, "requires_confidentiality_declaration", in.RequiresConfidentialityDeclaration)
 	r.setInteger(&t.SortOrder, "sort_order", in.SortOrder)
-	r.setFlag(&t.IsActive, "is_active", in.IsActive)
+	r.setBool(&t.IsActive, "is_active", in.IsActive)
 	if in.Metadata.Given {
 		t.Metadata = r.metadata(t.Category, in.Metadata.Value)
 	}

@@ -118,7 +118,7 @@ func (p MailPreferences) Changed(in MailPreferencesInput) (MailPreferences, erro
 	if in.Language.Given {
 		p.Language = r.Language("language", in.Language.Value)
 	}
-	r.setFlag(&p.Notices, "notices", in.Notices)
+	r.setBool(&p.Notices, "notices", in.Notices)
 	return p, r.Err()
 }
 

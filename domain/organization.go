@@ -37,7 +37,7 @@ func (o Organization) Changed(in OrganizationInput, now time.Time) (Organization
 	r.setInteger(&o.OverrideWindowMinutes, "override_window_minutes", in.OverrideWindowMinutes)
 	r.check(o.OverrideWindowMinutes >= 0 && o.OverrideWindowMinutes <= maxOverrideWindowMinutes,
 		"override_window_in_range", "override_window_minutes", strconv.Itoa(maxOverrideWindowMinutes))
-	r.setFlag(&o.HoldFlagged, "hold_flagged", in.HoldFlagged)
+	r.setBool(&o.HoldFlagged, "hold_flagged", in.HoldFlagged)
 	set(&o.MaxClaimAgeDays, "max_claim_age_days", in.MaxClaimAgeDays, r.Integer)
 	r.check(o.MaxClaimAgeDays == nil || *o.MaxClaimAgeDays >= 0, "limit_not_negative", "max_claim_age_days")
 	set(&o.DailyAutoApprovalLimit, "daily_auto_approval_limit_nok", in.DailyAutoApprovalLimit, r.Money)

@@ -11,7 +11,7 @@ func set[In, Out any](target *Out, field string, in Optional[In], read func(fiel
 	}
 }
 
-func (r *Reader) setFlag(target *bool, field string, in Optional[bool]) {
+func (r *Reader) setBool(target *bool, field string, in Optional[bool]) {
 	r.Require(field, !in.Null)
 	if in.Given && !in.Null {
 		*target = in.Value

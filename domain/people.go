@@ -144,7 +144,7 @@ func (u User) Changed(in UserInput, activeAdmins int, now time.Time) (User, erro
 	set(&u.PostalAddress, "postal_address", in.PostalAddress, r.postalAddress)
 	set(&u.Name, "name", in.Name, r.Name)
 	setChoice(r, &u.Role, "role", in.Role, Roles()...)
-	r.setFlag(&u.IsActive, "is_active", in.IsActive)
+	r.setBool(&u.IsActive, "is_active", in.IsActive)
 	r.check(!lastAdmin || u.Role.Can(PermitAdminister), "last_admin", "role")
 	r.check(!lastAdmin || u.IsActive, "last_admin", "is_active")
 	u.Version, u.UpdatedAt = u.Version+1, now

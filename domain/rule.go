@@ -93,7 +93,7 @@ func (c *Catalog) readRule(rule *Rule, in RuleInput) error {
 			rule.Priority = *priority
 		}
 	}
-	r.setFlag(&rule.IsActive, "is_active", in.IsActive)
+	r.setBool(&rule.IsActive, "is_active", in.IsActive)
 	return r.Err()
 }
 

@@ -60,7 +60,8 @@ func TestSubmissionsSharedWithTheClient(t *testing.T) {
 	now := time.Date(2026, time.June, 1, 12, 0, 0, 0, time.UTC)
 	catalog := &domain.Catalog{}
 	catalog.Organization, catalog.Types, _ = domain.NewOrganization("Fjordvik", domain.PresetDrivers, now)
-	if catalog.Zone, err = time.LoadLocation(catalog.Organization.TimeZone); err != nil {
+	catalog.Zone, err = time.LoadLocation(catalog.Organization.TimeZone)
+	if err != nil {
 		t.Fatal(err)
 	}
 	for _, definition := range shared.Types {

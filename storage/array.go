@@ -121,7 +121,8 @@ func (a *array) json(value any, present bool) {
 		a.bytes = append(a.bytes, 1) // the version of its binary form
 	}
 	var err error
-	if a.bytes, err = json.Append(a.bytes, value, json.SortMapKeys); err != nil {
+	a.bytes, err = json.Append(a.bytes, value, json.SortMapKeys)
+	if err != nil {
 		a.err = errors.Join(a.err, err)
 		return
 	}

@@ -84,7 +84,8 @@ func (tx *Tx) PushStates(ctx context.Context, batches ...Batch) ([]PushState, er
 	if err != nil {
 		return nil, err
 	}
-	if tx.catalog, err = tx.store.catalogAt(ctx, tx.session, tx.organizationID, catalogMark); err != nil {
+	tx.catalog, err = tx.store.catalogAt(ctx, tx.session, tx.organizationID, catalogMark)
+	if err != nil {
 		return nil, err
 	}
 	states := make([]PushState, len(batches))
@@ -125,10 +126,12 @@ func (tx *Tx) loadPushState(ctx context.Context, b Batch, known []storedOfflineI
 			s.Foreign = append(s.Foreign, k.OfflineID)
 		}
 	}
-	if s.Expenses, err = tx.Expenses(ctx, b.UserID, own...); err != nil {
+	s.Expenses, err = tx.Expenses(ctx, b.UserID, own...)
+	if err != nil {
 		return err
 	}
-	if s.Redacted, err = tx.redactedAmong(ctx, b.UserID, s.Expenses); err != nil || f.ConflictsAt == 0 { // 0: the member has never had an unattached conflict
+	s.Redacted, err = tx.redactedAmong(ctx, b.UserID, s.Expenses)
+	if err != nil || f.ConflictsAt == 0 { // 0: the member has never had an unattached conflict
 		return err
 	}
 	s.Unattached, err = tx.selectShortenedConflicts(ctx, `WHERE organization_id = $1 AND user_id = $2 AND offline_id = ANY ($3::uuid[])

@@ -105,7 +105,8 @@ func (c *change) readEnvelope(in *reader, pairs []keyValue) {
 	c.replaces = new(reader).id("replaces", valueOf(pairs, "replaces"))
 	if fields := valueOf(pairs, "fields"); !isNull(fields) && string(fields) != "[]" { // PHP and Lua write an empty object as []
 		var err error
-		if c.fields, err = keyValuesOf(fields); errors.Is(err, errTooManyKeys) {
+		c.fields, err = keyValuesOf(fields)
+		if errors.Is(err, errTooManyKeys) {
 			in.Add("invalid_value/members", "fields", strconv.Itoa(maxObjectKeys))
 		} else if err != nil {
 			in.Add("invalid_value/object", "fields")

@@ -56,7 +56,8 @@ func newClaimEditor(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expen
 	for _, receipt := range uploaded {
 		ce.uploaded[receipt.SHA256] = receipt
 	}
-	if ce.evidence.OtherClaims, err = tx.ClaimsOnTrips(ctx, userID, incoming...); err != nil {
+	ce.evidence.OtherClaims, err = tx.ClaimsOnTrips(ctx, userID, incoming...)
+	if err != nil {
 		return nil, err
 	}
 	ce.evidence.OtherClaims = append(ce.evidence.OtherClaims, expenses...)

@@ -121,13 +121,16 @@ func casesOf(ctx context.Context, view storage.View, conflicts []domain.Conflict
 			}
 		}
 	}
-	if lookups.catalog, err = view.Catalog(ctx); err != nil {
+	lookups.catalog, err = view.Catalog(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if lookups.names, err = view.MemberNames(ctx, userIDs); err != nil {
+	lookups.names, err = view.MemberNames(ctx, userIDs)
+	if err != nil {
 		return nil, err
 	}
-	if lookups.agents, err = view.UserAgents(ctx, userIDs); err != nil {
+	lookups.agents, err = view.UserAgents(ctx, userIDs)
+	if err != nil {
 		return nil, err
 	}
 	cases := make([]Case, len(conflicts))

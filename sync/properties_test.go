@@ -52,7 +52,8 @@ func (m *draftModel) save(c modelChange) (outcome string) {
 	if altered == nil && len(m.conflicts) == open {
 		return "applied"
 	}
-	if m.version++; keptAnothers {
+	m.version++
+	if keptAnothers {
 		return "merged"
 	}
 	return "applied"
@@ -77,7 +78,8 @@ func TestOfflineEditsMergeAsTheProtocolSays(t *testing.T) {
 				outcomes[d] = append(outcomes[d], model.save(c))
 			}
 			device := devices[d]
-			if unsent[d] = nil; replyLost {
+			unsent[d] = nil
+			if replyLost {
 				device = mentor.Device()
 				device.ID = devices[d].ID
 			}

@@ -78,7 +78,8 @@ func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 	}
 	editors := make([]*claimEditor, len(pushes))
 	for i, p := range pushes {
-		if editors[i], err = p.apply(ctx, tx, &states[i]); err != nil {
+		editors[i], err = p.apply(ctx, tx, &states[i])
+		if err != nil {
 			return err
 		}
 	}
@@ -87,7 +88,8 @@ func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
 	}
 	for i, p := range pushes {
 		p.setFinalStatus(editors[i])
-		if p.after, err = tx.Feed(ctx, p.actor.UserID); err != nil {
+		p.after, err = tx.Feed(ctx, p.actor.UserID)
+		if err != nil {
 			return err
 		}
 		if err := p.checkOpenConflicts(ctx, tx); err != nil {

@@ -53,13 +53,15 @@ func relay(client net.Conn, socket string, trips *atomic.Int64) {
 		_ = postgres.Close()
 	}()
 	for header := make([]byte, 5); err == nil; {
-		if _, err = io.ReadFull(postgres, header); err != nil {
+		_, err = io.ReadFull(postgres, header)
+		if err != nil {
 			return
 		}
 		if header[0] == 'Z' {
 			trips.Add(1)
 		}
-		if _, err = client.Write(header); err == nil {
+		_, err = client.Write(header)
+		if err == nil {
 			_, err = io.CopyN(client, postgres, int64(binary.BigEndian.Uint32(header[1:]))-4)
 		}
 	}

@@ -79,7 +79,8 @@ func eachItem(data []byte, opening, closing byte, item func([]byte) ([]byte, err
 	}
 	data = skipSpace(data[1:])
 	for more := len(data) > 0 && data[0] != closing; more; {
-		if data, err = item(data); err != nil {
+		data, err = item(data)
+		if err != nil {
 			return err
 		}
 		more = len(data) > 0 && data[0] == ','

@@ -38,7 +38,8 @@ func TestMain(m *testing.M) {
 	if err == nil {
 		code = pgtest.Run(m)
 	}
-	if err = errors.Join(err, os.RemoveAll(dir)); err != nil {
+	err = errors.Join(err, os.RemoveAll(dir))
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		code = 1
 	}
@@ -145,7 +146,8 @@ func start(t *testing.T, command *exec.Cmd) *process {
 	p := &process{t: t, command: command}
 	p.changed = sync.NewCond(&p.mu)
 	output, err := command.StdoutPipe()
-	if command.Stderr = command.Stdout; err == nil {
+	command.Stderr = command.Stdout
+	if err == nil {
 		err = command.Start()
 	}
 	if err != nil {

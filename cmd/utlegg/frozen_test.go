@@ -26,7 +26,8 @@ func (d *drill) freezePostgreSQL() (thaw func()) {
 	var list []byte
 	var pids []int
 	err = db.QueryRow("SELECT json_agg(pid) FROM pg_stat_activity WHERE pid <> pg_backend_pid()").Scan(&list)
-	if _ = db.Close(); err != nil || json.Unmarshal(list, &pids) != nil {
+	_ = db.Close()
+	if err != nil || json.Unmarshal(list, &pids) != nil {
 		d.t.Fatalf("PostgreSQL's processes are %s: %v", list, err)
 	}
 	signalAll := func(signal syscall.Signal) {

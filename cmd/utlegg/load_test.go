@@ -170,7 +170,8 @@ func (l *load) verify(server *process) (claims int) {
 			l.t.Fatalf("%d expenses were acknowledged, and %d are stored", len(d.claims), len(stored))
 		}
 		for offlineID, expense := range stored {
-			if expense.Want("id", d.claims[offlineID]); offlineID == d.draft {
+			expense.Want("id", d.claims[offlineID])
+			if offlineID == d.draft {
 				expense.Want("route", strconv.Itoa(d.batches), "version", d.batches)
 			} else {
 				expense.Want("status", "auto_approved", "amount_nok", "43.75", "version", 1)

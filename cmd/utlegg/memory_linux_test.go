@@ -93,7 +93,8 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 	senders.Wait()
 	server.call(token, http.MethodHead, "/v1/receipts/"+digest, nil).OK()
 	peak := server.peakMiB()
-	if t.Logf("the server went from %d MiB to a peak of %d MiB", idle, peak); peak<<20 > 200_000_000 {
+	t.Logf("the server went from %d MiB to a peak of %d MiB", idle, peak)
+	if peak<<20 > 200_000_000 {
 		t.Error("that is more than 200 MB")
 	}
 }

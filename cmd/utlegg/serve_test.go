@@ -61,7 +61,8 @@ func TestAnOrdinaryUserNeedsNoSetUp(t *testing.T) {
 	t.Parallel()
 	home := t.TempDir()
 	command := withEnv(serveCommand(t), "HOME="+home, "XDG_DATA_HOME="+home)
-	if command.Dir = home; os.Geteuid() == 0 {
+	command.Dir = home
+	if os.Geteuid() == 0 {
 		nobody, err := user.Lookup("nobody")
 		if err != nil {
 			t.Fatal(err)

@@ -70,7 +70,8 @@ func TestASenderThatStallsOrTricklesIsCutOff(t *testing.T) {
 				}
 				_ = client.Close()
 				time.Sleep(time.Minute)
-				if stop(); <-ended != nil {
+				stop()
+				if <-ended != nil {
 					t.Error("the server did not stop cleanly")
 				}
 			})

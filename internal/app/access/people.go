@@ -45,7 +45,8 @@ func addMember(ctx context.Context, tx *storage.Tx, actorID *uuid.UUID, organiza
 	if err != nil {
 		return user, err
 	}
-	if user, err = place(ctx, tx, user, person.Placement); err != nil {
+	user, err = place(ctx, tx, user, person.Placement)
+	if err != nil {
 		return user, err
 	}
 	if err := refuseDuplicate(ctx, tx, user, person.EmailShared); err != nil {
@@ -130,10 +131,12 @@ func (s *Service) UpdateUser(ctx context.Context, admin domain.Actor, id uuid.UU
 		if err != nil {
 			return err
 		}
-		if user, err = before.Changed(patch.UserInput, admins, tx.Now); err != nil {
+		user, err = before.Changed(patch.UserInput, admins, tx.Now)
+		if err != nil {
 			return err
 		}
-		if user, err = place(ctx, tx, user, patch.Placement); err != nil {
+		user, err = place(ctx, tx, user, patch.Placement)
+		if err != nil {
 			return err
 		}
 		if err := refuseDuplicate(ctx, tx, user, patch.EmailShared || user.Email == before.Email); err != nil {

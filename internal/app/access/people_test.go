@@ -97,7 +97,8 @@ func Test_last_admin(t *testing.T) {
 		all.Go(func() { statuses[i] = admin.Patch(pathOf(admin), Object{"version": 1, "role": "support"}).Status })
 	}
 	all.Wait()
-	if slices.Sort(statuses); !slices.Equal(statuses, []int{200, 200, 200, 200, 200, 422}) {
+	slices.Sort(statuses)
+	if !slices.Equal(statuses, []int{200, 200, 200, 200, 200, 422}) {
 		t.Errorf("the statuses are %v", statuses)
 	}
 }

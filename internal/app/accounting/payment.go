@@ -146,7 +146,8 @@ func (entry paymentEntry) write(ctx context.Context, db *storage.Guard) (paid Re
 		return paid, err
 	}
 	err = db.Write(ctx, storage.Claimants(refs), func(tx *storage.Tx) error {
-		if paid, err = entry.record(ctx, tx, refs); err != nil {
+		paid, err = entry.record(ctx, tx, refs)
+		if err != nil {
 			return err
 		}
 		if entry.total != nil && !entry.total.Equal(paid.TotalNOK.Decimal) {

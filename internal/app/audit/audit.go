@@ -55,7 +55,8 @@ func (s *Service) Entries(ctx context.Context, admin domain.Actor, query Query, 
 	if err != nil {
 		return shown, err
 	}
-	if filter.About, err = query.findSubjects(ctx, db, catalog); err != nil {
+	filter.About, err = query.findSubjects(ctx, db, catalog)
+	if err != nil {
 		return shown, err
 	}
 	found, err := db.AuditEntries(ctx, filter, page)

@@ -43,7 +43,8 @@ func (s *Service) ImportReport(ctx context.Context, by domain.Actor, file []byte
 	}
 	digest := sha256.Sum256(file)
 	err = db.Write(ctx, organizationFeed, func(tx *storage.Tx) error {
-		if imported.BankReport, err = applyReport(ctx, tx, by, report); err != nil {
+		imported.BankReport, err = applyReport(ctx, tx, by, report)
+		if err != nil {
 			return err
 		}
 		earlier, err := tx.View().FindBankReport(ctx, digest[:])

@@ -32,7 +32,8 @@ func (s *Service) ConfirmUnpaid(ctx context.Context, by domain.Actor, in UnpaidC
 	}
 	var ids []uuid.UUID
 	if !in.All || in.ExpenseIDs != nil {
-		if ids, err = accounting.ReadClaimIDs(in.ExpenseIDs); err != nil {
+		ids, err = accounting.ReadClaimIDs(in.ExpenseIDs)
+		if err != nil {
 			return confirmed, err
 		}
 	}

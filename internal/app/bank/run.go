@@ -126,13 +126,16 @@ func (s *Service) Run(ctx context.Context, by domain.Actor, id uuid.UUID) (RunDe
 }
 
 func readRun(ctx context.Context, view storage.View, id uuid.UUID) (run RunDetails, err error) {
-	if run.PaymentRun, err = view.PaymentRun(ctx, id); err != nil {
+	run.PaymentRun, err = view.PaymentRun(ctx, id)
+	if err != nil {
 		return run, err
 	}
-	if run.LeftOut, err = view.LeftOut(ctx, id); err != nil {
+	run.LeftOut, err = view.LeftOut(ctx, id)
+	if err != nil {
 		return run, err
 	}
-	if run.CheckFirst, err = view.RunNeedsCheckFirst(ctx, id); err != nil {
+	run.CheckFirst, err = view.RunNeedsCheckFirst(ctx, id)
+	if err != nil {
 		return run, err
 	}
 	run.Transfers, err = view.Transfers(ctx, id)

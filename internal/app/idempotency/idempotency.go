@@ -177,7 +177,8 @@ func (r keyedRequest) replay(ctx context.Context, reply []byte) (*Reply, error) 
 		if err != nil {
 			return err
 		}
-		if reply, err = access.ReissueSecrets(ctx, tx, r.actor, stored.Reply, stored.CreatedAt); err != nil {
+		reply, err = access.ReissueSecrets(ctx, tx, r.actor, stored.Reply, stored.CreatedAt)
+		if err != nil {
 			return err
 		}
 		return tx.ReplaceReply(ctx, r.actor.UserID, r.key, access.RedactSecrets(reply))

@@ -45,7 +45,8 @@ func (s *Service) Claims(ctx context.Context, actor domain.Actor, search Search,
 }
 
 func (s *Service) startSearch(ctx context.Context, actor domain.Actor, needs domain.Permission, search Search) (db *storage.Guard, by storage.ExpenseFilter, err error) {
-	if db, err = s.store.For(actor, needs); err != nil {
+	db, err = s.store.For(actor, needs)
+	if err != nil {
 		return nil, by, err
 	}
 	catalog, err := db.Catalog(ctx)

@@ -48,10 +48,12 @@ func readClaim(ctx context.Context, db *storage.Guard, catalog *domain.Catalog, 
 	} else if domain.KindOf(err) != domain.NotFound {
 		return nil, err
 	}
-	if c.submission, err = lastSubmission(ctx, db, e); err != nil {
+	c.submission, err = lastSubmission(ctx, db, e)
+	if err != nil {
 		return nil, err
 	}
-	if c.decisions, err = decisionsOf(ctx, db, e); err != nil {
+	c.decisions, err = decisionsOf(ctx, db, e)
+	if err != nil {
 		return nil, err
 	}
 	c.names, err = db.MemberNames(ctx, c.people())

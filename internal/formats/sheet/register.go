@@ -56,7 +56,8 @@ func ReadRegister(data []byte, options RegisterOptions) (*Register, error) {
 	for _, note := range notes {
 		register.Notes = append(register.Notes, note.Problem)
 	}
-	if register.IgnoredColumns, err = layout.check(header); err != nil {
+	register.IgnoredColumns, err = layout.check(header)
+	if err != nil {
 		return nil, err
 	}
 	for _, row := range g.rows[headerAt+1:] {

@@ -49,7 +49,8 @@ func newCluster(options Options) (*cluster, error) {
 	if c.logger == nil {
 		c.logger = slog.New(slog.DiscardHandler)
 	}
-	if c.account, err = chooseAccount(dataDir); err != nil {
+	c.account, err = chooseAccount(dataDir)
+	if err != nil {
 		return nil, err
 	}
 	c.socket, err = newSocket(c.dir)

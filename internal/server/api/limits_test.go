@@ -114,7 +114,8 @@ func TestATokenOverItsRateIsToldWhenToComeBack(t *testing.T) {
 	for ; reply.Status == http.StatusOK && served < 1000; served++ {
 		reply = eager.Get("/v1/me")
 	}
-	if reply.Refused(http.StatusTooManyRequests, "rate_limited"); served < 4 || reply.Header.Get("Retry-After") != "1" {
+	reply.Refused(http.StatusTooManyRequests, "rate_limited")
+	if served < 4 || reply.Header.Get("Retry-After") != "1" {
 		t.Errorf("after %d requests came %v", served, reply.Header)
 	}
 	other.Get("/v1/me").OK()

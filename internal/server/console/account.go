@@ -20,7 +20,8 @@ type tokenList struct {
 }
 
 func (s *server) listTokens(req *request, userID uuid.UUID, path string) (list tokenList, err error) {
-	if list.Current, err = s.SignIn.SessionID(req.ctx, req.sessionSecret()); err != nil {
+	list.Current, err = s.SignIn.SessionID(req.ctx, req.sessionSecret())
+	if err != nil {
 		return list, err
 	}
 	list.Path = path

@@ -70,7 +70,8 @@ func (s *server) bankAccountPage(req *request) error {
 	}
 	var changedBy domain.User
 	if account.ChangedByUserID != nil {
-		if changedBy, err = s.Access.User(req.ctx, req.actor, *account.ChangedByUserID); err != nil {
+		changedBy, err = s.Access.User(req.ctx, req.actor, *account.ChangedByUserID)
+		if err != nil {
 			return err
 		}
 	}

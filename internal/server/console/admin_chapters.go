@@ -41,7 +41,8 @@ func (s *server) chapterList(req *request) error {
 func (s *server) chapterPage(req *request) (err error) {
 	c := domain.Chapter{DimensionKey: domain.ChapterDimensionKeys()[0]}
 	if !req.isNew() {
-		if c, err = s.Catalog.Chapter(req.ctx, req.actor, req.id()); err != nil {
+		c, err = s.Catalog.Chapter(req.ctx, req.actor, req.id())
+		if err != nil {
 			return err
 		}
 	}

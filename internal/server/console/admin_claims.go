@@ -38,18 +38,22 @@ func (s *server) adminClaimPage(req *request) (err error) {
 		Payments domain.Page[domain.Payment]
 		Reason   string // as typed, in a form that the page may no longer have
 	}
-	if page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang); err != nil {
+	page.Claim, err = s.Review.Claim(req.ctx, req.actor, req.id(), req.lang)
+	if err != nil {
 		return err
 	}
 	if req.canChange() {
-		if page.Options, err = s.Review.ChangeOptions(req.ctx, req.actor, page.ID); err != nil {
+		page.Options, err = s.Review.ChangeOptions(req.ctx, req.actor, page.ID)
+		if err != nil {
 			return err
 		}
 	}
-	if page.Vouchers, err = s.Accounting.Vouchers(req.ctx, req.actor, storage.VoucherFilter{ExpenseID: &page.ID}, domain.PageRequest{}); err != nil {
+	page.Vouchers, err = s.Accounting.Vouchers(req.ctx, req.actor, storage.VoucherFilter{ExpenseID: &page.ID}, domain.PageRequest{})
+	if err != nil {
 		return err
 	}
-	if page.Payments, err = s.Accounting.Payments(req.ctx, req.actor, storage.PaymentFilter{ExpenseID: &page.ID}, domain.PageRequest{}); err != nil {
+	page.Payments, err = s.Accounting.Payments(req.ctx, req.actor, storage.PaymentFilter{ExpenseID: &page.ID}, domain.PageRequest{})
+	if err != nil {
 		return err
 	}
 	if page.Options.Refusal != nil {

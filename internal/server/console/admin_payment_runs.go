@@ -92,10 +92,12 @@ func (s *server) paymentsPage(req *request) error {
 	}
 	page.Paused, page.HasPayer, page.Today = standing.Paused, req.catalog.Organization.BankAccount != nil, req.catalog.Today(req.now)
 	page.To = req.r.URL.Query().Get("to")
-	if page.Plan, err = s.Bank.Plan(req.ctx, req.actor, page.To); err != nil && !req.recordRefusal(err) {
+	page.Plan, err = s.Bank.Plan(req.ctx, req.actor, page.To)
+	if err != nil && !req.recordRefusal(err) {
 		return err
 	}
-	if page.Runs, err = s.Bank.Runs(req.ctx, req.actor, domain.PageRequest{Limit: recentRuns}); err != nil {
+	page.Runs, err = s.Bank.Runs(req.ctx, req.actor, domain.PageRequest{Limit: recentRuns})
+	if err != nil {
 		return err
 	}
 	lost, err := s.Bank.LostTransfers(req.ctx, req.actor)

@@ -79,7 +79,8 @@ func (s *server) showRule(req *request, withPreview bool) (err error) {
 		TypeNames:  map[string]string{},
 	}
 	if !req.isNew() {
-		if page.Rule, err = s.Catalog.Rule(req.ctx, req.actor, req.id()); err != nil {
+		page.Rule, err = s.Catalog.Rule(req.ctx, req.actor, req.id())
+		if err != nil {
 			return err
 		}
 	}
@@ -96,7 +97,8 @@ func (s *server) showRule(req *request, withPreview bool) (err error) {
 	}
 	page.Edit = req.edit(page.Version, fields)
 	if withPreview {
-		if page.Preview, err = s.Catalog.PreviewRule(req.ctx, req.actor, ruleFromForm(req)); err != nil && !req.recordRefusal(err) {
+		page.Preview, err = s.Catalog.PreviewRule(req.ctx, req.actor, ruleFromForm(req))
+		if err != nil && !req.recordRefusal(err) {
 			return err
 		}
 	}

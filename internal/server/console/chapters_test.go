@@ -22,7 +22,7 @@ func TestAnAdminSetsUpChaptersAndAScope(t *testing.T) {
 	bergen, oslo := f.org.Admin.Get("/v1/chapters").Text("items.0.id"), f.org.Chapter("Oslo", "")
 
 	admin.get("/admin/people/"+f.mentor.UserID.String()).shows("Vest / Bergen").press("Save", "chapter_id", bergen).at("/admin/people")
-	admin.get("/admin/people?chapter_id="+vest).shows(f.mentor.Name).lacks(f.org.Admin.Email)
+	admin.get("/admin/people?chapter_id=" + vest).shows(f.mentor.Name).lacks(f.org.Admin.Email)
 	f.phone.Submit(Drive(80))
 	admin.get("/").shows("1 waiting claim has no coordinator").follow("See the claims").shows("1 claim for 280.00 kr")
 

@@ -51,21 +51,26 @@ type claimFile struct {
 
 func (s *server) claimPage(req *request) (err error) {
 	page := claimPage{Queue: req.queue(), Categories: domain.RejectionCategories(), HistoryOpen: req.page().Cursor != ""}
-	if page.Claim, err = s.Review.ClaimOrDeletedDraft(req.ctx, req.actor, req.id(), req.lang); err != nil {
+	page.Claim, err = s.Review.ClaimOrDeletedDraft(req.ctx, req.actor, req.id(), req.lang)
+	if err != nil {
 		return err
 	}
 	page.explain(req.lang)
 	page.Changes, page.Texts = req.changesAfterQuestion(&page.Claim), textsOf(&page.Claim)
-	if page.Files, err = s.filesOf(req, &page.Claim); err != nil {
+	page.Files, err = s.filesOf(req, &page.Claim)
+	if err != nil {
 		return err
 	}
-	if page.Declaration, err = s.declarationOf(req, &page.Claim); err != nil {
+	page.Declaration, err = s.declarationOf(req, &page.Claim)
+	if err != nil {
 		return err
 	}
-	if page.SameReceipt, err = s.sameReceipt(req, &page.Claim); err != nil {
+	page.SameReceipt, err = s.sameReceipt(req, &page.Claim)
+	if err != nil {
 		return err
 	}
-	if page.SameDay, err = s.sameDay(req, &page.Claim); err != nil {
+	page.SameDay, err = s.sameDay(req, &page.Claim)
+	if err != nil {
 		return err
 	}
 	ledger, err := s.Review.Decisions(req.ctx, req.actor, page.ID, largestPage)
@@ -73,11 +78,13 @@ func (s *server) claimPage(req *request) (err error) {
 		return err
 	}
 	page.Decisions = ledger.Items
-	if page.History, err = s.Review.History(req.ctx, req.actor, page.ID, req.page()); err != nil {
+	page.History, err = s.Review.History(req.ctx, req.actor, page.ID, req.page())
+	if err != nil {
 		return err
 	}
 	if page.Queue != "" && req.actor.Role.Can(operation.Decide) {
-		if page.Next, err = s.Review.Next(req.ctx, req.actor, page.Queue, page.ID); err != nil {
+		page.Next, err = s.Review.Next(req.ctx, req.actor, page.Queue, page.ID)
+		if err != nil {
 			return err
 		}
 	}

@@ -36,14 +36,17 @@ type mentorPage struct {
 
 func (s *server) mentorPage(req *request) (err error) {
 	var page mentorPage
-	if page.User, err = s.Access.User(req.ctx, req.actor, req.id()); err != nil {
+	page.User, err = s.Access.User(req.ctx, req.actor, req.id())
+	if err != nil {
 		return err
 	}
 	search := review.Search{UserID: page.ID.String(), Archived: "any"}
-	if page.Claims, err = s.Review.Claims(req.ctx, req.actor, search, req.page(), req.lang); err != nil {
+	page.Claims, err = s.Review.Claims(req.ctx, req.actor, search, req.page(), req.lang)
+	if err != nil {
 		return err
 	}
-	if page.Declarations, err = s.Sync.Declarations(req.ctx, req.actor, &page.ID, largestPage); err != nil {
+	page.Declarations, err = s.Sync.Declarations(req.ctx, req.actor, &page.ID, largestPage)
+	if err != nil {
 		return err
 	}
 	search.Status = string(domain.StatusDraft)
@@ -75,7 +78,8 @@ func (s *server) mentorPage(req *request) (err error) {
 	if err := s.nameChanges(req, page.Pushes); err != nil {
 		return err
 	}
-	if page.Refusals, err = s.Sync.RefusedSyncs(req.ctx, req.actor, page.ID, req.lang); err != nil {
+	page.Refusals, err = s.Sync.RefusedSyncs(req.ctx, req.actor, page.ID, req.lang)
+	if err != nil {
 		return err
 	}
 	return req.show("mentor", page)

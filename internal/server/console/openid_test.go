@@ -230,7 +230,8 @@ func TestAProviderThatIsMissingOrDownLeavesLinksWorking(t *testing.T) {
 	if _, err := s.SignIn.SetProvider(t.Context(), unset); err != nil {
 		t.Fatal(err)
 	}
-	if b.get(p.start()).is(http.StatusServiceUnavailable); !strings.Contains(s.Log(), unset.SecretEnv+" is not set") {
+	b.get(p.start()).is(http.StatusServiceUnavailable)
+	if !strings.Contains(s.Log(), unset.SecretEnv+" is not set") {
 		t.Errorf("the log does not name the variable: %s", s.Log())
 	}
 

@@ -99,18 +99,22 @@ type layoutData struct {
 // show replies with templates/NAME.html, which defines "title" and "main".
 func (req *request) show(name string, data any) (err error) {
 	p := &renderer{request: req, anchors: map[string]string{}}
-	if p.page, err = pages[name].Clone(); err != nil {
+	p.page, err = pages[name].Clone()
+	if err != nil {
 		return err
 	}
 	p.page.Funcs(p.funcs())
 	f := layoutData{Lang: req.lang, Languages: req.languageLinks(), Stale: req.form.stale, Unconfirmed: req.form.unconfirmed}
-	if f.Title, err = p.part("title", data); err != nil {
+	f.Title, err = p.part("title", data)
+	if err != nil {
 		return err
 	}
-	if f.SkipLinks, err = p.part("skip links", data); err != nil {
+	f.SkipLinks, err = p.part("skip links", data)
+	if err != nil {
 		return err
 	}
-	if f.Main, err = p.part("main", data); err != nil {
+	f.Main, err = p.part("main", data)
+	if err != nil {
 		return err
 	}
 	f.Summary, f.Notice = p.summary(), req.takeNotice()

@@ -61,10 +61,12 @@ func (req *request) setCookie(name, value string, lifetime time.Duration) {
 }
 
 func (req *request) authenticate() (err error) {
-	if req.actor, err = req.server.SignIn.SessionActor(req.ctx, req.server.options.PublicURL.SessionSecret(req.r)); err != nil {
+	req.actor, err = req.server.SignIn.SessionActor(req.ctx, req.server.options.PublicURL.SessionSecret(req.r))
+	if err != nil {
 		return err
 	}
-	if req.catalog, err = req.server.Access.Catalog(req.ctx, req.actor); err == nil {
+	req.catalog, err = req.server.Access.Catalog(req.ctx, req.actor)
+	if err == nil {
 		req.zone = req.catalog.Zone
 	}
 	return err

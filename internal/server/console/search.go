@@ -46,7 +46,8 @@ func (s *server) findByID(req *request, id uuid.UUID, found *searchResults) erro
 		return err
 	}
 	claim, err := s.Review.ClaimOrDeletedDraft(req.ctx, req.actor, cmp.Or(byOfflineID[id].ID, id), req.lang)
-	if found.Claims, err = appendFound(nil, claim, err); err != nil {
+	found.Claims, err = appendFound(nil, claim, err)
+	if err != nil {
 		return err
 	}
 	conflicts, err := s.Sync.Conflicts(req.ctx, req.actor, storage.ConflictFilter{OfflineID: &id}, largestPage, req.lang)
@@ -54,12 +55,14 @@ func (s *server) findByID(req *request, id uuid.UUID, found *searchResults) erro
 		return err
 	}
 	conflict, err := s.Sync.Conflict(req.ctx, req.actor, id, req.lang)
-	if conflicts.Items, err = appendFound(conflicts.Items, conflict, err); err != nil {
+	conflicts.Items, err = appendFound(conflicts.Items, conflict, err)
+	if err != nil {
 		return err
 	}
 	found.Conflicts = req.conflictRows(conflicts.Items)
 	person, err := s.Access.User(req.ctx, req.actor, id)
-	if found.People.Items, err = appendFound(nil, person, err); err != nil {
+	found.People.Items, err = appendFound(nil, person, err)
+	if err != nil {
 		return err
 	}
 	for _, by := range []storage.DeviceFilter{{IDs: []uuid.UUID{id}}, {OfflineID: &id}} {

@@ -60,7 +60,8 @@ func memberFor(ctx context.Context, tx *storage.Tx, who identity) (domain.User, 
 	}
 	user, err := tx.MemberBySubject(ctx, who.Subject)
 	if domain.KindOf(err) == domain.NotFound {
-		if user, err = tx.UnpinnedMember(ctx, who.verifiedEmail()); err == nil {
+		user, err = tx.UnpinnedMember(ctx, who.verifiedEmail())
+		if err == nil {
 			err = pin(ctx, tx, &user.ID, user.ID, who.Subject)
 		}
 	}

@@ -60,7 +60,8 @@ func (p *PublicURL) Cookie(r *http.Request, name string) string {
 // SetCookie stores a cookie that no script reads and no other site posts with. An empty value removes it.
 func (p *PublicURL) SetCookie(w http.ResponseWriter, r *http.Request, name, value string, lifetime time.Duration) {
 	cookie := &http.Cookie{Value: value, Path: "/", MaxAge: int(lifetime.Seconds()), HttpOnly: true, SameSite: http.SameSiteLaxMode}
-	if cookie.Name, cookie.Secure = p.cookieName(r, name); value == "" {
+	cookie.Name, cookie.Secure = p.cookieName(r, name)
+	if value == "" {
 		cookie.MaxAge = -1
 	}
 	http.SetCookie(w, cookie)

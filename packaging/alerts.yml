@@ -58,7 +58,7 @@ groups:
 
       - alert: UtleggAccountingPaused
         expr: max(utlegg_accounting_paused) == 1
-        for: 1d
+        for: 15m
         annotations:
           summary: Nothing is exported or paid until someone has reconciled and run `utlegg accounting resume`.
 

@@ -78,7 +78,8 @@ func (v View) NextConflict(ctx context.Context, by ConflictFilter, after domain.
 		f := by.conditions()
 		return "(SELECT id FROM sync_conflicts c" + f.where() + "AND " + condition + " ORDER BY created_at, id LIMIT 1)"
 	}
-	args := append(by.conditions().args, after.CreatedAt, after.ID)
+	args := by.conditions().args
+	args = append(args, after.CreatedAt, after.ID)
 	place := fmt.Sprintf("($%d, $%d)", len(args)-1, len(args))
 	err = v.get(ctx, &id, "SELECT coalesce("+first("(created_at, id) > "+place)+", "+first("(created_at, id) < "+place)+")", args...)
 	return id, err

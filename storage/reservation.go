@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -70,7 +71,7 @@ func (v View) ReservationsToRecord(ctx context.Context, limit int) (due []domain
 
 // CloseReservations ends reservations whose payments AddPayments has stored, and those that were paid twice and so got none.
 func (tx *Tx) CloseReservations(ctx context.Context, recorded, paidTwice []domain.Reservation) error {
-	all := append(recorded[:len(recorded):len(recorded)], paidTwice...)
+	all := slices.Concat(recorded, paidTwice)
 	_, err := tx.exec(ctx, `
 		WITH closed AS (
 			UPDATE payment_reservations r SET state = 'closed' FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY sent (transfer_id, expense_id, n)

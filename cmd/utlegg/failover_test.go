@@ -26,7 +26,7 @@ type machine struct {
 }
 
 func newMachine(t *testing.T) *machine {
-	dir, err := os.MkdirTemp("", "utlegg-failover-") // short enough for a socket
+	dir, err := os.MkdirTemp("", "utlegg-failover-") //nolint:usetesting // the path of t.TempDir is too long for a socket
 	m := &machine{t: t, clusterDir: filepath.Join(dir, "postgres")}
 	m.must(err)
 	m.start()

@@ -49,7 +49,7 @@ func TestTheOperatorsAppLinkFilesAreServedAsJSON(t *testing.T) {
 			t.Errorf("%s is %s, with %v", path, reply.Body, reply.Header)
 		}
 	}
-	for content, want := range map[string]string{`{"applinks": `: "not JSON", strings.Repeat(" ", 128<<10) + apple: "128 KiB"} {
+	for content, want := range map[string]string{`{"applinks":`: "not JSON", strings.Repeat(" ", 128<<10) + apple: "128 KiB"} {
 		if _, err := read(content); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v; want it to mention %q", err, want)
 		}

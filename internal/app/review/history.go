@@ -35,13 +35,13 @@ func (s *Service) History(ctx context.Context, actor domain.Actor, id uuid.UUID,
 	if err != nil {
 		return domain.Page[HistoryEntry]{}, err
 	}
-	steps, people := make([]HistoryEntry, len(entries.Items)), make([]*uuid.UUID, len(entries.Items))
+	steps, people := make([]HistoryEntry, len(entries.Items)), []*uuid.UUID{}
 	for i, entry := range entries.Items {
-		steps[i], people[i] = HistoryEntry{Position: entry.Position, At: entry.At, Action: entry.Action, ActorID: entry.ActorID, DeviceID: entry.DeviceID}, entry.ActorID
+		steps[i] = HistoryEntry{Position: entry.Position, At: entry.At, Action: entry.Action, ActorID: entry.ActorID, DeviceID: entry.DeviceID}
 		if err := json.Unmarshal(entry.Detail, &steps[i].Detail); err != nil {
 			return domain.Page[HistoryEntry]{}, fmt.Errorf("audit entry %d of %s: %w", entry.Position, e.UserID, err)
 		}
-		people = append(people, steps[i].Detail.TokenMadeByUserID)
+		people = append(people, entry.ActorID, steps[i].Detail.TokenMadeByUserID)
 		if !actor.SeesReviewerNotes(e) {
 			steps[i].Detail.ReviewerNotes = nil
 		}

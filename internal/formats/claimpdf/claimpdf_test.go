@@ -67,11 +67,11 @@ func TestALongTextContinuesOnTheNextPage(t *testing.T) {
 }
 
 func TestAPDFThatForbidsEditingIsAppended(t *testing.T) {
-	pdf, outcomes := write(t, "", pdftest.Invoice("First", "Second"), sample(t, "no-editing.pdf"), sample(t, "linearized.pdf"))
+	_, outcomes := write(t, "", pdftest.Invoice("First", "Second"), sample(t, "no-editing.pdf"), sample(t, "linearized.pdf"))
 	if want := []claimpdf.Outcome{{Pages: 2}, {Pages: 1}, {Pages: 1}}; !slices.Equal(outcomes, want) {
 		t.Fatal(outcomes)
 	}
-	pdf, _ = write(t, "", pdftest.Invoice("First", "Second"))
+	pdf, _ := write(t, "", pdftest.Invoice("First", "Second"))
 	if pages := pdftest.Read(t, pdf).Pages; !strings.Contains(pages[1], "(First)") || !strings.Contains(pages[2], "(Second)") {
 		t.Error(pages[1:])
 	}

@@ -48,7 +48,7 @@ func (w *objectWriter) put(ref types.IndirectRef, object types.Object) {
 		w.printf("null")
 	case types.StreamDict:
 		object.Dict["Length"] = types.Integer(len(object.Raw))
-		w.printf("%s\nstream\n", object.Dict.PDFString())
+		w.printf("%s\nstream\n", object.PDFString())
 		w.write(object.Raw)
 		w.printf("\nendstream")
 	default:

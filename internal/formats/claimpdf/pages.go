@@ -172,7 +172,7 @@ func (c *copier) renumberDict(dict types.Dict) types.Dict {
 }
 
 func (c *copier) copyWaiting(ctx context.Context) error {
-	for i := 0; i < len(c.waiting); i++ { // the list grows meanwhile
+	for i := 0; i < len(c.waiting); i++ { //nolint:intrange // the list grows meanwhile
 		ref := c.waiting[i]
 		object, err := c.source.Dereference(ref)
 		if err := cmp.Or(err, ctx.Err()); err != nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/utlegg/utlegg/internal/formats/iso20022"
-	. "github.com/utlegg/utlegg/internal/testing/banktest" //nolint:staticcheck // these tests are written in the bank's words
+	. "github.com/utlegg/utlegg/internal/testing/banktest"
 )
 
 func TestThePaymentFileKeepsItsBytes(t *testing.T) {

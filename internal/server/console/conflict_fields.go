@@ -192,11 +192,12 @@ func (row *comparedField) open(c *sync.Case) {
 	case row.Hidden || row.Unknown || !row.Changed || c.Expense == nil:
 	case row.Writable && mergeable:
 		row.Pick = true
-		if row.Field == receiptsField {
+		switch {
+		case row.Field == receiptsField:
 			row.Preset = "both"
-		} else if row.Superseded {
+		case row.Superseded:
 			row.Preset = "server"
-		} else if !row.Contested {
+		case !row.Contested:
 			row.Preset = "device"
 		}
 	default:

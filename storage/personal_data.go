@@ -3,6 +3,7 @@ package storage
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/google/uuid"
 	"github.com/jmoiron/sqlx"
@@ -69,16 +70,26 @@ type RowWriter interface {
 	WriteRow(row []byte) error
 }
 
+// PersonalDataOptions say what the reader of an export may see.
+type PersonalDataOptions struct {
+	ReviewerNotes       bool
+	WholeAccountNumbers bool
+}
+
 // PersonalData writes every row about a member as they stood at one moment, and returns the member's receipts.
 // The caller must have checked that the member is visible.
-func (v View) PersonalData(ctx context.Context, userID uuid.UUID, withReviewerNotes bool, to RowWriter) (receipts []StoredReceipt, err error) {
+func (v View) PersonalData(ctx context.Context, userID uuid.UUID, with PersonalDataOptions, to RowWriter) (receipts []StoredReceipt, err error) {
 	queries := []personalQuery{historyQuery, actionsQuery}
-	if withReviewerNotes {
+	if with.ReviewerNotes {
 		queries = append(queries, reviewerNotesQuery)
 	}
 	for _, t := range personalTables {
+		columns := cmp.Or(t.columns, "*")
+		if !with.WholeAccountNumbers {
+			columns = strings.Replace(columns, "account_number", `'*******' || right(account_number, 4) AS account_number`, 1)
+		}
 		queries = append(queries, personalQuery{t.file,
-			`SELECT ` + cmp.Or(t.columns, "*") + ` FROM ` + t.name + ` t WHERE {organization t} AND user_id = $1 ORDER BY ` + t.order})
+			`SELECT ` + columns + ` FROM ` + t.name + ` t WHERE {organization t} AND user_id = $1 ORDER BY ` + t.order})
 	}
 	err = v.inSnapshot(ctx, func(in View) error {
 		for _, q := range queries {

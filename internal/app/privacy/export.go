@@ -28,7 +28,7 @@ type Export struct {
 }
 
 // Export returns the person's data. They may ask for it themselves, and so may those who read everything.
-// Reviewers' notes are left out of a person's own copy.
+// Reviewers' notes are left out of a person's own copy. Only the person and admins get whole account numbers.
 //
 // The rows are compressed into memory first, so that a slow download keeps no database connection.
 func (s *Service) Export(ctx context.Context, by domain.Actor, userID uuid.UUID) (Export, error) {
@@ -49,7 +49,9 @@ func (s *Service) Export(ctx context.Context, by domain.Actor, userID uuid.UUID)
 	if err := files.addReadme(); err != nil {
 		return Export{}, err
 	}
-	receipts, err := db.PersonalData(ctx, userID, !own, files)
+	receipts, err := db.PersonalData(ctx, userID, storage.PersonalDataOptions{
+		ReviewerNotes: !own, WholeAccountNumbers: own || by.Role.Can(operation.ManageBankAccounts),
+	}, files)
 	if err != nil {
 		return Export{}, err
 	}

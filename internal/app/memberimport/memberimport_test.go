@@ -150,16 +150,18 @@ func TestNobodyIsDeactivatedWithoutBeingAsked(t *testing.T) {
 	org.Admin.Get("/v1/users?is_active=false").Want("items.*.name", Codes("Ola"))
 }
 
-func TestAnAccountIsNeverShownWholeAndTheOwnersChoiceStays(t *testing.T) {
+func TestAnAccountIsNeverShownWholeAndIsNeverReplaced(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	org := s.Organization()
 	kari := org.Mentor()
 	kari.Put("/v1/users/"+kari.UserID.String()+"/bank-account", Object{"account_number": "12345678903"}).OK()
-	imports(t, org, "", "2;Ola;;;;12345678903")
-	report := imports(t, org, "", "1;;"+kari.Email+";;;86011117947", "2;Ola;;;;NO93 8601 1117 947", "3;Per;8601.11.17947;;86011117947").
-		Want("rows.0.warnings.0.code", "account_kept", "rows.1.changes.0.before", "*******8903", "rows.1.changes.0.after", "*******7947")
-	for row, want := range []string{"12345678903", "86011117947"} {
+	ola := person(org, imports(t, org, "", "2;Ola;;;;"), 0)
+	org.Admin.Put("/v1/users/"+ola.Text("id")+"/bank-account", Object{"account_number": "12345678903"}).OK()
+	imports(t, org, "", "4;Eva;;;;")
+	report := imports(t, org, "", "1;;"+kari.Email+";;;86011117947", "2;Ola;;;;86011117947", "4;Eva;;;;NO93 8601 1117 947", "3;Per;8601.11.17947;;86011117947").
+		Want("rows.0.warnings.0.code", "account_kept", "rows.1.warnings.0.code", "account_kept", "rows.2.changes.0.after", "*******7947")
+	for row, want := range []string{"12345678903", "12345678903", "86011117947"} {
 		org.Admin.Get("/v1/users/"+person(org, report, row).Text("id")+"/bank-account").Want("account_number", want)
 	}
 	seen := strings.NewReplacer(".", "", " ", "").Replace(report.String() + s.Log() + string(org.Admin.Get("/v1/audit").Body))

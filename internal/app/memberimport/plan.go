@@ -161,17 +161,16 @@ func (p *plan) decideRole(r *row) {
 	}
 }
 
-// decideAccount keeps an account that its owner entered, because the register may have an older one.
+// decideAccount never replaces an account, because the register may have an older one.
 func (p *plan) decideAccount(r *row) {
 	stored, hasAccount := p.accounts[r.after.ID]
-	switch {
-	case r.newAccount == nil || !hasAccount:
-	case *stored.AccountNumber == *r.newAccount:
-		r.newAccount = nil
-	case *stored.ChangedByUserID == stored.UserID:
-		r.newAccount = nil
+	if r.newAccount == nil || !hasAccount {
+		return
+	}
+	if *stored.AccountNumber != *r.newAccount {
 		r.warnings.Add("account_kept", "account_number")
 	}
+	r.newAccount = nil
 }
 
 // deactivateMissing is for those who have left the register. People without a member number did not come from it.

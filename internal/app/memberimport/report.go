@@ -133,8 +133,7 @@ func (p *plan) changes(r *row) []ImportChange {
 	}
 	add("role", string(before.Role), string(r.after.Role))
 	if r.newAccount != nil {
-		stored := *cmp.Or(p.accounts[before.ID].AccountNumber, new(domain.AccountNumber))
-		changes = append(changes, ImportChange{"account_number", stored.String(), r.newAccount.String()})
+		changes = append(changes, ImportChange{"account_number", "", r.newAccount.String()})
 	}
 	return changes
 }

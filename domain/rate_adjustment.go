@@ -123,10 +123,11 @@ func (e *Expense) supplement(number int, amount, taxable Amount, reason string, 
 		UserID: e.UserID, OrganizationID: e.OrganizationID, Status: StatusDraft, SupplementTo: &e.ID, ChapterID: e.ChapterID,
 		Fields:          Fields{ExpenseTypeID: e.ExpenseTypeID, AmountNOK: &amount, ExpenseDate: e.ExpenseDate, Description: &reason},
 		ExpenseTypeCode: e.ExpenseTypeCode, ExpenseTypeVersion: e.ExpenseTypeVersion, SubmittedAt: &now, CreatedAt: now,
-		TaxableShare: shareOf(taxable, amount),
+		TaxableShare: shareOf(taxable, amount), EnteredByUserID: e.EnteredByUserID,
 	}
 	event := s.Begin("expense.supplement_created", &admin.UserID)
 	event.ClaimedNOK, event.SupplementTo, event.ChapterID, event.Fields = &amount, &e.ID, e.ChapterID, FieldValues{}
+	event.EnteredByUserID = e.EnteredByUserID
 	for name, value := range map[string]any{"expense_type_id": s.ExpenseTypeID, "amount_nok": amount, "expense_date": s.ExpenseDate, "description": reason} {
 		event.Fields[name], _ = json.Marshal(value) // None of these types can fail.
 	}

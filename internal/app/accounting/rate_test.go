@@ -114,6 +114,20 @@ func TestABadRateIsRefused(t *testing.T) {
 	f.admin.Post("/v1/rates", good).Refused(http.StatusUnprocessableEntity, "too_many_rates")
 }
 
+func TestWhoeverEnteredAClaimCannotCorrectItsSupplement(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	other := f.org.User(domain.RoleOrgAdmin)
+	entry := Object{"offline_id": uuid.New(), "fields": driveOn("2026-01-10", 60)}
+	f.admin.Approves(other.Post("/v1/users/"+f.phone.User.UserID.String()+"/expenses", entry).Is(http.StatusCreated).Value)
+	f.apply(f.addRate("2026-01-01", "4"))
+	f.export()
+	supplement := f.supplement().Want("entered_by_user_id", other.UserID)
+	other.Corrects(supplement, "10").Refused(http.StatusUnprocessableEntity, "self_approval_forbidden")
+	f.admin.Corrects(supplement, "10").Is(http.StatusCreated)
+	f.wantAuditIntact()
+}
+
 func TestALateIncreaseIsOneSupplementThatAddsNoTrip(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)

@@ -75,7 +75,7 @@ type Transfer struct {
 	AccountNumber AccountNumber  `json:"account_number" db:"account_number" doc:"Only its last four digits."`
 	AmountNOK     Amount         `json:"amount_nok" db:"amount_nok"`
 	Claims        int            `json:"claims" db:"claims"`
-	Warnings      []string       `json:"warnings" db:"-" doc:"Any of new_account, account_changed and shared_account."`
+	Warnings      []string       `json:"warnings" db:"-" doc:"Any of new_account, account_changed, shared_account and disputed_claim."`
 	Status        TransferStatus `json:"status" db:"status" enum:"reserved,in_doubt,paid,rejected,cancelled"`
 	Reason        *string        `json:"reason" db:"reason" doc:"Why the bank rejected it, or a copy of it."`
 	PaidOn        *Day           `json:"paid_on" db:"paid_on" format:"date"`
@@ -133,7 +133,7 @@ type BankReport struct {
 
 // A BankReportEntry is one thing that a bank's report says, and what came of it.
 type BankReportEntry struct {
-	Outcome   string      `json:"outcome" enum:"paid,rejected,accepted,not_booked,unchanged,duplicate,unknown,amount_differs,returned,rejected_but_paid,debited_twice,paid_twice,in_later_run,lost_run"`
+	Outcome   string      `json:"outcome" enum:"paid,rejected,accepted,not_booked,unchanged,duplicate,unknown,amount_differs,returned,rejected_but_paid,rejected_but_accepted,debited_twice,paid_twice,in_later_run,lost_run"`
 	ToCheck   bool        `json:"to_check"`
 	Reference string      `json:"reference" doc:"The end-to-end ID of a transfer, or the message ID of a file."`
 	RunID     *uuid.UUID  `json:"run_id"`

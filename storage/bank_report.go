@@ -23,6 +23,14 @@ func (v View) FindBankReport(ctx context.Context, digest []byte) (id *uuid.UUID,
 	return id, err
 }
 
+// AcceptedTransfers returns the references of the run's transfers that a stored report has said are accepted.
+func (v View) AcceptedTransfers(ctx context.Context, run domain.PaymentRun) (references []string, err error) {
+	err = v.scan(ctx, `SELECT json_agg(DISTINCT entry ->> 'reference') FROM bank_reports r, json_array_elements(r.entries) entry
+		WHERE {organization r} AND r.created_at >= $1 AND entry ->> 'run_id' = $2 AND entry ->> 'outcome' = 'accepted'`,
+		[]any{run.CreatedAt, run.ID.String()}, asJSON{&references})
+	return references, err
+}
+
 const selectBankReports = `SELECT id, kind, message_id, changed, to_check, created_by_user_id, created_at FROM bank_reports r `
 
 // BankReport returns one report with its entries, or domain.ErrNotFound.

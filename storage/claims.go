@@ -50,6 +50,7 @@ func (tx *Tx) ClaimsByID(ctx context.Context, refs []ClaimRef) (map[uuid.UUID]*d
 }
 
 // ClaimsToSettle finds undisputed automatic approvals whose override window had ended by a time, in any organization but the skipped.
+// It finds none while accounting is paused, because a phone may still have to send a withdrawal that the restore lost.
 func (s *Store) ClaimsToSettle(ctx context.Context, at time.Time, skipped []uuid.UUID, limit int) (claims []ClaimRef, err error) {
 	err = s.all(ctx, &claims, `
 		SELECT due.* FROM organizations o, LATERAL (
@@ -59,7 +60,7 @@ func (s *Store) ClaimsToSettle(ctx context.Context, at time.Time, skipped []uuid
 			  AND (sync_status <> 'conflict' OR NOT EXISTS (
 				SELECT FROM sync_conflicts c WHERE c.offline_id = e.offline_id AND c.expense_id = e.id AND kind = 'locked' AND resolved_at IS NULL))
 			LIMIT $3) due
-		WHERE o.id <> ALL ($2::uuid[]) LIMIT $3`, at, uuidArray(skipped), limit)
+		WHERE o.id <> ALL ($2::uuid[]) AND NOT `+accountingPaused+` LIMIT $3`, at, uuidArray(skipped), limit)
 	return claims, err
 }
 

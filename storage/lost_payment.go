@@ -18,8 +18,9 @@ func (tx *Tx) RefuseWhilePaused(ctx context.Context) error {
 }
 
 // RunPrecedesRestore reports whether the run came from a backup, so that it may have been downloaded or cancelled in the lost time.
+// A failover counts at once, before any server has recorded it.
 func (v View) RunPrecedesRestore(ctx context.Context, runID uuid.UUID) (precedes bool, err error) {
-	err = v.get(ctx, &precedes, `SELECT EXISTS (SELECT FROM accounting_pauses WHERE paused_at >= r.created_at)
+	err = v.get(ctx, &precedes, `SELECT EXISTS (SELECT FROM accounting_pauses WHERE paused_at >= r.created_at) OR history_changed()
 		FROM payment_runs r WHERE {organization r} AND id = $1`, runID)
 	return precedes, err
 }

@@ -82,6 +82,8 @@ type Payee struct {
 	CheckFirstNOK    domain.Amount `db:"check_first_nok"`
 	InDoubtClaims    int           `db:"in_doubt_claims"` // in a run that was cancelled after its download
 	InDoubtNOK       domain.Amount `db:"in_doubt_nok"`
+	// Disputed says that a run would pay for a claim that the member has tried to change or withdraw.
+	Disputed bool `db:"disputed"`
 
 	AccountNumber *domain.AccountNumber `db:"account_number"`
 	// AccountUsed says that a run which is paid or open has used the account since it was last set.
@@ -96,7 +98,7 @@ const upToLastDay = `(e.expense_day > $1::date) IS NOT TRUE`
 const selectPayees = `
 	SELECT m.user_id, m.name AS user_name, sum(claims)::int8 AS claims, sum(amount_nok) AS amount_nok,
 		sum(check_first_claims)::int8 AS check_first_claims, sum(check_first_nok) AS check_first_nok,
-		sum(in_doubt_claims)::int8 AS in_doubt_claims, sum(in_doubt_nok) AS in_doubt_nok, b.account_number,
+		sum(in_doubt_claims)::int8 AS in_doubt_claims, sum(in_doubt_nok) AS in_doubt_nok, bool_or(disputed) AS disputed, b.account_number,
 		EXISTS (SELECT FROM payment_transfers t JOIN payment_runs r ON r.id = t.run_id
 			WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('reserved', 'paid')
 			  AND t.account_number = b.account_number AND r.created_at >= b.changed_at OFFSET 0) AS account_used,
@@ -106,12 +108,14 @@ const selectPayees = `
 			AND user_id <> m.user_id OFFSET 0) AS account_shared
 	FROM (
 		SELECT user_id, count(*) FILTER (WHERE NOT check_first), coalesce(sum(owed) FILTER (WHERE NOT check_first), 0),
-			count(*) FILTER (WHERE check_first), coalesce(sum(owed) FILTER (WHERE check_first), 0), 0, 0
-		FROM (SELECT e.user_id, ` + owedAmount + ` AS owed, ` + needsCheckFirst + ` AS check_first
+			count(*) FILTER (WHERE check_first), coalesce(sum(owed) FILTER (WHERE check_first), 0), 0, 0,
+			bool_or(disputed AND owed > 0 AND NOT check_first)
+		FROM (SELECT e.user_id, ` + owedAmount + ` AS owed, ` + needsCheckFirst + ` AS check_first,
+				('disputed_by_mentor' = ANY (e.flags)) IS TRUE AS disputed
 			FROM expenses e WHERE {visible e} AND ` + isPayable + ` AND ` + upToLastDay + ` OFFSET 0) payable GROUP BY 1
 		UNION ALL
-		SELECT user_id, 0, 0, 0, 0, claims, amount_nok FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
-	) owed (user_id, claims, amount_nok, check_first_claims, check_first_nok, in_doubt_claims, in_doubt_nok)
+		SELECT user_id, 0, 0, 0, 0, claims, amount_nok, false FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
+	) owed (user_id, claims, amount_nok, check_first_claims, check_first_nok, in_doubt_claims, in_doubt_nok, disputed)
 	CROSS JOIN LATERAL (SELECT * FROM memberships m WHERE {organization m} AND user_id = owed.user_id OFFSET 0) m
 	LEFT JOIN LATERAL (SELECT * FROM bank_accounts WHERE organization_id = m.organization_id AND user_id = m.user_id OFFSET 0) b ON true
 	GROUP BY m.organization_id, m.user_id, m.name, b.account_number, b.changed_at ORDER BY `

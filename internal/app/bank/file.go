@@ -21,13 +21,14 @@ type File struct {
 //
 // It refuses a file that could pay a claim twice: with run_has_no_file if the run is empty, cancelled or wholly rejected,
 // and after a restore with accounting_paused, and then with check_first until an admin has confirmed that its claims are unpaid.
+// It refuses the first download with run_account_changed if a payee no longer has the account that the file pays.
 func (s *Service) RunFile(ctx context.Context, by domain.Actor, id uuid.UUID) (file File, err error) {
 	db, err := s.store.For(by, operation.GetPaymentRunFile)
 	if err != nil {
 		return file, err
 	}
 	err = withRun(ctx, db, id, func(tx *storage.Tx, run domain.PaymentRun, transfers []*domain.Transfer) error {
-		if err := checkDownload(ctx, tx, run); err != nil {
+		if err := checkDownload(ctx, tx, run, transfers); err != nil {
 			return err
 		}
 		file.Name = run.Reference + ".xml"
@@ -43,7 +44,7 @@ func (s *Service) RunFile(ctx context.Context, by domain.Actor, id uuid.UUID) (f
 	return file, err
 }
 
-func checkDownload(ctx context.Context, tx *storage.Tx, run domain.PaymentRun) error {
+func checkDownload(ctx context.Context, tx *storage.Tx, run domain.PaymentRun, transfers []*domain.Transfer) error {
 	if run.CancelledAt != nil || run.Rejected == run.People {
 		return domain.Refuse(domain.Conflicting, "run_has_no_file", "")
 	}
@@ -54,7 +55,23 @@ func checkDownload(ctx context.Context, tx *storage.Tx, run domain.PaymentRun) e
 	if needsCheck {
 		return domain.Refuse(domain.Conflicting, "check_first", "")
 	}
-	return err
+	if err != nil || run.DownloadedAt != nil {
+		return err
+	}
+	return refuseChangedAccounts(ctx, tx, transfers)
+}
+
+func refuseChangedAccounts(ctx context.Context, tx *storage.Tx, transfers []*domain.Transfer) error {
+	accounts, err := tx.View().BankAccounts(ctx)
+	if err != nil {
+		return err
+	}
+	for _, t := range transfers {
+		if number := accounts[t.UserID].AccountNumber; t.Open() && (number == nil || *number != t.AccountNumber) {
+			return domain.Refuse(domain.Conflicting, "run_account_changed", "", t.UserName)
+		}
+	}
+	return nil
 }
 
 // paymentFile must keep giving the same bytes for a run that exists.

@@ -16,20 +16,21 @@ import (
 
 // What can come of an entry in a bank's report. docs/use/payments.md explains each.
 const (
-	paid            = "paid"
-	rejected        = "rejected"
-	accepted        = "accepted"
-	notBooked       = "not_booked"
-	unchanged       = "unchanged"
-	duplicate       = "duplicate"
-	unknown         = "unknown"
-	amountDiffers   = "amount_differs"
-	returned        = "returned"
-	rejectedButPaid = "rejected_but_paid"
-	debitedTwice    = "debited_twice"
-	paidTwice       = "paid_twice"
-	inLaterRun      = "in_later_run"
-	lostRun         = "lost_run"
+	paid                = "paid"
+	rejected            = "rejected"
+	accepted            = "accepted"
+	notBooked           = "not_booked"
+	unchanged           = "unchanged"
+	duplicate           = "duplicate"
+	unknown             = "unknown"
+	amountDiffers       = "amount_differs"
+	returned            = "returned"
+	rejectedButPaid     = "rejected_but_paid"
+	rejectedButAccepted = "rejected_but_accepted"
+	debitedTwice        = "debited_twice"
+	paidTwice           = "paid_twice"
+	inLaterRun          = "in_later_run"
+	lostRun             = "lost_run"
 )
 
 // routineOutcomes need nobody's attention.
@@ -42,6 +43,8 @@ type matcher struct {
 	restored bool
 	// transfers has one for a transfer's reference, and all of a run's for the run's reference.
 	transfers map[string][]*domain.Transfer
+	// wasAccepted has the references that an earlier report accepted. It is filled only if this one rejects a whole file.
+	wasAccepted map[string]bool
 
 	entries   []domain.BankReportEntry
 	changed   []*domain.Transfer
@@ -77,6 +80,7 @@ func newMatcher(ctx context.Context, tx *storage.Tx, by domain.Actor, report iso
 	m := &matcher{
 		by: by, today: catalog.Today(tx.Now), restored: pause.RestoredAt != nil,
 		transfers: map[string][]*domain.Transfer{}, isChanged: map[*domain.Transfer]bool{}, debitEntries: map[uuid.UUID]int{},
+		wasAccepted: map[string]bool{},
 	}
 	for _, run := range runs {
 		if m.transfers[run.Reference], err = tx.View().Transfers(ctx, run.ID); err != nil {
@@ -85,9 +89,21 @@ func newMatcher(ctx context.Context, tx *storage.Tx, by domain.Actor, report iso
 		for _, t := range m.transfers[run.Reference] {
 			m.transfers[t.Reference] = []*domain.Transfer{t}
 		}
+		if slices.ContainsFunc(report.Statuses, rejectsWholeFile) {
+			acceptedEarlier, err := tx.View().AcceptedTransfers(ctx, run)
+			if err != nil {
+				return nil, err
+			}
+			for _, reference := range acceptedEarlier {
+				m.wasAccepted[reference] = true
+			}
+		}
 	}
 	return m, nil
 }
+
+// rejectsWholeFile is also true for a block, since a run's file has only one.
+func rejectsWholeFile(status iso20022.Status) bool { return status.Rejected && status.EndToEndID == "" }
 
 func (m *matcher) markChanged(t *domain.Transfer) {
 	if !m.isChanged[t] {
@@ -144,19 +160,28 @@ func (m *matcher) applyStatus(t *domain.Transfer, status iso20022.Status, reason
 	case !status.Rejected:
 		return accepted
 	case status.Duplicate:
-		if t.Open() && t.Reason == nil {
-			t.Reason = &reason
-			m.markChanged(t)
-		}
+		m.noteReason(t, reason)
 		return duplicate
 	case t.Status == domain.TransferPaid:
 		return rejectedButPaid
 	case !t.Open():
 		return unchanged
+	case rejectsWholeFile(status) && m.wasAccepted[t.Reference]:
+		// It may be about a second upload, while the bank pays the first.
+		m.noteReason(t, reason)
+		return rejectedButAccepted
 	}
 	t.Status, t.Reason = domain.TransferRejected, &reason
 	m.markChanged(t)
 	return rejected
+}
+
+// noteReason keeps the first reason of a rejection that frees nothing.
+func (m *matcher) noteReason(t *domain.Transfer, reason string) {
+	if t.Open() && t.Reason == nil {
+		t.Reason = &reason
+		m.markChanged(t)
+	}
 }
 
 func (m *matcher) applyEntries(entries []iso20022.Entry) {
@@ -232,6 +257,9 @@ func (m *matcher) applyEntry(t *domain.Transfer, e iso20022.Entry, amountMatches
 	t.Debited, t.DebitReference = true, bankReference
 	m.markChanged(t)
 	m.debitEntries[t.ID] = len(m.entries)
+	if t.Returned { // The return was read before its debit.
+		return returned
+	}
 	return paid
 }
 

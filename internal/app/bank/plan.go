@@ -20,11 +20,12 @@ const (
 	runFull        = "run_full"
 )
 
-// The warnings about a transfer's account.
+// The warnings about a transfer.
 const (
 	NewAccount     = "new_account"
 	accountChanged = "account_changed"
 	sharedAccount  = "shared_account"
+	disputedClaim  = "disputed_claim"
 )
 
 // A RunPlan is what a payment run would pay now, and whom it would leave out.
@@ -77,14 +78,14 @@ func planRun(payees []storage.Payee) RunPlan {
 			plan.Claims, plan.TotalNOK = plan.Claims+p.Claims, domain.NewAmount(plan.TotalNOK.Add(p.AmountNOK.Decimal))
 			plan.Transfers = append(plan.Transfers, &domain.Transfer{
 				Position: len(plan.Transfers) + 1, UserID: p.UserID, UserName: p.UserName, AccountNumber: *p.AccountNumber,
-				AmountNOK: p.AmountNOK, Claims: p.Claims, Warnings: accountWarnings(p), Status: domain.TransferReserved,
+				AmountNOK: p.AmountNOK, Claims: p.Claims, Warnings: transferWarnings(p), Status: domain.TransferReserved,
 			})
 		}
 	}
 	return plan
 }
 
-func accountWarnings(p storage.Payee) []string {
+func transferWarnings(p storage.Payee) []string {
 	warnings := []string{}
 	switch {
 	case p.AccountUsed:
@@ -95,6 +96,9 @@ func accountWarnings(p storage.Payee) []string {
 	}
 	if p.AccountShared {
 		warnings = append(warnings, sharedAccount)
+	}
+	if p.Disputed {
+		warnings = append(warnings, disputedClaim)
 	}
 	return warnings
 }

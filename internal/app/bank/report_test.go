@@ -55,9 +55,8 @@ func TestABookedDebitRecordsThePaymentWithTheBanksDate(t *testing.T) {
 	s.admin.Get("/v1/bank-reports/"+first.Text("id")).OK().Want("entries.0.outcome", "paid", "entries.0.user_name", "Kari")
 	s.admin.Get("/v1/payments").OK().Want("items.*.paid_on", Codes(bankDay), "items.0.amount_nok", "10.00")
 
-	s.reports(banktest.RejectFile(s.messageID, "FF01"), "rejected_but_paid", "rejected")
+	s.reports(banktest.RejectFile(s.messageID, "FF01"), "rejected_but_paid", "rejected_but_accepted")
 	s.claim(s.karis).Want("status", "paid", "owed_nok", "0.00")
-	s.owed("20.00")
 	s.reports(banktest.Notification(banktest.Entry("10", bankDay, "another", banktest.Details(s.toKari))), "debited_twice")
 	s.verify()
 }
@@ -73,10 +72,38 @@ func TestARejectionFreesTheClaimsAndShowsTheReason(t *testing.T) {
 	second := f.admin.MakesRun()
 	s.reports(rejection, "unchanged", "accepted")
 	s.owed()
-	s.reports(banktest.StatusReport(s.messageID, "", banktest.Status("PmtInfSts", "RJCT", "AM04")), "rejected", "unchanged")
+	s.reports(banktest.RejectTransfer(s.messageID, s.toOla, "AM04"), "rejected", "accepted")
 	s.owed("20.00")
 	f.admin.Get(runPath(s.run)+"/file").Refused(http.StatusConflict, "run_has_no_file")
 	f.admin.Get(runPath(second)).OK().Want("status", "ready")
+}
+
+func TestARejectionOfAFileThatWasAcceptedWaitsForAnAdmin(t *testing.T) {
+	f := newFixture(t)
+	rejectBlock := func(s sentRun) []byte {
+		return banktest.StatusReport(s.messageID, "", banktest.Status("PmtInfSts", "RJCT", "DT01"))
+	}
+	s, neverAccepted := f.sendRun(), f.sendRun()
+	s.reports(banktest.StatusReport(s.messageID, banktest.Status("GrpSts", "ACCP", ""), ""), "accepted", "accepted")
+	s.reports(rejectBlock(s), "rejected_but_accepted", "rejected_but_accepted").Want("to_check", 2)
+	s.transfersAre("reserved", "reserved").Want("transfers.0.reason", "DT01")
+	s.owed()
+
+	f.admin.Delete(runPath(s.run)).OK()
+	f.admin.Post(runPath(s.run)+"/release", nil).OK()
+	s.reports(rejectBlock(s), "unchanged", "unchanged")
+	s.reports(rejectBlock(neverAccepted), "rejected", "rejected")
+	f.admin.MakesRun().Want("total_nok", "60.00")
+}
+
+func TestAReturnThatIsReadBeforeItsDebitIsPointedOutAgain(t *testing.T) {
+	s := newFixture(t).sendRun()
+	debit := banktest.Debits(bankDay, s.toKari)
+	s.reports(bytes.Replace(debit, []byte("DBIT"), []byte("CRDT"), 1), "returned")
+	s.reports(debit, "returned").Want("to_check", 1)
+	s.reverse(s.messageID, s.karis).Is(http.StatusCreated)
+	s.owed("10.00")
+	s.verify()
 }
 
 func TestARejectionAsADuplicateFreesNothing(t *testing.T) {
@@ -159,7 +186,7 @@ func TestADebitIsRecordedAgainAfterAReversalOnlyIfTheMoneyStayed(t *testing.T) {
 	}
 	s.reports(bytes.Replace(banktest.Debits(bankDay, s.toOla), []byte("DBIT"), []byte("CRDT"), 1), "returned")
 	debits := banktest.Debits(bankDay, s.file.Transfers...)
-	s.reports(debits, "paid", "paid")
+	s.reports(debits, "returned", "paid")
 	s.owed("20.00")
 
 	s.reverse(s.messageID, s.karis).Is(http.StatusCreated)

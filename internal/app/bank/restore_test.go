@@ -97,3 +97,28 @@ func TestARunFromTheBackupMayHaveGoneToTheBank(t *testing.T) {
 	f.resume()
 	f.admin.Get(runPath(second)+"/file").Refused(http.StatusConflict, "check_first")
 }
+
+func TestAWithdrawalThatARestoreLostIsNotPaid(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	phone := f.kari.Device()
+	withdrawn := phone.Submit(Drive(10))
+	f.ola.Device().Submit(Drive(20))
+	f.backUp()()
+	if settled := f.Settle(); settled != 0 {
+		t.Errorf("%d claims were settled during the pause", settled)
+	}
+	phone.Push("delete", withdrawn.Text("offline_id"), nil)
+	f.resume()
+	f.Settle()
+	f.owed("70.00")
+}
+
+func TestARunThatIsCancelledBeforeAFailoverIsRecordedIsInDoubt(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	f.approved(f.kari, "10")
+	run := f.admin.MakesRun()
+	f.Exec(`UPDATE installation SET system_id = 1`)
+	f.admin.Delete(runPath(run)).OK().Want("status", "in_doubt")
+}

@@ -159,6 +159,39 @@ func TestARunPointsOutChangedAndSharedAccounts(t *testing.T) {
 	next(Codes(), Codes())
 }
 
+func TestARunPointsOutAClaimThatItsMentorHasTriedToWithdraw(t *testing.T) {
+	f := newFixture(t)
+	phone := f.kari.Device()
+	claim := phone.Submit(Outlay("parking", "10"))
+	f.admin.Approves(claim)
+	phone.Push("delete", claim.Text("offline_id"), nil)
+	f.approved(f.ola, "20")
+
+	want := [][]string{{"new_account", "disputed_claim"}, {"new_account"}}
+	f.admin.Get("/v1/payables/people").OK().Want("transfers.*.warnings", want)
+	f.confirm(f.admin.MakesRun()).OK().Want("transfers.*.warnings", want)
+
+	f.admin.Corrects(claim, "0").Is(http.StatusCreated)
+	f.approved(f.kari, "30")
+	f.admin.MakesRun().Want("total_nok", "20.00", "transfers.0.warnings", Codes())
+}
+
+func TestTheFirstDownloadIsRefusedIfAnAccountHasChanged(t *testing.T) {
+	f := newFixture(t)
+	f.approved(f.kari, "10")
+	run := f.admin.MakesRun()
+	f.kari.HasAccount(3)
+	f.admin.Get(runPath(run)+"/file").Refused(http.StatusConflict, "run_account_changed")
+	f.kari.Delete(accountPath(f.kari))
+	f.admin.Get(runPath(run)+"/file").Refused(http.StatusConflict, "run_account_changed")
+	f.admin.Delete(runPath(run)).OK().Want("status", "cancelled")
+
+	f.kari.HasAccount(3)
+	if got := f.admin.DownloadsRun(f.admin.MakesRun()).Transfers[0].Account; got != banktest.AccountNumber(3) {
+		t.Errorf("the new run pays %s", got)
+	}
+}
+
 func TestAReservedClaimCannotBePaidOrUnlocked(t *testing.T) {
 	f := newFixture(t)
 	claim := f.approved(f.kari, "10")

@@ -57,6 +57,17 @@ func TestATreasurerPaysThroughTheBank(t *testing.T) {
 		follow("Ends in").shows("****.**.*").lacks("New account number")
 }
 
+func TestATreasurerIsWarnedOfADisputedClaimAndAChangedAccount(t *testing.T) {
+	f := newFixture(t)
+	f.org.Admin.SetsUpBank()
+	claim := approvedClaim(f.org, f.mentor.HasAccount(1), "80")
+	f.mentor.Device().Push("delete", claim.Text("offline_id"), nil)
+	const warning = "Has tried to change or withdraw a claim"
+	run := signedIn(t, f.Server, f.org.Admin).get("/admin/payments").shows(warning).press("Make a run of 80.00 kr").shows(warning)
+	f.mentor.HasAccount(2)
+	run.follow("Download the payment file").is(http.StatusConflict).shows("Cancel the run, and make a new one")
+}
+
 func TestATreasurerCancelsAndConfirmsRuns(t *testing.T) {
 	f := newFixture(t)
 	f.org.Admin.SetsUpBank()

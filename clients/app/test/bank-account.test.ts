@@ -7,8 +7,7 @@ import { AppRig, tap } from "./support.js";
 const rig = new AppRig();
 
 test("a mentor adds her bank account, and is told when a digit is wrong", async (t) => {
-  const mentor = await rig.organization.addUser();
-  const page = await rig.signedIn(t, mentor);
+  const { mentor, page } = await rig.mentor(t);
   await rig.open(page, "/account");
   await page.getByText("You have not given an account number").waitFor();
 

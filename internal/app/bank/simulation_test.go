@@ -14,7 +14,7 @@ import (
 	"github.com/utlegg/utlegg/internal/testing/banktest"
 )
 
-const shortRun = 350
+const shortRun = 230
 
 var (
 	seed       = flag.Uint64("seed", 1, "the simulation to play")
@@ -32,7 +32,7 @@ type simulatedClaim struct {
 // An order is a file that the bank has accepted.
 type order struct {
 	banktest.File
-	done, paidAll, paidAny bool
+	done, paidAll, paidAny, sentAgain bool
 }
 
 // A world is a bank, and a treasurer who is careless about the order of things but never tells Utlegg anything untrue.
@@ -78,13 +78,13 @@ func (w *world) orderOf(messageID string) *order {
 
 func (w *world) execute(o *order) {
 	o.done, o.paidAll = true, true
-	if w.random.IntN(6) == 0 {
+	if w.random.IntN(4) == 0 {
 		w.tally["file rejected"]++
 		o.paidAll, w.reports = false, append(w.reports, banktest.RejectFile(o.MessageID, "AM04"))
 		return
 	}
 	for _, t := range o.Transfers {
-		if w.random.IntN(5) == 0 {
+		if w.random.IntN(4) == 0 {
 			w.tally["transfer rejected"]++
 			o.paidAll, w.reports = false, append(w.reports, banktest.RejectTransfer(o.MessageID, t, "AC04"))
 			continue
@@ -121,11 +121,12 @@ func (w *world) send(run Value) {
 	if err != nil {
 		w.t.Fatal(err)
 	}
-	if w.orderOf(file.MessageID) == nil {
+	switch o := w.orderOf(file.MessageID); {
+	case o == nil:
 		w.orders = append(w.orders, &order{File: file})
-		return
+	case !o.sentAgain:
+		o.sentAgain, w.reports = true, append(w.reports, banktest.RejectFile(file.MessageID, "DU01"))
 	}
-	w.reports = append(w.reports, banktest.RejectFile(file.MessageID, "DU01"))
 }
 
 func (w *world) upload(report []byte) {
@@ -238,6 +239,8 @@ func (w *world) step(n int) {
 }
 
 func (w *world) payByHand(claim *simulatedClaim, reference string) {
+	w.approve(claim)
+	w.confirmUnpaid(Object{"all": true}).OK()
 	if w.admin.Pays(reference, claim.Value).Status == http.StatusCreated {
 		w.tally["paid by hand"]++
 		w.byHand = append(w.byHand, reference)

@@ -80,6 +80,6 @@ SELECT id, 0, user_id, organization_id, 'UT' || upper(left(md5(n::text), 18)), r
     CASE status WHEN 'paid' THEN 'by_hand' END, CASE status WHEN 'paid' THEN at END, at, at
 FROM claim, base WHERE status IN ('approved', 'paid');
 
-INSERT INTO payments (expense_id, reference, user_id, organization_id, corrections, amount_nok, paid_by_user_id, paid_at)
-SELECT id, 'Uke ' || n / 10000, user_id, organization_id, 0, reimbursed, admin_id, at FROM claim, base WHERE status = 'paid';
+INSERT INTO payments (expense_id, reference, user_id, organization_id, corrections, amount_nok, paid_by_user_id, paid_at, paid_on)
+SELECT id, 'Uke ' || n / 10000, user_id, organization_id, 0, reimbursed, admin_id, at, at::date FROM claim, base WHERE status = 'paid';
 COMMIT;

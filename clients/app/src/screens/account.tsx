@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { signOut } from "../accounts.js";
+import { BankAccountForm } from "../components/bank-account.js";
 import { ConfirmButton } from "../components/confirm.js";
 import { Icon } from "../components/icon.js";
 import { LanguageChoice } from "../components/language.js";
@@ -69,6 +70,7 @@ export function AccountScreen({ device }: { device: Device }): JSX.Element {
           {t.install.title}
         </a>
       )}
+      <BankAccountForm />
       <MailChoices />
       <PersonalDataButton />
       <ConfirmButton

@@ -64,6 +64,17 @@ export const en = {
     notALink: "This is not an invitation link. Paste the whole link.",
     button: "Sign in",
   },
+  bankAccount: {
+    title: "Bank account",
+    paidTo: (number: string): string => `Your claims are paid to account ${number}.`,
+    none: "You have not given an account number. It is needed to pay you.",
+    unknown: "You need a connection to see or change your account number.",
+    number: "Account number",
+    newNumber: "New account number",
+    hint: "11 digits.",
+    save: "Save the account number",
+    saved: "The account number is saved.",
+  },
   mail: {
     address: "E-mail address",
     addressHint: "We send you a code to sign in with.",

@@ -60,6 +60,17 @@ export const nb: Texts = {
     notALink: "Dette er ikke en invitasjonslenke. Lim inn hele lenken.",
     button: "Logg inn",
   },
+  bankAccount: {
+    title: "Bankkonto",
+    paidTo: (number) => `Utleggene dine betales til konto ${number}.`,
+    none: "Du har ikke oppgitt kontonummer. Det trengs for å betale deg.",
+    unknown: "Du må ha nett for å se eller endre kontonummeret.",
+    number: "Kontonummer",
+    newNumber: "Nytt kontonummer",
+    hint: "11 siffer.",
+    save: "Lagre kontonummeret",
+    saved: "Kontonummeret er lagret.",
+  },
   mail: {
     address: "E-postadresse",
     addressHint: "Vi sender deg en kode som du logger inn med.",

@@ -47,6 +47,6 @@ func TestAnOperatorConnectsAnOrganizationAndRunsTheJobs(t *testing.T) {
 	books.Expect(t, 2, "78.75")
 
 	run(t, "accounting", "resume", "--json", database).succeeds().json().Want("resumed", false)
-	run(t, "jobs", "run", "sweep", database).fails("name one job: settle, forward, rates, archive, prune, retention")
+	run(t, "jobs", "run", "sweep", database).fails("name one job: settle, forward, payments, rates, archive, prune, retention")
 	run(t, "accounting", "set", database, "--org", "Fjordlaget", "--system", "file").fails("--org takes the organization's ID")
 }

@@ -7,13 +7,10 @@
 package accounting
 
 import (
-	"cmp"
-	"context"
 	"os"
 	"sync"
 	"time"
 
-	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -30,14 +27,4 @@ type Service struct {
 // New returns a service that uses the store.
 func New(store *storage.Store) *Service {
 	return &Service{Getenv: os.Getenv, After: time.After, store: store}
-}
-
-var errPaused = domain.Refuse(domain.Conflicting, "accounting_paused", "")
-
-func refuseWhilePaused(ctx context.Context, tx *storage.Tx) error {
-	pause, err := tx.AccountingPause(ctx)
-	if err != nil || pause.Active {
-		return cmp.Or(err, errPaused)
-	}
-	return nil
 }

@@ -80,7 +80,7 @@ func (e *exporter) addBatch(ctx context.Context) error {
 	}
 	e.batches++
 	return withVouchers(ctx, e.db, due, func(o *outbox) error {
-		if err := refuseWhilePaused(ctx, o.Tx); err != nil {
+		if err := o.RefuseWhilePaused(ctx); err != nil {
 			return err
 		}
 		if err := refuseUnlessFiles(ctx, o.Tx); err != nil {

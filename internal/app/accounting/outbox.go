@@ -84,7 +84,7 @@ func (o *outbox) writeHistory(ctx context.Context) error {
 	for i, n := range o.history {
 		refs[i] = n.claim
 	}
-	claims, err := claimsByID(ctx, o.Tx, refs)
+	claims, err := o.ClaimsByID(ctx, refs)
 	if err != nil {
 		return err
 	}
@@ -96,15 +96,6 @@ func (o *outbox) writeHistory(ctx context.Context) error {
 		o.Note(claim, event)
 	}
 	return nil
-}
-
-func claimsByID(ctx context.Context, tx *storage.Tx, refs []storage.ClaimRef) (map[uuid.UUID]*domain.Expense, error) {
-	claims, err := tx.Claims(ctx, refs)
-	byID := make(map[uuid.UUID]*domain.Expense, len(claims))
-	for _, claim := range claims {
-		byID[claim.ID] = claim
-	}
-	return byID, err
 }
 
 func (o *outbox) save(entry *domain.OutboxEntry) { o.changed = append(o.changed, entry) }

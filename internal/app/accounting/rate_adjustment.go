@@ -158,7 +158,7 @@ func adjustTrips(ctx context.Context, db *storage.Guard, by domain.Actor, rate d
 		if err != nil {
 			return err
 		}
-		claims, err := claimsByID(ctx, tx, refs)
+		claims, err := tx.ClaimsByID(ctx, refs)
 		if err != nil {
 			return err
 		}

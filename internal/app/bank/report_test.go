@@ -215,7 +215,7 @@ func TestTheJobRecordsWhatARequestLeft(t *testing.T) {
 	f.admin.Get(runPath(run)).OK().Want("status", "recording", "claims_to_record", claims)
 	f.owed()
 
-	if done, _, err := f.Bank.RecordPayments(t.Context()); err != nil || done != claims || claims <= 500 {
+	if done := f.RunJob("payments").Done; done != claims || claims <= 500 {
 		t.Errorf("the job recorded %d of %d claims, which should be more than one batch", done, claims)
 	}
 	f.admin.Get(runPath(run)).OK().Want("status", "paid")

@@ -228,13 +228,20 @@ func (w *world) step(n int) {
 		}
 	case roll < 88 && hasRun:
 		w.cancel(run)
-	case roll < 93 && hasRun:
+	case roll < 93:
+		w.confirmPaid(runs)
+	default:
+		w.payByHand(claim, fmt.Sprint("By hand ", n))
+	}
+}
+
+// confirmPaid confirms the runs that the bank has paid in full, whether or not their reports have come.
+func (w *world) confirmPaid(runs []Value) {
+	for _, run := range runs {
 		if o := w.orderOf(run.Text("reference")); o != nil && o.paidAll {
 			w.tally["run confirmed"]++
 			w.admin.Post("/v1/payment-runs/"+run.Text("id")+"/confirmation", Object{"paid_on": today}).OK()
 		}
-	default:
-		w.payByHand(claim, fmt.Sprint("By hand ", n))
 	}
 }
 
@@ -256,6 +263,7 @@ func (w *world) finish() {
 	w.confirmUnpaid(Object{"all": true}).OK()
 	for uploaded, round := 0, 0; round < 40; round++ {
 		w.executeAll()
+		w.confirmPaid(w.runs())
 		for ; uploaded < len(w.reports); uploaded++ {
 			w.upload(w.reports[uploaded])
 		}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/utlegg/utlegg/internal/app/accounting"
+	"github.com/utlegg/utlegg/internal/app/bank"
 	"github.com/utlegg/utlegg/internal/app/mail"
 	"github.com/utlegg/utlegg/storage"
 )
@@ -52,6 +53,7 @@ var all = []job{
 	{"settle", 15 * time.Second, 1, (*Runner).settle},
 	// A run that waits for one slow accounting system must not keep the other organizations waiting.
 	{"forward", 15 * time.Second, 4, (*Runner).forward},
+	{"payments", 5 * time.Second, 1, (*Runner).recordPayments},
 	{"rates", time.Minute, 1, (*Runner).startRates},
 	{"archive", time.Hour, 1, (*Runner).archive},
 	{"prune", 6 * time.Hour, 1, (*Runner).prune},
@@ -87,6 +89,11 @@ func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
 		return result, ctx.Err()
 	}
 	return result, errors.Join(err, r.store.RecordJobRun(ctx, name, result.Done, time.Since(start), err == nil))
+}
+
+func (r *Runner) recordPayments(ctx context.Context) (Result, error) {
+	claims, paused, err := bank.New(r.store).RecordPayments(ctx)
+	return Result{Done: claims, Paused: paused}, err
 }
 
 func (r *Runner) forward(ctx context.Context) (Result, error) {

@@ -19,7 +19,7 @@ FROM generate_series(0, 19999) n;
 INSERT INTO users (id, created_at) SELECT id, now() FROM person;
 INSERT INTO memberships (organization_id, user_id, email, name, role, is_active, version, created_at, updated_at)
 SELECT organization_id, id, 'person' || n || '@example.org', name, 'peer_mentor', true, 1, now(), now() FROM person, base;
-INSERT INTO feeds (organization_id, user_id, head) SELECT organization_id, id, 300000 FROM person, base;
+INSERT INTO feeds (organization_id, user_id, head, audit_position) SELECT organization_id, id, 300000, 600000 FROM person, base;
 INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at)
 SELECT organization_id, id, gen_random_uuid(), 'Android', now(), now() FROM person, base;
 

@@ -17,7 +17,10 @@ func measureMonthEnd(ctx context.Context) error {
 		if err := r.fillForConsole(ctx); err != nil {
 			return err
 		}
-		return r.timeExport(ctx)
+		if err := r.timeExport(ctx); err != nil {
+			return err
+		}
+		return r.timePaymentRuns(ctx)
 	})
 }
 

@@ -52,7 +52,7 @@ func TestTheTreasurerExportsPaysAndCorrects(t *testing.T) {
 	b.get("/admin/payments/by-hand").shows("To be paid back", "−20.00 kr").press("Go on").is(http.StatusUnprocessableEntity).shows("Tick at least one").
 		press("Go on", "claim", claim.Text("id")).press("Record −20.00 kr", "reference", "Paid back").shows("Nobody is owed anything")
 
-	reports := b.get("/admin/reports").shows("Spending in 2026", "Parking 2 1 75.50 kr", "June", mentor.Name+" 2 75.50 kr 75.50 kr 0.00 kr")
+	reports := b.get("/admin/reports").shows("Spending in 2026", "Parking 2 1 75.50 kr", "June", mentor.Name+" 2 75.50 kr 0.00 kr 75.50 kr 0.00 kr")
 	if workbook := reports.follow("Excel: Each person"); !strings.HasPrefix(workbook.source, "PK") {
 		t.Errorf("the report is no workbook: %.50q", workbook.source)
 	}

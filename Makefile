@@ -60,7 +60,7 @@ soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
 	go test ./internal/testing/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 100000 -seed $(or $(SEED),1)
 
 .PHONY: bench
-bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting console" picks some
+bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting console month-end" picks some
 	@scripts/install-packages postgresql
 	go run ./internal/testing/bench $(RUNS)
 
@@ -70,8 +70,13 @@ bench-client: build $(NODE_MODULES) ## Measure the TypeScript library with 20,00
 	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" npm run bench --workspace typescript
 
 .PHONY: lint
-lint: $(GOLANGCI_LINT) $(NODE_MODULES) ## Lint and type-check all code, and check that generated files are current
+lint: lint-go lint-clients ## Lint and type-check all code, and check that generated files are current
+
+.PHONY: lint-go lint-clients
+lint-go: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run
+
+lint-clients: $(NODE_MODULES)
 	cd clients && npm run lint && npm run check
 
 .PHONY: compat

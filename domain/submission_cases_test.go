@@ -13,12 +13,14 @@ import (
 )
 
 type caseFields struct {
-	TypeCode   string        `json:"expense_type_code"`
-	Amount     domain.Number `json:"amount_nok"`
-	Distance   domain.Number `json:"distance_km"`
-	Date       string        `json:"expense_date"`
-	ActivityID string        `json:"activity_id"`
-	TripID     string        `json:"trip_id"`
+	TypeCode    string        `json:"expense_type_code"`
+	Amount      domain.Number `json:"amount_nok"`
+	Distance    domain.Number `json:"distance_km"`
+	Date        string        `json:"expense_date"`
+	ActivityID  string        `json:"activity_id"`
+	TripID      string        `json:"trip_id"`
+	Description *string       `json:"description"`
+	Route       *string       `json:"route"`
 }
 
 func (f caseFields) read(catalog *domain.Catalog) (*domain.Expense, domain.Problems) {
@@ -30,6 +32,8 @@ func (f caseFields) read(catalog *domain.Catalog) (*domain.Expense, domain.Probl
 		ExpenseDate:   r.Date("expense_date", f.Date, catalog.Zone),
 		ActivityID:    r.ID("activity_id", f.ActivityID),
 		TripID:        r.ID("trip_id", f.TripID),
+		Description:   f.Description,
+		Route:         f.Route,
 	}}
 	catalog.Price(e)
 	return e, r.Problems

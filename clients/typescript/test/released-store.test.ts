@@ -35,7 +35,12 @@ function writeIndexedDB(): Promise<void> {
   return new Promise((resolve) => (request.onsuccess = () => resolve(request.result.close())));
 }
 
-function shown({ offlineId, standing, values, fields, unsent, editable, errors, conflicts }: Claim): object {
+/** Leaves out `passengers`, which the released version did not have. */
+function shown(claim: Claim): object {
+  const { offlineId, standing, unsent, editable, errors, conflicts } = claim;
+  const { passengers, ...values } = claim.values;
+  const { passengers: sent = [], ...fields } = claim.fields;
+  assert.deepEqual([passengers, sent], [[], []]);
   return { offlineId, standing, values, fields, unsent, editable, errors, conflicts: conflicts.length };
 }
 

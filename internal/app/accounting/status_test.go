@@ -15,7 +15,8 @@ func TestARefusedSecretIsShownAndCanBeTriedAgainAtOnce(t *testing.T) {
 		f.Accounting.Getenv = func(string) string { return "whsec_dGhlIHNlY3JldCBmcm9tIGxhc3QgeWVhciE=" }
 		f.forward()
 		status := f.outboxStatus().Want("problems.*.status", Codes("waiting"), "problems.0.vouchers", 1, "secret_refused", true)
-		want(t, "the cause is shown", strings.Contains(status.Text("problems.0.reason"), "HTTP 401"), true)
+		reason := status.Text("problems.0.reason") // a webhook's receiver answers a wrong signature with 400
+		want(t, "the cause is shown", strings.Contains(reason, "HTTP 401") || strings.Contains(reason, "HTTP 400"), true)
 
 		useTestSecretAndClock(f.Accounting, f.Clock)
 		want(t, "booked before the backoff has ended", f.forward().Done, 0)

@@ -155,14 +155,14 @@ func TestAVoucherBookedByHandIsNeverSent(t *testing.T) {
 func TestARefusalInAnyBytesIsStored(t *testing.T) {
 	t.Parallel()
 	receiver := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		http.Error(w, "Ugyldig\x00 bel\xf8p", http.StatusBadRequest)
+		http.Error(w, "Ugyldig\x00 bel\xf8p", http.StatusUnprocessableEntity)
 	}))
 	defer receiver.Close()
 	f := newFixture(t)
 	f.setDestination(domain.Destination{OrganizationID: f.org.ID, System: "webhook", URL: receiver.URL, SecretEnv: secretEnv})
 	claim := f.approved("40")
 	f.forward()
-	f.voucher(claim).Want("status", "failed", "reason", "HTTP 400 Ugyldig bel\uFFFDp")
+	f.voucher(claim).Want("status", "failed", "reason", "HTTP 422 Ugyldig bel\uFFFDp")
 }
 
 func TestListsArePagedAndRefuseBadInput(t *testing.T) {

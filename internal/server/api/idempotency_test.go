@@ -15,12 +15,13 @@ import (
 var secretOrID = regexp.MustCompile(`utl_\w+|"id":"[^"]+"`)
 
 // repeatsSafely are the POST routes that have their own way of being repeated.
-var repeatsSafely = map[string]bool{"sync": true, "signIn": true}
+var repeatsSafely = map[string]bool{"sync": true, "signIn": true, "requestSignInMail": true}
 
 func TestEveryPOSTIsCarriedOutOnceForOneIdempotencyKey(t *testing.T) {
 	t.Parallel()
 	server := New(t)
 	servers := []*Server{server, server.Another()}
+	server.Mailbox().Connect(servers[1])
 	for _, op := range operations(t, server) {
 		if op.method != http.MethodPost || repeatsSafely[op.ID] {
 			continue

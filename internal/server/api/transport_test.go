@@ -101,7 +101,7 @@ func TestNoRouteIgnoresAMemberThatItDoesNotKnow(t *testing.T) {
 		body         Object
 	}{
 		{"/v1/approvals", "reimbursement_amount", Object{"claims": []Object{{"id": claim.Text("id"), "version": 1, "reimbursement_amount": 50}}}},
-		{"/v1/exports", "to", Object{"to": "2026-03-31"}},
+		{"/v1/exports", "from", Object{"from": "2026-03-31"}},
 		{"/v1/users/" + org.Admin.UserID.String() + "/tokens", "expires_at", Object{"expires_at": "2026-07-01"}},
 		{"/v1/users", "is_active", Object{"email": "ola@example.org", "name": "Ola", "role": "support", "is_active": false}},
 	} {

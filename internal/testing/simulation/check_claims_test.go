@@ -234,7 +234,7 @@ func (w *world) checkHistoryExplains(c review.Claim, history []review.HistoryEnt
 	if c.Category == domain.CategoryMileage && c.SupplementTo == nil || c.AmountNOK == nil {
 		fields.AmountNOK = c.AmountNOK
 	}
-	fields.Receipts = append([]string{}, fields.Receipts...)
+	fields.Receipts, fields.Passengers = append([]string{}, fields.Receipts...), append([]string{}, fields.Passengers...)
 	if latest := c.TextAfterApproval; latest != nil {
 		c.Description, c.Route = latest.Description, latest.Route
 	}

@@ -23,7 +23,9 @@ test("a drive asks for its purpose and route while offline, and shows what passe
   await page.getByLabel("Route", { exact: true }).fill("Voss–Dale");
   await page.getByLabel("what was the purpose").fill("Kurs");
   await tap(page, "Submit");
-  await page.getByRole("link", { name: "220.00" }).waitFor();
+  await page.getByText("Saved on this phone").first().waitFor();
+  assert.match(await screenText(page), /Amount 220.00 kr/);
+  await page.getByRole("link", { name: "My claims" }).click();
   await page.context().setOffline(false);
   await status(page, "Everything is sent");
   const [claim] = await mentor.expenses<Expense>();

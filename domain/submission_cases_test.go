@@ -19,8 +19,8 @@ type caseFields struct {
 	Date        string        `json:"expense_date"`
 	ActivityID  string        `json:"activity_id"`
 	TripID      string        `json:"trip_id"`
-	Description *string       `json:"description"`
-	Route       *string       `json:"route"`
+	Description string        `json:"description"`
+	Route       string        `json:"route"`
 }
 
 func (f caseFields) read(catalog *domain.Catalog) (*domain.Expense, domain.Problems) {
@@ -32,8 +32,8 @@ func (f caseFields) read(catalog *domain.Catalog) (*domain.Expense, domain.Probl
 		ExpenseDate:   r.Date("expense_date", f.Date, catalog.Zone),
 		ActivityID:    r.ID("activity_id", f.ActivityID),
 		TripID:        r.ID("trip_id", f.TripID),
-		Description:   f.Description,
-		Route:         f.Route,
+		Description:   r.Text("description", f.Description, domain.MaxNameChars, "text_too_long"),
+		Route:         r.Text("route", f.Route, domain.MaxNameChars, "text_too_long"),
 	}}
 	catalog.Price(e)
 	return e, r.Problems

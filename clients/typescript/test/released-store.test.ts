@@ -39,8 +39,8 @@ function writeIndexedDB(): Promise<void> {
 function shown(claim: Claim): object {
   const { offlineId, standing, unsent, editable, errors, conflicts } = claim;
   const { passengers, ...values } = claim.values;
-  const { passengers: sent = [], ...fields } = claim.fields;
-  assert.deepEqual([passengers, sent], [[], []]);
+  const { passengers: sent, ...fields } = claim.fields;
+  assert.deepEqual([passengers, sent ?? []], [[], []]);
   return { offlineId, standing, values, fields, unsent, editable, errors, conflicts: conflicts.length };
 }
 

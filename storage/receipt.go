@@ -18,9 +18,10 @@ func (tx *Tx) AddReceipt(ctx context.Context, userID uuid.UUID, receipt domain.R
 	if had, err := tx.exec(ctx, renew, tx.organizationID, userID, receipt.SHA256, receipt.CreatedAt, receipt.Unreadable); err != nil || had > 0 {
 		return false, err
 	}
-	_, err = tx.exec(ctx, `INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, content, created_at, unreadable)
+	// The content is the last argument, since the driver copies its whole buffer again to add one after it.
+	_, err = tx.exec(ctx, `INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, created_at, unreadable, content)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
-		tx.organizationID, userID, receipt.SHA256, receipt.ContentType, receipt.SizeBytes, content, receipt.CreatedAt, receipt.Unreadable)
+		tx.organizationID, userID, receipt.SHA256, receipt.ContentType, receipt.SizeBytes, receipt.CreatedAt, receipt.Unreadable, content)
 	return true, err
 }
 

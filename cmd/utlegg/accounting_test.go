@@ -32,7 +32,8 @@ func TestAnOperatorConnectsAnOrganizationAndRunsTheJobs(t *testing.T) {
 
 	drive("12,5")
 	set := connect()
-	if set.json().Want("system", "dynamics"); !strings.Contains(set.stderr, "BOOKS_SECRET is not set here") {
+	set.json().Want("system", "dynamics")
+	if !strings.Contains(set.stderr, "BOOKS_SECRET is not set here") {
 		t.Errorf("no word of the missing secret: %q", set.stderr)
 	}
 	run(t, "jobs", "run", "forward", database).fails("BOOKS_SECRET is not set")

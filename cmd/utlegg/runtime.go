@@ -28,9 +28,14 @@ func tuneRuntime(databaseURL string) {
 // adjustGCPercent runs after each collection, and allows about the same amount of garbage whatever is live. One fixed
 // percentage would either collect on every other push, or double the memory of thousands of waiting devices.
 func adjustGCPercent(struct{}) {
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/stack:bytes"}}
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/stack:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
 	metrics.Read(live)
 	percent := 100 * garbageBytes / (1 + live[0].Value.Uint64() + live[1].Value.Uint64())
 	debug.SetGCPercent(int(min(max(percent, minGCPercent), maxGCPercent)))
+	if os.Getenv("GOMEMLIMIT") == "" {
+		// The limit is above what the percentage allows. It makes the runtime return the memory of large bodies at once.
+		heap, stacks := live[0].Value.Uint64(), live[2].Value.Uint64()
+		debug.SetMemoryLimit(int64((heap+stacks)*(100+minGCPercent)/100 + 2*garbageBytes))
+	}
 	runtime.AddCleanup(new(*byte), adjustGCPercent, struct{}{})
 }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"path"
 	"strings"
+	"sync"
 
 	"github.com/google/uuid"
 
@@ -19,16 +20,21 @@ var templateFiles embed.FS
 
 // pages contains each page in templates/, together with the parts in templates/shared/.
 // Each request runs a copy, whose functions know the request's language and form.
-var pages = parsePages()
+// A page is parsed when it is first shown, since all of them together take over 20 MB.
+var pages = listPages()
 
-func parsePages() map[string]*template.Template {
-	layoutData := template.Must(template.New("").Funcs(new(renderer).funcs()).ParseFS(templateFiles, "templates/shared/*.html"))
-	parsed := map[string]*template.Template{}
+func listPages() map[string]func() *template.Template {
+	shared := sync.OnceValue(func() *template.Template {
+		return template.Must(template.New("").Funcs(new(renderer).funcs()).ParseFS(templateFiles, "templates/shared/*.html"))
+	})
+	listed := map[string]func() *template.Template{}
 	names, _ := fs.Glob(templateFiles, "templates/*.html") // the pattern is constant
 	for _, name := range names {
-		parsed[strings.TrimSuffix(path.Base(name), ".html")] = template.Must(template.Must(layoutData.Clone()).ParseFS(templateFiles, name))
+		listed[strings.TrimSuffix(path.Base(name), ".html")] = sync.OnceValue(func() *template.Template {
+			return template.Must(template.Must(shared().Clone()).ParseFS(templateFiles, name))
+		})
 	}
-	return parsed
+	return listed
 }
 
 // A renderer writes one page.
@@ -99,7 +105,7 @@ type layoutData struct {
 // show replies with templates/NAME.html, which defines "title" and "main".
 func (req *request) show(name string, data any) (err error) {
 	p := &renderer{request: req, anchors: map[string]string{}}
-	p.page, err = pages[name].Clone()
+	p.page, err = pages[name]().Clone()
 	if err != nil {
 		return err
 	}

@@ -61,7 +61,7 @@ function stuckAfterFailedUpload(): Bug {
   const wrapped: typeof fetch = async (url, init) => {
     if (stuck) throw new Error("The upload must succeed first");
     const response = await fetch(url, init);
-    stuck = !response.ok;
+    stuck ||= !response.ok;
     return response;
   };
   return { options: () => ({ fetch: wrapped }) };

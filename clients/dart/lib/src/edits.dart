@@ -35,7 +35,8 @@ void enqueue(State state, String offlineId, String action, Json edited, {int? ba
   final version = state.feed.recovering ? 0 : record.version, id = newUuid();
   // The server holds a submit that does not name the passengers whom another device wrote, since an older app hides them.
   final passengers = record.expense?.json['passengers'];
-  final seen = (baseVersion ?? version) >= record.version && !own.any((change) => change.fields.containsKey('passengers'));
+  final seen =
+      (baseVersion ?? version) >= record.version && !own.any((change) => change.fields.containsKey('passengers'));
   if (action == 'submit' && seen && passengers is List && passengers.isNotEmpty) {
     fields.putIfAbsent('passengers', () => passengers);
   }

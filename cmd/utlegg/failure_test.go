@@ -80,26 +80,28 @@ func (d *drill) postmasterPID() int {
 	return pid
 }
 
-// stopPostgreSQL is pg_ctl's immediate mode: no checkpoint, so the next start recovers from the log.
-func (d *drill) stopPostgreSQL() {
-	if err := syscall.Kill(d.postmasterPID(), syscall.SIGQUIT); err != nil {
+// crashPostgreSQL is pg_ctl's immediate stop: no checkpoint, so the next start recovers from the log. It returns when
+// the old process is gone, and wants service from both servers after that, with neither restarted.
+func (d *drill) crashPostgreSQL() {
+	d.t.Helper()
+	began, pid := time.Now(), d.postmasterPID()
+	if err := syscall.Kill(pid, syscall.SIGQUIT); err != nil {
 		d.t.Fatal(err)
 	}
+	for syscall.Kill(pid, 0) == nil {
+		time.Sleep(retryPause)
+	}
+	d.awaitService("an immediate stop of PostgreSQL", began)
 }
 
-// outage wants 503 from both servers after the failure, and then service from both, with neither restarted.
-func (d *drill) outage(failure string, cause, mend func()) {
+func (d *drill) awaitService(failure string, began time.Time) {
 	d.t.Helper()
-	began := time.Now()
-	cause()
-	d.load.await(1, unavailable, 0, 1)
-	mend()
 	d.load.await(1, acknowledged, 0, 1)
 	d.t.Logf("%s: both servers were back after %s", failure, time.Since(began).Round(100*time.Millisecond))
 	d.load.await(batchesBetweenFailures, acknowledged, 0, 1)
 }
 
-// end gives how often the servers answered 503, and how often not at all.
+// end returns how often the servers answered 503, and how often not at all.
 func (d *drill) end() (unavailable, unreachable int) {
 	d.t.Helper()
 	claims := d.load.verify(d.servers[0])
@@ -131,10 +133,10 @@ func TestFailureOfPostgreSQL(t *testing.T) {
 	d := newDrill(t)
 	d.begin(d.postgres)
 	for range 2 {
-		d.outage("an immediate stop of PostgreSQL", d.stopPostgreSQL, func() {})
+		d.crashPostgreSQL()
 	}
-	if _, unreachable := d.end(); unreachable > 0 {
-		t.Errorf("%d pushes got no answer", unreachable)
+	if unavailable, unreachable := d.end(); unavailable == 0 || unreachable > 0 {
+		t.Errorf("%d pushes got 503, and %d no answer", unavailable, unreachable)
 	}
 }
 
@@ -172,12 +174,15 @@ func TestFailureBehindPgBouncer(t *testing.T) {
 	d := newDrill(t)
 	pooler := d.startPgBouncer()
 	d.begin(strings.Replace(d.postgres, "port=5432", "port=6432", 1))
-	d.outage("kill -9 of PgBouncer", func() { pooler.signal(syscall.SIGKILL).wait() }, func() {
-		d.servers[0].call("", http.MethodGet, "/healthz", nil).OK()
-		d.servers[0].call("", http.MethodGet, "/readyz", nil).Refused(http.StatusServiceUnavailable, "unavailable")
-		pooler = d.startPgBouncer()
-	})
-	d.outage("an immediate stop of PostgreSQL", d.stopPostgreSQL, func() {})
+	began := time.Now()
+	pooler.signal(syscall.SIGKILL).wait()
+	d.load.await(1, unavailable, 0, 1)
+	d.servers[0].call("", http.MethodGet, "/healthz", nil).OK()
+	d.servers[0].call("", http.MethodGet, "/readyz", nil).Refused(http.StatusServiceUnavailable, "unavailable")
+	d.startPgBouncer()
+	d.awaitService("kill -9 of PgBouncer", began)
+	// PgBouncer makes a push wait for the restart, so there may be no 503 at all.
+	d.crashPostgreSQL()
 
 	// Waking a call needs no LISTEN, which the pooler would lose.
 	request := Object{"device_id": uuid.NewString(), "wait": 30}

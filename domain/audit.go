@@ -75,6 +75,9 @@ type ClaimEvent struct {
 	ChapterID *uuid.UUID `json:"chapter_id,omitempty" doc:"The chapter that the claim was submitted in."`
 	PaidNOK   *Amount    `json:"paid_nok,omitempty" doc:"The sum of the claim's payments after this step."`
 
+	PassengerCount int    `json:"passenger_count,omitempty" doc:"How many passengers a submission had. It stays when their names are erased."`
+	TaxableShare   string `json:"taxable_share,omitempty" doc:"The share of the amount that is taxable, from 0 to 1, if this step set it."`
+
 	AdjustedRate *Rate      `json:"adjusted_rate_per_km,omitempty" doc:"The rate that this step applied to the claim."`
 	SupplementTo *uuid.UUID `json:"supplement_to,omitempty" doc:"The claim that this new supplement adds to."`
 
@@ -103,6 +106,14 @@ func (ev *ClaimEvent) NoteStatus(e *Expense) {
 	ev.NewStatus = e.Status
 	if e.Approval != nil {
 		ev.NewApprovalStatus = e.Approval.Status
+	}
+}
+
+// NoteClaimed records what a claim is submitted with.
+func (ev *ClaimEvent) NoteClaimed(e *Expense) {
+	ev.ClaimedNOK, ev.PassengerCount = e.AmountNOK, len(e.Passengers)
+	if e.TaxableShare != nil {
+		ev.TaxableShare = e.TaxableShare.String()
 	}
 }
 

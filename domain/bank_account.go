@@ -31,6 +31,7 @@ type BankAccount struct {
 	AccountNumber   *AccountNumber `json:"account_number" db:"account_number" doc:"Null if there is none. Only the owner and admins see it whole."`
 	ChangedAt       *time.Time     `json:"changed_at" db:"changed_at"`
 	ChangedByUserID *uuid.UUID     `json:"changed_by_user_id" db:"changed_by_user_id"`
+	Needed          bool           `json:"needed" db:"needed" doc:"The organization pays through the bank, so it needs the account."`
 }
 
 var (

@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strconv"
@@ -109,7 +110,7 @@ func (e *Expense) AdjustRate(rate DatedRate, supplements []*Expense, admin Actor
 			claim.TaxableShare = shareOf(part, amount)
 		}
 		change := claim.correct(amount, reason, admin, now)
-		change.TaxableNOK = taxableChange
+		change.TaxableNOK, change.Event.TaxableShare = taxableChange, cmp.Or(claim.TaxableShare, &decimal.Zero).String()
 		changes = append(changes, change)
 	}
 	return changes
@@ -126,8 +127,8 @@ func (e *Expense) supplement(number int, amount, taxable Amount, reason string, 
 		TaxableShare: shareOf(taxable, amount), EnteredByUserID: e.EnteredByUserID,
 	}
 	event := s.Begin("expense.supplement_created", &admin.UserID)
-	event.ClaimedNOK, event.SupplementTo, event.ChapterID, event.Fields = &amount, &e.ID, e.ChapterID, FieldValues{}
-	event.EnteredByUserID = e.EnteredByUserID
+	event.NoteClaimed(s)
+	event.SupplementTo, event.ChapterID, event.EnteredByUserID, event.Fields = &e.ID, e.ChapterID, e.EnteredByUserID, FieldValues{}
 	for name, value := range map[string]any{"expense_type_id": s.ExpenseTypeID, "amount_nok": amount, "expense_date": s.ExpenseDate, "description": reason} {
 		event.Fields[name], _ = json.Marshal(value) // None of these types can fail.
 	}

@@ -2,6 +2,7 @@
 ALTER TABLE organizations
     ADD organization_number text,
     ADD bank_account        text,
+    ADD bank_account_salt   uuid NOT NULL DEFAULT gen_random_uuid(), -- like bank_accounts.salt
     ADD bank_bic            text;
 
 CREATE TABLE bank_accounts (

@@ -93,8 +93,10 @@ const claimAsAudited = `json_build_object(
 	'expense_day', e.expense_day, 'utc_offset_seconds', e.utc_offset_seconds,
 	'reimbursement_amount', a.reimbursement_amount, 'corrected_amount_nok', e.corrected_amount_nok, 'last_decision_id', e.last_decision_id,
 	'adjusted_rate_per_km', e.adjusted_rate_per_km, 'supplement_to', e.supplement_to, 'chapter_id', e.chapter_id, 'entered_by_user_id', e.entered_by_user_id,
+	'passengers', nullif(e.passengers, '{}'), 'passenger_count', coalesce(cardinality(e.passengers), 0), 'taxable_share', coalesce(e.taxable_share, 0),
 	'amount_in_reports', CASE WHEN a.reimbursement_amount IS NOT NULL THEN ` + reimbursedAmount + ` END,
 	'vouchers_nok', (SELECT sum(amount_nok) FROM vouchers WHERE expense_id = e.id),
+	'vouchers_taxable_nok', (SELECT sum(taxable_nok) FROM vouchers WHERE expense_id = e.id),
 	'payments_nok', (SELECT sum(amount_nok) FROM payments WHERE expense_id = e.id))`
 
 // Records streams each entity's records together, by source, and its audit entries in order.
@@ -116,7 +118,8 @@ func (a *AuditScan) Records(ctx context.Context, fn func(Record)) error {
 			UNION ALL
 			SELECT id, organization_id, 'chapter', 2, $2, 0::int8, '', to_json(c) FROM chapters c
 			UNION ALL
-			SELECT id, id, 'organization', 2, $2, 0::int8, '', to_json(to_jsonb(o) || jsonb_build_object('bank_account', '*******' || right(bank_account, 4)))
+			SELECT id, id, 'organization', 2, $2, 0::int8, '', to_json(to_jsonb(o) || jsonb_build_object(
+				'bank_account', '*******' || right(bank_account, 4), 'fingerprint', `+organizationAccountFingerprint+`))
 			FROM organizations o
 			UNION ALL
 			SELECT user_id, organization_id, 'bank_account', 2, $2, 0::int8, '', `+bankAccountAsAudited+` FROM bank_accounts b

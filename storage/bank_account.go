@@ -12,7 +12,8 @@ import (
 // BankAccount returns a member's bank account with the whole number, which is nil if they have none.
 // It returns domain.ErrNotFound if the member is not visible.
 func (v View) BankAccount(ctx context.Context, userID uuid.UUID) (account domain.BankAccount, err error) {
-	err = v.get(ctx, &account, `SELECT m.user_id, b.account_number, b.changed_at, b.changed_by_user_id
+	err = v.get(ctx, &account, `SELECT m.user_id, b.account_number, b.changed_at, b.changed_by_user_id,
+			(SELECT bank_account IS NOT NULL FROM organizations WHERE id = m.organization_id) AS needed
 		FROM memberships m LEFT JOIN bank_accounts b USING (organization_id, user_id) WHERE {visible m} AND m.user_id = $1`, userID)
 	inUTC(account.ChangedAt)
 	return account, err
@@ -22,6 +23,15 @@ func (v View) BankAccount(ctx context.Context, userID uuid.UUID) (account domain
 // detect a number that was changed in the database, though the trail has only its last digits.
 const bankAccountAsAudited = `json_build_object('account_number', '*******' || right(b.account_number, 4),
 	'fingerprint', encode(sha256(uuid_send(b.salt) || b.account_number::bytea), 'hex'))`
+
+// organizationAccountFingerprint is the same kind of fingerprint, for the account of the organization o.
+const organizationAccountFingerprint = `encode(sha256(uuid_send(o.bank_account_salt) || o.bank_account::bytea), 'hex')`
+
+// OrganizationAccountFingerprint returns what the audit trail keeps instead of the organization's whole account number, or nil if it has none.
+func (tx *Tx) OrganizationAccountFingerprint(ctx context.Context) (fingerprint *string, err error) {
+	err = tx.get(ctx, &fingerprint, `SELECT `+organizationAccountFingerprint+` FROM organizations o WHERE id = $1`, tx.organizationID)
+	return fingerprint, err
+}
 
 // BankAccounts returns the accounts of all visible members who have one, with the whole numbers.
 func (v View) BankAccounts(ctx context.Context) (map[uuid.UUID]domain.BankAccount, error) {

@@ -163,7 +163,8 @@ func (ce *claimEditor) route(rules []domain.Rule) {
 		}
 		ce.catalog.Flag(s.asSubmitted, s.found)
 		s.event.Decision = ce.catalog.Route(s.asSubmitted, rules, ce.tx.Now)
-		s.event.Flags, s.event.PassedThrough, s.event.ClaimedNOK = s.asSubmitted.Flags, domain.StatusSubmitted, s.asSubmitted.AmountNOK
+		s.event.Flags, s.event.PassedThrough = s.asSubmitted.Flags, domain.StatusSubmitted
+		s.event.NoteClaimed(s.asSubmitted)
 		if e.Disputed() { // by a later change in the batch
 			s.asSubmitted.AddFlag(domain.FlagDisputedByMentor)
 		}

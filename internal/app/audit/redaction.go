@@ -62,6 +62,7 @@ func (c *entityCheck) replayRedaction(r storage.Record) {
 		e.expected = nil // a person is audited again at once, and a bank account is gone
 		return
 	}
+	delete(e.expected, "passengers") // only their number is kept
 	var lastDecision time.Time
 	for _, d := range e.decisions {
 		d.values["rejection_reason"], d.values["notes"] = nil, nil

@@ -157,6 +157,27 @@ func TestWithTheTriggersOffVerifyCatchesTheChange(t *testing.T) {
 	}
 }
 
+func TestVerifyCatchesAChangeOfPassengersOrOfTheTaxableShare(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	for sql, message := range map[string]string{
+		`UPDATE expenses SET passengers = '{Per}' WHERE passengers IS NOT NULL AND :feed`:     `passengers is ["Per"]`,
+		`UPDATE expenses SET passengers = '{Ola,Per}' WHERE passengers IS NOT NULL AND :feed`: "passenger_count is 2",
+		`UPDATE expenses SET passengers = '{Per}' WHERE id = :draft`:                          `passengers is ["Per"], and should be null`,
+		`UPDATE expenses SET taxable_share = NULL WHERE :feed`:                                "taxable_share is 0,",
+		`UPDATE expenses SET taxable_share = 0.5 WHERE id = :routine`:                         "taxable_share is 0.5",
+		`UPDATE vouchers SET taxable_nok = 0 WHERE :feed`:                                     `vouchers_taxable_nok is 0.00, and should be "144.00"`,
+	} {
+		o := newOffice(t, s)
+		rate := Object{"valid_from": "2026-01-01", "rate_per_km": "5.30", "passenger_rate_per_km": "1", "tax_free_rate_per_km": "3.50"}
+		o.org.Admin.Post("/v1/rates", rate).Is(http.StatusCreated)
+		o.org.Admin.Approves(o.mentor.Device().Submit(With(Drive(80), Object{"passengers": Codes("Ola")})))
+		wantIntact(t, o.verify(nil))
+		o.tamper(sql)
+		wantFirst(t, o.verify(nil), "altered expense", message)
+	}
+}
+
 // rehash writes the mentor's hashes again, as anyone can who has read the source, and moves the head if asked to.
 func (o *office) rehash(moveHead bool) {
 	o.t.Helper()

@@ -59,7 +59,9 @@ func TestOnlyTheOwnerAndAdminsSeeAWholeAccountNumber(t *testing.T) {
 	s := Shared(t)
 	org := s.Organization()
 	kari := org.Mentor()
-	kari.Get(accountPath(kari)).OK().Want("account_number", nil)
+	kari.Get(accountPath(kari)).OK().Want("account_number", nil, "needed", false)
+	org.Admin.SetsUpBank()
+	kari.Get(accountPath(kari)).OK().Want("needed", true)
 	kari.Put(accountPath(kari), Object{"account_number": "86011117947"}).OK()
 	org.Admin.Put(accountPath(kari), Object{"account_number": "12345678903"}).OK().Want("changed_by_user_id", org.Admin.UserID)
 
@@ -91,5 +93,13 @@ func TestVerificationDetectsAnAccountThatWasChangedInTheDatabase(t *testing.T) {
 	s.Exec(`UPDATE bank_accounts SET account_number = '11111117947' WHERE user_id = $1`, kari.UserID)
 	if findings := auditFindings(t, s, org); len(findings) != 1 || findings[0].Subject != "bank_account" {
 		t.Errorf("a number with the same last digits gave the findings %v", findings)
+	}
+
+	other := s.Organization()
+	other.Admin.Patch("/v1/organization", Object{"version": 1, "bank_account": "86011117947"}).OK()
+	wantIntactAudit(t, s, other)
+	s.Exec(`UPDATE organizations SET bank_account = '11111117947' WHERE id = $1`, other.ID)
+	if findings := auditFindings(t, s, other); len(findings) != 1 || findings[0].Subject != "organization" {
+		t.Errorf("an organization's number with the same last digits gave the findings %v", findings)
 	}
 }

@@ -61,6 +61,12 @@ func withMaskedAccount(org domain.Organization) domain.Organization {
 	return org
 }
 
+// An auditedOrganization has a fingerprint of the account, so that a verification can detect a change in the digits that are masked.
+type auditedOrganization struct {
+	domain.Organization
+	Fingerprint *string `json:"fingerprint,omitempty"`
+}
+
 // An OrganizationPatch is a change, and the version that it was based on.
 type OrganizationPatch struct {
 	Version domain.Number `json:"version"`
@@ -84,7 +90,12 @@ func (s *Service) UpdateOrganization(ctx context.Context, admin domain.Actor, pa
 		if err != nil {
 			return after, err
 		}
-		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, withMaskedAccount(before), withMaskedAccount(stored))
-		return after, tx.UpdateOrganization(ctx, stored)
+		if err := tx.UpdateOrganization(ctx, stored); err != nil {
+			return after, err
+		}
+		audited := auditedOrganization{Organization: withMaskedAccount(stored)}
+		audited.Fingerprint, err = tx.OrganizationAccountFingerprint(ctx)
+		tx.AuditPolicy(&admin.UserID, "organization.updated", "organization", after.ID, withMaskedAccount(before), audited)
+		return after, err
 	})
 }

@@ -47,10 +47,12 @@ var reports = map[string]struct {
 	file   []byte
 	wanted []string
 }{
-	"a rejected file":    {RejectFile("m", "FF01 Bad\n file"), []string{"M/ rejected FF01 Bad file"}},
-	"a duplicate file":   {RejectFile("m", "DU01"), []string{"M/ rejected duplicate DU01"}},
-	"a bank's own code":  {replaced(RejectFile("m", "am05"), "Cd>", "Prtry>"), []string{"M/ rejected duplicate AM05"}},
-	"a rejected payment": {RejectTransfer("m", first, "AC04"), []string{"M/A rejected AC04", "M/"}},
+	"a rejected file":      {RejectFile("m", "FF01 Bad\n file"), []string{"M/ rejected FF01 Bad file"}},
+	"a duplicate file":     {RejectFile("m", "DU01"), []string{"M/ rejected duplicate DU01"}},
+	"a bank's own code":    {replaced(RejectFile("m", "am05"), "Cd>", "Prtry>"), []string{"M/ rejected duplicate AM05"}},
+	"a rejected payment":   {RejectTransfer("m", first, "AC04"), []string{"M/A rejected final AC04", "M/"}},
+	"a duplicate in words": {RejectTransfer("m", first, "NARR Duplikat"), []string{"M/A rejected duplicate NARR Duplikat", "M/ duplicate"}},
+	"a file with no funds": {RejectFile("m", "AM04"), []string{"M/ rejected AM04"}},
 	"a transfer inherits its block's status and reason": {
 		StatusReport("m", "", Status("PmtInfSts", "RJCT", "DU02"), TransferStatus(first, "", "")), []string{"M/A rejected duplicate DU02", "M/ rejected duplicate DU02"},
 	},
@@ -67,6 +69,10 @@ var reports = map[string]struct {
 	"a reversed credit":  {replaced(debit, "<Sts>", "<RvslInd>true</RvslInd><Sts>"), []string{"/A 10 NOK booked 2026-06-16"}},
 	"what was booked":    {Notification(Entry("9", "2026-06-16", "", withAmount(first))), []string{"/A 9 NOK debit booked 2026-06-16"}},
 	"a block as a whole": {Notification(Entry("12.5", "2026-06-16", "", "<Btch><PmtInfId>m</PmtInfId></Btch>")), []string{"M/ 12.5 NOK debit booked 2026-06-16"}},
+	"a block in parts with no names": {
+		Notification(Entry("12.5", "2026-06-16", "", strings.Repeat("<TxDtls><Refs><PmtInfId>m</PmtInfId></Refs></TxDtls>", 2))),
+		[]string{"M/ 12.5 NOK debit booked 2026-06-16"},
+	},
 	"a block in parts": {
 		Notification(Entry("12.5", "2026-06-16", "", withAmount(first)+Details(second))),
 		[]string{"/A 10 NOK debit booked 2026-06-16", "/B <nil> NOK debit booked 2026-06-16"},
@@ -77,7 +83,7 @@ func describe(report iso20022.Report) (lines []string) {
 	when := map[bool]func(string) string{true: func(word string) string { return word }, false: func(string) string { return "" }}
 	add := func(words ...any) { lines = append(lines, strings.Join(strings.Fields(fmt.Sprintln(words...)), " ")) }
 	for _, s := range report.Statuses {
-		add(s.MessageID+"/"+s.EndToEndID, when[s.Rejected]("rejected"), when[s.Duplicate]("duplicate"), s.Reason)
+		add(s.MessageID+"/"+s.EndToEndID, when[s.Rejected]("rejected"), when[s.Duplicate]("duplicate"), when[s.Final]("final"), s.Reason)
 	}
 	for _, e := range report.Entries {
 		add(e.MessageID+"/"+e.EndToEndID, e.Amount, e.Currency, when[e.Debit]("debit"), when[e.Booked]("booked"), e.Day)

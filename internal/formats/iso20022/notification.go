@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -120,6 +121,11 @@ func (e accountEntry) split(group int) (entries []Entry, _ error) {
 			entry.Amount, entry.Currency = &amount, code(own.Currency)
 		}
 		entries = append(entries, entry)
+	}
+	namesMore := func(entry Entry) bool { return entry.EndToEndID != "" || entry.MessageID != entries[0].MessageID }
+	if len(entries) > 1 && !slices.ContainsFunc(entries, namesMore) { // the parts say only which block they are from
+		whole.MessageID = entries[0].MessageID
+		return []Entry{whole}, nil
 	}
 	return entries, nil
 }

@@ -3,6 +3,7 @@ package iso20022
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -16,11 +17,19 @@ type Status struct {
 	Rejected   bool
 	// Duplicate is set if the bank says that it has seen the transfer, its block or its file before.
 	Duplicate bool
+	// Final is set if one transfer is rejected for a reason that is about its payee or the funds, and so not about the file being a copy.
+	Final bool
 	// Reason has the bank's codes and words.
 	Reason string
 }
 
-var duplicateCodes = []string{"DU01", "DU02", "DU03", "DU04", "DU05", "AM05"}
+var (
+	duplicateCodes = []string{"DU01", "DU02", "DU03", "DU04", "DU05", "AM05"}
+	// duplicateWords are for a bank that gives a general code, and explains it in English or Norwegian.
+	duplicateWords = regexp.MustCompile(`(?i)dupli[ck]|dublett`)
+	// finalCodes say that the account is wrong, closed or blocked, that its bank or its owner is wrong, or that funds are lacking.
+	finalCodes = []string{"AC01", "AC03", "AC04", "AC06", "AC07", "AG01", "AM04", "BE01", "BE06", "MD07", "RC04"}
+)
 
 type statusReport struct {
 	MessageID string `xml:"GrpHdr>MsgId"`
@@ -63,6 +72,7 @@ func (r *statusReport) statuses() (all []Status, _ error) {
 		for _, t := range b.Transfers {
 			transfer := newStatus(block, t.Status, t.Reasons)
 			transfer.EndToEndID, hasDuplicate = cmp.Or(code(t.EndToEndID), code(t.InstructionID), "NOTPROVIDED"), hasDuplicate || transfer.Duplicate
+			transfer.Final = slices.ContainsFunc(t.Reasons, func(r reason) bool { return slices.Contains(finalCodes, r.code()) })
 			all = append(all, transfer)
 		}
 		if code(b.Status) != "" {
@@ -85,7 +95,8 @@ func newStatus(status Status, statusCode string, reasons []reason) Status {
 	}
 	var words []string
 	for _, r := range reasons {
-		status.Duplicate = status.Duplicate || slices.Contains(duplicateCodes, r.code())
+		status.Duplicate = status.Duplicate || slices.Contains(duplicateCodes, r.code()) ||
+			duplicateWords.MatchString(r.OwnCode) || slices.ContainsFunc(r.Texts, duplicateWords.MatchString)
 		words = append(append(words, r.code()), r.Texts...)
 	}
 	status.Reason = cmp.Or(strings.Join(strings.Fields(strings.Join(words, " ")), " "), status.Reason)

@@ -98,6 +98,7 @@ type Expense struct {
 	Waiting               bool             `json:"-"` // the server will submit it by itself
 	DeclarationLinked     bool             `json:"-"` // DeclarationID is on file, not merely named
 	ClosedAt              *time.Time       `json:"-"` // when it was paid or rejected; archiving counts from here
+	DisputedAt            *time.Time       `json:"-"` // set from a dispute of its final approval until a person has decided it
 	ArchivedAt            *time.Time       `json:"-"`
 	DeletedAt             *time.Time       `json:"-"`
 

@@ -1,6 +1,7 @@
 -- +goose Up
 ALTER TABLE expenses
     ADD withdrawn_at   timestamptz,
+    ADD disputed_at    timestamptz, -- the mentor has disputed a final approval, and no person has decided that yet
     ADD approved_text  json, -- the description and route as they were approved, once the mentor has edited them
     ADD question_edits json, -- how the money fields changed after a reviewer's question
     ADD CONSTRAINT withdrawal_is_final CHECK (withdrawn_at IS NULL OR status = 'rejected' AND unlocked_at IS NULL) NOT VALID;

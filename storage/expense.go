@@ -33,7 +33,7 @@ var selectExpenses = `
 		e.submitted_at, e.auto_approved, e.auto_approval_rule_snapshot, e.rejection_reason, e.waiting, e.errors,
 		e.field_writes, e.created_by_device_id, e.closed_at, e.archived_at, e.deleted_at, e.created_at, e.updated_at,
 		e.last_decision_id, e.edited_since_asked, e.unlocked_at, e.corrections, e.corrected_amount_nok,
-		e.withdrawn_at, e.approved_text, e.question_edits, e.adjusted_rate_per_km, e.supplement_to, e.chapter_id, e.entered_by_user_id,
+		e.withdrawn_at, e.disputed_at, e.approved_text, e.question_edits, e.adjusted_rate_per_km, e.supplement_to, e.chapter_id, e.entered_by_user_id,
 		CASE WHEN e.status = 'paid' THEN ` + paidAmount + ` END,
 		CASE WHEN e.corrections > 0 OR a.reviewed_by_user_id IS NOT NULL THEN
 			(SELECT coalesce(rejection_reason, notes) FROM reimbursement_approvals WHERE id = e.last_decision_id) END,
@@ -56,14 +56,14 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),
 		asJSON{&e.Writes}, &e.CreatedByDeviceID, &e.ClosedAt, &e.ArchivedAt, &e.DeletedAt, &e.CreatedAt, &e.UpdatedAt,
 		&a.LastDecisionID, &a.EditedSinceAsked, &a.UnlockedAt, &a.Corrections, &corrected,
-		&e.WithdrawnAt, asJSON{&e.ApprovedText}, asJSON{&e.QuestionEdits}, &e.AdjustedRate, &e.SupplementTo, &e.ChapterID, &e.EnteredByUserID, &paid, &a.LastDecisionReason,
+		&e.WithdrawnAt, &e.DisputedAt, asJSON{&e.ApprovedText}, asJSON{&e.QuestionEdits}, &e.AdjustedRate, &e.SupplementTo, &e.ChapterID, &e.EnteredByUserID, &paid, &a.LastDecisionReason,
 		&a.ID, &a.Status, &a.ReviewedByUserID, &a.ReviewedAt, &a.AutoApproved, &a.AutoApprovalRuleID,
 		problemsInto(&a.ReviewReasons), &a.RejectionReason, &a.RejectionCategory, &a.ReimbursementAmount, &a.AccountingExportID, &a.ExportedAt,
 		&a.ReviewerNotes, &a.CreatedAt, &a.UpdatedAt)...)
 	if e.ExpenseDate != nil {
 		*e.ExpenseDate = e.ExpenseDate.In(time.FixedZone("", utcOffsetSeconds))
 	}
-	inUTC(e.SubmittedAt, e.WithdrawnAt, &e.CreatedAt, &e.UpdatedAt, e.ClosedAt, e.ArchivedAt, e.DeletedAt, a.ReviewedAt, a.ExportedAt, a.UnlockedAt, &a.CreatedAt, &a.UpdatedAt)
+	inUTC(e.SubmittedAt, e.WithdrawnAt, e.DisputedAt, &e.CreatedAt, &e.UpdatedAt, e.ClosedAt, e.ArchivedAt, e.DeletedAt, a.ReviewedAt, a.ExportedAt, a.UnlockedAt, &a.CreatedAt, &a.UpdatedAt)
 	if paid != nil {
 		e.PaidNOK = *paid
 	}

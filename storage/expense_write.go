@@ -144,6 +144,7 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 			return when(approval(e).Corrections > 0, approval(e).ReimbursementAmount)
 		}),
 		c.optionalTime("withdrawn_at", func(e row) *time.Time { return e.WithdrawnAt }),
+		c.optionalTime("disputed_at", func(e row) *time.Time { return e.DisputedAt }),
 		c.json("approved_text", func(a *array, e row) { a.json(e.ApprovedText, e.ApprovedText != nil) }),
 		c.json("question_edits", func(a *array, e row) {
 			a.json(&e.QuestionEdits, e.QuestionEdits.Before != nil || len(e.QuestionEdits.Changes) > 0)

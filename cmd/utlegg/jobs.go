@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/utlegg/utlegg/internal/app"
-	"github.com/utlegg/utlegg/internal/app/access/signin"
 	"github.com/utlegg/utlegg/internal/app/jobs"
 )
 
@@ -27,9 +26,8 @@ func jobsRunCommand() *cobra.Command {
 		},
 	}
 	db := databaseFlags(command)
-	var publicURL signin.PublicURL
-	command.Flags().Var(&publicURL, "public-url", "where people reach the server, for the links in mail")
-	readMailSettings := mailFlags(command, &publicURL)
+	public := publicAddressFlags(command, "where people reach the server, for the links in mail", domainGivesPublicURL)
+	readMailSettings := mailFlags(command, &public.url)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		mailSettings, err := readMailSettings()
 		if err != nil {

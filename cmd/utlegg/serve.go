@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -20,9 +21,11 @@ func serveCommand() *cobra.Command {
 	db.mayCreate = true
 	var options server.Options
 	var level slog.Level
-	address := flags.String("listen", "127.0.0.1:8080", "the `ADDRESS` to serve on")
-	flags.Var(&options.PublicURL, "public-url", "where people reach the server, such as https://utlegg.example.org, for links and secure cookies")
-	readMailSettings := mailFlags(command, &options.PublicURL)
+	address := flags.String("listen", "127.0.0.1:8080", "the `ADDRESS` to serve on; with --domain or --tls-cert it is "+httpsAddress)
+	public := publicAddressFlags(command, "where people reach the server, such as https://utlegg.example.org, for links and secure cookies",
+		"serve HTTPS at this host `NAME`, with a certificate from Let's Encrypt, whose terms you then accept; it also sets --public-url")
+	https := httpsFlags(command, public)
+	readMailSettings := mailFlags(command, &public.url)
 	metricsAddress := flags.String("metrics-listen", "", "an `ADDRESS` of its own for Prometheus metrics, such as 127.0.0.1:9464")
 	flags.IntVar(&options.RateLimit, "rate-limit", 50, "requests a second for each token, in bursts of four times as many; 0 is no limit")
 	flags.DurationVar(&options.RequestTimeout, "request-timeout", api.DefaultRequestTimeout, "how long the server may work on a request before it answers 503")
@@ -46,7 +49,17 @@ func serveCommand() *cobra.Command {
 		}
 		ctx := command.Context()
 		options.Logger = slog.New(slog.NewJSONHandler(command.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
-		db.logger = options.Logger
+		options.PublicURL, db.logger = public.url, options.Logger
+		if err := https.prepare(options.Logger); err != nil {
+			return err
+		}
+		scheme := "http://"
+		if https.enabled() {
+			scheme = "https://"
+			if !flags.Changed("listen") {
+				*address = httpsAddress
+			}
+		}
 		tuneRuntime(db.options.URL)
 		return db.with(ctx, func(useCases *app.Services) error {
 			useCases.Mail.Enable(mailSettings)
@@ -59,13 +72,18 @@ func serveCommand() *cobra.Command {
 				return err
 			}
 			defer stopMetrics()
+			stopHTTPS, err := https.start(ctx, useCases.Store, &options)
+			if err != nil {
+				return err
+			}
+			defer stopHTTPS()
 			stopWatching := useCases.Jobs.WatchHistory(ctx, options.Logger)
 			defer stopWatching()
 			if !*noJobs {
 				stopJobs := useCases.Jobs.Start(ctx, options.Logger)
 				defer stopJobs()
 			}
-			options.Logger.Info("listening", "url", "http://"+listener.Addr().String())
+			options.Logger.Info("listening", "url", scheme+listener.Addr().String())
 			return server.Serve(ctx, listener, useCases, options)
 		})
 	}
@@ -74,6 +92,9 @@ func serveCommand() *cobra.Command {
 
 func listen(ctx context.Context, flag, address string) (net.Listener, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if errors.Is(err, os.ErrPermission) {
+		return nil, fmt.Errorf("%w; a port below 1024 needs the capability CAP_NET_BIND_SERVICE, so grant that or choose another address with %s", err, flag)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%w; choose another address with %s", err, flag)
 	}

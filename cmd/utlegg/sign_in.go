@@ -13,7 +13,6 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app"
-	"github.com/utlegg/utlegg/internal/app/access/signin"
 )
 
 func signInCommand() *cobra.Command {
@@ -67,8 +66,7 @@ func describePerson(user domain.User) string { return fmt.Sprintf("%q (%s)", use
 func signInLinkCommand() *cobra.Command {
 	command := &cobra.Command{Use: "link", Short: "Print one-time links that sign a person in to the app and the console", Args: cobra.NoArgs}
 	db, who := databaseFlags(command), personFlags(command)
-	var publicURL signin.PublicURL
-	command.Flags().Var(&publicURL, "public-url", "where people reach the server (default http://127.0.0.1:8080)")
+	public := publicAddressFlags(command, "where people reach the server (default http://127.0.0.1:8080)", domainGivesPublicURL)
 
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		ctx := command.Context()
@@ -77,7 +75,7 @@ func signInLinkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			links, err := useCases.SignIn.CreateLinksAsOperator(ctx, user.OrganizationID, user.ID, cmp.Or(publicURL.String(), "http://127.0.0.1:8080"))
+			links, err := useCases.SignIn.CreateLinksAsOperator(ctx, user.OrganizationID, user.ID, cmp.Or(public.url.String(), "http://127.0.0.1:8080"))
 			if err != nil {
 				return err
 			}

@@ -3,6 +3,7 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
@@ -36,6 +37,8 @@ type Options struct {
 	Metrics *metrics.Metrics
 	// PublicURL is where people reach the server.
 	PublicURL signin.PublicURL
+	// TLS makes Serve answer with HTTPS and HTTP/2. It may be nil.
+	TLS *tls.Config
 	// AndroidAssetLinks and AppleAppSiteAssociation let an invitation open a native app.
 	AndroidAssetLinks, AppleAppSiteAssociation AppLinkFile
 }
@@ -60,12 +63,17 @@ func Handler(useCases *app.Services, options Options) http.Handler {
 // Serve answers on the listener until the context ends, and then lets the requests under way finish.
 func Serve(ctx context.Context, listener net.Listener, useCases *app.Services, options Options) error {
 	server := &http.Server{
-		Handler: Handler(useCases, options), ErrorLog: slog.NewLogLogger(options.Logger.Handler(), slog.LevelWarn),
+		Handler: Handler(useCases, options), ErrorLog: errorLog(options.Logger), TLSConfig: options.TLS, HTTP2: http2Limits,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 	}
 	server.RegisterOnShutdown(useCases.Sync.StopWaiting)
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	if options.TLS == nil {
+		go func() { failed <- server.Serve(listener) }()
+	} else {
+		server.Handler = withHSTS(server.Handler)
+		go func() { failed <- server.ServeTLS(listener, "", "") }()
+	}
 	select {
 	case err := <-failed:
 		return err
@@ -79,4 +87,15 @@ func Serve(ctx context.Context, listener net.Listener, useCases *app.Services, o
 	}
 	options.Logger.Warn("requests still under way were cut off")
 	return server.Close()
+}
+
+// ServeInBackground answers small requests, such as those for metrics, until stop is called.
+func ServeInBackground(listener net.Listener, handler http.Handler, logger *slog.Logger) (stop func()) {
+	server := &http.Server{Handler: handler, ErrorLog: errorLog(logger), ReadTimeout: headerTimeout, WriteTimeout: readTimeout, MaxHeaderBytes: maxHeaderBytes}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			logger.Error("an address is no longer served", "address", listener.Addr().String(), "error", err)
+		}
+	}()
+	return func() { _ = server.Close() }
 }

@@ -69,6 +69,7 @@ var tables = map[string]table{
 	"payment_runs":                {reason: "the organization's own account; people's rows are in payment_transfers, and an erasure replaces a name in left_out"},
 	"bank_reports":                {reason: "references and amounts, with no names or accounts"},
 	"unpaid_confirmations":        {reason: "only IDs"},
+	"acme_cache":                  {reason: "the server's own certificate and keys"},
 	"job_runs":                    {reason: "counts for the operator"},
 	"goose_db_version":            {reason: "the schema's version"},
 }

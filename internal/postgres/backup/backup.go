@@ -91,7 +91,7 @@ func (tx transaction) requireOrganization(ctx context.Context) error {
 }
 
 func (tx transaction) dump(ctx context.Context, t table, w *writer) (count int64, _ error) {
-	if err := w.value(t); err != nil {
+	if err := w.value(t); err != nil || t.Name == certificateTable {
 		return 0, err
 	}
 	rows, err := tx.QueryContext(ctx, `SELECT to_json(ARRAY[`+t.columnList("::text")+`]::text[]) FROM `+t.quoted())

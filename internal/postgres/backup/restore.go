@@ -3,9 +3,11 @@ package backup
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/utlegg/utlegg/internal/postgres/recovery"
@@ -62,12 +64,15 @@ func restoreWith(ctx context.Context, databaseURL string, from io.Reader, overwr
 		return restored, err
 	}
 
+	var certificates json.RawMessage
 	for _, step := range []func() error{
 		func() error { return migrations.Lock(ctx, tx.Tx) },
+		func() (err error) { certificates, err = tx.readCertificates(ctx); return err },
 		func() error { return tx.clear(ctx, canceler, overwrite) },
 		func() error { return migrations.ApplyIn(ctx, tx.Tx, 0, backup.SchemaVersion) },
 		func() (err error) { restored.Added, err = tx.load(ctx, backup); return err },
 		func() error { return migrations.ApplyIn(ctx, tx.Tx, backup.SchemaVersion, migrations.Latest()) },
+		func() error { return tx.writeCertificates(ctx, certificates) },
 		func() error {
 			details := map[string]any{"backup_taken_at": backup.summary.TakenAt, "backup_sha256": backup.summary.SHA256}
 			return recovery.TakePrecautions(ctx, tx, backup.summary.TakenAt, details)
@@ -129,7 +134,7 @@ func (tx transaction) refuseData(ctx context.Context, tables []table, overwrite 
 	}
 	var filled []string
 	for _, t := range tables {
-		if t.Name != "job_runs" && t.Name != "installation" { // a server writes there even when it has nothing else
+		if !slices.Contains([]string{"job_runs", "installation", certificateTable}, t.Name) { // a server writes there even when it has nothing else
 			filled = append(filled, `EXISTS (SELECT FROM `+t.quoted()+`)`)
 		}
 	}

@@ -137,9 +137,10 @@ func bodyError(err error) error {
 }
 
 // refuseUnreadBody lets a refusal go out at once, although a large body is still on its way.
+// HTTP/2 needs no help: it ends that one request, and keeps the connection.
 func refuseUnreadBody(c *gin.Context) {
 	state, length := stateOf(c), c.Request.ContentLength
-	if !state.body.complete && (length < 0 || length > smallBodyBytes) {
+	if c.Request.ProtoMajor == 1 && !state.body.complete && (length < 0 || length > smallBodyBytes) {
 		c.Header("Connection", "close")
 		state.drainsBody = http.NewResponseController(c.Writer).EnableFullDuplex() == nil
 	}

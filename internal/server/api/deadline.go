@@ -115,5 +115,7 @@ func (w replyWriter) Write(data []byte) (written int, err error) {
 			return written, err
 		}
 	}
+	// With HTTP/2, the deadline would also end a request that is still working on the next part of its reply.
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(w.state.deadline.timeout + writeTimeout))
 	return written, nil
 }

@@ -65,6 +65,16 @@ func New(store *storage.Store, version string, logger *slog.Logger) *Metrics {
 	return m
 }
 
+// WatchCertificate adds the time when the TLS certificate expires. Expiry returns the zero time while there is none.
+func (m *Metrics) WatchCertificate(expiry func() time.Time) {
+	if m == nil {
+		return
+	}
+	promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "utlegg_certificate_expiry_timestamp_seconds", Help: "When the TLS certificate expires, or 0 if none has been issued yet.",
+	}, func() float64 { return float64(max(expiry().Unix(), 0)) })
+}
+
 // Handler serves GET /metrics, and nothing else.
 func (m *Metrics) Handler() http.Handler {
 	routes := http.NewServeMux()

@@ -166,6 +166,7 @@ func TestTheAlertRulesWatchTheDiskAndUseOnlyMetricsThatExist(t *testing.T) {
 	plain, s, m := counted(t)
 	s.Anonymous().Get("/healthz").OK()
 	plain.RunJob("settle")
+	m.WatchCertificate(time.Now)
 	rules, err := os.ReadFile("../../../packaging/alerts.yml")
 	if err != nil {
 		t.Fatal(err)

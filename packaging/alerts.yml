@@ -65,7 +65,22 @@ groups:
       - alert: UtleggJobStale
         expr: >-
           time() - max by (name) (utlegg_job_last_success_timestamp_seconds{name=~"settle|forward"}) > 3600
-          or time() - max by (name) (utlegg_job_last_success_timestamp_seconds{name!~"mail|digest"}) > 86400
+          or time() - max by (name) (utlegg_job_last_success_timestamp_seconds{name!~"mail|digest|backup"}) > 86400
         for: 15m
         annotations:
           summary: The job {{ $labels.name }} has not succeeded lately.
+
+      - alert: UtleggBackupStale
+        # The second half is for a database that has never been backed up.
+        expr: >-
+          time() - max(utlegg_job_last_success_timestamp_seconds{name="backup"}) > 26 * 3600
+          or (absent(utlegg_job_last_success_timestamp_seconds{name="backup"}) and on () max(utlegg_database_up) == 1)
+        for: 15m
+        annotations:
+          summary: No backup has succeeded in 26 hours. Read `journalctl -u utlegg-backup`.
+
+      - alert: UtleggCertificateExpires
+        expr: utlegg_certificate_expiry_timestamp_seconds - time() < 7 * 86400
+        for: 15m
+        annotations:
+          summary: "{{ $labels.instance }} has no certificate, or one that expires within a week. The log says why."

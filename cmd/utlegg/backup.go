@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -11,37 +12,86 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/utlegg/utlegg/internal/postgres/backup"
+	"github.com/utlegg/utlegg/storage"
 )
 
 // standardStream is the name of standard input or output.
 const standardStream = "-"
 
+const recordTimeout = 30 * time.Second
+
 func backupCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "backup FILE", Short: "Write the whole database to one file, while servers keep running", Args: cobra.ExactArgs(1),
 		Long: "Write the whole database, as it stood at one moment, to one file. Servers can keep running.\n\n" +
-			"An earlier backup under the name is replaced once the new one is whole. FILE may be - for standard output.",
+			"An earlier backup under the name is replaced once the new one is verified. FILE may be - for standard output.",
 	}
 	db := databaseFlags(command)
+	keep := command.Flags().Int("keep", 0, "take FILE as a directory: write a dated backup there, and keep the newest `N` good ones")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		return db.withURL(command.Context(), func(url string) (err error) {
-			var summary backup.Summary
-			if args[0] == standardStream {
-				summary, err = backup.Write(command.Context(), url, command.OutOrStdout())
-				command.SetOut(command.ErrOrStderr())
-			} else {
-				summary, err = backup.WriteFile(command.Context(), url, args[0])
-			}
+		if command.Flags().Changed("keep") && (*keep < 1 || args[0] == standardStream) {
+			return errors.New("--keep needs a number of at least 1, and a directory")
+		}
+		return db.withURL(command.Context(), func(url string) error {
+			started := time.Now()
+			made, err := backUp(command, url, args[0], *keep)
 			if errors.Is(err, backup.ErrNoData) {
 				return fmt.Errorf("%s holds no organization; check --data-dir or --database-url", db.name())
 			}
+			notRecorded := recordBackup(command.Context(), url, time.Since(started), err == nil)
 			if err != nil {
 				return err
 			}
-			return report(command, summary, "Backed up "+contents(summary)+".")
+			if notRecorded != nil { // on a standby, for example
+				made.Warnings = append(made.Warnings, "doctor and the metrics will not know of this backup: "+describe(notRecorded))
+			}
+			return report(command, made, made.String())
 		})
 	}
 	return command
+}
+
+type madeBackup struct {
+	backup.Summary
+	backup.Rotation
+}
+
+func backUp(command *cobra.Command, url, target string, keep int) (made madeBackup, err error) {
+	ctx := command.Context()
+	writeFile := func(path string) (_ backup.Summary, err error) {
+		made.Summary, err = backup.WriteFile(ctx, url, path)
+		return made.Summary, err
+	}
+	switch {
+	case target == standardStream:
+		made.Summary, err = backup.Write(ctx, url, command.OutOrStdout())
+		command.SetOut(command.ErrOrStderr())
+	case keep > 0:
+		made.Rotation, err = backup.Rotate(ctx, target, keep, writeFile)
+	default:
+		_, err = writeFile(target)
+	}
+	return made, err
+}
+
+func recordBackup(ctx context.Context, url string, took time.Duration, succeeded bool) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), recordTimeout)
+	defer cancel()
+	return withUnmigrated(ctx, url, func(store *storage.Store) error { return store.RecordJobRun(ctx, backup.JobName, 0, took, succeeded) })
+}
+
+func (m madeBackup) String() string {
+	text := "Backed up " + contents(m.Summary) + "."
+	if m.File != "" {
+		text += "\nWrote and verified " + m.File
+	}
+	for _, path := range m.Deleted {
+		text += "\nDeleted " + path
+	}
+	for _, warning := range m.Warnings {
+		text += "\nWarning: " + warning
+	}
+	return text
 }
 
 func contents(s backup.Summary) string {

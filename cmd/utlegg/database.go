@@ -64,6 +64,15 @@ func (d *database) name() string {
 	return d.options.String()
 }
 
+// withUnmigrated runs fn on the database as it is, for a command that must not change the schema or pause accounting.
+func withUnmigrated(ctx context.Context, url string, fn func(*storage.Store) error) error {
+	store, err := storage.OpenWithoutMigrating(ctx, storage.Options{URL: url})
+	if err != nil {
+		return err
+	}
+	return errors.Join(fn(store), store.Close())
+}
+
 // with runs fn on the use cases, once the database is migrated and checked for a failover.
 func (d *database) with(ctx context.Context, fn func(*app.Services) error) error {
 	return d.withURL(ctx, func(url string) error {

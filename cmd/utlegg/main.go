@@ -22,6 +22,9 @@ func main() {
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	if err := rootCommand().ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(os.Stderr, "utlegg:", describe(err))
+		if errors.Is(err, errOnlyWarnings) {
+			os.Exit(2)
+		}
 		os.Exit(1)
 	}
 }
@@ -50,6 +53,7 @@ func rootCommand() *cobra.Command {
 		auditCommand(),
 		backupCommand(),
 		restoreCommand(),
+		doctorCommand(),
 		conformanceCommand(),
 		openAPICommand(),
 		versionCommand(),

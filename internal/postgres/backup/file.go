@@ -10,7 +10,7 @@ import (
 )
 
 // WriteFile is Write to a file that only its owner can read. An earlier backup under the name stays
-// until the new one is whole and on the disk, and a file of any other kind is never replaced.
+// until the new one is on the disk and has been read back, and a file of any other kind is never replaced.
 func WriteFile(ctx context.Context, databaseURL, path string) (Summary, error) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
@@ -31,6 +31,9 @@ func WriteFile(ctx context.Context, databaseURL, path string) (Summary, error) {
 	if err := partial.Sync(); err != nil {
 		return summary, err
 	}
+	if _, err := checkFile(partial.Name()); err != nil {
+		return summary, fmt.Errorf("the new file could not be verified, so check the disk: %w", err)
+	}
 	if err := os.Rename(partial.Name(), path); err != nil {
 		return summary, err
 	}
@@ -41,6 +44,15 @@ func WriteFile(ctx context.Context, databaseURL, path string) (Summary, error) {
 	return summary, errors.Join(directory.Sync(), directory.Close())
 }
 
+func checkFile(path string) (Summary, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return Summary{}, err
+	}
+	defer file.Close()
+	return Check(file)
+}
+
 func checkReplaceable(path string) error {
 	info, err := os.Stat(path)
 	switch {
@@ -49,7 +61,7 @@ func checkReplaceable(path string) error {
 	case err != nil:
 		return err
 	case !info.Mode().IsRegular():
-		return fmt.Errorf("%s is not a plain file; name one, or - for standard output", path)
+		return fmt.Errorf("%s is not a plain file; name one, or - for standard output, or add --keep for a directory", path)
 	case info.Size() == 0:
 		return nil
 	}

@@ -43,10 +43,10 @@ func TestTheDatabaseIsRestoredFromLastNightAndNoneIsPaidTwice(t *testing.T) {
 		return admin.Post("/v1/payments", Object{"expense_ids": ids, "reference": "Uke 25"})
 	}
 
-	kept, draft := phone.Submit(Drive(10)), phone.Draft(Drive(5)).Text("offline_id")
+	kept, draft := phone.Submit(recentDrive(10)), phone.Draft(recentDrive(5)).Text("offline_id")
 	run(t, "backup", file, database, "--json").succeeds().json().Want("rows.expenses", 2)
 
-	lost := phone.Submit(Drive(20))
+	lost := phone.Submit(recentDrive(20))
 	phone.Push("save", draft, Object{"description": "Besøk hos Ola"})
 	forward()
 	pay(kept.Text("id"), lost.Text("id")).Is(http.StatusCreated)
@@ -62,7 +62,7 @@ func TestTheDatabaseIsRestoredFromLastNightAndNoneIsPaidTwice(t *testing.T) {
 	// Other writes take the mentor's feed past the place where the phone stood.
 	tablet := mentor.Device()
 	for km := range 15 {
-		tablet.Draft(Drive(km + 1))
+		tablet.Draft(recentDrive(km + 1))
 	}
 
 	phone.Expenses = map[string]Value{}
@@ -72,14 +72,14 @@ func TestTheDatabaseIsRestoredFromLastNightAndNoneIsPaidTwice(t *testing.T) {
 	again := func(action, offlineID string, fields Object) Object {
 		return Object{"change_id": uuid.New(), "offline_id": offlineID, "base_version": 0, "resent": true, "action": action, "fields": fields}
 	}
-	phone.Sync(again("submit", lost.Text("offline_id"), Drive(20)), again("save", draft, Object{"description": "Besøk hos Ola"})).
+	phone.Sync(again("submit", lost.Text("offline_id"), recentDrive(20)), again("save", draft, Object{"description": "Besøk hos Ola"})).
 		Want("results.*.outcome", Codes("applied", "applied"), "reset", false)
 	phone.Pull(draft).Want("description", "Besøk hos Ola")
 	resent := phone.Pull(lost.Text("offline_id")).Want("status", "pending_review", "flags", Codes("resent"))
 
 	// The reviewer overlooks the flag, and there is a new claim too.
 	admin.Post("/v1/expenses/"+resent.Text("id")+"/decisions", Object{"version": resent.Int("version"), "decision": "approved"}).Is(http.StatusCreated)
-	phone.Submit(Drive(30))
+	phone.Submit(recentDrive(30))
 	sendsBefore, lookUpsBefore := books.Calls()
 	run(t, "jobs", "run", "settle", database).succeeds()
 	finish(t, withEnv(utlegg(t, "jobs", "run", "forward", database, "--json"), "BOOKS_SECRET="+bookstest.Secret)).succeeds().json().Want("paused", true)
@@ -105,7 +105,7 @@ func TestABackupMovesThePrivateDatabaseToAnotherMachine(t *testing.T) {
 	old, fresh, file := "--data-dir="+t.TempDir(), "--data-dir="+t.TempDir(), filepath.Join(t.TempDir(), "utlegg.backup")
 	server := serve(t, old)
 	token := createOrganization(t, old).Text("token")
-	sync := Object{"device_id": uuid.New(), "changes": []Object{{"change_id": uuid.New(), "offline_id": uuid.New(), "action": "submit", "fields": Drive("12,5")}}}
+	sync := Object{"device_id": uuid.New(), "changes": []Object{{"change_id": uuid.New(), "offline_id": uuid.New(), "action": "submit", "fields": recentDrive("12,5")}}}
 	cursor := server.call(token, http.MethodPost, "/v1/sync", sync).OK().Text("cursor")
 	whole := run(t, "backup", "-", old).succeeds().stdout
 	server.stop()

@@ -241,7 +241,7 @@ func (p *process) call(token, method, path string, body any) *apitest.Response {
 		p.t.Fatal(err)
 	}
 	request.Header.Set("Authorization", "Bearer "+token)
-	response, err := http.DefaultClient.Do(request)
+	response, err := apitest.HTTPClient.Do(request)
 	return replyOf(p.t, response, err)
 }
 

@@ -61,7 +61,7 @@ func (d *drill) serveCommand(databaseURL string, flags ...string) *exec.Cmd {
 // begin starts both servers at once on the empty database, and then the load.
 func (d *drill) begin(databaseURL string) {
 	for i := range d.servers {
-		d.servers[i] = start(d.t, d.serveCommand(databaseURL))
+		d.servers[i] = start(d.t, d.serveCommand(databaseURL, "--listen", freeAddress(d.t)))
 	}
 	for _, server := range d.servers {
 		server.listening()

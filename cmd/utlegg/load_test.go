@@ -90,7 +90,7 @@ func (l *load) push(d *loadDevice, server int, batch []byte) bool {
 	request, _ := http.NewRequestWithContext(l.t.Context(), http.MethodPost, l.urls[server]+"/v1/sync", bytes.NewReader(batch))
 	request.Header.Set("Authorization", "Bearer "+d.token)
 	var body []byte
-	response, err := http.DefaultClient.Do(request)
+	response, err := HTTPClient.Do(request)
 	if err == nil {
 		body, err = io.ReadAll(response.Body)
 		response.Body.Close()

@@ -77,7 +77,7 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 				method, path, _ := strings.Cut(c.call, " ")
 				request, _ := http.NewRequest(method, server.url+path, bytes.NewReader(c.body))
 				request.Header = http.Header{"Authorization": {"Bearer " + token}, "Content-Encoding": {c.encoding}}
-				reply, err := http.DefaultClient.Do(request)
+				reply, err := HTTPClient.Do(request)
 				if err != nil {
 					t.Errorf("%s: %v", c.call, err)
 					return
@@ -91,7 +91,15 @@ func TestMemoryStaysBoundedUnderLargeCompressedAndStalledBodies(t *testing.T) {
 		}
 	}
 	senders.Wait()
-	server.call(token, http.MethodHead, "/v1/receipts/"+digest, nil).OK()
+	// All six uploads may have found no room.
+	for server.call(token, http.MethodHead, "/v1/receipts/"+digest, nil).Status != http.StatusOK {
+		request, _ := http.NewRequest(http.MethodPut, server.url+"/v1/receipts/"+digest, bytes.NewReader(receipt))
+		request.Header.Set("Authorization", "Bearer "+token)
+		response, err := HTTPClient.Do(request)
+		if reply := replyOf(t, response, err); reply.Status != http.StatusCreated && reply.Status != http.StatusServiceUnavailable {
+			t.Fatalf("the receipt got %d: %s", reply.Status, reply.Body)
+		}
+	}
 	peak := server.peakMiB()
 	t.Logf("the server went from %d MiB to a peak of %d MiB", idle, peak)
 	if peak<<20 > 200_000_000 {

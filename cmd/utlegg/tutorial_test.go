@@ -1,11 +1,13 @@
 package main_test
 
 import (
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -41,12 +43,18 @@ func TestTheTutorialsCommandsPrintWhatItSays(t *testing.T) {
 	}
 }
 
+// freeAddress returns an address for a server that starts later, or starts again. Its port is below those that the
+// system hands out, so no other test is given it in the meantime.
 func freeAddress(t *testing.T) string {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
+	const firstPort, ports, tries = 12_000, 20_000, 100
+	for range tries {
+		listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(firstPort+rand.IntN(ports)))
+		if err == nil {
+			defer listener.Close()
+			return listener.Addr().String()
+		}
 	}
-	defer listener.Close()
-	return listener.Addr().String()
+	t.Fatal("no port is free")
+	return ""
 }

@@ -54,7 +54,7 @@ test("a sign-in whose reply is lost can be repeated, and the first download is n
   await page.unrouteAll();
   await page.reload();
   await tap(page, "Sign in");
-  await page.getByText("Fjordvik Likepersoner").waitFor();
+  await page.getByRole("link", { name: "Approved automatically" }).nth(3).waitFor();
   await sendFromOtherDevice(mentor, "submit", drive(5));
   await announced(page, /./);
   assert.match(await page.getByRole("status").innerText(), /^Mileage, [^:]*17.50.kr: Approved automatically\.$/);

@@ -9,8 +9,8 @@ import {
   fill,
   focusOn,
   pdf,
-  screenText,
   sendFromOtherDevice,
+  shows,
   heading,
   status,
   tap,
@@ -88,7 +88,7 @@ test("a form that is taken up after the claim was approved sends only what it sh
   await rig.decide(await sendFromOtherDevice(mentor, "submit", {}, (await mentor.expenses<Expense>())[0]), "approved");
   await tap(page, "Add a note or receipt");
   await heading(page, "Add a note or receipt");
-  assert.match(await page.getByRole("main").innerText(), /Distance\s+70.km.*Your answer/s);
+  await shows(page, /Distance 70 km.*Your answer/);
   await tap(page, "Save");
   await page.getByRole("definition").getByText("A detour.").waitFor();
   await status(page, "Everything is sent.");
@@ -102,8 +102,10 @@ test("a claim that is approved in part says by whom and why, without the reviewe
   await tap(page, /With your coordinator/);
   await rig.decide(claim, "approved", { reimbursement_amount: 210, notes: "It is 60 km.", reviewer_notes: "Again!" });
   await heading(page, "Decisions");
-  const screen = await page.getByRole("main").innerText();
-  assert.match(screen, /You get 210.00.kr of the 280.00.kr.*Approved 210.00.kr.*Ingrid Haugen.*It is 60 km\./s);
+  const screen = await shows(
+    page,
+    /You get 210.00 kr of the 280.00 kr.*Approved 210.00 kr.*Ingrid Haugen.*It is 60 km\./,
+  );
   assert.doesNotMatch(screen, /Again!/);
 });
 
@@ -134,7 +136,7 @@ test("the device that synced first sees whose version is whose, and chooses fiel
   await page.getByRole("radio", { name: /^20.km, This device, .* at \d\d:\d\d$/ }).check();
   await page.getByRole("radio", { name: /^Voss–Ulvik, An iPhone, / }).check();
   await heading(page, "The claim will be");
-  assert.match(await screenText(page), /will be .* 70.00 kr Distance 20 km .* Voss–Ulvik .* Hjemmebesøk .* Receipt 1/);
+  await shows(page, /will be .* 70.00 kr Distance 20 km .* Voss–Ulvik .* Hjemmebesøk .* Receipt 1/);
   await tap(iPhone, "Choose a version");
   await iPhone.getByRole("radio", { name: /^30.km, This device/ }).waitFor();
 

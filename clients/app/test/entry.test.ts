@@ -12,8 +12,8 @@ import {
   focusOn,
   heading,
   pdf,
-  screenText,
   sendFromOtherDevice,
+  shows,
   status,
   stored,
   tap,
@@ -157,7 +157,7 @@ test("a claim is corrected and another is withdrawn with no network", async (t) 
   await tap(page, "Withdraw");
   await confirm(page, "Withdraw");
   await heading(page, "Withdrawn");
-  assert.match(await screenText(page), /not sent yet/);
+  await shows(page, /not sent yet/);
   await tap(page, "My claims");
   await tap(page, /125.km/);
   await tap(page, "Correct");
@@ -192,7 +192,7 @@ test("a withdrawal that arrives after the approval says so, and the claim is sti
     .getByRole("region", { name: "Totals" })
     .getByText(/437.50/)
     .waitFor();
-  assert.match(await screenText(page), /Waiting for a decision 0.00 kr Owed to you 437.50 kr/);
+  await shows(page, /Waiting for a decision 0.00 kr Owed to you 437.50 kr/);
 });
 
 test("a cut-off receipt is reported at once with no network, and again on the claim", async (t) => {
@@ -206,7 +206,7 @@ test("a cut-off receipt is reported at once with no network, and again on the cl
   await confirm(page, "Submit anyway");
   await page.context().setOffline(false);
   await heading(page, "With your coordinator");
-  assert.match(await screenText(page), /Keep the paper.*Receipt 1: the file is cut off/);
+  await shows(page, /Keep the paper.*Receipt 1: the file is cut off/);
   await tap(page, "My claims");
   await page.getByRole("link", { name: /With your coordinator, A receipt cannot be read/ }).waitFor();
 });

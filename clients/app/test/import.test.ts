@@ -10,8 +10,8 @@ import {
   focusOn,
   heading,
   pdf,
-  screenText,
   sendFromOtherDevice,
+  shows,
   status,
   stored,
   tap,
@@ -56,7 +56,7 @@ test("a mentor answers the questions about her log, leaves a row out, and sends 
   await inspect(page, "import-start");
   await answerAll();
   await heading(page, "5 new claims, 1 that cannot be sent, 1 line skipped");
-  assert.match(await screenText(page), /Line 5 “ti” in column “Km” is not a number/);
+  await shows(page, /Line 5 “ti” in column “Km” is not a number/);
   assert.equal(await page.getByRole("checkbox", { name: "You already have a claim" }).isChecked(), false);
   await page.getByRole("checkbox", { name: "Angret" }).uncheck();
   await inspect(page, "import-rows");

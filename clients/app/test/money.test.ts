@@ -15,6 +15,7 @@ import {
   invite,
   screenText,
   sendFromOtherDevice,
+  shows,
   status,
   stored,
   tap,
@@ -47,7 +48,7 @@ test("paid, owed, overpaid and unlocked are told apart, and the reason for a cut
   await page.context().setOffline(true);
   await page.reload();
   await heading(page, "My claims");
-  assert.match(await screenText(page), /Waiting for a decision 210.00 kr Owed to you 343.00 kr Paid too much 50.00 kr/);
+  await shows(page, /Waiting for a decision 210.00 kr Owed to you 343.00 kr Paid too much 50.00 kr/);
   for (const [row, expected] of [
     [/Partly paid/, /Paid 301.00 kr Owed to you 133.00 kr/],
     [/300.00.kr.*Paid too much/, /Ny beregning.*Paid 350.00 kr Paid too much 50.00 kr/],
@@ -55,7 +56,7 @@ test("paid, owed, overpaid and unlocked are told apart, and the reason for a cut
   ] as const) {
     await tap(page, row);
     await heading(page, "Mileage");
-    assert.match(await screenText(page), expected);
+    await shows(page, expected);
     await tap(page, "My claims");
   }
 });
@@ -82,12 +83,12 @@ test("a claim that support sets aside is shown with the note, and can be sent ag
   await rig.organization.admin.call("POST", `/v1/conflicts/${items[0]?.id}/resolution`, resolution);
   await tap(page, "Read what was done with a change of yours");
   await heading(page, "A message about your change");
-  assert.match(await screenText(page), /will not be paid unless you send it again. Send den på nytt .* tolv km/);
+  await shows(page, /will not be paid unless you send it again. Send den på nytt .* tolv km/);
   await tap(page, "Fill it in again");
   await page.getByLabel("Distance in km").fill("12");
   await tap(page, "Submit");
   await heading(page, "Approved automatically");
-  assert.match(await screenText(page), /42.00 kr .* Voss–Dale/);
+  await shows(page, /42.00 kr .* Voss–Dale/);
   await tap(page, "My claims");
   await heading(page, "My claims");
   assert.doesNotMatch(await screenText(page), /Read what was done/);
@@ -127,7 +128,7 @@ test("one of 300 claims is found by a search, and a year's statement includes it
   await tap(page, "Yearly statement");
   await page.getByLabel("Year").selectOption(String(year));
   const [download] = await Promise.all([page.waitForEvent("download"), tap(page, "Save as a spreadsheet")]);
-  assert.match(await screenText(page), /Approved distance 3,010 km Approved in all 10,535.00 kr Paid so far 35.00 kr/);
+  await shows(page, /Approved distance 3,010 km Approved in all 10,535.00 kr Paid so far 35.00 kr/);
   const lines = (await readFile(await download.path(), "utf8")).trim().split("\r\n");
   assert.deepEqual(
     [lines.length, lines.find((line) => line.includes("Øystese")), lines.at(-1)],

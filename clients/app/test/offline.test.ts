@@ -179,7 +179,7 @@ test("a second person on the phone sees nothing of the first one's queue, which 
   await page.route("**/v1/sync", (route) =>
     route.request().headers().authorization?.endsWith(token) ? route.fulfill({ status: 503 }) : route.continue(),
   );
-  const revoked = page.waitForResponse((response) => response.request().method() === "DELETE", { timeout: 20_000 });
+  const revoked = page.waitForResponse((response) => response.request().method() === "DELETE");
   await rig.signIn(page, kari);
   await revoked;
   await assert.rejects(new Caller(rig.server, ola.userId, token).call("GET", "/v1/me"), /401/);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Expense, ExpenseType } from "@utlegg/client";
-import { AppRig, fill, screenText, status, tap } from "./support.js";
+import { AppRig, fill, shows, status, tap } from "./support.js";
 
 const rig = new AppRig();
 
@@ -18,13 +18,13 @@ test("a drive asks for its purpose and route while offline, and shows what passe
   await page.getByLabel("Passengers").fill("Ola Li\nEva Dal\n");
   await tap(page, "Submit");
   await page.getByRole("button", { name: "Write the route" }).waitFor();
-  assert.match(await screenText(page), /Write the purpose.*That makes 220.00 kr, at 3.50 kr a km plus 2 passengers/);
+  await shows(page, /Write the purpose.*That makes 220.00 kr, at 3.50 kr a km plus 2 passengers/);
 
   await page.getByLabel("Route", { exact: true }).fill("Voss–Dale");
   await page.getByLabel("what was the purpose").fill("Kurs");
   await tap(page, "Submit");
   await page.getByText("Saved on this phone").first().waitFor();
-  assert.match(await screenText(page), /Amount 220.00 kr/);
+  await shows(page, /Amount 220.00 kr/);
   await page.getByRole("link", { name: "My claims" }).click();
   await page.context().setOffline(false);
   await status(page, "Everything is sent");

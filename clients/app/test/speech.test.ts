@@ -16,7 +16,8 @@ test("a trip is claimed with the keyboard alone, and the amount and the outcome 
   await page.getByRole("button", { name: "Submit", description: /^28.00.kr for 8.km, today$/ }).waitFor();
   for (const key of ["Enter", "Enter"]) await page.keyboard.press(key);
   await focusOn(page, /^Mileage$/);
-  await announced(page, /^Approved automatically\.$/);
+  // On a slow phone the sending is announced too, and then so is its end.
+  await announced(page, /^Approved automatically\.( Everything is sent\.)?$/);
   assert.equal(await page.title(), "Mileage – Utlegg");
 });
 

@@ -1,9 +1,13 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { after, before, type TestContext } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Expense } from "@utlegg/client";
 import { type Caller, createOrganization, launchBrowser, type Organization, phone, Server } from "@utlegg/test-support";
 import type { Browser, BrowserContextOptions, Page } from "playwright-core";
+
+const timeoutMs = 60_000;
+const timeZone = "Europe/Oslo";
 
 export interface Entry {
   type?: string;
@@ -33,12 +37,15 @@ export class AppRig {
 
   /** A phone that has never seen the app. An uncaught error or a blocked resource fails the test. */
   async phone(t: TestContext, options: BrowserContextOptions = {}): Promise<Page> {
+    await passMidnight();
     const context = await this.browser.newContext({ ...phone, locale: "en-GB", ...options });
-    context.setDefaultTimeout(60_000);
+    context.setDefaultTimeout(timeoutMs);
     const faults: string[] = [];
     context.on("weberror", (error) => faults.push(String(error.error())));
     context.on("console", (line) => line.text().includes("Content Security Policy") && faults.push(line.text()));
     t.after(async () => {
+      // A route's handler that is still fetching would throw when its page closes.
+      for (const page of context.pages()) await page.unrouteAll({ behavior: "ignoreErrors" });
       await context.close();
       assert.deepEqual(faults, []);
     });
@@ -147,13 +154,27 @@ export async function screenText(page: Page): Promise<string> {
   return (await page.getByRole("main").innerText()).replace(/\s+/g, " ");
 }
 
+/** Waits until the screen's text matches, and returns it. The parts of a screen may arrive one by one. */
+export async function shows(page: Page, pattern: RegExp): Promise<string> {
+  for (const deadline = Date.now() + timeoutMs; ; await sleep(50)) {
+    const text = await screenText(page);
+    if (pattern.test(text)) return text;
+    assert.ok(Date.now() < deadline, `The screen does not match ${pattern}: ${text}`);
+  }
+}
+
 export function focusOn(page: Page, text: string | RegExp): Promise<void> {
   return page.locator(":focus", { hasText: text }).waitFor();
 }
 
+/** Waits out the day's last minute, so that "today" is one day all through a test. */
+async function passMidnight(): Promise<void> {
+  while (new Date().toLocaleTimeString("sv", { timeZone }).startsWith("23:59")) await sleep(1000);
+}
+
 /** Returns a day such as "2026-03-01", in the organization's time zone. */
 export function daysAgo(days: number): string {
-  const today = new Date().toLocaleDateString("sv", { timeZone: "Europe/Oslo" });
+  const today = new Date().toLocaleDateString("sv", { timeZone });
   return new Date(Date.parse(today) - days * 24 * 3_600_000).toISOString().slice(0, 10);
 }
 

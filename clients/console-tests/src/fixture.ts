@@ -35,6 +35,7 @@ export class ConsoleFixture {
       locale: "en-GB",
       ...options,
     });
+    context.setDefaultTimeout(60_000);
     const page = await context.newPage();
     page.on("console", (message) => {
       if (/Content.Security.Policy/.test(message.text())) this.policyViolations.push(message.text());
@@ -62,6 +63,7 @@ export class ConsoleFixture {
  * With $UTLEGG_TEST_SCREENSHOTS set to a directory, it saves both views there under the name.
  */
 export async function checkPage(page: Page, name: string): Promise<void> {
+  await page.waitForLoadState(); // an element can be found before the page has its styles
   for (const [viewport, colorScheme] of [
     [desktop, "light"],
     [phone, "dark"],

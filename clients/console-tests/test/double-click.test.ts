@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
+import { EventEmitter, once } from "node:events";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { createOrganization } from "@utlegg/test-support";
 import type { BrowserContextOptions, Locator, Page } from "playwright-core";
 import { checkPage, ConsoleFixture } from "../src/fixture.js";
@@ -18,6 +18,8 @@ async function setUp(options: BrowserContextOptions = {}) {
 }
 
 async function pointAt(page: Page, target: Locator): Promise<void> {
+  await target.waitFor();
+  await page.waitForLoadState();
   await target.scrollIntoViewIfNeeded();
   const box = (await target.boundingBox())!;
   await page.mouse.move(box.x + box.width / 2, box.y + box.height / 2);
@@ -53,16 +55,17 @@ test("on a slow network without JavaScript, a double click saves one rule and sh
   const { page, organization } = await setUp({ javaScriptEnabled: false });
   // Each post reaches the server, but its reply is late.
   let posts = 0;
+  const server = new EventEmitter();
   await page.route("**/new", async (route) => {
     if (route.request().method() !== "POST") return route.continue();
     const first = ++posts % 2 === 1;
     const response = await route.fetch({ maxRedirects: 0 });
-    if (!first) await route.fulfill({ response });
+    if (first) server.emit("answered");
+    else await route.fulfill({ response });
   });
   async function doubleClick(name: string): Promise<void> {
     await pointAt(page, page.getByRole("button", { name }));
-    await click(page);
-    await sleep(200);
+    await Promise.all([once(server, "answered", { signal: AbortSignal.timeout(60_000) }), click(page)]);
     await click(page, 2);
   }
 

@@ -33,6 +33,8 @@ const hasFocus = (target: Locator) => target.evaluate((element) => element === d
 
 /** Presses Tab until the target has the focus, and checks that the focus can be seen. Returns the number of presses. */
 async function tabTo(page: Page, target: Locator): Promise<number> {
+  await target.waitFor({ state: "attached" });
+  await page.waitForLoadState();
   let presses = 0;
   for (; !(await hasFocus(target)); presses++) {
     assert.ok(presses < 30, `Tab does not reach ${target}`);

@@ -35,7 +35,13 @@ after(async () => {
 
 async function killPages(): Promise<void> {
   const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
-  for (const { type, id } of processInfo) if (type === "renderer") process.kill(id, "SIGKILL");
+  for (const { id } of processInfo.filter(({ type }) => type === "renderer")) {
+    try {
+      process.kill(id, "SIGKILL");
+    } catch {
+      // The process of a tab that was just closed may have ended by itself.
+    }
+  }
 }
 
 async function openTab(context: BrowserContext): Promise<Page> {

@@ -12,9 +12,12 @@ import {
   type Storage,
 } from "../src/index.js";
 
+// The same number of days must mean the same day all through a test, also across midnight.
+const startMs = Date.now();
+
 /** Returns the day that was this many days ago. A fixed day would one day be too old for automatic approval. */
 export function daysAgo(days: number): string {
-  return new Date(Date.now() - days * 24 * 3_600_000).toISOString().slice(0, 10);
+  return new Date(startMs - days * 24 * 3_600_000).toISOString().slice(0, 10);
 }
 
 export const trip: Fields = { expense_type_code: "km_allowance", distance_km: "12,5", expense_date: daysAgo(10) };

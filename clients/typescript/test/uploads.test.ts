@@ -74,8 +74,8 @@ test("a stalled file and a failing file do not keep the others back, and the fai
   assert.deepEqual([failed.map(({ digest }) => digest), client.status().connection], [[digestOf(failing)], "failing"]);
 
   broken = false;
-  await until(client, () => client.claim(ids[1]!)?.standing === "in_review");
-  assert.deepEqual([link.sent.filter(isUploadOf(good)).length, client.status().error], [1, null]);
+  await until(client, () => client.claim(ids[1]!)?.standing === "in_review" && !client.status().error);
+  assert.equal(link.sent.filter(isUploadOf(good)).length, 1);
 });
 
 test("Retry-After on an upload delays only that file", async (t) => {

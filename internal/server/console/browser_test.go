@@ -27,7 +27,7 @@ type browser struct {
 
 func signedOut(t *testing.T, s *Server) *browser {
 	jar, _ := cookiejar.New(nil)
-	return &browser{t: t, server: s, base: s.URL, client: &http.Client{Jar: jar}, header: http.Header{}}
+	return &browser{t: t, server: s, base: s.URL, client: &http.Client{Transport: HTTPClient.Transport, Jar: jar}, header: http.Header{}}
 }
 
 func signedIn(t *testing.T, s *Server, person *User) *browser {

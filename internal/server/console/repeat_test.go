@@ -54,7 +54,7 @@ func (p *page) sendTwice(address, formName, body string) *page {
 	sentTwice.Store(formName, true)
 
 	dropping := *p.browser
-	dropping.client = &http.Client{Jar: readOnlyJar{p.client.Jar}, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	dropping.client = &http.Client{Transport: p.client.Transport, Jar: readOnlyJar{p.client.Jar}, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 	first := dropping.send(http.MethodPost, address, body, p.url.String())
 
 	const state = `SELECT (SELECT count(*) FROM audit_logs WHERE $1 IN ('', organization_id::text) AND entity_type <> 'token') || ' audit entries and ' ||

@@ -124,7 +124,7 @@ func (u *User) send(method, path string, body any) (_ *Response, err error) {
 	if u.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+u.Token)
 	}
-	reply, err := http.DefaultClient.Do(request)
+	reply, err := HTTPClient.Do(request)
 	if err != nil {
 		return nil, err
 	}
@@ -172,3 +172,7 @@ func (r *Response) Refused(status int, code string) *Response {
 	}
 	return r
 }
+
+// HTTPClient is for the tests' requests. The default client will not do: closing any httptest.Server closes its idle
+// connections, which can fail another test's request when the reply has no body.
+var HTTPClient = &http.Client{Transport: &http.Transport{}}

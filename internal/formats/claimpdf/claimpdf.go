@@ -119,7 +119,7 @@ func (w *Writer) show(ctx context.Context, receipt Receipt, content []byte) (pag
 	case receipt.ContentType == "application/pdf":
 		return w.file.copyPagesWithinLimits(ctx, content)
 	}
-	picture, err := readPhoto(content)
+	picture, err := readPhoto(ctx, content)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package claimpdf_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"image"
@@ -10,7 +11,6 @@ import (
 	"io"
 	"os"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -19,6 +19,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/formats/claimpdf"
+	"github.com/utlegg/utlegg/internal/testing/fuzztest"
 	"github.com/utlegg/utlegg/internal/testing/pdftest"
 )
 
@@ -180,13 +181,11 @@ func TestATransparentPictureIsShownOnWhite(t *testing.T) {
 func TestAHugePhotoIsShownWithoutBeingDecoded(t *testing.T) {
 	huge := pdftest.Photo(16, 16, 1)
 	copy(huge[bytes.Index(huge, []byte("\xff\xc0"))+5:], "\x40\x00\x40\x00") // it now says that it has 268 megapixels
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	_, outcomes := write(t, "", huge)
-	runtime.ReadMemStats(&after)
-	if allocated := after.TotalAlloc - before.TotalAlloc; outcomes[0].Pages != 1 || allocated > 32<<20 {
-		t.Errorf("%v, after allocating %d bytes", outcomes, allocated)
-	}
+	fuzztest.WithinMemory(t, 32, func() {
+		if _, outcomes := write(t, "", huge); outcomes[0].Pages != 1 {
+			t.Error(outcomes)
+		}
+	})
 }
 
 func TestAPDFThatExpandsInMemoryIsAttached(t *testing.T) {
@@ -211,5 +210,23 @@ func TestAFailedReadIsAnErrorAndNotADamagedReceipt(t *testing.T) {
 	_, err := claimpdf.NewWriter(io.Discard).AddReceipt(t.Context(), claimpdf.Receipt{CopyTo: func(io.Writer) error { return lost }})
 	if !errors.Is(err, lost) {
 		t.Error(err)
+	}
+}
+
+// Each scan of a progressive JPEG can cover the whole picture in 18 bytes, so decoding this one would take hours.
+func TestDecodingAPhotoEndsWithItsRequest(t *testing.T) {
+	const (
+		frame = "\xff\xc2\x00\x0b\x08\x08\x00\x08\x00\x01\x01\x11\x00" // 2048 × 2048 gray pixels
+		codes = "\xff\xc4\x00\x14\x10\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xe0"
+		scan  = "\xff\xda\x00\x08\x01\x01\x00\x01\x3f\x10\x00\x00\x00\x00\x00\x00\x00\x00"
+	)
+	file := "\xff\xd8" + frame + codes + strings.Repeat(scan, 1_000_000) + "\xff\xd9"
+	ctx, cancel := context.WithCancel(t.Context())
+	_, err := claimpdf.NewWriter(io.Discard).AddReceipt(ctx, claimpdf.Receipt{
+		Receipt: domain.Receipt{ContentType: "image/jpeg", SizeBytes: len(file)},
+		CopyTo:  func(to io.Writer) error { cancel(); _, err := io.WriteString(to, file); return err },
+	})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }

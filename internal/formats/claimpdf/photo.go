@@ -2,6 +2,8 @@ package claimpdf
 
 import (
 	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"image"
@@ -9,8 +11,10 @@ import (
 	"image/draw"
 	"image/jpeg"
 	_ "image/png" // registers the format with image.Decode
+	"io"
 	"math"
 	"runtime"
+	"time"
 
 	"github.com/pdfcpu/pdfcpu/pkg/pdfcpu/types"
 	_ "golang.org/x/image/webp" // registers the format with image.Decode
@@ -20,6 +24,8 @@ import (
 
 const (
 	maxDecodedBytes = 64 << 20
+	// maxDecodeTime stops a JPEG that has thousands of scans of the whole picture.
+	maxDecodeTime = 30 * time.Second
 	// maxShownPixels is about 200 dpi on a whole page. A limit on the area keeps a long, narrow receipt readable.
 	maxShownPixels = 4_000_000
 	maxSidePixels  = 65_500 // what JPEG decoders accept
@@ -35,7 +41,7 @@ type photo struct {
 }
 
 // readPhoto shrinks a photo. A JPEG that would take too much memory to decode keeps its size, and is left to the PDF viewer.
-func readPhoto(content []byte) (photo, error) {
+func readPhoto(ctx context.Context, content []byte) (photo, error) {
 	config, format, err := image.DecodeConfig(bytes.NewReader(content))
 	if errors.Is(err, image.ErrFormat) {
 		return photo{}, errUnknownFormat
@@ -48,7 +54,7 @@ func readPhoto(content []byte) (photo, error) {
 	case max(config.Width, config.Height) > maxSidePixels:
 		return photo{}, errTooLarge
 	case int64(config.Width)*int64(config.Height)*bytesPerPixel(content, config, format) <= maxDecodedBytes:
-		return shrinkPhoto(content, orientation)
+		return shrinkPhoto(ctx, content, orientation)
 	case format == "jpeg" && config.ColorModel != color.CMYKModel:
 		return photo{receiptfile.WithoutPosition(content), config.Width, config.Height, config.ColorModel == color.GrayModel, orientation}, nil
 	}
@@ -73,10 +79,25 @@ func bytesPerPixel(content []byte, config image.Config, format string) int64 {
 	return 15 // a progressive JPEG keeps four more bytes for each sample
 }
 
-func shrinkPhoto(content []byte, orientation int) (photo, error) {
-	whole, _, err := image.Decode(bytes.NewReader(content))
+// A contextReader fails when its context has ended, which is the only way to stop a decoder.
+type contextReader struct {
+	ctx  context.Context
+	from io.Reader
+}
+
+func (r contextReader) Read(buffer []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return r.from.Read(buffer)
+}
+
+func shrinkPhoto(ctx context.Context, content []byte, orientation int) (photo, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, maxDecodeTime, errTooLarge)
+	defer cancel()
+	whole, _, err := image.Decode(contextReader{ctx, bytes.NewReader(content)})
 	if err != nil {
-		return photo{}, err
+		return photo{}, cmp.Or(context.Cause(ctx), err)
 	}
 	size := whole.Bounds().Size()
 	factor := int(math.Ceil(math.Sqrt(float64(size.X*size.Y) / maxShownPixels)))

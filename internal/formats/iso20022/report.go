@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/htmlindex"
@@ -19,6 +20,12 @@ const (
 
 // MaxElements bounds the memory that reading a report takes. A bank uses about 50 elements for each transfer.
 const MaxElements = 600_000
+
+// These cost far more memory than a plain element, so they have limits of their own. The largest payment run stays well within them.
+const maxDepth, maxAttributes, maxItems = 64, 200_000, 50_000
+
+// itemNames are the elements for an entry, a transfer or a block.
+var itemNames = []string{"Ntry", "TxDtls", "OrgnlPmtInfAndSts", "TxInfAndSts"}
 
 // The errors of ReadReport.
 var (
@@ -41,6 +48,10 @@ func ReadReport(file []byte) (Report, error) {
 		XMLName      xml.Name      `xml:"Document"`
 		Status       *statusReport `xml:"CstmrPmtStsRpt"`
 		Notification *notification `xml:"BkToCstmrDbtCdtNtfctn"`
+	}
+	// The decoder reads all of an element's attributes at once, so they are counted first.
+	if bytes.Count(file, []byte("=")) > maxAttributes {
+		return Report{}, ErrTooLarge
 	}
 	decoder := xml.NewDecoder(bytes.NewReader(bytes.TrimPrefix(file, []byte("\uFEFF"))))
 	decoder.CharsetReader = func(name string, input io.Reader) (io.Reader, error) {
@@ -67,16 +78,23 @@ func ReadReport(file []byte) (Report, error) {
 }
 
 type limitedTokens struct {
-	decoder  *xml.Decoder
-	elements int
+	decoder                *xml.Decoder
+	elements, items, depth int
 }
 
 func (l *limitedTokens) Token() (xml.Token, error) {
 	token, err := l.decoder.Token()
-	if _, starts := token.(xml.StartElement); starts {
+	switch element := token.(type) {
+	case xml.StartElement:
 		l.elements++
+		l.depth++
+		if slices.Contains(itemNames, element.Name.Local) {
+			l.items++
+		}
+	case xml.EndElement:
+		l.depth--
 	}
-	if l.elements > MaxElements {
+	if l.elements > MaxElements || l.items > maxItems || l.depth > maxDepth {
 		return nil, ErrTooLarge
 	}
 	return token, err

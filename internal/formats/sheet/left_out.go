@@ -14,7 +14,15 @@ func (rule skipRule) matches(row gridRow) bool {
 
 // sameValue ignores case, accents and punctuation in words, but not in numbers: 1.5 is not 15.
 func sameValue(a, b string) bool {
-	return strings.EqualFold(a, b) || !hasDigit(a) && fold(a) != "" && fold(a) == fold(b)
+	const maxFoldedBytes = 200 // a long header would otherwise be folded again for every row
+	if strings.EqualFold(a, b) {
+		return true
+	}
+	if max(len(a), len(b)) > maxFoldedBytes || hasDigit(a) {
+		return false
+	}
+	folded := fold(a)
+	return folded != "" && folded == fold(b)
 }
 
 func (t *table) parseSkipRules(entries []string) error {

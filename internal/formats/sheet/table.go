@@ -31,6 +31,11 @@ func newTable(g grid, names headerNames, options Options) (*table, error) {
 		}
 		t.chooseColumns()
 	}
+	// Each row is read for every column that has a known header, also where the row is shorter.
+	known := slices.DeleteFunc(slices.Clone(t.columns), func(c column) bool { return c.strength == unknownHeader })
+	if len(known)*len(t.rows) > options.Limits.Cells {
+		return nil, tooLarge("log_too_large/cells", options.Limits.Cells)
+	}
 	for _, m := range names.mappings {
 		if _, err := t.find(m.columnName); err != nil {
 			return nil, err

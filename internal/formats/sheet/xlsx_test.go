@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +13,7 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/utlegg/utlegg/internal/formats/sheet"
+	"github.com/utlegg/utlegg/internal/testing/fuzztest"
 )
 
 const firstTab = "Sheet1"
@@ -142,7 +142,6 @@ func packaged(t testing.TB, tab io.Reader) string {
 
 // It is not parallel, since it counts what the whole process allocates.
 func TestASmallWorkbookCannotTakeMuchMemory(t *testing.T) {
-	const maxAllocatedBytes = 200 << 20
 	for _, bomb := range []struct{ want, start, repeated string }{
 		{"more than 96 MiB when unpacked", "<worksheet>", strings.Repeat(" ", 97<<20)},
 		{"a cell of more than 1 MiB", "<row><c><v>", strings.Repeat("1", 8<<20)},
@@ -152,15 +151,24 @@ func TestASmallWorkbookCannotTakeMuchMemory(t *testing.T) {
 		{"more than 100000 rows", "<worksheet>", strings.Repeat(`<row><c><v>1</v></c></row>`, 100_001)},
 	} {
 		file := packaged(t, io.MultiReader(strings.NewReader(bomb.start), strings.NewReader(bomb.repeated)))
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		_, err := read(file, sheet.Answers{})
-		runtime.ReadMemStats(&after)
+		var err error
+		fuzztest.WithinMemory(t, 200, func() { _, err = read(file, sheet.Answers{}) })
 		if err == nil || !strings.Contains(err.Error(), bomb.want) {
 			t.Errorf("got %v, want %q", err, bomb.want)
 		}
-		if allocated := after.TotalAlloc - before.TotalAlloc; allocated > maxAllocatedBytes {
-			t.Errorf("%s: allocated %d MiB", bomb.want, allocated>>20)
-		}
+	}
+}
+
+// The work is measured by what it allocates, so this test is not parallel either.
+func TestAHeaderCannotMultiplyTheWorkForEachRow(t *testing.T) {
+	for want, file := range map[string]string{
+		"more than 2000000 cells": "Dato;Km" + strings.Repeat(";Privat", 1000) + strings.Repeat("\n1.3.2026;7", 2001),
+		"<nil>":                   strings.Repeat("Æ", 500_000) + ";Dato;Km" + strings.Repeat("\nmerknad", 2000),
+	} {
+		fuzztest.WithinMemory(t, 100, func() {
+			if _, err := read(file, sheet.Answers{}); !strings.Contains(fmt.Sprint(err), want) {
+				t.Errorf("got %v, want %s", err, want)
+			}
+		})
 	}
 }

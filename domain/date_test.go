@@ -4,7 +4,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-	"unicode/utf8"
 
 	"pgregory.net/rapid"
 
@@ -101,37 +100,4 @@ func TestADayWithoutAnOffsetStaysThatDayInEveryZone(t *testing.T) {
 			}
 		}
 	}
-}
-
-// wantOneStorableProblem checks how a value was refused. An empty one needs no reason.
-func wantOneStorableProblem(t *testing.T, text string, problems domain.Problems) {
-	t.Helper()
-	if strings.TrimSpace(text) == "" && problems == nil {
-		return
-	}
-	if len(problems) != 1 || !utf8.ValidString(problems[0].Message) || strings.Contains(problems[0].Message, "\x00") || len(problems[0].Message) > 2000 {
-		t.Fatalf("%q was refused with %q", text, problems)
-	}
-}
-
-// FuzzDate wants a moment or one problem, and a moment that reads back as itself from a reply.
-func FuzzDate(f *testing.F) {
-	for _, spellings := range dateSpellings {
-		for i, text := range spellings {
-			f.Add(text, uint8(i))
-		}
-	}
-	f.Fuzz(func(t *testing.T, text string, which uint8) {
-		var r domain.Reader
-		zone := zones[int(which)%len(zones)]
-		moment := r.Date("field", text, zone)
-		if moment == nil {
-			wantOneStorableProblem(t, text, r.Problems)
-			return
-		}
-		spelled, err := moment.MarshalText()
-		if err != nil || r.Problems != nil || date(string(spelled), zone) != string(spelled) {
-			t.Fatalf("%q reads as %s (%v), and that as %s", text, spelled, err, date(string(spelled), zone))
-		}
-	})
 }

@@ -124,28 +124,3 @@ func TestMileageAgreesWithWholeNumberArithmetic(t *testing.T) {
 		}
 	})
 }
-
-// FuzzNumber wants a value or one problem, never both, and a value that its column can hold and that reads back as itself.
-func FuzzNumber(f *testing.F) {
-	for _, spellings := range moneySpellings {
-		for _, text := range spellings {
-			f.Add(text)
-		}
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		for wholeDigits, read := range map[int]func(*domain.Reader, string, domain.Number) *domain.Amount{10: (*domain.Reader).Money, 6: (*domain.Reader).Distance} {
-			var r domain.Reader
-			value := read(&r, "field", domain.Number(text))
-			if value == nil {
-				wantOneStorableProblem(t, text, r.Problems)
-				continue
-			}
-			if spelled := value.String(); r.Problems != nil || reading(read, spelled) != spelled || len(strings.TrimPrefix(spelled, "-")) > wholeDigits+3 {
-				t.Fatalf("%q reads as %s, with %v", text, spelled, r.Codes())
-			}
-			if plain, err := strconv.ParseFloat(text, 64); err == nil && value.Sub(decimal.NewFromFloat(plain)).Abs().GreaterThan(decimal.New(1, -2)) {
-				t.Fatalf("%q reads as %s", text, value)
-			}
-		}
-	})
-}

@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/testing/fuzztest"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -17,6 +18,8 @@ func FuzzRequest(f *testing.F) {
 	for _, body := range []string{
 		`{"device_id": "00000000-0000-4000-8000-000000000001", "limit": "5", "wait": 1e1, "cursor": null, "changes": []}`,
 		`{"changes": [{"action": "save", "fields": {"route": "a\"]}\\", "receipts": [[], {}]}}, 42, "x", null]}`,
+		`{"changes": [{"change_id": "00000000-0000-4000-8000-000000000002", "offline_id": "00000000-0000-4000-8000-000000000003",
+		  "action": "submit", "base_version": "1", "fields": {"amount_nok": 1e400, "\u0000": ["\ud800", {"a\u0000": 1.50}]}}]}`,
 		`{"changes": [1], "ch\u0061nges": [2 , {"a":NaN}] }`, "\uFEFF{}", `{"changes": [1,]}`, `{"a"`,
 	} {
 		f.Add([]byte(body))
@@ -25,6 +28,9 @@ func FuzzRequest(f *testing.F) {
 		request, err := ParseRequest(body)
 		if err != nil && domain.KindOf(err) == 0 {
 			t.Fatalf("a fault: %v", err)
+		}
+		for _, sent := range request.Changes {
+			checkAnyChange(t, sent)
 		}
 		var members map[string]json.RawMessage
 		var changes []json.RawMessage
@@ -41,6 +47,25 @@ func FuzzRequest(f *testing.F) {
 			t.Fatalf("the changes were split as %q, want %q", request.Changes, changes)
 		}
 	})
+}
+
+// checkAnyChange wants what is kept of a change, and what is sent back, to be valid JSON of a limited size.
+func checkAnyChange(t *testing.T, sent []byte) {
+	const budgetBytes = 1000
+	c := readChange(sent, domain.Actor{})
+	for _, problem := range c.problems {
+		fuzztest.WantMessage(t, problem.Message)
+	}
+	if c.problems == nil && (c.changeID == nil || c.offlineID == nil) || !json.Valid(c.sentChangeID) || !json.Valid(c.sentOfflineID) {
+		t.Fatalf("%q has the IDs %s and %s", sent, c.sentChangeID, c.sentOfflineID)
+	}
+	kept, _ := storableValues(c.fields, budgetBytes)
+	for name, value := range kept {
+		fuzztest.WantStorable(t, name+string(value))
+		if !json.Valid(value) || bytes.Contains(bytes.ReplaceAll(value, []byte(`\\`), nil), []byte(`\u0000`)) || len(value) > 7*budgetBytes {
+			t.Fatalf("%q is kept as %s", name, value)
+		}
+	}
 }
 
 // FuzzCursor wants each cursor to have one spelling, and any damage to it to be noticed.

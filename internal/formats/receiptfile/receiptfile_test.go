@@ -9,13 +9,13 @@ import (
 	"image/png"
 	"io"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/formats/receiptfile"
+	"github.com/utlegg/utlegg/internal/testing/fuzztest"
 )
 
 func damage(t testing.TB, file []byte) domain.ReceiptDamage {
@@ -119,13 +119,7 @@ func TestALargePDFTakesLittleMemory(t *testing.T) {
 	for _, filler := range []string{"[", "0 ", "/Encrypt ", "1 0 obj<</A[1 2 3]>>endobj\n"} {
 		file := []byte("%PDF-1.7\n1 0 obj<</A[" + strings.Repeat(filler, domain.MaxReceiptBytes/len(filler)) +
 			"]>>endobj\nxref\n0 2\n0000000000 65535 f \n0000000009 00000 n \ntrailer<</Size 2/Root 1 0 R/Encrypt 1 0 R>>\nstartxref\n9\n%%EOF")
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		damage(t, file)
-		runtime.ReadMemStats(&after)
-		if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 64<<20 {
-			t.Errorf("a PDF full of %q took %d MiB", filler, allocated>>20)
-		}
+		fuzztest.WithinMemory(t, 64, func() { damage(t, file) })
 	}
 }
 
@@ -181,14 +175,20 @@ func TestAPhotoLosesItsPositionAndNothingElse(t *testing.T) {
 	}
 }
 
+// FuzzReceipt wants any file to be checked in little memory, and to keep its size when it loses its position.
 func FuzzReceipt(f *testing.F) {
-	f.Add(jpegWith(f, exif("MM\x00*", binary.BigEndian)))
+	f.Add(jpegWith(f, exif("MM\x00*", binary.BigEndian), []byte(`<rdf:RDF a:GPSLatitude="60"></rdf:RDF>`+"\xa9xyz+60.79+011.06/")))
+	f.Add(pngFile(f))
+	f.Add(append([]byte("RIFF\x04\x00\x00\x00WEBP"), exif("II*\x00", binary.LittleEndian)...))
 	f.Add(sample(f, "position.heic"))
 	f.Add(sample(f, "password-rc4.pdf"))
 	f.Fuzz(func(t *testing.T, file []byte) {
-		damage(t, file)
+		fuzztest.WithinMemory(t, 64, func() { damage(t, file) })
 		if got := receiptfile.WithoutPosition(file); len(got) != len(file) {
 			t.Errorf("%d bytes became %d", len(file), len(got))
+		}
+		if orientation := receiptfile.Orientation(file); orientation < 1 || orientation > 8 {
+			t.Errorf("the orientation is %d", orientation)
 		}
 	})
 }

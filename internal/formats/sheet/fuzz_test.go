@@ -5,19 +5,30 @@ import (
 	"strings"
 	"testing"
 	"time"
-	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/formats/sheet"
+	"github.com/utlegg/utlegg/internal/testing/fuzztest"
 )
 
-// checkAnyFile checks what must be true for any file: a row has a problem, or is something that the server can store.
+// checkAnyFile reads any file as a log and as a member register. It must be refused for a reason, or give rows
+// that each have a problem or can be stored.
 func checkAnyFile(t *testing.T, file string) {
-	t.Helper()
+	fuzztest.WithinMemory(t, 300, func() {
+		checkLog(t, file)
+		checkRegister(t, file)
+	})
+}
+
+func checkLog(t *testing.T, file string) {
 	s, err := read(file, sheet.Answers{})
 	if err != nil {
+		if sheet.ProblemsOf(err) == nil {
+			t.Fatalf("a fault: %v", err)
+		}
+		fuzztest.WantMessage(t, sheet.ProblemsOf(err)[0].Message)
 		return
 	}
 	for _, row := range s.Rows {
@@ -29,9 +40,20 @@ func checkAnyFile(t *testing.T, file string) {
 				t.Errorf("line %d has the figure %v", row.Line, figure)
 			}
 		}
-		if text := row.ID + row.Type + row.Description + row.Route + row.Trip; !utf8.ValidString(text) || strings.Contains(text, "\x00") {
-			t.Errorf("line %d has the text %q", row.Line, text)
+		fuzztest.WantStorable(t, row.ID+row.Type+row.Description+row.Route+row.Trip)
+	}
+}
+
+func checkRegister(t *testing.T, file string) {
+	register, err := readRegister(file, "")
+	if err != nil {
+		if domain.KindOf(err) != domain.Invalid {
+			t.Fatalf("a fault: %v", err)
 		}
+		return
+	}
+	for _, p := range register.People {
+		fuzztest.WantStorable(t, p.MemberNumber+p.Name+p.Email+p.PostalAddress+p.Chapter+p.Region+p.AccountNumber+p.RoleText)
 	}
 }
 
@@ -41,6 +63,8 @@ func FuzzFile(f *testing.F) {
 	}
 	f.Add("\xff\xfed\x00a\x00t\x00o\x00\t\x00k\x00m\x00")
 	f.Add("sep=,\r\nDate,Miles,Bel\xf8p\r\n,mi,kr\r\n\"3/14/26 9:05 PM\",\"1,250\",=\"kr 80,-\"")
+	f.Add("dato;km;beløp\nlørdag 14. mars 2026 kl. 09.30;2,5 mil;kr 1 250,-\n2026-03-13T23:30:00+01:00;1.250;1e2")
+	f.Add("Medlemsnr;Fornavn;Etternavn;E-post;Adresse;Postnr;Kontonr\n1.001;Kari;Lien;Kari <k@example.org>;Vei 1;150;1234.56.78903\nAntall;1")
 	f.Fuzz(checkAnyFile)
 }
 
@@ -50,14 +74,6 @@ func FuzzWorkbookTab(f *testing.F) {
 	f.Add(strings.Replace(plainTab, "</sheetData>",
 		`<row r="3" hidden="1"><c r="B3" t="e" s="1"><v>#REF!</v></c></row></sheetData><mergeCell ref="A2:A9"/>`, 1))
 	f.Fuzz(func(t *testing.T, tab string) { checkAnyFile(t, packaged(t, strings.NewReader(tab))) })
-}
-
-func FuzzCells(f *testing.F) {
-	f.Add("lørdag 14. mars 2026 kl. 09.30", "2,5 mil", "kr 1 250,-")
-	f.Add("2026-03-13T23:30:00+01:00", "1.250", "1e2")
-	f.Fuzz(func(t *testing.T, date, distance, amount string) {
-		checkAnyFile(t, written(t, ';', date, distance, amount, ""))
-	})
 }
 
 // FuzzRoundTrip writes a claim with the standard library's CSV writer, and must get the same one back.

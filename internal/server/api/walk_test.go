@@ -52,7 +52,7 @@ type operation struct {
 var pathParameter = regexp.MustCompile(`\{\w+\}`)
 
 // operations returns every route in the server's OpenAPI document.
-func operations(t *testing.T, server *Server) (all []operation) {
+func operations(t testing.TB, server *Server) (all []operation) {
 	t.Helper()
 	var document struct {
 		Paths map[string]map[string]operation

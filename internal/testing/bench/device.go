@@ -27,7 +27,7 @@ var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 10_000
 type device struct {
 	installation              *installation
 	userID, token, id, cursor string
-	trips                     int
+	trips, receivedBytes      int
 }
 
 // another returns a new device of the same mentor.
@@ -36,28 +36,36 @@ func (d *device) another() *device {
 }
 
 func (d *device) call(ctx context.Context, method, path string, body, reply any) error {
+	return d.callURL(ctx, method, d.installation.url+path, body, reply)
+}
+
+func (d *device) callURL(ctx context.Context, method, url string, body, reply any) error {
 	var sent bytes.Buffer
 	if body != nil {
 		if err := json.NewEncoder(&sent).Encode(body); err != nil {
 			return err
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, method, d.installation.url+path, &sent)
+	request, err := http.NewRequestWithContext(ctx, method, url, &sent)
 	if err != nil {
 		return err
 	}
-	request.Header.Set("Authorization", "Bearer "+d.token)
+	request.Header.Set("Content-Type", "application/json")
+	if d.token != "" {
+		request.Header.Set("Authorization", "Bearer "+d.token)
+	}
 	response, err := client.Do(request)
 	if err != nil {
 		return err
 	}
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
+	d.receivedBytes += len(text)
 	switch {
 	case err != nil:
 		return err
 	case response.StatusCode >= http.StatusMultipleChoices:
-		return fmt.Errorf("%s %s: %s: %.300s", method, path, response.Status, text)
+		return fmt.Errorf("%s %s: %s: %.300s", method, request.URL.Path, response.Status, text)
 	case reply != nil:
 		return json.Unmarshal(text, reply)
 	}
@@ -86,6 +94,12 @@ func (d *device) nextTrip(belowKm int) (km, day string) {
 	return fmt.Sprintf("%d.%d", 1+d.trips*7%(belowKm-1), d.trips%10), time.Now().AddDate(0, 0, -1-d.trips%365).Format(time.DateOnly)
 }
 
+// nextClaim returns the fields of a claim for the next trip.
+func (d *device) nextClaim(belowKm int) object {
+	km, day := d.nextTrip(belowKm)
+	return object{"expense_type_code": "km_allowance", "distance_km": km, "expense_date": day, "description": description}
+}
+
 // The standard rule approves a trip below 50 km, so with the second limit a tenth go to review.
 const allRoutineKm, mostlyRoutineKm = 50, 56
 
@@ -93,9 +107,7 @@ const allRoutineKm, mostlyRoutineKm = 50, 56
 func (d *device) submit(ctx context.Context, count, belowKm int) error {
 	changes := make([]object, count)
 	for i := range changes {
-		km, day := d.nextTrip(belowKm)
-		changes[i] = object{"change_id": uuid.NewString(), "offline_id": uuid.NewString(), "action": "submit",
-			"fields": object{"expense_type_code": "km_allowance", "distance_km": km, "expense_date": day, "description": description}}
+		changes[i] = object{"change_id": uuid.NewString(), "offline_id": uuid.NewString(), "action": "submit", "fields": d.nextClaim(belowKm)}
 	}
 	return d.push(ctx, changes, "applied")
 }

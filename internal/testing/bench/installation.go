@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -56,7 +57,8 @@ func withInstallation(ctx context.Context, fn func(*installation) error) (err er
 		return err
 	}
 	defer r.db.Close()
-	if err := r.createOrganization(ctx); err != nil {
+	r.organizationID, r.admin, err = r.createOrganization(ctx)
+	if err != nil {
 		return err
 	}
 	defer r.stop()
@@ -66,44 +68,55 @@ func withInstallation(ctx context.Context, fn func(*installation) error) (err er
 	return fn(r)
 }
 
-func (r *installation) createOrganization(ctx context.Context) error {
+func (r *installation) createOrganization(ctx context.Context) (id string, admin *device, err error) {
 	command := exec.CommandContext(ctx, *binary, "org", "create", "--json",
 		"--database-url", r.databaseURL, "--name", "Fjordvik likepersoner", "--admin-email", "admin@example.org")
 	command.Stderr = os.Stderr
 	output, err := command.Output()
 	if err != nil {
-		return err
+		return "", nil, err
 	}
 	var created struct {
 		OrganizationID string `json:"organization_id"`
 		Token          string `json:"token"`
 	}
 	err = json.Unmarshal(output, &created)
-	r.organizationID, r.admin = created.OrganizationID, &device{installation: r, token: created.Token}
-	return err
+	return created.OrganizationID, &device{installation: r, token: created.Token}, err
 }
 
 // restart gives the installation a new server process, so that its peak memory comes from this measurement alone.
 func (r *installation) restart(ctx context.Context) error {
 	r.stop()
-	probe, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	address, err := freeAddress(ctx)
 	if err != nil {
 		return err
 	}
-	address := probe.Addr().String()
 	log, err := os.Create(filepath.Join(r.directory, "server.log"))
-	if err := errors.Join(err, probe.Close()); err != nil {
+	if err != nil {
 		return err
 	}
 	defer log.Close()
-	server := exec.CommandContext(ctx, *binary, "serve", "--database-url", r.databaseURL, "--listen", address, "--rate-limit", "0", "--no-jobs="+strconv.FormatBool(!r.runsJobs))
+	server := exec.CommandContext(ctx, *binary, "serve", "--database-url", r.databaseURL, "--listen", address.String(), "--rate-limit", "0", "--no-jobs="+strconv.FormatBool(!r.runsJobs))
 	server.Stderr = log
 	if err := server.Start(); err != nil {
 		return err
 	}
-	r.server, r.url = server, "http://"+address
+	r.server, r.url = server, "http://"+address.String()
+	return waitForStart(ctx, func() error { return r.admin.call(ctx, "GET", "/v1/me", nil, nil) })
+}
+
+func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
+	probe, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	return probe.Addr().(*net.TCPAddr), probe.Close()
+}
+
+// waitForStart repeats a request until a server that is starting answers it.
+func waitForStart(ctx context.Context, request func() error) error {
 	for start := time.Now(); ; time.Sleep(50 * time.Millisecond) {
-		if err := r.admin.call(ctx, "GET", "/v1/me", nil, nil); err == nil || ctx.Err() != nil || time.Since(start) > startTimeout {
+		if err := request(); err == nil || ctx.Err() != nil || time.Since(start) > startTimeout {
 			return err
 		}
 	}
@@ -140,16 +153,34 @@ func (r *installation) vacuum(ctx context.Context) error {
 
 // newMentors returns each new mentor's device.
 func (r *installation) newMentors(ctx context.Context, count int) ([]*device, error) {
-	devices := make([]*device, count)
-	for i := range devices {
+	return r.addMentors(ctx, slices.Repeat([]*device{r.admin}, count))
+}
+
+// newMentorsInOwnOrganizations is like newMentors, but creates an organization for each.
+func (r *installation) newMentorsInOwnOrganizations(ctx context.Context, count int) ([]*device, error) {
+	admins := make([]*device, count)
+	for i := range admins {
+		_, admin, err := r.createOrganization(ctx)
+		if err != nil {
+			return nil, err
+		}
+		admins[i] = admin
+	}
+	return r.addMentors(ctx, admins)
+}
+
+// addMentors has each admin add one mentor.
+func (r *installation) addMentors(ctx context.Context, admins []*device) ([]*device, error) {
+	devices := make([]*device, len(admins))
+	for i, admin := range admins {
 		r.mentors++
 		var user struct{ ID string }
 		var issued struct{ Token string }
 		person := object{"email": fmt.Sprintf("mentor%d@example.org", r.mentors), "name": fmt.Sprintf("Likeperson %d", r.mentors), "role": "peer_mentor"}
-		if err := r.admin.call(ctx, "POST", "/v1/users", person, &user); err != nil {
+		if err := admin.call(ctx, "POST", "/v1/users", person, &user); err != nil {
 			return nil, err
 		}
-		if err := r.admin.call(ctx, "POST", "/v1/users/"+user.ID+"/tokens", nil, &issued); err != nil {
+		if err := admin.call(ctx, "POST", "/v1/users/"+user.ID+"/tokens", nil, &issued); err != nil {
 			return nil, err
 		}
 		devices[i] = (&device{installation: r, userID: user.ID, token: issued.Token}).another()

@@ -16,7 +16,8 @@ import (
 
 var (
 	binary  = flag.String("binary", "bin/utlegg", "the server to measure")
-	length  = flag.Duration("length", 8*time.Second, "the length of one round of pushes")
+	length  = flag.Duration("length", 3*time.Second, "the length of one round of pushes")
+	couchDB = flag.String("couchdb", "", "the couchdb `PROGRAM`, to add it to the push run")
 	history = flag.Int("claims", 1_000_000, "claims in the larger database of the scale run; the smaller has a tenth")
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
-	"sync/atomic"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -18,57 +18,131 @@ var directSQL string
 
 type pushFunc func(ctx context.Context, d *device, count int) error
 
-// measurePushes compares the server with a program that only inserts the same rows. They take turns, each round on a new database.
+// A pushRound is the result of one round. A figure that does not apply is zero.
+type pushRound struct {
+	claims, seconds                 float64
+	diskBytes, walBytes, replyBytes float64 // of the whole round
+	peakMegabytes                   float64
+}
+
+func (r pushRound) claimsPerSecond() float64 { return r.claims / r.seconds }
+
+// A pushTarget is something that stores claims. Each round starts it on a new database.
+type pushTarget struct {
+	name  string
+	round func(ctx context.Context, batch int) (pushRound, error)
+}
+
+// measurePushes compares the server with a program that only inserts the same rows, and with CouchDB if it is given.
+// They take turns, so that a change in the machine's speed affects them all.
 func measurePushes(ctx context.Context) error {
+	targets := []pushTarget{
+		{"direct inserts", insertDirectly}, // the ratios are to this one
+		{"Utlegg, one organization", pushToServer((*installation).newMentors)},
+		{"Utlegg, an organization each", pushToServer((*installation).newMentorsInOwnOrganizations)},
+	}
+	if *couchDB != "" {
+		targets = append(targets, pushTarget{"CouchDB", pushToCouchDB})
+	}
 	for _, batch := range []int{50, 1} {
-		var served, direct, ratios []float64
-		var peak float64
-		for round := range pushRounds {
-			err := withInstallation(ctx, func(r *installation) error {
-				rate, err := r.claimsPerSecond(ctx, batch, func(ctx context.Context, d *device, count int) error { return d.submit(ctx, count, allRoutineKm) })
+		rounds := make([][]pushRound, len(targets))
+		for range pushRounds {
+			for i, target := range targets {
+				round, err := target.round(ctx, batch)
 				if err != nil {
-					return err
+					return fmt.Errorf("%s: %w", target.name, err)
 				}
-				megabytes, err := r.peakMegabytes()
-				served, peak = append(served, rate), max(peak, megabytes)
-				return err
-			})
-			if err != nil {
-				return err
+				rounds[i] = append(rounds[i], round)
 			}
-			rate, err := directClaimsPerSecond(ctx, batch)
-			if err != nil {
-				return err
-			}
-			direct, ratios = append(direct, rate), append(ratios, served[round]/rate)
 		}
-		fmt.Printf("  batches of %2d, %d devices: %5.0f claims/s; direct inserts %5.0f; ratio %.2f (rounds: %.2f); server peak %.0f MB\n",
-			batch, devicesAtOnce, median(served), median(direct), median(ratios), ratios, peak)
+		fmt.Printf("  %-30s %8s %5s %-16s %10s %10s %8s %8s\n", fmt.Sprintf("batches of %d, %d devices", batch, devicesAtOnce),
+			"claims/s", "ratio", "of each round", "disk/claim", "WAL/claim", "reply", "memory")
+		for i, target := range targets {
+			printPushRounds(target.name, batch, rounds[i], rounds[0])
+		}
 	}
 	return nil
 }
 
-func (r *installation) claimsPerSecond(ctx context.Context, batch int, push pushFunc) (float64, error) {
-	mentors, err := r.newMentors(ctx, devicesAtOnce)
-	if err != nil {
-		return 0, err
+// printPushRounds prints the median of each figure, but the highest memory.
+func printPushRounds(name string, batch int, rounds, baseline []pushRound) {
+	var rates, ratios, disk, wal, reply, memory []float64
+	for i, r := range rounds {
+		rates, ratios = append(rates, r.claimsPerSecond()), append(ratios, r.claimsPerSecond()/baseline[i].claimsPerSecond())
+		disk, wal = append(disk, r.diskBytes/r.claims), append(wal, r.walBytes/r.claims)
+		reply, memory = append(reply, r.replyBytes/r.claims*float64(batch)), append(memory, r.peakMegabytes)
 	}
-	var stored atomic.Int64
+	figure := func(value float64, unit string) string {
+		if value == 0 {
+			return "-"
+		}
+		return fmt.Sprintf("%.0f %s", value, unit)
+	}
+	fmt.Printf("  %-30s %8.0f %5.2f %.2f %10s %10s %8s %8s\n", name, median(rates), median(ratios), ratios,
+		figure(median(disk), "B"), figure(median(wal), "B"), figure(median(reply), "B"), figure(slices.Max(memory), "MB"))
+}
+
+// timePushes has each new device push as fast as it is answered, for the length of a round.
+func timePushes(ctx context.Context, devices []*device, batch int, push pushFunc) (pushRound, error) {
 	start := time.Now()
-	err = inParallel(ctx, mentors, func(ctx context.Context, d *device) error {
+	err := inParallel(ctx, devices, func(ctx context.Context, d *device) error {
 		for time.Since(start) < *length {
 			if err := push(ctx, d, batch); err != nil {
 				return err
 			}
-			stored.Add(int64(batch))
 		}
 		return nil
 	})
-	return float64(stored.Load()) / time.Since(start).Seconds(), err
+	round := pushRound{seconds: time.Since(start).Seconds()}
+	for _, d := range devices {
+		round.claims += float64(d.trips)
+		round.replyBytes += float64(d.receivedBytes)
+	}
+	return round, err
 }
 
-func directClaimsPerSecond(ctx context.Context, batch int) (rate float64, err error) {
+// timeAndSizePushes adds to timePushes how much the database and its WAL have grown.
+func (r *installation) timeAndSizePushes(ctx context.Context, devices []*device, batch int, push pushFunc) (pushRound, error) {
+	const sizes = `SELECT pg_database_size(current_database()), pg_current_wal_insert_lsn() - '0/0'`
+	var diskBefore, walBefore, diskAfter, walAfter float64
+	if err := r.db.QueryRowContext(ctx, sizes).Scan(&diskBefore, &walBefore); err != nil {
+		return pushRound{}, err
+	}
+	round, err := timePushes(ctx, devices, batch, push)
+	if err != nil {
+		return round, err
+	}
+	err = r.db.QueryRowContext(ctx, sizes).Scan(&diskAfter, &walAfter)
+	round.diskBytes, round.walBytes = diskAfter-diskBefore, walAfter-walBefore
+	return round, err
+}
+
+func pushToServer(newMentors func(*installation, context.Context, int) ([]*device, error)) func(context.Context, int) (pushRound, error) {
+	return func(ctx context.Context, batch int) (round pushRound, err error) {
+		err = withInstallation(ctx, func(r *installation) error {
+			mentors, err := newMentors(r, ctx, devicesAtOnce)
+			if err != nil {
+				return err
+			}
+			round, err = r.timeAndSizePushes(ctx, mentors, batch, func(ctx context.Context, d *device, count int) error {
+				return d.submit(ctx, count, allRoutineKm)
+			})
+			if err != nil {
+				return err
+			}
+			round.peakMegabytes, err = r.peakMegabytes()
+			return err
+		})
+		return round, err
+	}
+}
+
+func insertDirectly(ctx context.Context, batch int) (round pushRound, err error) {
 	err = withInstallation(ctx, func(r *installation) error {
+		mentors, err := r.newMentors(ctx, devicesAtOnce)
+		if err != nil {
+			return err
+		}
 		// The settings that the server's writers use, or plans made for empty tables would slow the baseline down.
 		for _, setting := range []string{"enable_seqscan = off", "plan_cache_mode = force_generic_plan"} {
 			if _, err := r.db.ExecContext(ctx, "ALTER DATABASE utlegg SET "+setting); err != nil {
@@ -82,7 +156,7 @@ func directClaimsPerSecond(ctx context.Context, batch int) (rate float64, err er
 			return err
 		}
 		defer insert.Close()
-		rate, err = r.claimsPerSecond(ctx, batch, func(ctx context.Context, d *device, count int) error {
+		round, err = r.timeAndSizePushes(ctx, mentors, batch, func(ctx context.Context, d *device, count int) error {
 			var ids, distances, days pq.StringArray
 			before := d.trips
 			for range count {
@@ -94,5 +168,5 @@ func directClaimsPerSecond(ctx context.Context, batch int) (rate float64, err er
 		})
 		return err
 	})
-	return rate, err
+	return round, err
 }

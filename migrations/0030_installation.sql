@@ -22,6 +22,7 @@ CREATE TABLE installation (
     system_id      bigint,
     timeline       bigint,
     cursor_key     uuid NOT NULL DEFAULT gen_random_uuid(), -- a secret that signs cursors
+    cursor_epoch   bigint NOT NULL DEFAULT 0, -- rises at each known loss of writes
     sign_in_paused boolean NOT NULL DEFAULT false, -- nobody can sign in by mail or OpenID
     checked_at     timestamptz NOT NULL DEFAULT now() -- if the history changes, nothing from before this time is lost
 );

@@ -17,13 +17,15 @@ const hot = "/* hot */ "
 
 const maxPreparedStatements = 64
 
-// A connector opens the connections of a Store.
+// A connector opens connections to one host.
 type connector struct {
-	*pq.Connector
-	applicationName string
-	prepare         bool
-	diskFull        *diskFullLog
+	config    pq.Config
+	hostInUse context.Context // its end closes the connections
+	prepare   bool
+	diskFull  *diskFullLog
 }
+
+func (c connector) Driver() driver.Driver { return &pq.Driver{} }
 
 // postgresConn is what database/sql uses of lib/pq's connection.
 type postgresConn interface {
@@ -44,7 +46,11 @@ type preparedStatement interface {
 }
 
 func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
-	own, socket := *c.Connector, &socket{}
+	own, err := pq.NewConnectorConfig(c.config)
+	if err != nil {
+		return nil, err
+	}
+	socket := &socket{hostInUse: c.hostInUse}
 	own.Dialer(socket)
 	opened, err := own.Connect(ctx)
 	if err != nil {
@@ -57,10 +63,11 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 		return nil, errors.Join(fmt.Errorf("a %T lacks a method that storage needs", opened), opened.Close())
 	}
 	conn := &connection{postgresConn: postgres, socket: socket, diskFull: c.diskFull}
+	pq.SetNoticeHandler(opened, conn.noteWarning)
 	if !c.prepare {
 		return conn, nil
 	}
-	direct, err := isDirect(ctx, postgres, c.applicationName)
+	direct, err := isDirect(ctx, postgres, c.config.ApplicationName)
 	if err != nil {
 		return nil, unavailable(errors.Join(err, conn.Close()))
 	}
@@ -89,13 +96,23 @@ type connection struct {
 	diskFull   *diskFullLog
 	statements map[string]preparedStatement // nil if nothing is to be prepared
 	outdated   bool
+	// unconfirmed is true after a commit that the synchronous standby may lack.
+	unconfirmed bool
 }
 
 // BeginTx watches the context itself, because lib/pq starts to watch it only after BEGIN has been answered.
 func (c *connection) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
 	stop := context.AfterFunc(ctx, c.socket.abandon)
 	defer stop()
-	return c.postgresConn.BeginTx(ctx, options)
+	tx, err := c.postgresConn.BeginTx(ctx, options)
+	if sqlState(err) == featureNotSupported { // how a standby answers BEGIN READ WRITE
+		c.outdated = true
+		return nil, unavailable(err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return confirmedTx{tx, c}, nil
 }
 
 func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (rows driver.Rows, err error) {
@@ -105,7 +122,10 @@ func (c *connection) QueryContext(ctx context.Context, query string, args []driv
 	} else if err == nil {
 		rows, err = c.postgresConn.QueryContext(ctx, query, args)
 	}
-	return rows, c.noteError(err, statement)
+	if err != nil {
+		return nil, c.noteError(err, statement)
+	}
+	return confirmedRows{rows, c}, nil
 }
 
 func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (result driver.Result, err error) {
@@ -115,11 +135,19 @@ func (c *connection) ExecContext(ctx context.Context, query string, args []drive
 	} else if err == nil {
 		result, err = c.postgresConn.ExecContext(ctx, query, args)
 	}
-	return result, c.noteError(err, statement)
+	return result, c.unlessUnconfirmed(c.noteError(err, statement))
 }
 
 func (c *connection) IsValid() bool {
-	return !c.outdated && !c.socket.abandoned.Load() && c.postgresConn.IsValid()
+	return !c.outdated && !c.socket.abandoned.Load() && c.socket.hostInUse.Err() == nil && c.postgresConn.IsValid()
+}
+
+// ResetSession keeps an idle connection to the old primary from being used.
+func (c *connection) ResetSession(ctx context.Context) error {
+	if !c.IsValid() {
+		return driver.ErrBadConn
+	}
+	return c.postgresConn.ResetSession(ctx)
 }
 
 // prepared returns nil for a statement that should run unprepared.
@@ -142,13 +170,14 @@ func (c *connection) prepared(ctx context.Context, query string) (preparedStatem
 	return statement, nil
 }
 
-// noteError records a full disk, and retires the connection when a migration has changed what a prepared statement returns.
+// noteError records a full disk. It retires the connection when a migration has changed what a prepared statement returns,
+// and when the host is read-only: its name may lead to the new primary by now.
 func (c *connection) noteError(err error, statement preparedStatement) error {
 	if err == nil {
 		return nil
 	}
 	c.diskFull.note(err)
-	if statement != nil && sqlState(err) == featureNotSupported {
+	if state := sqlState(err); state == readOnlyTransaction || statement != nil && state == featureNotSupported {
 		c.outdated = true
 		return unavailable(err)
 	}

@@ -18,6 +18,8 @@ import (
 // PostgreSQL's error codes.
 const (
 	featureNotSupported = "0A000"
+	readOnlyTransaction = "25006"
+	undefinedFunction   = "42883"
 	diskFull            = "53100"
 )
 
@@ -52,7 +54,7 @@ func isTemporary(state string) bool {
 	case "08", "40", "53", "57", "58": // connection, deadlock, resources, shutdown, input and output
 		return true
 	}
-	return state == "25006" || state == "25P03" || state == "55P03" // a standby, an idle transaction and a lock timeout
+	return state == readOnlyTransaction || state == "25P03" || state == "55P03" // a standby, an idle transaction and a lock timeout
 }
 
 func lostConnection(err error) bool {

@@ -16,8 +16,9 @@ var feedHasPoint = `($3::int8 = 0
 		SELECT FROM (SELECT hash FROM audit_logs WHERE chain_id = $2 AND organization_id = $1 AND position = $5::int8 OFFSET 0) entry
 		WHERE substring(hash FOR 8) = int8send($6::int8)))`
 
-// KeepsMarkOf reports whether the point is too recent to have been pruned. If the feed lacks such a point, it never had it.
-func (f FeedState) KeepsMarkOf(point FeedPoint) bool { return point.Head > f.Head-keptMarks }
+// feedHasLostPoint takes the same arguments. A missing mark is no proof if it may have been pruned, but a missing audit entry is.
+var feedHasLostPoint = `(NOT ` + feedHasPoint + `
+	AND ($5 > 0 OR $3 > (SELECT head - ` + strconv.Itoa(keptMarks) + ` FROM feeds WHERE organization_id = $1 AND user_id = $2)))`
 
 func (p FeedPoint) arguments(feed FeedID) []any {
 	return []any{feed.OrganizationID, feed.UserID, p.Head, p.Mark, p.AuditPosition, p.AuditMark}

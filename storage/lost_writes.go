@@ -19,6 +19,7 @@ const (
 type loss struct {
 	cause string
 	since time.Time
+	epoch int64 // of the cursor that proved it, if one did
 }
 
 // CheckHistory takes the precautions of a restore if PostgreSQL has a new timeline or system identifier, and reports whether
@@ -76,6 +77,10 @@ func (s *Store) pauseIfLost(ctx context.Context, find func(context.Context, sess
 			return err
 		}
 		if _, err := in.exec(ctx, lockWriters); err != nil {
+			return err
+		}
+		// Whatever the clock says, the same cursor must not count again.
+		if _, err := in.exec(ctx, `UPDATE installation SET cursor_epoch = greatest(cursor_epoch, $1)`, found.epoch); err != nil {
 			return err
 		}
 		return classify(recovery.TakePrecautions(ctx, in.q, found.since, map[string]any{"cause": found.cause, "lost_since": found.since.UTC()}))

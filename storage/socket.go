@@ -7,8 +7,17 @@ import (
 	"time"
 )
 
-// cancelGrace is how long PostgreSQL gets to answer a cancellation before the connection is given up.
-const cancelGrace = time.Second
+const (
+	// cancelGrace is how long PostgreSQL gets to answer a cancellation before the connection is given up.
+	cancelGrace = time.Second
+	// deadHostTimeout ends a connection whose host acknowledges no packet. A slow query does not count, since its host still answers keepalives.
+	deadHostTimeout = 20 * time.Second
+)
+
+var databaseDialer = net.Dialer{
+	KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: deadHostTimeout / 4, Interval: deadHostTimeout / 4, Count: 3},
+	Control:         limitRetransmission,
+}
 
 // A socket is the network connection of one database connection, and the dialer that lib/pq uses for it.
 //
@@ -16,6 +25,8 @@ const cancelGrace = time.Second
 // is frozen or its host is gone, those reads never end. So any dial after the first puts a deadline on both.
 type socket struct {
 	net.Conn
+	// hostInUse ends when another host becomes the primary. The socket is then closed.
+	hostInUse            context.Context
 	connected, abandoned atomic.Bool
 }
 
@@ -29,11 +40,30 @@ func (s *socket) DialContext(ctx context.Context, network, address string) (net.
 	if s.connected.Load() {
 		return s.dialToCancel(ctx, network, address)
 	}
-	conn, err := new(net.Dialer).DialContext(ctx, network, address)
-	if err == nil {
-		s.Conn = conn
+	if s.Conn != nil {
+		_ = s.Close() // lib/pq tries again with another sslmode, and leaves the first attempt open
 	}
-	return conn, err
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stop := context.AfterFunc(s.hostInUse, cancel)
+	defer stop()
+	conn, err := databaseDialer.DialContext(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	s.Conn = watchedConn{conn, context.AfterFunc(s.hostInUse, func() { _ = conn.Close() })}
+	return s.Conn, nil
+}
+
+// A watchedConn stops watching its context when it is closed, so that the context does not keep it in memory.
+type watchedConn struct {
+	net.Conn
+	stopWatching func() bool
+}
+
+func (c watchedConn) Close() error {
+	c.stopWatching()
+	return c.Conn.Close()
 }
 
 func (s *socket) dialToCancel(ctx context.Context, network, address string) (net.Conn, error) {

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -16,7 +17,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/jmoiron/sqlx"
 	"github.com/lib/pq"
 
@@ -42,7 +42,7 @@ type Options struct {
 	NoPreparedStatements bool
 	// Clock is time.Now by default.
 	Clock func() time.Time
-	// Logger is told when the database has lost writes, or is not in UTF-8. It may be nil.
+	// Logger is told when the database has lost writes, has a new primary, or is not in UTF-8. It may be nil.
 	Logger *slog.Logger
 }
 
@@ -63,7 +63,7 @@ type Store struct {
 	diskFull    diskFullLog
 	clock       func() time.Time
 	logger      *slog.Logger
-	cursorKey   atomic.Pointer[uuid.UUID]
+	cursorKey   atomic.Pointer[cursorKey]
 	mailEnabled atomic.Bool
 	catalogs    sync.Map // organization ID → markedCatalog
 }
@@ -74,18 +74,17 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	postgres, err := pq.NewConnectorConfig(config)
-	if err != nil {
-		return nil, err
-	}
 	store := &Store{clock: options.Clock, logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler))}
 	if store.clock == nil {
 		store.clock = time.Now
 	}
 	store.diskFull.now = store.Now
-	db := sqlx.NewDb(sql.OpenDB(connector{
-		Connector: postgres, applicationName: config.ApplicationName, prepare: !options.NoPreparedStatements, diskFull: &store.diskFull,
-	}), "postgres")
+	direct := connector{config: config, hostInUse: context.Background(), prepare: !options.NoPreparedStatements, diskFull: &store.diskFull}
+	var postgres driver.Connector = direct
+	if len(config.Multi) > 0 {
+		postgres = newPrimaryConnector(direct, store.logger)
+	}
+	db := sqlx.NewDb(sql.OpenDB(postgres), "postgres")
 	connections := max(cmp.Or(options.MaxConnections, defaultConnections), minConnections)
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
@@ -120,6 +119,9 @@ func parseURL(url string) (pq.Config, error) {
 	config.BinaryParameters = true // one round trip a statement, which a pooler also needs
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	config.ApplicationName = cmp.Or(config.ApplicationName, "utlegg")
+	if len(config.Multi) > 0 {
+		config.TargetSessionAttrs = cmp.Or(config.TargetSessionAttrs, pq.TargetSessionAttrsReadWrite)
+	}
 	return config, nil
 }
 

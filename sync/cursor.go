@@ -29,7 +29,7 @@ type cursor struct {
 const (
 	firstLayoutBytes  = 1 + 3*16 + 3*8 + 4
 	secondLayoutBytes = firstLayoutBytes + 3*8 + 16 + 1
-	thirdLayoutBytes  = secondLayoutBytes + 8 + 16
+	thirdLayoutBytes  = secondLayoutBytes + 2*8 + 16
 
 	wentBackBit, assumedBit = 1, 2
 )
@@ -65,7 +65,7 @@ func (c cursor) String() string {
 		data[0] = 2
 	}
 	if signed {
-		data = append(appendNumbers(data, c.signature.UnixMicro), c.signature.MAC[:]...)
+		data = append(appendNumbers(data, c.signature.Epoch, c.signature.UnixMicro), c.signature.MAC[:]...)
 		data[0] = 3
 	}
 	return base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)))
@@ -98,7 +98,7 @@ func parseCursor(text string) (c cursor, ok bool) {
 		c.queue.wentBack, c.queue.assumed = bits&wentBackBit != 0, bits&assumedBit != 0
 	}
 	if len(data) == thirdLayoutBytes {
-		c.signature.UnixMicro, c.signature.MAC = number(), id()
+		c.signature.Epoch, c.signature.UnixMicro, c.signature.MAC = number(), number(), id()
 	}
 	if c.String() != text || c.position < 0 || c.position > c.point.Head {
 		return cursor{}, false

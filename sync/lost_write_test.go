@@ -73,7 +73,36 @@ func TestACursorFromBeforeAKnownLossDoesNotPauseAgain(t *testing.T) {
 	s.tablet.Sync()
 	restore()
 	s.phone.Sync().Want("reset", true)
+	proof := s.tablet.Cursor
 	s.tablet.Sync().Want("reset", true)
+
+	s.phone.Cursor = proof
+	s.editCursor(flipByte(cursorSignatureAt + 1)) // a later epoch
+	s.phone.Sync().Want("reset", true)
+	s.wantPauses("1")
+}
+
+func TestGoingBackToTheSameSnapshotTwicePausesTwice(t *testing.T) {
+	s := newIsolatedFixture(t)
+	for _, restore := range []func(){s.backUp(), s.backUp()} {
+		s.phone.Draft(Drive(10))
+		s.tablet.Sync()
+		restore()
+		s.wantPauses("0")
+		s.phone.Sync().Want("reset", true)
+		s.tablet.Sync().Want("reset", true)
+		s.wantPauses("1")
+	}
+}
+
+func TestACursorProvesALossHoweverFarTheFeedHasGoneSince(t *testing.T) {
+	s := newIsolatedFixture(t)
+	restore := s.backUp()
+	s.phone.Draft(Drive(10))
+	restore()
+	s.tablet.Sync(s.drafts(130)...).Want("reset", false)
+	s.wantPauses("0")
+	s.phone.Sync().Want("reset", true)
 	s.wantPauses("1")
 }
 
@@ -83,7 +112,10 @@ func TestAMentorCannotPauseAccountingWithAnEditedCursor(t *testing.T) {
 	s.editCursor(flipByte(cursorMarkAt))
 	s.phone.Sync().Want("reset", true)
 
-	// The signature stays valid here, and the server needs the audit mark only when the feed's mark is pruned.
+	s.tablet.Sync(s.drafts(130)...).OK()
+	s.phone.Sync().Want("reset", false) // its mark is pruned
+
+	// The server needs the audit mark only when the feed's mark is pruned.
 	s.editCursor(flipByte(cursorAuditMarkAt))
 	s.phone.Sync().Want("reset", false)
 	s.tablet.Sync(s.drafts(130)...).OK()

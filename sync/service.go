@@ -57,8 +57,8 @@ func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request)
 		run = c.push
 	}
 	reply, err := run(ctx)
-	if c.cursorIsLost {
-		// The call may have moved the feed on, so a repeat might not prove the loss again.
+	if c.reset && from.issued() {
+		// The device gets a new cursor now, so this is the only chance to use the old one as proof.
 		err = cmp.Or(db.PauseForLostPoint(context.WithoutCancel(ctx), from.point, from.signature), err)
 	}
 	if err != nil {
@@ -86,9 +86,7 @@ type call struct {
 	request Request
 	from    cursor
 	reset   bool
-	// cursorIsLost is true if the feed has certainly never been at the point in the request's cursor.
-	cursorIsLost bool
-	sign         func(storage.FeedPoint) storage.PointSignature
+	sign    func(storage.FeedPoint) storage.PointSignature
 	// queue goes into the next cursor.
 	queue queueState
 	// catalogMark is the one in the reply's cursor.
@@ -98,7 +96,6 @@ type call struct {
 // resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
 func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 	if !status.HasPoint {
-		c.cursorIsLost = c.cursorIsLost || c.from.issued() && status.KeepsMarkOf(c.from.point)
 		c.from, c.reset = cursor{}, true
 	}
 }

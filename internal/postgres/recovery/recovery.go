@@ -25,9 +25,10 @@ var precautions = []string{
 	`UPDATE mail_outbox SET status = 'failed', error = 'The database was restored, and this mail may have been sent already.' WHERE status = 'waiting'`,
 	// Devices may have a later catalogue. This gives them a new one, and the time.
 	`UPDATE organizations SET restored_at = statement_timestamp()`,
-	// The loss is now known, and must not be noticed again. With a new key, an earlier cursor proves nothing.
+	// The loss is now known, and must not be noticed again. A cursor from an earlier epoch proves nothing.
+	// The epoch comes from the clock, so that it is also later than the epochs that were lost.
 	`UPDATE installation SET (system_id, timeline) = (SELECT system_id, timeline FROM database_history()), checked_at = clock_timestamp(),
-		cursor_key = DEFAULT`,
+		cursor_epoch = greatest(cursor_epoch + 1, (extract(epoch FROM clock_timestamp()) * 1e6)::int8)`,
 }
 
 // TakePrecautions deals with what may have happened since a time, which the database no longer knows. It pauses money going

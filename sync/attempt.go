@@ -83,6 +83,7 @@ func (a *attempt) delete() {
 func (a *attempt) write() {
 	if a.expense == nil {
 		a.expense = a.create(*a.change.offlineID, &a.device.id)
+		restoreEnteredBy(a.expense, a.change.resentEnteredBy())
 	}
 	e, t, unseen := a.expense, typeAfter(a.catalog, a.expense, a.edit), a.unseen()
 	m := planMerge(e, t, a.edit, unseen)

@@ -91,6 +91,7 @@ func (ce *claimEditor) create(offlineID uuid.UUID, deviceID *uuid.UUID) *domain.
 			c.ExpenseID = &e.ID
 			e.Conflicts = append(e.Conflicts, c)
 			flagIfResent(e, c.Resent, c.Action)
+			restoreEnteredBy(e, c.Fields[enteredByName])
 			ce.tx.SaveConflict(c)
 		}
 		return c.ExpenseID != nil
@@ -111,6 +112,9 @@ func (ce *claimEditor) beginStep(e *domain.Expense, action string, actorID *uuid
 // record ends a step: the expense gets its next version, and the event its audit entry.
 func (ce *claimEditor) record(e *domain.Expense, event *domain.ClaimEvent) {
 	event.Codes = e.Errors.Codes()
+	if e.Version == 0 {
+		event.EnteredByUserID = e.EnteredByUserID
+	}
 	e.Finish(event, ce.tx.Now)
 	ce.tx.Record(e, event)
 	ce.events = append(ce.events, recordedEvent{e, event})

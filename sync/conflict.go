@@ -75,6 +75,9 @@ func (a *attempt) storeSentValues(c *domain.Conflict) {
 	if readable.has(fieldType) {
 		c.Fields[typeCodeName] = toJSON(a.catalog.Type(a.edit.values.ExpenseTypeID).Code)
 	}
+	if enteredBy := a.change.resentEnteredBy(); enteredBy != nil && a.expense == nil {
+		c.Fields[enteredByName] = enteredBy
+	}
 	c.Receipts = a.edit.values.Receipts
 	others := slices.Clone(a.edit.unknown)
 	for _, m := range a.change.fields {

@@ -243,6 +243,7 @@ func (r *resolver) copyToDraft() error {
 		return err
 	}
 	draft := r.create(uuid.New(), nil)
+	restoreEnteredBy(draft, r.conflict.Fields[enteredByName])
 	if from != nil && (from.Status != domain.StatusDraft || slices.Contains(from.Flags, domain.FlagCopied)) {
 		draft.AddFlag(domain.FlagCopied)
 	}

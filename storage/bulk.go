@@ -2,7 +2,7 @@ package storage
 
 import (
 	"context"
-	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -11,43 +11,48 @@ import (
 )
 
 // A bulk gathers writes to several tables into one statement, whatever the number of rows.
-// Foreign keys and triggers are checked when all of it is written.
-type bulk struct {
-	shape []byte // names the parts, which decide the statement's text
-	parts []func() string
-	args  []any
-	bytes []byte // the buffer that the arguments point into
-	err   error
+// Foreign keys and triggers are checked when all of it is written. The rows are read when it runs.
+type bulk struct{ steps []step }
+
+// A step is one kind of write to one table.
+type step interface {
+	// key decides the step's text.
+	key() string
+	// text returns the SQL, given the number of its first parameter.
+	text(parameter int) string
+	addArguments(*arguments)
 }
 
-var bulkBuffers = sync.Pool{New: func() any { return new(bulk) }}
-
-// newBulk returns an empty bulk from the pool. Run puts it back.
-func newBulk() *bulk {
-	b, _ := bulkBuffers.Get().(*bulk)
-	*b = bulk{bytes: b.bytes[:0]}
-	return b
+// arguments are the arrays that a bulk sends.
+type arguments struct {
+	values []any
+	bytes  []byte // the buffer that the values point into
+	err    error
 }
+
+var argumentBuffers = sync.Pool{New: func() any { return new(arguments) }}
 
 // addArray appends an argument. An array of only nulls is sent as null, which unnest reads the same way.
-func addArray[T any](b *bulk, of elementType, items []T, put func(*array, T)) {
-	start := len(b.bytes)
-	a := newArray(b.bytes, of, len(items))
+func addArray[T any](to *arguments, of elementType, items []T, put func(*array, T)) {
+	start := len(to.bytes)
+	a := newArray(to.bytes, of, len(items))
 	for _, item := range items {
 		put(a, item)
 	}
-	b.err = errors.Join(b.err, a.err)
+	if a.err != nil {
+		to.err = a.err
+	}
 	if a.nulls == len(items) {
-		b.args = append(b.args, nil)
+		to.values = append(to.values, nil)
 	} else {
-		b.bytes, b.args = a.bytes, append(b.args, a.bytes[start:])
+		to.bytes, to.values = a.bytes, append(to.values, a.bytes[start:])
 	}
 }
 
-func addSnapshots[Row any](b *bulk, c column[Row], rows []Row) {
+func addSnapshots[Row any](to *arguments, c column[Row], rows []Row) {
 	var distinct []*domain.RuleSnapshot
 	numbers := map[domain.RuleSnapshot]int{}
-	addArray(b, int8Type, rows, func(a *array, row Row) {
+	addArray(to, int8Type, rows, func(a *array, row Row) {
 		snapshot := c.rule(row)
 		if snapshot == nil {
 			a.null()
@@ -59,27 +64,45 @@ func addSnapshots[Row any](b *bulk, c column[Row], rows []Row) {
 		}
 		a.int(numbers[*snapshot])
 	})
-	addArray(b, c.sent, distinct, func(a *array, snapshot *domain.RuleSnapshot) { a.json(snapshot, true) })
+	addArray(to, c.sent, distinct, func(a *array, snapshot *domain.RuleSnapshot) { a.json(snapshot, true) })
 }
 
-// bulkStatements caches the SQL of each shape of bulk that has run.
-var bulkStatements sync.Map
+type tableStep[Row any] struct {
+	name      string
+	table     *table[Row]
+	rows      []Row
+	statement func(sent string) string
+}
 
-// add appends a statement that reads the rows from "sent".
+func (s *tableStep[Row]) key() string { return s.name }
+
+func (s *tableStep[Row]) text(parameter int) string { return s.statement(s.table.unnest(parameter)) }
+
+func (s *tableStep[Row]) addArguments(to *arguments) {
+	for _, c := range s.table.columns {
+		if c.rule != nil {
+			addSnapshots(to, c, s.rows)
+		} else {
+			addArray(to, c.sent, s.rows, c.put)
+		}
+	}
+}
+
+// add appends a statement that reads the rows from "sent". Rows with the same verb and table share one statement.
 func add[Row any](b *bulk, verb string, t *table[Row], rows []Row, statement func(sent string) string) {
 	if len(rows) == 0 {
 		return
 	}
-	first := len(b.args) + 1
-	for _, c := range t.columns {
-		if c.rule != nil {
-			addSnapshots(b, c, rows)
-		} else {
-			addArray(b, c.sent, rows, c.put)
+	name := verb + t.name
+	// The steps are kept in order, so that the same steps always make the same statement.
+	i, _ := slices.BinarySearchFunc(b.steps, name, func(s step, name string) int { return strings.Compare(s.key(), name) })
+	if i < len(b.steps) {
+		if known, ok := b.steps[i].(*tableStep[Row]); ok && known.name == name {
+			known.rows = append(known.rows, rows...)
+			return
 		}
 	}
-	b.shape = append(append(b.shape, verb...), t.name...)
-	b.parts = append(b.parts, func() string { return statement(t.unnest(first)) })
+	b.steps = slices.Insert(b.steps, i, step(&tableStep[Row]{name, t, slices.Clip(rows), statement}))
 }
 
 func insert[Row any](b *bulk, t *table[Row], rows []Row) {
@@ -129,25 +152,37 @@ func (t *table[Row]) unnest(parameter int) string {
 	return "SELECT " + strings.Join(values, ", ")
 }
 
-func (b *bulk) run(ctx context.Context, s session) error {
-	defer bulkBuffers.Put(b)
-	if b.err != nil || len(b.parts) == 0 {
-		return b.err
+// bulkStatements caches the SQL of each shape of bulk that has run.
+var bulkStatements sync.Map
+
+func (b *bulk) run(ctx context.Context, s session) error { return b.runAfter(ctx, s, "") }
+
+// runAfter evaluates an SQL expression before the writes, in the same statement. If it raises an error, nothing is written.
+func (b *bulk) runAfter(ctx context.Context, s session, expression string, expressionArgs ...any) error {
+	if len(b.steps) == 0 {
+		return nil
 	}
-	known, _ := bulkStatements.Load(string(b.shape))
+	args, _ := argumentBuffers.Get().(*arguments)
+	defer argumentBuffers.Put(args)
+	*args = arguments{values: append(args.values[:0], expressionArgs...), bytes: args.bytes[:0]}
+	shape, firstParameters := []byte(expression), make([]int, len(b.steps))
+	for i, step := range b.steps {
+		shape, firstParameters[i] = append(shape, step.key()...), len(args.values)+1
+		step.addArguments(args)
+	}
+	if args.err != nil {
+		return args.err
+	}
+	known, _ := bulkStatements.Load(string(shape))
 	statement, ok := known.(string)
 	if !ok {
-		statement = b.text()
-		bulkStatements.Store(string(b.shape), statement)
+		texts := make([]string, len(b.steps))
+		for i, step := range b.steps {
+			texts[i] = "step" + strconv.Itoa(i) + " AS (" + step.text(firstParameters[i]) + ")"
+		}
+		statement = hot + "WITH " + strings.Join(texts, ",\n") + " SELECT " + expression
+		bulkStatements.Store(string(shape), statement)
 	}
-	_, err := s.exec(ctx, statement, b.args...)
+	_, err := s.exec(ctx, statement, args.values...)
 	return err
-}
-
-func (b *bulk) text() string {
-	steps := make([]string, len(b.parts))
-	for i, part := range b.parts {
-		steps[i] = "step" + strconv.Itoa(i) + " AS (" + part() + ")"
-	}
-	return hot + "WITH " + strings.Join(steps, ",\n") + " SELECT"
 }

@@ -36,6 +36,13 @@ func (tx *Tx) Catalog(ctx context.Context) (catalog *domain.Catalog, err error) 
 	return tx.catalog, err
 }
 
+// LastSeenCatalog returns the catalogue that this server has in memory, or nil. It may be out of date, so use it only for a guess.
+func (v View) LastSeenCatalog() *domain.Catalog {
+	cached, _ := v.store.catalogs.Load(v.organizationID)
+	known, _ := cached.(markedCatalog)
+	return known.catalog
+}
+
 // catalogAt reads the catalogue only when the one in memory has another mark.
 func (s *Store) catalogAt(ctx context.Context, in session, organizationID, mark uuid.UUID) (*domain.Catalog, error) {
 	cached, _ := s.catalogs.Load(organizationID)

@@ -42,16 +42,17 @@ func (v View) Chapters(ctx context.Context, page domain.PageRequest) (domain.Pag
 	return pageOf(chapters, page, func(c domain.Chapter) memberKey { return memberKey{c.Name, c.ID} })
 }
 
-// ChaptersOfMembers returns the present chapter of each member who has one. It runs no query in an organization without chapters.
-func (tx *Tx) ChaptersOfMembers(ctx context.Context, userIDs []uuid.UUID) (byUser map[uuid.UUID]*uuid.UUID, err error) {
+// ChapterOf returns the member's present chapter, or nil. It runs no query in an organization without chapters.
+func (tx *Tx) ChapterOf(ctx context.Context, userID uuid.UUID) (chapterID *uuid.UUID, err error) {
+	if ahead := tx.readAheadFor(userID); ahead != nil {
+		return ahead.chapterID, nil
+	}
 	catalog, err := tx.Catalog(ctx)
 	if err != nil || len(catalog.Chapters) == 0 {
 		return nil, err
 	}
-	err = tx.get(ctx, &asJSON{&byUser}, hot+`
-		SELECT json_object_agg(wanted, (SELECT chapter_id FROM memberships WHERE organization_id = $1 AND user_id = wanted))
-		FROM unnest($2::uuid[]) wanted`, tx.organizationID, uuidArray(userIDs))
-	return byUser, err
+	err = tx.get(ctx, &chapterID, hot+`SELECT chapter_id FROM memberships WHERE organization_id = $1 AND user_id = $2`, tx.organizationID, userID)
+	return chapterID, err
 }
 
 // The next three functions return the SQL condition that a row is in one of some chapters, which are an array in SQL.

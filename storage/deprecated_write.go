@@ -8,9 +8,9 @@ import (
 
 // WriteFree is like Write, but skips the feeds that someone else has locked.
 //
-// Deprecated: Use WriteGroup.
+// Deprecated: Use Write, or WriteGroup for pushes.
 func (s *Store) WriteFree(ctx context.Context, organizationID uuid.UUID, userIDs []uuid.UUID, fn func(*Tx) error) error {
-	return s.write(ctx, writeRequest{view: s.ViewOrganization(organizationID), lock: lockSharedSkipLocked, userIDs: userIDs}, fn)
+	return s.write(ctx, writeRequest{view: s.ViewOrganization(organizationID), lock: lockShared + " SKIP LOCKED", userIDs: userIDs}, fn)
 }
 
 // Deprecated: Use HasLock.

@@ -2,7 +2,6 @@ package storage
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/google/uuid"
@@ -11,12 +10,17 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// loadedIDs lists the expenses that the transaction has loaded. The searches skip them, because the caller may have changed
-// them.
-func (tx *Tx) loadedIDs() []byte {
-	stored := slices.DeleteFunc(slices.Collect(maps.Keys(tx.expenses)), func(id uuid.UUID) bool { return !tx.expenses[id].stored })
-	return uuidArray(stored)
+// loaded lists the stored expenses that the transaction has loaded. The searches skip them, because the caller may have changed them.
+func (tx *Tx) loaded() (ids []uuid.UUID) {
+	for id, e := range tx.expenses {
+		if e.stored {
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
+
+func (tx *Tx) loadedIDs() []byte { return uuidArray(tx.loaded()) }
 
 const isClaimed = `e.status NOT IN ('draft', 'rejected') AND e.supplement_to IS NULL`
 
@@ -56,29 +60,41 @@ func (tx *Tx) ClaimsOnTrips(ctx context.Context, userID uuid.UUID, fields ...*do
 	return claims, err
 }
 
-// FindLookalikes reports, for each description, whether there is such a claim other than those that the transaction has loaded.
-func (tx *Tx) FindLookalikes(ctx context.Context, searches []domain.Lookalike) ([]bool, error) {
-	if len(searches) == 0 {
-		return nil, nil
-	}
-	// A type belongs to one organization, so the type's ID keeps the search inside it.
-	return tx.whichOf(ctx, len(searches), hot+`
-		SELECT n FROM (
-			SELECT unnest($1::uuid[]), unnest($2::date[]), unnest($3::uuid[]), unnest($4::text[])::numeric, unnest($5::bool[]), unnest($6::bool[]),
-				generate_series(1, cardinality($1::uuid[]))) sought (user_id, day, type_id, amount, no_trip, no_activity, n),
-		LATERAL (
-			SELECT FROM expenses e
-			WHERE user_id = sought.user_id AND expense_day = sought.day AND expense_type_id = sought.type_id
-			  AND amount_nok BETWEEN coalesce(sought.amount, 0) AND coalesce(sought.amount, 1e10)
-			  AND `+isClaimed+` AND (NOT no_trip OR trip_id IS NULL) AND (NOT no_activity OR activity_id IS NULL) AND id <> ALL ($7::uuid[])
-			ORDER BY amount_nok LIMIT 1) found`,
+// lookalikeQuery returns the numbers, from 1, of the searches that find a claim.
+// A type belongs to one organization, so the type's ID keeps the search inside it.
+const lookalikeQuery = `
+	SELECT n FROM (
+		SELECT unnest($1::uuid[]), unnest($2::date[]), unnest($3::uuid[]), unnest($4::text[])::numeric, unnest($5::bool[]), unnest($6::bool[]),
+			generate_series(1, cardinality($1::uuid[]))) sought (user_id, day, type_id, amount, no_trip, no_activity, n),
+	LATERAL (
+		SELECT FROM expenses e
+		WHERE user_id = sought.user_id AND expense_day = sought.day AND expense_type_id = sought.type_id
+		  AND amount_nok BETWEEN coalesce(sought.amount, 0) AND coalesce(sought.amount, 1e10)
+		  AND ` + isClaimed + ` AND (NOT no_trip OR trip_id IS NULL) AND (NOT no_activity OR activity_id IS NULL) AND id <> ALL ($7::uuid[])
+		ORDER BY amount_nok LIMIT 1) found`
+
+func lookalikeArguments(searches []domain.Lookalike, skippedIDs []byte) []any {
+	return []any{
 		arrayOf(uuidType, searches, func(a *array, l domain.Lookalike) { a.id(l.UserID) }),
 		arrayOf(dateType, searches, func(a *array, l domain.Lookalike) { a.day(l.Date) }),
 		arrayOf(uuidType, searches, func(a *array, l domain.Lookalike) { a.id(l.TypeID) }),
 		arrayOf(textType, searches, func(a *array, l domain.Lookalike) { optional(a, l.Amount, (*array).amount) }),
 		arrayOf(boolType, searches, func(a *array, l domain.Lookalike) { a.flag(l.WithoutTrip) }),
 		arrayOf(boolType, searches, func(a *array, l domain.Lookalike) { a.flag(l.WithoutActivity) }),
-		tx.loadedIDs())
+		skippedIDs,
+	}
+}
+
+// FindLookalikes reports, for each description, whether there is such a claim other than those that the transaction has loaded.
+func (tx *Tx) FindLookalikes(ctx context.Context, searches []domain.Lookalike) ([]bool, error) {
+	if len(searches) == 0 {
+		return nil, nil
+	}
+	// What was found ahead may be one of the claims that have been loaded since.
+	if ahead := tx.readAheadFor(searches[0].UserID); ahead.answers(searches) && (!slices.Contains(ahead.found, true) || len(tx.loaded()) == 0) {
+		return ahead.found, nil
+	}
+	return tx.whichOf(ctx, len(searches), hot+lookalikeQuery, lookalikeArguments(searches, tx.loadedIDs())...)
 }
 
 // SumSameDayClaims returns, for each claim, the sum of its mentor's submitted claims for the same day.

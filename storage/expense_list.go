@@ -108,7 +108,7 @@ func (v View) listedExpenses(ctx context.Context, query string, args []any) (fou
 	// One snapshot, or an expense could have left the list by the time it is read.
 	err = v.inSnapshot(ctx, func(in View) error {
 		// The settings are for the second statement, which reads by key as a writer does.
-		err := in.scan(ctx, "SELECT to_json(ARRAY ("+query+")), concat("+writerSettings+")", args, asJSON{&ids}, new(string))
+		err := in.scan(ctx, "SELECT to_json(ARRAY ("+query+")), concat("+writerSettings(true)+")", args, asJSON{&ids}, new(string))
 		if err != nil || len(ids) == 0 {
 			return err
 		}

@@ -36,8 +36,21 @@ type feed struct {
 	organizationID, userID uuid.UUID
 	auditPosition          int64
 	auditHash              []byte
+	role                   domain.Role // its owner's present role, or "" if they are not active
+	ahead                  *readAhead
 	advanced, audited      bool
-	dueForPruning          bool
+	dueForPruning, stored  bool
+}
+
+// scanTargets returns the destinations of user_id, feedColumns, the audit chain's position and hash, and the role.
+func (f *feed) scanTargets() []any {
+	return []any{&f.userID, &f.Head, &f.Mark, &f.ConflictsAt, &f.DeclarationsAt, &f.auditPosition, &f.auditHash, &f.role}
+}
+
+func (f *feed) state() FeedState {
+	state := f.FeedState
+	state.FeedPoint = f.withAuditEntry(f.auditPosition, f.auditHash)
+	return state
 }
 
 // advance returns the next position in the feed.
@@ -68,13 +81,14 @@ func (tx *Tx) flushFeeds(b *bulk) {
 		if f.advanced {
 			advanced = append(advanced, f)
 		}
-		if f.advanced || f.audited {
+		// A locked feed is stored even if it is the same. That shows WriteGroup that the member's data may have changed.
+		if f.advanced || f.audited || !f.stored {
 			changed = append(changed, f)
 		}
 		if f.dueForPruning {
 			pruned = append(pruned, f)
 		}
-		f.advanced, f.audited, f.dueForPruning = false, false, false
+		f.advanced, f.audited, f.dueForPruning, f.stored, f.ahead = false, false, false, true, nil
 	}
 	update(b, feedTable, changed)
 	insert(b, feedMarkTable, advanced)
@@ -90,9 +104,7 @@ func (tx *Tx) Feed(ctx context.Context, userID uuid.UUID) (FeedState, error) {
 	if err != nil {
 		return FeedState{}, err
 	}
-	state := f.FeedState
-	state.FeedPoint = f.withAuditEntry(f.auditPosition, f.auditHash)
-	return state, nil
+	return f.state(), nil
 }
 
 // A FeedStatus tells a device whether there is anything to pull.

@@ -28,6 +28,6 @@ type PoolFigures struct {
 
 // PoolFigures returns them without touching the database.
 func (s *Store) PoolFigures() PoolFigures {
-	stats := s.db.Stats()
-	return PoolFigures{InUse: stats.InUse, Limit: stats.MaxOpenConnections, Waited: stats.WaitDuration}
+	stats, groups := s.db.Stats(), s.groups.Stats()
+	return PoolFigures{InUse: stats.InUse + groups.InUse, Limit: stats.MaxOpenConnections + groups.MaxOpenConnections, Waited: stats.WaitDuration}
 }

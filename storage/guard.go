@@ -37,25 +37,6 @@ func (g *Guard) WritePolicy(ctx context.Context, fn func(*Tx) error) error {
 	return g.store.writePolicy(ctx, writeRequest{view: g.View, guard: g}, fn)
 }
 
-// WriteGroup is a group commit: one transaction in which several members of one organization each write their own data.
-// It leaves out a member whose feed someone else has locked, or who is no longer allowed. Use Tx.HasLock to see who is in.
-func WriteGroup(ctx context.Context, guards []*Guard, fn func(*Tx) error) error {
-	first := guards[0]
-	request := writeRequest{view: first.store.ViewOrganization(first.organizationID), lock: lockSharedSkipLocked}
-	for _, g := range guards {
-		request.userIDs = append(request.userIDs, g.actor.UserID)
-	}
-	return first.store.write(ctx, request, func(tx *Tx) error {
-		for _, g := range guards {
-			g.noteToken(tx)
-			if g.organizationID != tx.organizationID || g.check(tx.roles[g.actor.UserID]) != nil {
-				delete(tx.feeds, g.actor.UserID)
-			}
-		}
-		return fn(tx)
-	})
-}
-
 // noteToken lets the transaction write in a claim's history that someone else made the person's token.
 func (g *Guard) noteToken(tx *Tx) {
 	if g.actor.TokenMadeBy != uuid.Nil {
@@ -65,11 +46,12 @@ func (g *Guard) noteToken(tx *Tx) {
 
 // recheck runs under the organization's lock, which a change of role, scope or chapters must wait for.
 func (g *Guard) recheck(ctx context.Context, tx *Tx) error {
-	role, known := tx.roles[g.actor.UserID]
-	if !known {
-		if err := tx.get(ctx, &role, hot+`SELECT coalesce(active_role($1, $2), '')`, g.organizationID, g.actor.UserID); err != nil {
-			return err
-		}
+	var role domain.Role
+	own, known := tx.feeds[g.actor.UserID]
+	if known {
+		role = own.role
+	} else if err := tx.get(ctx, &role, hot+`SELECT coalesce(active_role($1, $2), '')`, g.organizationID, g.actor.UserID); err != nil {
+		return err
 	}
 	if err := g.check(role); err != nil {
 		return err

@@ -59,6 +59,7 @@ func (o Options) String() string {
 type Store struct {
 	session
 	db          *sqlx.DB
+	groups      *sqlx.DB // the connections of WriteGroup
 	shares      *fairshare.Pool[shareKey]
 	diskFull    diskFullLog
 	clock       func() time.Time
@@ -84,11 +85,10 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	if len(config.Multi) > 0 {
 		postgres = newPrimaryConnector(direct, store.logger)
 	}
-	db := sqlx.NewDb(sql.OpenDB(postgres), "postgres")
-	connections := max(cmp.Or(options.MaxConnections, defaultConnections), minConnections)
-	db.SetMaxOpenConns(connections)
-	db.SetMaxIdleConns(connections)
-	db.SetConnMaxLifetime(maxConnectionAge)
+	connections := cmp.Or(options.MaxConnections, defaultConnections)
+	forGroups := max(connections/connectionsPerGroup, 1)
+	connections = max(connections-forGroups, minConnections)
+	db := openPool(postgres, connections)
 	if err := pgconfig.CheckEncoding(ctx, db.DB, options.Logger); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -99,7 +99,16 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	if err := store.loadCursorKey(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
+	store.groups = openPool(groupConnector{postgres}, forGroups)
 	return store, nil
+}
+
+func openPool(connector driver.Connector, connections int) *sqlx.DB {
+	db := sqlx.NewDb(sql.OpenDB(connector), "postgres")
+	db.SetMaxOpenConns(connections)
+	db.SetMaxIdleConns(connections)
+	db.SetConnMaxLifetime(maxConnectionAge)
+	return db
 }
 
 // Connector reads a PostgreSQL URL as Open does, for work that must not migrate the schema, such as a backup.
@@ -127,7 +136,7 @@ func parseURL(url string) (pq.Config, error) {
 
 // Close ends every connection. One that was lost already is no error.
 func (s *Store) Close() error {
-	if err := s.db.Close(); !lostConnection(err) {
+	if err := errors.Join(s.groups.Close(), s.db.Close()); !lostConnection(err) {
 		return err
 	}
 	return nil

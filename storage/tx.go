@@ -27,8 +27,6 @@ type Tx struct {
 	organizationID uuid.UUID
 	view           View
 	feeds          map[uuid.UUID]*feed
-	// roles has the present role of each locked feed's owner, or "" if they are not active.
-	roles map[uuid.UUID]domain.Role
 	// tokenMakers says, for each person who writes through an API token that someone else made, who that was.
 	tokenMakers map[uuid.UUID]*uuid.UUID
 	catalog     *domain.Catalog
@@ -124,7 +122,7 @@ func newTx(in session, view View) *Tx {
 	view.db = in
 	return &Tx{
 		session: in, store: view.store, organizationID: view.organizationID, view: view,
-		feeds: map[uuid.UUID]*feed{}, roles: map[uuid.UUID]domain.Role{}, tokenMakers: map[uuid.UUID]*uuid.UUID{},
+		feeds: map[uuid.UUID]*feed{}, tokenMakers: map[uuid.UUID]*uuid.UUID{},
 		expenses: map[uuid.UUID]*trackedExpense{}, conflicts: map[uuid.UUID]*trackedConflict{},
 	}
 }
@@ -132,28 +130,28 @@ func newTx(in session, view View) *Tx {
 // Every statement under a feed's lock finds its rows by key. These settings let PostgreSQL keep one plan for
 // each, the checks of foreign keys included, and stop it from keeping a table scan that it chose while a table was small.
 // A server that vanishes in mid-transaction must not keep a feed locked for long, and nobody waits long for a lock.
-const writerSettings = `set_config('plan_cache_mode', 'force_generic_plan', true), set_config('enable_seqscan', 'off', true),
-	set_config('jit', 'off', true), set_config('idle_in_transaction_session_timeout', '60s', true), set_config('lock_timeout', '10s', true)`
+func writerSettings(untilCommit bool) string {
+	return fmt.Sprintf(`set_config('plan_cache_mode', 'force_generic_plan', %[1]t), set_config('enable_seqscan', 'off', %[1]t),
+		set_config('jit', 'off', %[1]t), set_config('idle_in_transaction_session_timeout', '60s', %[1]t), set_config('lock_timeout', '10s', %[1]t)`, untilCommit)
+}
 
 func lockStatement(organizationLock string) string {
 	return hot + `SELECT user_id, ` + feedColumns + `, audit_position, audit_hash, coalesce(active_role($1, user_id), '') FROM feeds
 		WHERE organization_id = $1 AND user_id = ANY ($2::uuid[])
-		  AND (SELECT concat(` + writerSettings + `, ` + organizationLock + `(uuid_hash_extended($1, 0)))) IS NOT NULL
+		  AND (SELECT concat(` + writerSettings(true) + `, ` + organizationLock + `(uuid_hash_extended($1, 0)))) IS NOT NULL
 		ORDER BY user_id FOR NO KEY UPDATE`
 }
 
 var (
-	lockShared           = lockStatement("pg_advisory_xact_lock_shared")
-	lockSharedSkipLocked = lockShared + " SKIP LOCKED"
-	lockExclusive        = lockStatement("pg_advisory_xact_lock")
+	lockShared    = lockStatement("pg_advisory_xact_lock_shared")
+	lockExclusive = lockStatement("pg_advisory_xact_lock")
 )
 
 func (tx *Tx) lockFeeds(ctx context.Context, lock string, userIDs []uuid.UUID) error {
 	return tx.each(ctx, lock, []any{tx.organizationID, uuidArray(userIDs)}, func(rows *sqlx.Rows) error {
 		f := &feed{organizationID: tx.organizationID}
-		var role domain.Role
-		err := rows.Scan(&f.userID, &f.Head, &f.Mark, &f.ConflictsAt, &f.DeclarationsAt, &f.auditPosition, &f.auditHash, &role)
-		tx.feeds[f.userID], tx.roles[f.userID] = f, role
+		err := rows.Scan(f.scanTargets()...)
+		tx.feeds[f.userID] = f
 		return err
 	})
 }
@@ -170,7 +168,14 @@ func (tx *Tx) held(userID uuid.UUID) (*feed, error) {
 
 // flush writes what is staged. A statement that must see those rows calls it first.
 func (tx *Tx) flush(ctx context.Context) error {
-	b := newBulk()
+	var b bulk
+	if err := tx.flushInto(&b); err != nil {
+		return err
+	}
+	return b.run(ctx, tx.session)
+}
+
+func (tx *Tx) flushInto(b *bulk) error {
 	if err := errors.Join(tx.flushConflicts(b), tx.flushExpenses(b), tx.flushAudit(b)); err != nil {
 		return err
 	}
@@ -178,5 +183,5 @@ func (tx *Tx) flush(ctx context.Context) error {
 	tx.flushMail(b)
 	tx.flushFeeds(b)
 	tx.staged = staged{}
-	return b.run(ctx, tx.session)
+	return nil
 }

@@ -16,6 +16,7 @@ type claimEditor struct {
 	tx                     *storage.Tx
 	catalog                *domain.Catalog
 	organizationID, userID uuid.UUID
+	chapterID              *uuid.UUID // the mentor's present one
 
 	expenses   map[uuid.UUID]*domain.Expense // by offline ID
 	unattached []domain.Conflict             // open, and waiting for an expense with their offline ID
@@ -41,6 +42,10 @@ func newClaimEditor(ctx context.Context, tx *storage.Tx, userID uuid.UUID, expen
 		tx: tx, catalog: catalog, organizationID: catalog.Organization.ID, userID: userID,
 		expenses: make(map[uuid.UUID]*domain.Expense, len(expenses)+len(incoming)),
 		evidence: domain.Evidence{Catalog: catalog, Now: tx.Now}, uploaded: map[string]domain.Receipt{},
+	}
+	ce.chapterID, err = tx.ChapterOf(ctx, userID)
+	if err != nil {
+		return nil, err
 	}
 	var digests []string
 	for _, e := range expenses {

@@ -100,5 +100,5 @@ func submitEntry(ctx context.Context, tx *storage.Tx, staff domain.Actor, mentor
 	}
 	ce.record(e, event)
 	tx.RecordChange(mentorID, &storage.ChangeRecord{ChangeKey: c.key, Digest: c.digest, Outcome: domain.OutcomeApplied})
-	return e.ID, routeSubmissions(ctx, ce)
+	return e.ID, ce.routeSubmissions(ctx)
 }

@@ -11,23 +11,21 @@ import (
 )
 
 // searchFlags finds each submission's flags. The database is searched for similar claims once for all
-// submissions. The claims in the editors are compared in memory, so that only the later of two similar claims is flagged.
-func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
-	var submissions []*submission
+// submissions. The editor's claims are compared in memory, so that only the later of two similar claims is flagged.
+func (ce *claimEditor) searchFlags(ctx context.Context) error {
+	tx, catalog, submissions := ce.tx, ce.catalog, make([]*submission, len(ce.submissions))
 	var searches []domain.Lookalike
 	var digests []string
-	for _, ce := range editors {
-		for i := range ce.submissions {
-			s := &ce.submissions[i]
-			if s.asSubmitted != nil {
-				s.searches = ce.catalog.Lookalikes(s.asSubmitted)
-				s.found = ce.evidence.OwnFlags(s.asSubmitted)
-			}
-			if ce.hasUnreadable(s.receipts) {
-				s.found = append(s.found, domain.FlagReceiptUnreadable)
-			}
-			submissions, searches, digests = append(submissions, s), append(searches, s.searches...), append(digests, s.receipts...)
+	for i := range ce.submissions {
+		s := &ce.submissions[i]
+		if s.asSubmitted != nil {
+			s.searches = catalog.Lookalikes(s.asSubmitted)
+			s.found = ce.evidence.OwnFlags(s.asSubmitted)
 		}
+		if ce.hasUnreadable(s.receipts) {
+			s.found = append(s.found, domain.FlagReceiptUnreadable)
+		}
+		submissions[i], searches, digests = s, append(searches, s.searches...), append(digests, s.receipts...)
 	}
 	stored, err := tx.FindLookalikes(ctx, searches)
 	if err != nil {
@@ -37,15 +35,12 @@ func searchFlags(ctx context.Context, tx *storage.Tx, editors []*claimEditor) er
 	if err != nil {
 		return err
 	}
-	catalog := editors[0].catalog
 	storedSums, err := sumSameDayClaims(ctx, tx, catalog, submissions)
 	if err != nil {
 		return err
 	}
-	earlier := earlierClaims{make(map[mentorsDay][]*domain.Expense, len(submissions)), map[string][]uuid.UUID{}}
-	for _, ce := range editors {
-		earlier.addExisting(ce)
-	}
+	earlier := earlierClaims{make(map[localDay][]*domain.Expense, len(submissions)), map[string][]uuid.UUID{}}
+	earlier.addExisting(ce)
 	for _, s := range submissions {
 		for i, lookalike := range s.searches {
 			if stored[i] || slices.ContainsFunc(earlier.byDay[dayOf(s.asSubmitted)], lookalike.Matches) {
@@ -83,17 +78,14 @@ func sumSameDayClaims(ctx context.Context, tx *storage.Tx, catalog *domain.Catal
 }
 
 type earlierClaims struct {
-	byDay     map[mentorsDay][]*domain.Expense
+	byDay     map[localDay][]*domain.Expense
 	byReceipt map[string][]uuid.UUID
 }
 
-type mentorsDay struct {
-	userID    uuid.UUID
-	year, day int
-}
+type localDay struct{ year, day int }
 
-func dayOf(claim *domain.Expense) mentorsDay {
-	return mentorsDay{claim.UserID, claim.ExpenseDate.Year(), claim.ExpenseDate.YearDay()}
+func dayOf(claim *domain.Expense) localDay {
+	return localDay{claim.ExpenseDate.Year(), claim.ExpenseDate.YearDay()}
 }
 
 // addExisting adds an editor's claims in the state that they had before its submissions.

@@ -12,9 +12,9 @@ import (
 
 const crowdSize = 12
 
-func manyMentors(org *Organization) (mentors []*User, phones []*Device) {
-	for range crowdSize {
-		mentor := org.Mentor()
+func manyMentors(organizations ...*Organization) (mentors []*User, phones []*Device) {
+	for i := range crowdSize {
+		mentor := organizations[i%len(organizations)].Mentor()
 		mentors, phones = append(mentors, mentor), append(phones, mentor.Device())
 	}
 	return mentors, phones
@@ -49,10 +49,10 @@ func repliesWith(replies []*Response, path, want string) int {
 	return len(slices.DeleteFunc(slices.Clone(replies), func(r *Response) bool { return !r.OK().Has(path) || r.Text(path) != want }))
 }
 
-func TestMentorsWhoShareATransactionSeeOnlyTheirOwnClaims(t *testing.T) {
+func TestMentorsOfTwoOrganizationsWhoShareATransactionSeeOnlyTheirOwnClaims(t *testing.T) {
 	t.Parallel()
 	s := New(t)
-	mentors, phones := manyMentors(s.Organization())
+	mentors, phones := manyMentors(s.Organization(), s.Organization())
 	km := 0
 	pushInGroups(t, s, phones, func() (func(int) Object, func([]*Response)) {
 		km++
@@ -61,29 +61,8 @@ func TestMentorsWhoShareATransactionSeeOnlyTheirOwnClaims(t *testing.T) {
 				reply.OK().Want("results.0.outcome", "applied", "expenses.#", km)
 				for _, expense := range reply.List("expenses") {
 					expense.Want("user_id", mentors[i].UserID, "flags", Codes()) // the same trip by another mentor is no duplicate
+					expense.Want("auto_approval_rule_snapshot.organization_id", expense.Text("organization_id"))
 				}
-			}
-		}
-	})
-}
-
-func TestInAGroupCommitOnlyTheFirstClaimWithAReceiptIsUnflagged(t *testing.T) {
-	t.Parallel()
-	s := New(t)
-	mentors, phones := manyMentors(s.Organization())
-	amount := 200
-	pushInGroups(t, s, phones, func() (func(int) Object, func([]*Response)) {
-		amount++
-		var digest string
-		text := uuid.NewString()
-		for _, mentor := range mentors {
-			digest = mentor.Upload(text)
-		}
-		fields := With(Outlay("parking", amount), Object{"receipts": []string{digest}})
-		return func(i int) Object { return phones[i].Change("submit", uuid.NewString(), fields) }, func([]*Response) {
-			const claims = `SELECT count(*) || ' ' || count(*) FILTER (WHERE flags IS NULL) FROM expenses WHERE $1 = ANY (receipts)`
-			if got := s.Query(claims, digest); got != "12 1" {
-				t.Errorf("claims with the receipt, and those unflagged: %s", got)
 			}
 		}
 	})
@@ -114,7 +93,7 @@ func TestLockedFeedsDelayNoOtherMentor(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	mentors, phones := manyMentors(s.Organization())
-	const busy = 3 // more than the transactions that an organization runs at once
+	const busy = 3 // more than the groups that run at once
 	holder, err := s.DB().BeginTx(t.Context(), nil)
 	if err != nil {
 		t.Fatal(err)

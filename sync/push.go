@@ -29,6 +29,10 @@ type batch struct {
 type push struct {
 	*call
 	changes []*change
+	keys    storage.Batch
+	// edits are the changes as read with the catalogue editsReadWith. Applying them uses them up.
+	edits         []*edit
+	editsReadWith *domain.Catalog
 	pushed
 }
 
@@ -43,12 +47,11 @@ type pushed struct {
 }
 
 func (c *call) push(ctx context.Context) (*Reply, error) {
-	p := &push{call: c, changes: make([]*change, len(c.request.Changes))}
-	for i, sent := range c.request.Changes {
-		p.changes[i] = readChange(sent, c.actor)
-	}
-	if err := c.commit(ctx, p); err != nil {
-		return nil, err
+	p := newPush(c)
+	if !c.commitInGroup(ctx, p) {
+		if err := p.commitAlone(ctx); err != nil {
+			return nil, err
+		}
 	}
 	p.resultBytes = limitResults(p.results)
 	// A device that was up to date needs only what it has just written, and that is in memory.
@@ -60,55 +63,77 @@ func (c *call) push(ctx context.Context) (*Reply, error) {
 	return c.pull(ctx, &p.pushed)
 }
 
-// applyPushes applies the pushes of different members in one transaction, with one search and one write for all.
-func applyPushes(ctx context.Context, tx *storage.Tx, pushes ...*push) error {
-	named := make([]storage.Batch, len(pushes))
-	for i, p := range pushes {
-		named[i] = storage.Batch{UserID: p.actor.UserID, DeviceID: p.request.DeviceID, At: p.from.point, Keys: make([]storage.ChangeKey, len(p.changes))}
-		for j, ch := range p.changes {
-			named[i].Keys[j] = ch.key
-			if ch.replaces != nil {
-				named[i].Keys = append(named[i].Keys, storage.ChangeKey{OfflineID: *ch.replaces})
-			}
+func newPush(c *call) *push {
+	p := &push{call: c, changes: make([]*change, len(c.request.Changes))}
+	p.keys = storage.Batch{UserID: c.actor.UserID, DeviceID: c.request.DeviceID, At: c.from.point, Keys: make([]storage.ChangeKey, len(p.changes))}
+	for i, sent := range c.request.Changes {
+		ch := readChange(sent, c.actor)
+		p.changes[i], p.keys.Keys[i] = ch, ch.key
+		if ch.replaces != nil {
+			p.keys.Keys = append(p.keys.Keys, storage.ChangeKey{OfflineID: *ch.replaces})
 		}
 	}
-	states, err := tx.PushStates(ctx, named...)
-	if err != nil {
+	if catalog := c.db.LastSeenCatalog(); catalog != nil {
+		p.readEdits(catalog)
+		p.keys.Lookalikes = p.likelyLookalikes(catalog)
+	}
+	return p
+}
+
+func (p *push) readEdits(catalog *domain.Catalog) {
+	p.edits, p.editsReadWith = make([]*edit, len(p.changes)), catalog
+	for i, ch := range p.changes {
+		p.edits[i] = readEdit(ch.fields, catalog)
+	}
+}
+
+// likelyLookalikes returns the searches that the push will need if each submit is a whole new claim, and none is held.
+func (p *push) likelyLookalikes(catalog *domain.Catalog) (searches []domain.Lookalike) {
+	for i, ed := range p.edits {
+		if p.changes[i].action == domain.ActionSubmit && fieldType.isSet(&ed.values) && ed.values.ExpenseDate != nil {
+			e := domain.Expense{UserID: p.actor.UserID, Status: domain.StatusDraft, Fields: ed.values}
+			catalog.Price(&e)
+			searches = append(searches, catalog.Lookalikes(&e)...)
+		}
+	}
+	return searches
+}
+
+// commitAlone locks the feed first. It works for every push, and returns the reason if one cannot be stored.
+func (p *push) commitAlone(ctx context.Context) error {
+	if err := p.confirmActor(ctx); err != nil {
 		return err
 	}
-	editors := make([]*claimEditor, len(pushes))
-	for i, p := range pushes {
-		editors[i], err = p.apply(ctx, tx, &states[i])
+	return p.db.Write(ctx, []uuid.UUID{p.actor.UserID}, func(tx *storage.Tx) error {
+		states, err := tx.PushStates(ctx, p.keys)
 		if err != nil {
 			return err
 		}
-	}
-	if err := routeSubmissions(ctx, editors...); err != nil {
-		return err
-	}
-	for i, p := range pushes {
-		p.setFinalStatus(editors[i])
+		if err := p.apply(ctx, tx, &states[0]); err != nil {
+			return err
+		}
 		p.after, err = tx.Feed(ctx, p.actor.UserID)
 		if err != nil {
 			return err
 		}
-		if err := p.checkOpenConflicts(ctx, tx); err != nil {
-			return err
-		}
-	}
-	return nil
+		return p.checkOpenConflicts(ctx, tx)
+	})
 }
 
-func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushState) (*claimEditor, error) {
+// apply decides each change in order, and stages the results.
+func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushState) error {
 	p.resetIfUnknownCursor(state.FeedStatus)
-	edits, incoming := make([]*edit, len(p.changes)), make([]*domain.Fields, len(p.changes))
-	for i, ch := range p.changes {
-		edits[i] = readEdit(ch.fields, state.Catalog)
-		incoming[i] = &edits[i].values
+	if p.editsReadWith != state.Catalog {
+		p.readEdits(state.Catalog)
+	}
+	edits, incoming := p.edits, make([]*domain.Fields, len(p.changes))
+	p.edits, p.editsReadWith = nil, nil
+	for i, ed := range edits {
+		incoming[i] = &ed.values
 	}
 	editor, err := newClaimEditor(ctx, tx, p.actor.UserID, state.Expenses, incoming...)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	editor.unattached = state.Unattached
 	b := &batch{claimEditor: editor, device: deviceCopy{id: p.request.DeviceID}, client: p.request.client(), reset: p.reset, foreign: state.Foreign,
@@ -132,7 +157,11 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 		}
 	}
 	tx.RecordDevicePush(log, p.request.userAgent(), device)
-	return editor, nil
+	if err := editor.routeSubmissions(ctx); err != nil {
+		return err
+	}
+	p.setFinalStatus(editor)
+	return nil
 }
 
 // setFinalStatus updates the results after the submissions have been routed.

@@ -91,7 +91,7 @@ func resumeWaitingClaims(ctx context.Context, tx *storage.Tx, actor domain.Actor
 			ce.record(e, event)
 		}
 	}
-	return routeSubmissions(ctx, ce)
+	return ce.routeSubmissions(ctx)
 }
 
 // A ReceiptFile is a receipt that the caller may read.

@@ -2,6 +2,7 @@ package sync
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"strconv"
@@ -49,8 +50,17 @@ type Request struct {
 	RequestID string
 	// Client is the app, as "name/version". It is stored for support, and compared with the minimum version.
 	Client string
+	// Remembered is set if the actor comes from an earlier request with the same token.
+	Remembered RememberedActor
 
 	notices domain.Problems
+}
+
+// A RememberedActor lets a push check its token together with its other reads, which saves a round trip.
+type RememberedActor struct {
+	TokenID uuid.UUID
+	// Confirm authenticates the token. Sync calls it before any other use of the database.
+	Confirm func(context.Context) (domain.Actor, error)
 }
 
 var errTooManyChanges = domain.Refuse(domain.TooLarge, "too_many_changes", "changes", strconv.Itoa(maxChanges))

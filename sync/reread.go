@@ -8,11 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/claimfield"
-	"github.com/utlegg/utlegg/storage"
 )
 
 // A Reading is what support knows about how a faulty app wrote its values. It applies only to values that could not be read.
@@ -118,21 +115,18 @@ func (r *resolver) reread() error {
 
 // flagRereadDuplicates stops the automatic approval of a submission that resembles another claim, if either was read again.
 // The mentor may have typed the lost claim again, and her phone may send that before or after the repair.
-func flagRereadDuplicates(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
+func (ce *claimEditor) flagRereadDuplicates(ctx context.Context) error {
 	var suspects []*submission
-	var userIDs []uuid.UUID
 	var days []time.Time
-	for _, ce := range editors {
-		for i := range ce.submissions {
-			if s := &ce.submissions[i]; s.asSubmitted != nil && slices.ContainsFunc(s.found, meansResemblance) {
-				suspects, userIDs, days = append(suspects, s), append(userIDs, ce.userID), append(days, *s.asSubmitted.ExpenseDate)
-			}
+	for i := range ce.submissions {
+		if s := &ce.submissions[i]; s.asSubmitted != nil && slices.ContainsFunc(s.found, meansResemblance) {
+			suspects, days = append(suspects, s), append(days, *s.asSubmitted.ExpenseDate)
 		}
 	}
 	if suspects == nil {
 		return nil
 	}
-	reread, err := tx.RereadOnDays(ctx, slices.Compact(userIDs), days)
+	reread, err := ce.tx.RereadOnDays(ctx, ce.userID, days)
 	for _, s := range suspects {
 		if slices.Contains(reread, s.expense) || len(matching(s.expense, s.searches, reread)) > 0 {
 			s.found = append(s.found, domain.FlagRereadDuplicate)

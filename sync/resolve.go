@@ -127,7 +127,7 @@ func resolveAll(ctx context.Context, tx *storage.Tx, actor domain.Actor, ids []u
 		}
 		r.refusal, resolvers[i] = r.run(), r
 	}
-	return resolvers, routeSubmissions(ctx, editor)
+	return resolvers, editor.routeSubmissions(ctx)
 }
 
 func editOf(values domain.FieldValues, catalog *domain.Catalog) *edit {

@@ -130,7 +130,7 @@ func (bulk BulkResolution) resolveOwned(ctx context.Context, tx *storage.Tx, act
 			days = append(days, *r.result.ExpenseDate)
 		}
 	}
-	others, err := tx.ExpensesOnDays(ctx, []uuid.UUID{resolvers[0].userID}, days)
+	others, err := tx.ExpensesOnDays(ctx, resolvers[0].userID, days)
 	if err != nil {
 		return err
 	}

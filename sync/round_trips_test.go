@@ -83,6 +83,26 @@ func TestASyncWithNothingNewTakesOneRoundTripAfterAuthentication(t *testing.T) {
 	}
 }
 
+func TestAPushOfNewClaimsTakesTwoRoundTripsWithItsToken(t *testing.T) {
+	s := newFixture(t)
+	server, roundTrips := s.countingServer()
+	s.phone.User = s.mentor.Via(server)
+	km := 0
+	for name, push := range map[string]func(){
+		"a trip":      func() { km++; s.phone.Submit(Drive(km)).Want("status", "auto_approved", "flags", Codes()) },
+		"a duplicate": func() { s.phone.Submit(Drive(40)) },
+		"a draft":     func() { s.phone.Draft(Drive(10)) },
+		"a batch": func() {
+			s.phone.Sync(append(s.drafts(50), s.phone.Change("submit", newID(), Outlay("parking", 45)))...)
+		},
+	} {
+		if trips := roundTrips(push); trips != 2 {
+			t.Errorf("%s took %d round trips", name, trips)
+		}
+	}
+	s.phone.Submit(Drive(40)).Want("flags", Codes("suspected_duplicate"))
+}
+
 func TestAPushTakesAsManyRoundTripsWhateverItsSize(t *testing.T) {
 	s := newFixture(t)
 	server, roundTrips := s.countingServer()

@@ -19,7 +19,7 @@ import (
 type Service struct {
 	store       *storage.Store
 	watcher     *watcher
-	committer   groupCommitter
+	groups      *groupQueue
 	waiterSlots chan struct{}
 }
 
@@ -28,7 +28,7 @@ const maxWaiterQueries = 8
 
 // New returns a service that uses the store.
 func New(store *storage.Store) *Service {
-	return &Service{store: store, watcher: newWatcher(store), waiterSlots: make(chan struct{}, maxWaiterQueries)}
+	return &Service{store: store, watcher: newWatcher(store), groups: newGroupQueue(store.MaxGroups()), waiterSlots: make(chan struct{}, maxWaiterQueries)}
 }
 
 // StopWaiting makes all waiting calls, and all later ones, return at once. Call it when the server shuts down.
@@ -93,6 +93,23 @@ type call struct {
 	catalogMark uuid.UUID
 }
 
+// confirmActor checks the token of an actor who was only remembered, and takes their present role.
+func (c *call) confirmActor(ctx context.Context) error {
+	confirm := c.request.Remembered.Confirm
+	if confirm == nil {
+		return nil
+	}
+	actor, err := confirm(ctx)
+	if err != nil {
+		return err
+	}
+	db, err := c.store.For(actor, operation.Sync)
+	if err == nil {
+		c.actor, c.db = actor, db
+	}
+	return err
+}
+
 // resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
 func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 	if !status.HasPoint {
@@ -102,6 +119,9 @@ func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 
 // pullWaiting returns as soon as there is something new, or when the wait is over.
 func (c *call) pullWaiting(ctx context.Context) (*Reply, error) {
+	if err := c.confirmActor(ctx); err != nil {
+		return nil, err
+	}
 	var changed <-chan struct{}
 	var timeout <-chan time.Time
 	if c.request.Wait > 0 {

@@ -4,10 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/google/uuid"
-
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/storage"
 )
 
 // A submission is a submitted claim that has not been flagged and routed yet.
@@ -111,43 +108,18 @@ func addNotSubmittedError(e *domain.Expense) {
 	}
 }
 
-// routeSubmissions flags every submission of one transaction. Then a rule approves it, or it goes to a reviewer.
-func routeSubmissions(ctx context.Context, editors ...*claimEditor) error {
-	if !slices.ContainsFunc(editors, func(ce *claimEditor) bool { return len(ce.submissions) > 0 }) {
+// routeSubmissions flags every submission. Then a rule approves it, or it goes to a reviewer.
+func (ce *claimEditor) routeSubmissions(ctx context.Context) error {
+	if len(ce.submissions) == 0 {
 		return nil
 	}
-	if err := searchFlags(ctx, editors[0].tx, editors); err != nil {
+	if err := ce.searchFlags(ctx); err != nil {
 		return err
 	}
-	if err := flagRereadDuplicates(ctx, editors[0].tx, editors); err != nil {
+	if err := ce.flagRereadDuplicates(ctx); err != nil {
 		return err
 	}
-	if err := setChapters(ctx, editors[0].tx, editors); err != nil {
-		return err
-	}
-	for _, ce := range editors {
-		ce.route(ce.catalog.ActiveRules())
-	}
-	return nil
-}
-
-// setChapters gives each claim that is submitted for the first time its mentor's present chapter.
-func setChapters(ctx context.Context, tx *storage.Tx, editors []*claimEditor) error {
-	userIDs := make([]uuid.UUID, len(editors))
-	for i, ce := range editors {
-		userIDs[i] = ce.userID
-	}
-	chapters, err := tx.ChaptersOfMembers(ctx, userIDs)
-	if err != nil {
-		return err
-	}
-	for _, ce := range editors {
-		for _, s := range ce.submissions {
-			if s.asSubmitted != nil && s.asSubmitted.Status == domain.StatusSubmitted {
-				s.expense.ChapterID, s.event.ChapterID = chapters[ce.userID], chapters[ce.userID]
-			}
-		}
-	}
+	ce.route(ce.catalog.ActiveRules())
 	return nil
 }
 
@@ -160,6 +132,9 @@ func (ce *claimEditor) route(rules []domain.Rule) {
 				s.event.Flags = e.Flags
 			}
 			continue
+		}
+		if isFirst := s.asSubmitted.Status == domain.StatusSubmitted; isFirst {
+			e.ChapterID, s.event.ChapterID = ce.chapterID, ce.chapterID
 		}
 		ce.catalog.Flag(s.asSubmitted, s.found)
 		s.event.Decision = ce.catalog.Route(s.asSubmitted, rules, ce.tx.Now)

@@ -8,7 +8,10 @@ import (
 )
 
 // A Service runs the use cases on one store.
-type Service struct{ store *storage.Store }
+type Service struct {
+	store      *storage.Store
+	remembered rememberedTokens
+}
 
 // New returns a service that uses the store.
 func New(store *storage.Store) *Service { return &Service{store: store} }

@@ -32,7 +32,7 @@ func Identify(ctx context.Context, store *storage.Store, secret string, kinds ..
 		return storage.Bearer{}, domain.ErrUnauthenticated
 	case bearer.Kind == domain.TokenAppLink, bearer.Kind == domain.TokenConsoleLink: // opening a link does not use it up
 	case err == nil && (bearer.LastUsedAt == nil || now.Sub(*bearer.LastUsedAt) > lastUsePrecision):
-		err = store.TouchToken(ctx, bearer.TokenID, now)
+		bearer.LastUsedAt, err = &now, store.TouchToken(ctx, bearer.TokenID, now)
 	}
 	return bearer, err
 }
@@ -45,9 +45,14 @@ func FindUsedAppLink(ctx context.Context, store *storage.Store, code string, sin
 // Authenticate returns the owner of a bearer token and the token's ID.
 // The error for a token that is refused wraps domain.ErrUnauthenticated, and says why.
 func (s *Service) Authenticate(ctx context.Context, token string) (domain.Actor, uuid.UUID, error) {
+	bearer, err := s.authenticate(ctx, token)
+	return bearer.Actor, bearer.TokenID, err
+}
+
+func (s *Service) authenticate(ctx context.Context, token string) (storage.Bearer, error) {
 	bearer, err := Identify(ctx, s.store, token, domain.TokenAPI, domain.TokenApp)
 	if domain.KindOf(err) == domain.Unauthenticated {
 		err = s.store.ExplainRefusedToken(ctx, hashOf(token))
 	}
-	return bearer.Actor, bearer.TokenID, err
+	return bearer, err
 }

@@ -15,15 +15,18 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/server/metrics"
 	"github.com/utlegg/utlegg/internal/server/problem"
+	"github.com/utlegg/utlegg/sync"
 )
 
 // A requestState is what is known about one request while it runs.
 type requestState struct {
 	requestID string
 	caller    caller
-	deadline  *workDeadline
-	body      pacedReader
-	maxBody   int
+	// remembered is set while the caller's token has not been checked in the database.
+	remembered sync.RememberedActor
+	deadline   *workDeadline
+	body       pacedReader
+	maxBody    int
 	// wholeBody is set if the body had to be read before the handler ran.
 	wholeBody []byte
 	// releaseMemory gives the body's memory back to its budget.

@@ -28,6 +28,8 @@ type route struct {
 	maxBody int
 	// ignoresIdempotencyKey is for a POST that is safe to repeat without a key.
 	ignoresIdempotencyKey bool
+	// remembersToken is for a handler that checks the token itself if requestState.remembered is set.
+	remembersToken bool
 }
 
 func (r route) bodyLimit() int { return cmp.Or(r.maxBody, smallBodyBytes) }
@@ -101,35 +103,6 @@ func handleRaw[P any](s *server, r route, request, reply content, fn func(*gin.C
 		}}, nil
 	})
 	s.describe(r, &operation, request, reply)
-}
-
-// admit checks the caller before anything else is read, so that who gets in does not depend on what they send.
-func (s *server) admit(r route) func(huma.Context, func(huma.Context)) {
-	return func(ctx huma.Context, next func(huma.Context)) {
-		c := humagin.Unwrap(ctx)
-		c.Header("Cache-Control", "no-store")
-		stateOf(c).maxBody = r.bodyLimit()
-		if r.policy != public {
-			if err := s.authorize(c, r.policy); err != nil {
-				fail(c, err)
-				return
-			}
-		}
-		next(ctx)
-	}
-}
-
-func (s *server) authorize(c *gin.Context, policy domain.Permission) error {
-	scheme, token, _ := strings.Cut(c.GetHeader("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") {
-		return domain.ErrUnauthenticated
-	}
-	actor, tokenID, err := s.Access.Authenticate(c.Request.Context(), strings.TrimSpace(token))
-	if err != nil {
-		return err
-	}
-	stateOf(c).caller.Actor = actor
-	return cmp.Or(s.limiter.take(tokenID), actor.Require(policy))
 }
 
 // respond writes the reply as JSON, or returns the error if there is one.

@@ -37,7 +37,7 @@ type Change struct {
 
 func (s *server) syncRoutes() {
 	handleRaw(s, route{
-		id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, maxBody: sync.MaxRequestBytes, ignoresIdempotencyKey: true,
+		id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, maxBody: sync.MaxRequestBytes, ignoresIdempotencyKey: true, remembersToken: true,
 		summary: "Push a batch of changes, and pull what is new",
 	}, jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
 	described := s.operation("POST /v1/sync")
@@ -48,12 +48,18 @@ func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 	var reply *sync.Reply
 	request, err := s.readSyncRequest(c)
 	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), stateOf(c).requestID
-	request.Client = c.GetHeader(clientHeader)
+	request.Client, request.Remembered = c.GetHeader(clientHeader), stateOf(c).remembered
 	if err == nil {
 		reply, err = s.Sync.Sync(c.Request.Context(), by.Actor, request)
 		s.options.Metrics.CountSync(reply)
 	}
 	if err != nil {
+		// A refusal is only for someone who may sync.
+		if confirm := stateOf(c).remembered.Confirm; confirm != nil {
+			if _, err := confirm(c.Request.Context()); err != nil {
+				return err
+			}
+		}
 		_ = s.Sync.RecordRefusal(c.Request.Context(), by.Actor, request, err) // the device must get the refusal even if this fails
 		return err
 	}

@@ -33,7 +33,7 @@ var tables = map[string]table{
 	"payments":                     {file: "payments", impersonal: "reference"},
 	"payment_transfers":            {file: "bank_transfers", removed: "user_name account_number warnings reason", impersonal: "reference status debit_reference"},
 	"payment_reservations":         {file: "bank_transfer_claims", impersonal: "state"},
-	"lost_transfers":               {file: "bank_transfers_after_restore", impersonal: "reference"},
+	"lost_transfers":               {file: "bank_transfers_after_restore", impersonal: "reference debit_reference"},
 	"receipts":                     {file: "receipts", removed: "sha256 content_type content unreadable"},
 	"confidentiality_declarations": {file: "declarations", removed: "signed_name revocation_reason"},
 	"audit_logs":                   {file: "history", removed: "detail", impersonal: "action entity_type hash"},

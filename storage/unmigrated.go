@@ -22,7 +22,7 @@ func OpenWithoutMigrating(ctx context.Context, options Options) (*Store, error) 
 	store := &Store{clock: time.Now, logger: slog.New(slog.DiscardHandler), shares: fairshare.New[shareKey](defaultConnections)}
 	store.diskFull.now = store.Now
 	store.db = sqlx.NewDb(sql.OpenDB(postgres), "postgres")
-	store.session = session{q: store.db}
+	store.groups, store.session = store.db, session{q: store.db}
 	if err := pgconfig.CheckEncoding(ctx, store.db.DB, nil); err != nil {
 		return nil, errors.Join(err, store.db.Close())
 	}

@@ -56,6 +56,23 @@ groups:
         annotations:
           summary: A mail has waited three hours for the mail server.
 
+      - alert: UtleggReceiptStoreFails
+        expr: sum(rate(utlegg_receipt_store_failures_total[15m])) / sum(rate(utlegg_receipt_store_calls_total[15m])) > 0.2
+        for: 15m
+        annotations:
+          summary: Calls to the receipt store fail. Claims keep syncing, and phones keep their receipts meanwhile.
+
+      - alert: UtleggReceiptsMissing
+        expr: max(utlegg_receipts_missing) > 0
+        annotations:
+          summary: A receipt's file is gone or damaged. `utlegg receipts verify` names it.
+
+      - alert: UtleggReceiptDeletionsStuck
+        expr: max(utlegg_receipt_deletions_due) > 0
+        for: 6h
+        annotations:
+          summary: Files that should have been deleted are still in the receipt store.
+
       - alert: UtleggAccountingPaused
         expr: max(utlegg_accounting_paused) == 1
         for: 15m

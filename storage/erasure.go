@@ -113,7 +113,10 @@ func (tx *Tx) eraseDraftsAndConflicts(ctx context.Context, actorID *uuid.UUID, u
 	if err := tx.deleteConflicts(ctx, actorID, userID, `true`); err != nil {
 		return err
 	}
-	return tx.deleteUnusedReceipts(ctx, userID, tx.Now.Add(time.Hour)) // another server's clock may be ahead
+	if err := tx.deleteUnusedReceipts(ctx, userID, tx.Now.Add(time.Hour)); err != nil { // another server's clock may be ahead
+		return err
+	}
+	return tx.eraseReleasedObjects(ctx, userID)
 }
 
 func (tx *Tx) eraseAccountAndAccess(ctx context.Context, actorID, userID uuid.UUID) error {

@@ -107,8 +107,7 @@ func (v View) PersonalData(ctx context.Context, userID uuid.UUID, with PersonalD
 				return err
 			}
 		}
-		return in.all(ctx, &receipts, `SELECT sha256, content_type, size_bytes, created_at, unreadable, organization_id, user_id
-			FROM receipts r WHERE {visible r} AND user_id = $1 ORDER BY sha256`, userID)
+		return in.all(ctx, &receipts, `SELECT `+storedReceiptColumns+` FROM receipts r WHERE {visible r} AND user_id = $1 ORDER BY sha256`, userID)
 	})
 	return receipts, err
 }

@@ -40,6 +40,6 @@ func (tx *Tx) PruneReceipt(ctx context.Context, since time.Time, receipt Receipt
 	if _, err := tx.held(receipt.UserID); err != nil {
 		return 0, err
 	}
-	return tx.exec(ctx, `DELETE FROM receipts r WHERE organization_id = $2 AND user_id = $3 AND sha256 = $4 AND `+receiptIsUnused,
+	return tx.deleteReceipts(ctx, `organization_id = $2 AND user_id = $3 AND sha256 = $4 AND `+receiptIsUnused,
 		since, tx.organizationID, receipt.UserID, receipt.SHA256)
 }

@@ -2,38 +2,12 @@ package storage
 
 import (
 	"context"
-	"io"
 	"strconv"
 
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
 )
-
-const receiptChunkBytes = 512 << 10
-
-// AddReceipt stores a member's file, unless they have it. Either way it counts as uploaded now.
-func (tx *Tx) AddReceipt(ctx context.Context, userID uuid.UUID, receipt domain.Receipt, content []byte) (created bool, err error) {
-	const renew = `UPDATE receipts SET created_at = $4, unreadable = $5 WHERE organization_id = $1 AND user_id = $2 AND sha256 = $3`
-	if had, err := tx.exec(ctx, renew, tx.organizationID, userID, receipt.SHA256, receipt.CreatedAt, receipt.Unreadable); err != nil || had > 0 {
-		return false, err
-	}
-	// The content is the last argument, since the driver copies its whole buffer again to add one after it.
-	_, err = tx.exec(ctx, `INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, created_at, unreadable, content)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
-		tx.organizationID, userID, receipt.SHA256, receipt.ContentType, receipt.SizeBytes, receipt.CreatedAt, receipt.Unreadable, content)
-	return true, err
-}
-
-// GiveReceipts copies those of one member's files that have the digests to another member, unless they have them.
-func (tx *Tx) GiveReceipts(ctx context.Context, fromUserID, toUserID uuid.UUID, digests []string) error {
-	_, err := tx.exec(ctx, `
-		INSERT INTO receipts (organization_id, user_id, sha256, content_type, size_bytes, content, created_at, unreadable)
-		SELECT organization_id, $3, sha256, content_type, size_bytes, content, $5, unreadable FROM receipts
-		WHERE organization_id = $1 AND user_id = $2 AND sha256 = ANY ($4::text[]) ON CONFLICT DO NOTHING`,
-		tx.organizationID, fromUserID, toUserID, textArray(digests), tx.Now)
-	return err
-}
 
 // receiptIsOn returns the condition that the receipt r is on a claim e or an open conflict c that meets its own condition.
 func receiptIsOn(claim, conflict string) string {
@@ -94,41 +68,19 @@ type StoredReceipt struct {
 	domain.Receipt
 	OrganizationID uuid.UUID `db:"organization_id"`
 	UserID         uuid.UUID `db:"user_id"`
+	// ObjectKey is empty for a file in the database.
+	ObjectKey string              `db:"object_key"`
+	Fault     domain.ReceiptFault `db:"fault"`
 }
+
+const storedReceiptColumns = `r.sha256, r.content_type, r.size_bytes, r.created_at, r.unreadable, r.organization_id, r.user_id,
+	coalesce(r.object_key, '') AS object_key, coalesce(r.fault, '') AS fault`
 
 // Receipt returns the member's own copy of a file, or else a copy that is on a claim or conflict that the view can see.
 func (v View) Receipt(ctx context.Context, userID uuid.UUID, digest string) (receipt StoredReceipt, err error) {
 	err = v.get(ctx, &receipt, `
-		SELECT sha256, content_type, size_bytes, created_at, unreadable, organization_id, user_id FROM receipts r
+		SELECT `+storedReceiptColumns+` FROM receipts r
 		WHERE {organization r} AND sha256 = $2 AND (user_id = $1 AND {visible r} OR `+receiptIsOnVisibleClaim+`)
 		ORDER BY user_id <> $1 LIMIT 1`, userID, digest)
 	return receipt, err
-}
-
-// ReceiptContent returns a reader of a file's bytes. Each read is one query, so a slow reader keeps no connection.
-func (v View) ReceiptContent(ctx context.Context, receipt StoredReceipt) *io.SectionReader {
-	return io.NewSectionReader(receiptReader{ctx, v, receipt}, 0, int64(receipt.SizeBytes))
-}
-
-// CopyReceipt writes a whole file, and keeps only a part of it in memory at a time.
-func (v View) CopyReceipt(ctx context.Context, to io.Writer, receipt StoredReceipt) error {
-	// The struct hides the writer's ReadFrom, which would read in far smaller parts.
-	_, err := io.CopyBuffer(struct{ io.Writer }{to}, v.ReceiptContent(ctx, receipt), make([]byte, min(receipt.SizeBytes+1, receiptChunkBytes)))
-	return err
-}
-
-type receiptReader struct {
-	ctx     context.Context
-	view    View
-	receipt StoredReceipt
-}
-
-func (r receiptReader) ReadAt(into []byte, offset int64) (int, error) {
-	var chunk []byte
-	err := r.view.get(r.ctx, &chunk, hot+`SELECT substring(content FROM $3::int FOR $4::int) FROM receipts r
-		WHERE user_id = $1 AND sha256 = $2 AND {organization r} AND ({visible r} OR `+receiptIsOnVisibleClaim+`)`, r.receipt.UserID, r.receipt.SHA256, offset+1, len(into))
-	if err == nil && len(chunk) < len(into) {
-		err = io.EOF
-	}
-	return copy(into, chunk), err
 }

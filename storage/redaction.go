@@ -162,7 +162,7 @@ func (tx *Tx) deleteConflicts(ctx context.Context, actorID *uuid.UUID, userID uu
 
 // deleteUnusedReceipts deletes the member's files that nothing has needed since a time.
 func (tx *Tx) deleteUnusedReceipts(ctx context.Context, userID uuid.UUID, since time.Time) error {
-	_, err := tx.exec(ctx, `DELETE FROM receipts r WHERE organization_id = $2 AND user_id = $3 AND `+receiptIsUnused, since, tx.organizationID, userID)
+	_, err := tx.deleteReceipts(ctx, `organization_id = $2 AND user_id = $3 AND `+receiptIsUnused, since, tx.organizationID, userID)
 	return err
 }
 

@@ -66,7 +66,8 @@ type Store struct {
 	logger      *slog.Logger
 	cursorKey   atomic.Pointer[cursorKey]
 	mailEnabled atomic.Bool
-	catalogs    sync.Map // organization ID → markedCatalog
+	objects     atomic.Pointer[objectStore] // nil without a receipt store
+	catalogs    sync.Map                    // organization ID → markedCatalog
 }
 
 // Open connects to the database and brings its schema up to date.

@@ -48,7 +48,8 @@ func checkReceipt(ctx context.Context, digest string, content []byte) (domain.Re
 }
 
 // PutReceipt stores the caller's file, and submits the claims that waited for it. Created is false if they had uploaded it
-// before. It returns an error for a wrong digest, an unsupported format, a file that is too large or a full quota.
+// before. It returns an error for a wrong digest, an unsupported format, a file that is too large or a full quota,
+// and domain.ErrReceiptStoreUnavailable.
 func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest string, content []byte) (receipt domain.Receipt, created bool, err error) {
 	db, err := s.store.For(actor, operation.PutReceipt)
 	if err != nil {
@@ -58,12 +59,16 @@ func (s *Service) PutReceipt(ctx context.Context, actor domain.Actor, digest str
 	if err != nil {
 		return receipt, false, err
 	}
+	file, err := db.StageReceipt(ctx, receipt.SHA256, content)
+	if err != nil {
+		return receipt, false, err
+	}
 	err = db.Write(ctx, []uuid.UUID{actor.UserID}, func(tx *storage.Tx) error {
 		if err := tx.View().CheckReceiptQuota(ctx, actor.UserID, receipt.SHA256, receipt.SizeBytes); err != nil {
 			return err
 		}
 		receipt.CreatedAt = tx.Now
-		created, err = tx.AddReceipt(ctx, actor.UserID, receipt, content)
+		created, err = tx.AddStagedReceipt(ctx, actor.UserID, receipt, file)
 		if err != nil || !created {
 			return err
 		}
@@ -101,6 +106,8 @@ type ReceiptFile struct {
 	CopyTo func(io.Writer) error
 	// Content reads any part of it. Each read is a database query.
 	Content *io.SectionReader
+	// Missing is true if the file is known to be gone or damaged. Uploading it again repairs that.
+	Missing bool
 }
 
 // Receipt returns one of the caller's own files. Staff may also read the files on their organization's claims and conflicts. It
@@ -112,7 +119,7 @@ func (s *Service) Receipt(ctx context.Context, actor domain.Actor, digest string
 	}
 	stored, err := db.Receipt(ctx, actor.UserID, new(domain.Reader).Digest("", digest))
 	return ReceiptFile{
-		Receipt: stored.Receipt, Content: db.ReceiptContent(ctx, stored),
+		Receipt: stored.Receipt, Content: db.ReceiptContent(ctx, stored), Missing: stored.Fault != "",
 		CopyTo: func(to io.Writer) error { return db.CopyReceipt(ctx, to, stored) },
 	}, err
 }

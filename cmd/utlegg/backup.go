@@ -23,7 +23,8 @@ const recordTimeout = 30 * time.Second
 func backupCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "backup FILE", Short: "Write the whole database to one file, while servers keep running", Args: cobra.ExactArgs(1),
-		Long: "Write the whole database, as it stood at one moment, to one file. Servers can keep running.\n\n" +
+		Long: "Write the whole database, as it stood at one moment, to one file. Servers can keep running.\n" +
+			"Files in a receipt store are not included.\n\n" +
 			"An earlier backup under the name is replaced once the new one is verified. FILE may be - for standard output.",
 	}
 	db := databaseFlags(command)
@@ -81,7 +82,7 @@ func recordBackup(ctx context.Context, url string, took time.Duration, succeeded
 }
 
 func (m madeBackup) String() string {
-	text := "Backed up " + contents(m.Summary) + "."
+	text := "Backed up " + contents(m.Summary) + ".\n" + receiptsCovered(m.Summary)
 	if m.File != "" {
 		text += "\nWrote and verified " + m.File
 	}
@@ -97,6 +98,24 @@ func (m madeBackup) String() string {
 func contents(s backup.Summary) string {
 	return fmt.Sprintf("the database as of %s (organizations: %d, claims: %d, receipts: %d)",
 		s.TakenAt.Format(time.RFC3339), s.Rows["organizations"], s.Rows["expenses"], s.Rows["receipts"])
+}
+
+// receiptsCovered says which receipts' files a backup contains.
+func receiptsCovered(s backup.Summary) string {
+	if s.ReceiptsInStore == 0 {
+		return "The backup contains the file of every receipt."
+	}
+	return fmt.Sprintf("The backup does NOT contain the files of %d of the %d receipts. Those are in %s, which needs a backup of its own.",
+		s.ReceiptsInStore, s.Rows["receipts"], s.ReceiptStore)
+}
+
+// receiptsAfterRestore returns lines to add to the output of a restore, or nothing.
+func receiptsAfterRestore(s backup.Summary) string {
+	if s.ReceiptsInStore == 0 {
+		return ""
+	}
+	return "\nThe bucket was not changed. It no longer has files that were erased after the backup, or deleted longer ago than\n" +
+		"--keep-deleted-receipts. Run `utlegg receipts verify` to find them. The servers also look, and report what is missing."
 }
 
 func restoreCommand() *cobra.Command {
@@ -126,7 +145,7 @@ func restoreCommand() *cobra.Command {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			if *dryRun {
-				return report(command, summary, "The backup is whole. It holds "+contents(summary)+".")
+				return report(command, summary, "The backup is whole. It holds "+contents(summary)+".\n"+receiptsCovered(summary))
 			}
 			if _, err := file.Seek(start, io.SeekStart); err != nil {
 				return err
@@ -149,7 +168,7 @@ func restore(command *cobra.Command, url, name string, from io.Reader, force, re
 	if err != nil {
 		return err
 	}
-	text := "Restored " + contents(restored.Summary) + ".\n\n"
+	text := "Restored " + contents(restored.Summary) + ".\n" + receiptsCovered(restored.Summary) + receiptsAfterRestore(restored.Summary) + "\n\n"
 	if restored.Added != nil {
 		text += "These are not Utlegg's, and came back without indexes or constraints: " + strings.Join(restored.Added, ", ") + ".\n"
 	}

@@ -16,9 +16,10 @@ import (
 
 // database holds the flags that say which database a command uses.
 type database struct {
-	options storage.Options
-	dataDir string
-	logger  *slog.Logger // may be nil
+	options      storage.Options
+	dataDir      string
+	receiptStore receiptStoreSettings
+	logger       *slog.Logger // may be nil
 	// mayCreate is for the commands that begin a database. Any other would succeed on a new, empty one if --data-dir were mistyped.
 	mayCreate bool
 	// throwaway starts the private database empty, and gives up crash safety for speed.
@@ -82,9 +83,13 @@ func (d *database) with(ctx context.Context, fn func(*app.Services) error) error
 		if err != nil {
 			return err
 		}
+		useCases := app.New(store)
 		d.justPaused, err = store.CheckHistory(ctx)
 		if err == nil {
-			err = fn(app.New(store))
+			err = d.receiptStore.applyTo(useCases.Receipts)
+		}
+		if err == nil {
+			err = fn(useCases)
 		}
 		return errors.Join(err, store.Close())
 	})

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/utlegg/utlegg/internal/app/receiptstore"
 	"github.com/utlegg/utlegg/internal/doctor"
 	"github.com/utlegg/utlegg/storage"
 )
@@ -30,6 +31,7 @@ func doctorCommand() *cobra.Command {
 			"The exit status is 0 if all is well, 1 if a check failed, and 2 if there are only warnings.",
 	}
 	db := databaseFlags(command)
+	receiptStoreFlags(command, db)
 	public := publicAddressFlags(command, "where people reach the server", domainGivesPublicURL)
 	readMailSettings := mailFlags(command, &public.url)
 	backupDir := command.Flags().String("backup-dir", "", "the `DIR` that needs room for the next backup (default: "+packagedBackupDir+", if it exists)")
@@ -57,7 +59,7 @@ func checkDatabase(ctx context.Context, db *database) (findings []doctor.Finding
 			found, ready, err := doctor.CheckDatabase(ctx, store, db.name())
 			findings = found
 			if ready {
-				findings = append(findings, doctor.ReceiptStore.Report(doctor.OK, "Receipts are stored in the database.", ""))
+				findings = append(findings, checkReceipts(ctx, store, db.receiptStore))
 			}
 			return err
 		})
@@ -72,6 +74,19 @@ func checkDatabase(ctx context.Context, db *database) (findings []doctor.Finding
 		}
 	}
 	return findings
+}
+
+func checkReceipts(ctx context.Context, store *storage.Store, settings receiptStoreSettings) doctor.Finding {
+	receipts, summary := receiptstore.New(store), ""
+	err := settings.applyTo(receipts)
+	if err == nil {
+		summary, err = receipts.Check(ctx)
+	}
+	if err != nil {
+		return doctor.ReceiptStore.Report(doctor.Failed, describe(err)+".",
+			"Give this command the server's --receipt-store and credentials. If it has them, receipts.md in the manual says what to do.")
+	}
+	return doctor.ReceiptStore.Report(doctor.OK, summary, "")
 }
 
 func checkDisks(db *database, backupDir string) []doctor.Finding {

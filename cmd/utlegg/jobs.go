@@ -26,6 +26,7 @@ func jobsRunCommand() *cobra.Command {
 		},
 	}
 	db := databaseFlags(command)
+	receiptStoreFlags(command, db)
 	public := publicAddressFlags(command, "where people reach the server, for the links in mail", domainGivesPublicURL)
 	readMailSettings := mailFlags(command, &public.url)
 	command.RunE = func(command *cobra.Command, args []string) error {

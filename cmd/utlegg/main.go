@@ -51,6 +51,7 @@ func rootCommand() *cobra.Command {
 		signInCommand(),
 		submitCommand(),
 		auditCommand(),
+		receiptsCommand(),
 		backupCommand(),
 		restoreCommand(),
 		doctorCommand(),
@@ -111,6 +112,9 @@ func describe(err error) string {
 	refusal, ok := errors.AsType[*domain.Error](err)
 	if !ok {
 		return err.Error()
+	}
+	if errors.Is(refusal, domain.ErrReceiptStoreUnavailable) {
+		return strings.ReplaceAll(err.Error(), refusal.Error(), "the receipt store cannot be used")
 	}
 	if refusal.Kind == domain.Unavailable {
 		return strings.ReplaceAll(err.Error(), refusal.Error(), "the database cannot be reached")

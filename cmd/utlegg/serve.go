@@ -19,6 +19,7 @@ func serveCommand() *cobra.Command {
 	command := &cobra.Command{Use: "serve", Short: "Migrate the database, and serve", Args: cobra.NoArgs}
 	db, flags := databaseFlags(command), command.Flags()
 	db.mayCreate = true
+	receiptStoreFlags(command, db)
 	var options server.Options
 	var level slog.Level
 	address := flags.String("listen", "127.0.0.1:8080", "the `ADDRESS` to serve on; with --domain or --tls-cert it is "+httpsAddress)
@@ -63,6 +64,9 @@ func serveCommand() *cobra.Command {
 		tuneRuntime(db.options.URL)
 		return db.with(ctx, func(useCases *app.Services) error {
 			useCases.Mail.Enable(mailSettings)
+			if err := checkReceiptStore(ctx, useCases, options.Logger); err != nil {
+				return err
+			}
 			listener, err := listen(ctx, "--listen", *address)
 			if err != nil {
 				return err

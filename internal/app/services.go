@@ -14,6 +14,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/mail"
 	"github.com/utlegg/utlegg/internal/app/memberimport"
 	"github.com/utlegg/utlegg/internal/app/privacy"
+	"github.com/utlegg/utlegg/internal/app/receiptstore"
 	"github.com/utlegg/utlegg/internal/app/report"
 	"github.com/utlegg/utlegg/internal/app/review"
 	"github.com/utlegg/utlegg/internal/app/travelclaim"
@@ -40,6 +41,7 @@ type Services struct {
 	Jobs         *jobs.Runner
 	Idempotency  *idempotency.Service
 	Uploads      *upload.Service
+	Receipts     *receiptstore.Service
 	Logs         *logimport.Service
 	Mail         *mail.Service
 	Members      *memberimport.Service
@@ -67,6 +69,7 @@ func New(store *storage.Store) *Services {
 		Jobs:         jobs.New(store, books, mailing),
 		Idempotency:  idempotency.New(store),
 		Uploads:      upload.New(store, syncing),
+		Receipts:     receiptstore.New(store),
 		Logs:         logimport.New(store),
 		Mail:         mailing,
 		Members:      memberimport.New(store),

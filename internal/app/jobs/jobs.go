@@ -12,6 +12,7 @@ import (
 	"github.com/utlegg/utlegg/internal/app/accounting"
 	"github.com/utlegg/utlegg/internal/app/bank"
 	"github.com/utlegg/utlegg/internal/app/mail"
+	"github.com/utlegg/utlegg/internal/app/receiptstore"
 	"github.com/utlegg/utlegg/storage"
 )
 
@@ -58,6 +59,7 @@ var all = []job{
 	{"archive", time.Hour, 1, (*Runner).archive},
 	{"prune", 6 * time.Hour, 1, (*Runner).prune},
 	{"retention", 6 * time.Hour, 1, (*Runner).redact},
+	{"receipts", time.Minute, 1, (*Runner).maintainReceiptStore},
 	// Often, because someone may be waiting for a code.
 	{mailJob, 2 * time.Second, 1, (*Runner).sendMail},
 	{digestJob, 10 * time.Minute, 1, (*Runner).queueDigests},
@@ -94,6 +96,11 @@ func (r *Runner) Run(ctx context.Context, name string) (Result, error) {
 func (r *Runner) recordPayments(ctx context.Context) (Result, error) {
 	claims, paused, err := bank.New(r.store).RecordPayments(ctx)
 	return Result{Done: claims, Paused: paused}, err
+}
+
+func (r *Runner) maintainReceiptStore(ctx context.Context) (Result, error) {
+	objects, paused, err := receiptstore.New(r.store).Maintain(ctx)
+	return Result{Done: objects, Paused: paused}, err
 }
 
 func (r *Runner) forward(ctx context.Context) (Result, error) {

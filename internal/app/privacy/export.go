@@ -20,6 +20,8 @@ import (
 //go:embed readme.txt
 var readme []byte
 
+const lostReceiptText = "Denne kvitteringen ble lastet opp, men filen er gått tapt.\nThis receipt was uploaded, but its file has been lost.\n"
+
 // An Export is a ZIP file of everything that one organization has about a person.
 type Export struct {
 	FileName string
@@ -43,10 +45,13 @@ func (s *Service) Export(ctx context.Context, by domain.Actor, userID uuid.UUID)
 	if !own && !by.Role.Can(operation.ExportOthersData) {
 		return Export{}, domain.ErrForbidden
 	}
+	if err := db.CheckMemberReceipts(ctx, userID); err != nil {
+		return Export{}, err
+	}
 	var buffered bytes.Buffer
 	destination := &struct{ io.Writer }{&buffered}
 	files := &archive{zip: zip.NewWriter(destination), created: s.store.Now()}
-	if err := files.addReadme(); err != nil {
+	if err := files.add("README.txt", readme); err != nil {
 		return Export{}, err
 	}
 	receipts, err := db.PersonalData(ctx, userID, storage.PersonalDataOptions{
@@ -85,15 +90,18 @@ func (a *archive) create(name string) (io.Writer, error) {
 	return a.zip.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: a.created})
 }
 
-func (a *archive) addReadme() error {
-	file, err := a.create("README.txt")
+func (a *archive) add(name string, content []byte) error {
+	file, err := a.create(name)
 	if err == nil {
-		_, err = file.Write(readme)
+		_, err = file.Write(content)
 	}
 	return err
 }
 
 func (a *archive) addReceipt(ctx context.Context, view storage.View, receipt storage.StoredReceipt) error {
+	if receipt.Fault == domain.ReceiptLost {
+		return a.add("receipts/"+receipt.SHA256+".txt", []byte(lostReceiptText))
+	}
 	file, err := a.create("receipts/" + receipt.SHA256 + "." + path.Base(receipt.ContentType))
 	if err != nil {
 		return err

@@ -34,7 +34,7 @@ var tables = map[string]table{
 	"payment_transfers":            {file: "bank_transfers", removed: "user_name account_number warnings reason", impersonal: "reference status debit_reference"},
 	"payment_reservations":         {file: "bank_transfer_claims", impersonal: "state"},
 	"lost_transfers":               {file: "bank_transfers_after_restore", impersonal: "reference debit_reference"},
-	"receipts":                     {file: "receipts", removed: "sha256 content_type content unreadable"},
+	"receipts":                     {file: "receipts", removed: "sha256 content_type content unreadable object_key fault"},
 	"confidentiality_declarations": {file: "declarations", removed: "signed_name revocation_reason"},
 	"audit_logs":                   {file: "history", removed: "detail", impersonal: "action entity_type hash"},
 	"sync_changes":                 {file: "sync_outcomes", removed: "errors notices", impersonal: "outcome"},
@@ -50,6 +50,8 @@ var tables = map[string]table{
 
 	"idempotency_keys":            {reason: "copies of replies, kept for a day; an erasure clears those about the person"},
 	"upload_parts":                {reason: "parts of an unfinished file, which are deleted with their upload"},
+	"receipt_deletions":           {reason: "the keys of objects that are to be deleted; an erasure makes the person's due at once"},
+	"receipt_store":               {reason: "the address of the bucket"},
 	"users":                       {reason: "only an ID"},
 	"offline_ids":                 {reason: "only IDs and hashes, which keep a replay from making a new claim"},
 	"feeds":                       {reason: "only positions and hashes"},

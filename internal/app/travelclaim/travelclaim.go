@@ -123,6 +123,9 @@ func addReceipt(ctx context.Context, db *storage.Guard, c *claim, pdf *claimpdf.
 	if err != nil {
 		return "", err
 	}
+	if stored.Fault == domain.ReceiptLost {
+		return c.text("receipt_lost"), nil
+	}
 	fileName := c.text("receipt_file", number) + "." + path.Base(stored.ContentType)
 	outcome, err := pdf.AddReceipt(ctx, claimpdf.Receipt{
 		Receipt: stored.Receipt, Caption: c.text("caption", number, c.ID.String()), FileName: fileName,

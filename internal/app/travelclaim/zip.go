@@ -21,7 +21,8 @@ const ZipFormat = "zip"
 const maxZipVouchers = 150_000
 
 // Zip returns an export's rows as CSV, together with a travel claim for each voucher, named by the voucher's key. It is for
-// those who may read exports. It returns domain.ErrNotFound for an unknown export, and export_too_large_for_zip.
+// those who may read exports. It returns domain.ErrNotFound for an unknown export, export_too_large_for_zip,
+// and the errors of storage.View.CheckExportReceipts.
 func (s *Service) Zip(ctx context.Context, actor domain.Actor, exportID uuid.UUID, rows table.Table, lang domain.Language) (File, error) {
 	db, err := s.store.For(actor, operation.GetExportFile)
 	if err != nil {
@@ -33,6 +34,9 @@ func (s *Service) Zip(ctx context.Context, actor domain.Actor, exportID uuid.UUI
 	}
 	if export.Vouchers > maxZipVouchers {
 		return File{}, domain.Refuse(domain.Conflicting, "export_too_large_for_zip", "", strconv.Itoa(maxZipVouchers))
+	}
+	if err := db.CheckExportReceipts(ctx, exportID); err != nil {
+		return File{}, err
 	}
 	return File{
 		Name: rows.Name + ".zip", ContentType: "application/zip",

@@ -80,6 +80,13 @@ func (r *RefusalError) Error() string {
 	return text
 }
 
+// ReceiptStoreIsDown reports whether the server cannot take receipts just now. The client does not wait
+// long for that to pass, because claims can still be sent.
+func ReceiptStoreIsDown(err error) bool {
+	refusal, ok := errors.AsType[*RefusalError](err)
+	return ok && refusal.Code == "receipt_store_unavailable"
+}
+
 // StatusOf returns the HTTP status behind an error, or 0 if the server did not answer.
 func StatusOf(err error) int {
 	if refusal, ok := errors.AsType[*RefusalError](err); ok {
@@ -125,7 +132,7 @@ func (c *Client) send(ctx context.Context, method, path, contentType string, bod
 			return answer, err
 		}
 		pause := firstBackoff << failures
-		if refusal, ok := errors.AsType[*RefusalError](err); ok && refusal.retryAfter > 0 {
+		if refusal, ok := errors.AsType[*RefusalError](err); ok && refusal.retryAfter > 0 && !ReceiptStoreIsDown(err) {
 			pause = refusal.retryAfter
 		} else {
 			failures++

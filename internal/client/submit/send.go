@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/client/apiclient"
@@ -77,10 +78,9 @@ func (r *run) uploadReceipts(ctx context.Context, e *logplan.Entry) error {
 			e.MarkNotSent(sheet.ProblemsOf(err)[0])
 			return nil
 		}
-		r.progress("log.progress.upload", path)
-		err = r.client.PutReceipt(ctx, digest, file.withoutPosition)
-		if isAboutTheFile(err) {
-			e.MarkNotSent(sheet.NewProblem("unreadable_receipt/refused", path, err.Error()))
+		err = r.upload(ctx, path, digest, file.withoutPosition)
+		if isAboutTheFile(err) || apiclient.ReceiptStoreIsDown(err) {
+			e.MarkNotSent(sheet.NewProblem("unreadable_receipt/refused", path, strings.TrimSuffix(err.Error(), ".")))
 			return nil
 		}
 		if err != nil {
@@ -88,6 +88,19 @@ func (r *run) uploadReceipts(ctx context.Context, e *logplan.Entry) error {
 		}
 	}
 	return nil
+}
+
+// upload does not try again once the receipt store is down, so that the rows without receipts need not wait.
+func (r *run) upload(ctx context.Context, path, digest string, content []byte) error {
+	if r.storeIsDown != nil {
+		return r.storeIsDown
+	}
+	r.progress("log.progress.upload", path)
+	err := r.client.PutReceipt(ctx, digest, content)
+	if apiclient.ReceiptStoreIsDown(err) {
+		r.storeIsDown = err
+	}
+	return err
 }
 
 func isAboutTheFile(err error) bool {

@@ -36,6 +36,8 @@ type run struct {
 	receipts *receiptFiles
 	journal  *journalFile
 	plan     *logplan.Plan
+	// storeIsDown is the server's answer, once it has said that it cannot take receipts.
+	storeIsDown error
 }
 
 // Run sends what the server lacks. If it is cut off while sending, it returns both the report so far and the error.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/utlegg/utlegg/migrations"
 )
@@ -36,7 +37,11 @@ func Write(ctx context.Context, databaseURL string, to io.Writer) (Summary, erro
 		return Summary{}, err
 	}
 	head.TakenAt = head.TakenAt.UTC()
-	summary, w := Summary{TakenAt: head.TakenAt, SchemaVersion: head.SchemaVersion, Rows: map[string]int64{}}, newWriter(to)
+	head.OutsideFiles, err = tx.outsideFiles(ctx, tables)
+	if err != nil {
+		return Summary{}, err
+	}
+	summary, w := head.emptySummary(), newWriter(to)
 	if err := w.value(head); err != nil {
 		return summary, err
 	}
@@ -48,6 +53,14 @@ func Write(ctx context.Context, databaseURL string, to io.Writer) (Summary, erro
 	}
 	summary.SHA256, err = w.finish()
 	return summary, err
+}
+
+func (tx transaction) outsideFiles(ctx context.Context, tables []table) (files OutsideFiles, err error) {
+	if slices.ContainsFunc(tables, func(t table) bool { return t.Name == "receipt_store" }) { // an earlier schema has none
+		err = tx.read(ctx, &files, `SELECT json_build_object('receipts_in_store', count(*), 'receipt_store', (SELECT location FROM receipt_store))
+			FROM receipts WHERE object_key IS NOT NULL`)
+	}
+	return files, err
 }
 
 // snapshot begins a transaction that sees one moment. A table that a migration or a restore made after that moment would

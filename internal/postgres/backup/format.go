@@ -32,6 +32,18 @@ type header struct {
 	TakenAt       time.Time `json:"taken_at"`
 	// Sequences holds the last value of each that has been used.
 	Sequences map[string]int64 `json:"sequences,omitempty"`
+	OutsideFiles
+}
+
+func (h header) emptySummary() Summary {
+	return Summary{TakenAt: h.TakenAt, SchemaVersion: h.SchemaVersion, Rows: map[string]int64{}, OutsideFiles: h.OutsideFiles}
+}
+
+// OutsideFiles are the receipts' files that a backup does not contain.
+type OutsideFiles struct {
+	ReceiptsInStore int64 `json:"receipts_in_store"`
+	// ReceiptStore is the bucket's URL, which has no credentials.
+	ReceiptStore string `json:"receipt_store,omitempty"`
 }
 
 // A section is the line before a table's rows, or the trailer.
@@ -46,6 +58,7 @@ type Summary struct {
 	SchemaVersion int              `json:"schema_version"`
 	Rows          map[string]int64 `json:"rows"` // by table
 	SHA256        string           `json:"sha256"`
+	OutsideFiles
 }
 
 // Why a file cannot be restored.
@@ -129,7 +142,7 @@ func newReader(from io.Reader) (*reader, error) {
 	if r.FormatVersion != formatVersion {
 		return nil, fmt.Errorf("%w (its format is version %d): upgrade utlegg", ErrNewer, r.FormatVersion)
 	}
-	r.summary = Summary{TakenAt: r.TakenAt, SchemaVersion: r.SchemaVersion, Rows: map[string]int64{}}
+	r.summary = r.emptySummary()
 	return r, nil
 }
 

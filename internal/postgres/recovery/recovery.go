@@ -23,6 +23,8 @@ var precautions = []string{
 	`DELETE FROM tokens WHERE expires_at IS NOT NULL`,
 	// Mail that was waiting may have been sent. An admin can choose to send it again.
 	`UPDATE mail_outbox SET status = 'failed', error = 'The database was restored, and this mail may have been sent already.' WHERE status = 'waiting'`,
+	// Receipts' objects may have been deleted. The job "receipts" looks for each of them.
+	`UPDATE receipt_store SET check_after = '{}'`,
 	// Devices may have a later catalogue. This gives them a new one, and the time.
 	`UPDATE organizations SET restored_at = statement_timestamp()`,
 	// The loss is now known, and must not be noticed again. A cursor from an earlier epoch proves nothing.

@@ -12,7 +12,7 @@ import (
 	"github.com/utlegg/utlegg/internal/server/problem"
 )
 
-// downloadPartBytes is large, because each read of a file is a database query.
+// downloadPartBytes is large, because each read of a file is a database query, and maybe a call to the receipt store.
 const downloadPartBytes = 512 << 10
 
 // serveRanges sends a file, or the range that the request asks for. It returns the errors that http.ServeContent would hide.

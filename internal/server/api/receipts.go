@@ -62,6 +62,9 @@ func (s *server) getReceipt(c *gin.Context, by caller, in *receiptDownload) erro
 	if err != nil {
 		return err
 	}
+	if file.Missing && c.Request.Method == http.MethodHead {
+		return domain.ErrNotFound // so that a client that asks first uploads the file again
+	}
 	c.Header("Content-Type", file.ContentType)
 	c.Header("ETag", `"`+file.SHA256+`"`)
 	c.Header("Content-Security-Policy", "sandbox; default-src 'none'") // a file that a user made must not run script

@@ -141,7 +141,9 @@ func (req *request) entryOf(row entryRow) sync.Entry {
 // recordRowRefusal puts a refusal's problems at the row's fields. It returns false for an error that is not about the row.
 func (req *request) recordRowRefusal(row *entryRow, err error) bool {
 	refusal, ok := errors.AsType[*domain.Error](err)
-	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.TooLarge {
+	if errors.Is(err, domain.ErrReceiptStoreUnavailable) { // the rows that have no receipt can still be submitted
+		req.logFault(req.requestID, err)
+	} else if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.TooLarge {
 		return false
 	}
 	label := req.t("entry:row", strconv.Itoa(row.Number)) + ": "

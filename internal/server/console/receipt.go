@@ -38,10 +38,13 @@ func (s *server) receiptFile(req *request) error {
 	if isShownInline(file.Receipt) {
 		disposition = "inline"
 	}
-	req.download(file.ContentType, fmt.Sprintf(`%s; filename="receipt-%.8s.%s"`, disposition, file.SHA256, formatOf(file.Receipt)))
-	req.w.Header().Set("Content-Security-Policy", "sandbox; default-src 'none'; frame-ancestors 'none'")
-	req.w.Header().Set("Content-Length", strconv.Itoa(file.SizeBytes))
-	return file.CopyTo(req.w)
+	return file.CopyTo(req.download(func() {
+		header := req.w.Header()
+		header.Set("Content-Type", file.ContentType)
+		header.Set("Content-Disposition", fmt.Sprintf(`%s; filename="receipt-%.8s.%s"`, disposition, file.SHA256, formatOf(file.Receipt)))
+		header.Set("Content-Security-Policy", "sandbox; default-src 'none'; frame-ancestors 'none'")
+		header.Set("Content-Length", strconv.Itoa(file.SizeBytes))
+	}))
 }
 
 // markMissingReceipts finds the receipts in a conflict that cannot be linked to. A device sends a change before its files.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -126,10 +127,18 @@ func (req *request) currentURL() url.URL {
 	return url.URL{Path: "/"}
 }
 
-// download sets the headers of a file, which the handler then writes to req.w.
-func (req *request) download(contentType, disposition string) {
-	header := req.w.Header()
-	header.Set("Content-Type", contentType)
-	header.Set("Content-Disposition", disposition)
-	req.fileStarted = true
+// download returns a writer that makes the reply a file at its first byte. Until then, an error can still be shown as a page.
+func (req *request) download(setHeaders func()) io.Writer { return fileReply{req, setHeaders} }
+
+type fileReply struct {
+	req        *request
+	setHeaders func()
+}
+
+func (r fileReply) Write(data []byte) (int, error) {
+	if !r.req.fileStarted {
+		r.setHeaders()
+		r.req.fileStarted = true
+	}
+	return r.req.w.Write(data)
 }

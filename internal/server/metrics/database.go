@@ -66,6 +66,16 @@ func (d database) read(ctx context.Context, out scrape) error {
 	out.gauge("mail_failed", "Mails that were given up, and are not pruned yet.", float64(mail.Failed))
 	out.gauge("mail_oldest_age_seconds", "Age of the oldest mail that waits.", float64(mail.OldestSeconds))
 
+	receipts, err := d.store.ReceiptFigures(ctx)
+	if err != nil {
+		return err
+	}
+	out.counter("receipt_store_calls_total", "This server's calls to the receipt store.", float64(receipts.Calls))
+	out.counter("receipt_store_failures_total", "Calls to the receipt store that failed.", float64(receipts.Failures))
+	out.gauge("receipts_missing", "Files that are known to be gone or damaged, and are not accepted as lost.", float64(receipts.Missing))
+	out.gauge("receipt_deletions_waiting", "Objects in the receipt store that are to be deleted.", float64(receipts.DeletionsWaiting))
+	out.gauge("receipt_deletions_due", "Waiting deletions whose time has come.", float64(receipts.DeletionsDue))
+
 	jobs, err := d.store.JobRuns(ctx)
 	for _, job := range jobs {
 		// Prometheus keeps the label "job" for the target.

@@ -101,7 +101,7 @@ type Decision struct {
 
 // chain appends a decision to the claim's ledger, and returns it. Every decision after the first is an override.
 func (e *Expense) chain(d Decision, now time.Time) *Decision {
-	d.ID, d.ReimbursementID, d.OrganizationID = uuid.New(), e.ID, e.OrganizationID
+	d.ID, d.ReimbursementID, d.OrganizationID = NewID(), e.ID, e.OrganizationID
 	d.PreviousApprovalID, d.IsOverride = e.Approval.LastDecisionID, e.Approval.LastDecisionID != nil
 	d.DecidedAt, d.CreatedAt = now, now
 	e.Approval.LastDecisionID, e.Approval.LastDecisionReason = &d.ID, cmp.Or(d.RejectionReason, d.Notes)

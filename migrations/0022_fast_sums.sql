@@ -26,8 +26,6 @@ CREATE INDEX idx_expenses_reported ON expenses (organization_id, expense_day)
 DROP INDEX idx_expenses_organization_status;
 CREATE INDEX idx_expenses_organization_status ON expenses (organization_id, status, submitted_at, id) INCLUDE (auto_approved)
     WHERE status IS NOT NULL;
-CREATE INDEX idx_expenses_decided_after_rule ON expenses (organization_id, submitted_at)
-    WHERE NOT auto_approved AND auto_approval_rule_snapshot IS NOT NULL;
 CREATE INDEX idx_expenses_questioned ON expenses (organization_id) WHERE rejection_reason IS NOT NULL OR reduced_amount_nok IS NOT NULL;
 
 CREATE INDEX idx_audit_logs_other_entities ON audit_logs (organization_id, entity_type, at) WHERE entity_type <> 'expense';

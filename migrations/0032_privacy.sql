@@ -101,27 +101,3 @@ BEGIN
     RETURN detail;
 END $$;
 -- +goose StatementEnd
-
--- +goose StatementBegin
-CREATE FUNCTION guard_audit_redaction() RETURNS trigger LANGUAGE plpgsql AS $$
-DECLARE
-    unchanged audit_logs := NEW;
-BEGIN
-    unchanged.detail := OLD.detail;
-    IF unchanged::text <> OLD::text
-        OR NOT OLD.detail::jsonb @> NEW.detail::jsonb
-        OR without_personal_content(OLD.entity_type, OLD.detail::jsonb) <> without_personal_content(OLD.entity_type, NEW.detail::jsonb)
-        OR NOT EXISTS (
-            SELECT FROM (SELECT * FROM audit_logs WHERE entity_id = OLD.entity_id OFFSET 0) later
-            WHERE (later.organization_id, later.chain_id, later.action) = (OLD.organization_id, OLD.chain_id, OLD.entity_type || '.redacted')
-              AND later.position > OLD.position AND later.detail -> 'redacted_entries' -> OLD.position::text IS NOT NULL)
-    THEN
-        PERFORM break_rule('audit_entries_are_immutable');
-    END IF;
-    RETURN NEW;
-END $$;
--- +goose StatementEnd
-DROP TRIGGER audit_entries_are_immutable ON audit_logs;
-CREATE TRIGGER audit_entries_are_immutable BEFORE DELETE OR TRUNCATE ON audit_logs
-    FOR EACH STATEMENT EXECUTE FUNCTION refuse('audit_entries_are_immutable');
-CREATE TRIGGER audit_entries_are_only_redacted BEFORE UPDATE ON audit_logs FOR EACH ROW EXECUTE FUNCTION guard_audit_redaction();

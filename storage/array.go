@@ -24,7 +24,6 @@ var (
 	int8Type  = elementType{"int8", 20}
 	textType  = elementType{"text", 25}
 	jsonType  = elementType{"json", 114}
-	jsonbType = elementType{"jsonb", 3802}
 	dateType  = elementType{"date", 1082}
 	timeType  = elementType{"timestamptz", 1184}
 	uuidType  = elementType{"uuid", 2950}
@@ -117,9 +116,6 @@ func (a *array) json(value any, present bool) {
 	}
 	start := len(a.bytes)
 	a.word(0)
-	if a.of == jsonbType {
-		a.bytes = append(a.bytes, 1) // the version of its binary form
-	}
 	var err error
 	a.bytes, err = json.Append(a.bytes, value, json.SortMapKeys)
 	if err != nil {

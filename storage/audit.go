@@ -26,8 +26,16 @@ func (tx *Tx) AuditPolicy(actorID *uuid.UUID, action, entityType string, entityI
 		domain.PolicyChange{Before: before, After: after})
 }
 
-var auditTable = func(c columnsOf[*domain.AuditEntry]) *table[*domain.AuditEntry] {
-	type row = *domain.AuditEntry
+// An auditRow is an entry as it is stored. The other fields are set only in the short form.
+type auditRow struct {
+	*domain.AuditEntry
+	decisionID  *uuid.UUID
+	snapshot    *storedSnapshot
+	approvedNOK *domain.Amount
+}
+
+var auditTable = func(c columnsOf[auditRow]) *table[auditRow] {
+	type row = auditRow
 	return &table[row]{name: "audit_logs", columns: []column[row]{
 		c.id("organization_id", func(a row) uuid.UUID { return a.OrganizationID }),
 		c.id("chain_id", func(a row) uuid.UUID { return a.ChainID }),
@@ -40,12 +48,15 @@ var auditTable = func(c columnsOf[*domain.AuditEntry]) *table[*domain.AuditEntry
 		c.id("entity_id", func(a row) uuid.UUID { return a.EntityID }),
 		c.json("detail", func(to *array, a row) { to.raw(a.Detail) }),
 		plain("hash", byteaType, func(a row) []byte { return a.Hash }, (*array).raw),
+		c.optionalID("decision_id", func(a row) *uuid.UUID { return a.decisionID }),
+		c.optionalID("rule_snapshot_id", func(a row) *uuid.UUID { return a.snapshot.optionalID() }),
+		c.amount("approved_nok", func(a row) *domain.Amount { return a.approvedNOK }),
 	}}
-}(columnsOf[*domain.AuditEntry]{})
+}(columnsOf[auditRow]{})
 
 // flushAudit also writes the ledger, so that no decision can be stored without its audit entry.
 func (tx *Tx) flushAudit(b *bulk) error {
-	entries := make([]*domain.AuditEntry, len(tx.staged.audit))
+	entries := make([]auditRow, len(tx.staged.audit))
 	var decisions []stagedDecision
 	for i := range tx.staged.audit {
 		entry, detail := &tx.staged.audit[i].entry, tx.staged.audit[i].detail
@@ -60,9 +71,11 @@ func (tx *Tx) flushAudit(b *bulk) error {
 		entry.OrganizationID, entry.At, entry.Position = tx.organizationID, tx.Now, chain.auditPosition+1
 		entry.Hash = entry.HashAfter(chain.auditHash)
 		chain.auditPosition, chain.auditHash, chain.audited = entry.Position, entry.Hash, true
-		entries[i] = entry
+		entries[i].AuditEntry = entry
 		if event, ok := detail.(*domain.ClaimEvent); ok && event.Decision != nil {
-			decisions = append(decisions, stagedDecision{event.Decision, tx.expenses[entry.EntityID].Expense})
+			decision := stagedDecision{event.Decision, tx.expenses[entry.EntityID].Expense, tx.storeSnapshot(b, event.Decision.RuleContext)}
+			entries[i].shorten(decision)
+			decisions = append(decisions, decision)
 		}
 	}
 	insert(b, auditTable, entries)

@@ -57,7 +57,7 @@ func (v View) AuditEntries(ctx context.Context, by AuditFilter, page domain.Page
 		f.add("at <= ? AND (at, chain_id, position) < (?, ?::uuid, ?::int8)", last.At.UTC(), last.At.UTC(), last.ID, last.Position)
 	}
 	var entries []domain.AuditEntry
-	err = v.each(ctx, `SELECT `+auditColumns+` FROM audit_logs a`+f.where()+`ORDER BY at DESC, chain_id DESC, position DESC LIMIT `+strconv.Itoa(page.Size()+1),
+	err = v.each(ctx, `SELECT `+auditColumns+` FROM audit_entries a`+f.where()+`ORDER BY at DESC, chain_id DESC, position DESC LIMIT `+strconv.Itoa(page.Size()+1),
 		f.args, func(rows *sqlx.Rows) error {
 			var entry domain.AuditEntry
 			err := rows.Scan(auditTargets(&entry)...)
@@ -116,7 +116,7 @@ func (v View) EarlierDetails(ctx context.Context, entries []domain.AuditEntry) (
 	// OFFSET makes the search start from the thing, not from its whole chain.
 	err := v.each(ctx, `
 		SELECT n, detail FROM unnest($1::uuid[], $2::uuid[], $3::int8[]) WITH ORDINALITY later (entity_id, chain_id, position, n), LATERAL (
-			SELECT position, detail FROM (SELECT * FROM audit_logs WHERE entity_id = later.entity_id OFFSET 0) a
+			SELECT position, detail FROM (SELECT * FROM audit_entries WHERE entity_id = later.entity_id OFFSET 0) a
 			WHERE {organization a} AND chain_id = later.chain_id AND position < later.position ORDER BY position DESC LIMIT $4) earlier
 		ORDER BY n, earlier.position`,
 		[]any{

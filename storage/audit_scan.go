@@ -42,7 +42,7 @@ type ChainHead struct {
 func (a *AuditScan) Chains(ctx context.Context, entry func(*domain.AuditEntry), head func(ChainHead)) error {
 	return a.in.each(ctx, `
 		SELECT * FROM (SELECT * FROM (
-			SELECT `+auditColumns+`, false AS is_head, false AS missing FROM audit_logs
+			SELECT `+auditColumns+`, false AS is_head, false AS missing FROM audit_entries
 			UNION ALL
 			SELECT organization_id, user_id, coalesce(audit_position, 0), now(), NULL, NULL, '', '', user_id, 'null', audit_hash, true, audit_position IS NULL
 			FROM feeds FULL JOIN (
@@ -103,9 +103,9 @@ const claimAsAudited = `json_build_object(
 func (a *AuditScan) Records(ctx context.Context, fn func(Record)) error {
 	return a.in.each(ctx, `
 		SELECT * FROM (SELECT * FROM (
-			SELECT entity_id, organization_id, entity_type, 0 AS source, chain_id, position, action, detail FROM audit_logs
+			SELECT entity_id, organization_id, entity_type, 0 AS source, chain_id, position, action, detail FROM audit_entries
 			UNION ALL
-			SELECT reimbursement_id, organization_id, 'expense', 1, user_id, 0::int8, '', to_json(d) FROM reimbursement_approvals d
+			SELECT reimbursement_id, organization_id, 'expense', 1, user_id, 0::int8, '', to_json(d) FROM decisions d
 			UNION ALL
 			(SELECT e.id, e.organization_id, 'expense', 2, e.user_id, 0::int8, '', `+claimAsAudited+`
 			FROM expenses e LEFT JOIN expense_approvals a ON a.expense_id = e.id ORDER BY e.id)

@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-
-	"github.com/utlegg/utlegg/domain"
 )
 
 // A bulk gathers writes to several tables into one statement, whatever the number of rows.
@@ -49,24 +47,6 @@ func addArray[T any](to *arguments, of elementType, items []T, put func(*array, 
 	}
 }
 
-func addSnapshots[Row any](to *arguments, c column[Row], rows []Row) {
-	var distinct []*domain.RuleSnapshot
-	numbers := map[domain.RuleSnapshot]int{}
-	addArray(to, int8Type, rows, func(a *array, row Row) {
-		snapshot := c.rule(row)
-		if snapshot == nil {
-			a.null()
-			return
-		}
-		if numbers[*snapshot] == 0 {
-			distinct = append(distinct, snapshot)
-			numbers[*snapshot] = len(distinct)
-		}
-		a.int(numbers[*snapshot])
-	})
-	addArray(to, c.sent, distinct, func(a *array, snapshot *domain.RuleSnapshot) { a.json(snapshot, true) })
-}
-
 type tableStep[Row any] struct {
 	name      string
 	table     *table[Row]
@@ -80,11 +60,7 @@ func (s *tableStep[Row]) text(parameter int) string { return s.statement(s.table
 
 func (s *tableStep[Row]) addArguments(to *arguments) {
 	for _, c := range s.table.columns {
-		if c.rule != nil {
-			addSnapshots(to, c, s.rows)
-		} else {
-			addArray(to, c.sent, s.rows, c.put)
-		}
+		addArray(to, c.sent, s.rows, c.put)
 	}
 }
 
@@ -132,20 +108,11 @@ func (t *table[Row]) insertFrom(sent string) string {
 
 // unnest selects the rows from the array parameters that add made.
 func (t *table[Row]) unnest(parameter int) string {
-	next := func(of elementType) string {
-		parameter++
-		return "$" + strconv.Itoa(parameter-1) + "::" + of.name + "[]"
-	}
 	values := make([]string, len(t.columns))
 	for i, c := range t.columns {
-		switch {
-		case c.rule != nil:
-			number := "unnest(" + next(int8Type) + ")"
-			values[i] = "(" + next(c.sent) + ")[" + number + "]"
-		case c.cast != "":
-			values[i] = "unnest(" + next(c.sent) + ")::" + c.cast
-		default:
-			values[i] = "unnest(" + next(c.sent) + ")"
+		values[i] = "unnest($" + strconv.Itoa(parameter+i) + "::" + c.sent.name + "[])"
+		if c.cast != "" {
+			values[i] += "::" + c.cast
 		}
 		values[i] += " AS " + c.name
 	}

@@ -14,8 +14,6 @@ type column[Row any] struct {
 	sent elementType
 	cast string // the column's own type, when it is sent as text
 	put  func(*array, Row)
-	// rule replaces put. Most rows share a few snapshots, so each is sent once, and the rows refer to it by number.
-	rule func(Row) *domain.RuleSnapshot
 }
 
 // A table lists the columns that a bulk write sets. The first keyColumns of them find a row.
@@ -86,10 +84,6 @@ func (c columnsOf[Row]) problems(name string, get func(Row) domain.Problems) col
 
 func (columnsOf[Row]) json(name string, put func(*array, Row)) column[Row] {
 	return column[Row]{name: name, sent: jsonType, put: put}
-}
-
-func (columnsOf[Row]) snapshot(name string, sent elementType, get func(Row) *domain.RuleSnapshot) column[Row] {
-	return column[Row]{name: name, sent: sent, rule: get}
 }
 
 // as is a column that is sent as text, and cast.

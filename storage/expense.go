@@ -16,11 +16,12 @@ import (
 // A trackedExpense is an expense with the state that only storage needs.
 type trackedExpense struct {
 	*domain.Expense
-	seq      int64
-	stored   bool
-	removed  bool             // when it was loaded
-	approval *domain.Approval // a copy of the approval as it is stored, if it is
-	staged   bool
+	seq        int64
+	stored     bool
+	removed    bool             // when it was loaded
+	approval   *domain.Approval // a copy of the approval as it is stored, if it is
+	staged     bool
+	snapshotID *uuid.UUID // nil if the row has its own copy, or no snapshot
 }
 
 var selectExpenses = `
@@ -30,7 +31,7 @@ var selectExpenses = `
 		e.pending_receipts, to_json(e.flags),
 		e.requires_receipt, e.receipt_uploaded,
 		e.confidentiality_declaration_id IS NOT NULL,
-		e.submitted_at, e.auto_approved, e.auto_approval_rule_snapshot, e.rejection_reason, e.waiting, e.errors,
+		e.submitted_at, e.auto_approved, ` + ruleSnapshotOf + `, e.rule_snapshot_id, e.rejection_reason, e.waiting, e.errors,
 		e.field_writes, e.created_by_device_id, e.closed_at, e.archived_at, e.deleted_at, e.created_at, e.updated_at,
 		e.last_decision_id, e.edited_since_asked, e.unlocked_at, e.corrections, e.corrected_amount_nok,
 		e.withdrawn_at, e.disputed_at, e.approved_text, e.question_edits, e.adjusted_rate_per_km, e.supplement_to, e.chapter_id, e.entered_by_user_id,
@@ -53,7 +54,7 @@ func scanExpense(rows *sqlx.Rows) (*trackedExpense, error) {
 		&e.RatePerKm, &e.PassengerRatePerKm, &e.AdjustedPassengerRate, &e.TaxFreeRatePerKm, &e.TaxableShare, &utcOffsetSeconds,
 		pq.Array(&e.PendingReceipts), asJSON{&e.Flags},
 		&e.RequiresReceipt, &e.ReceiptUploaded, &e.DeclarationLinked,
-		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),
+		&e.SubmittedAt, &e.AutoApproved, asJSON{&e.RuleSnapshot}, &row.snapshotID, &e.RejectionReason, &e.Waiting, problemsInto(&e.Errors),
 		asJSON{&e.Writes}, &e.CreatedByDeviceID, &e.ClosedAt, &e.ArchivedAt, &e.DeletedAt, &e.CreatedAt, &e.UpdatedAt,
 		&a.LastDecisionID, &a.EditedSinceAsked, &a.UnlockedAt, &a.Corrections, &corrected,
 		&e.WithdrawnAt, &e.DisputedAt, asJSON{&e.ApprovedText}, asJSON{&e.QuestionEdits}, &e.AdjustedRate, &e.SupplementTo, &e.ChapterID, &e.EnteredByUserID, &paid, &a.LastDecisionReason,

@@ -57,6 +57,7 @@ func (tx *Tx) flushExpenses(b *bulk) error {
 		switch {
 		case row.Approval == nil:
 		case row.approval == nil:
+			row.snapshotID = tx.storeSnapshot(b, row.RuleSnapshot).optionalID() // a rule approves only the first submission
 			submitted = append(submitted, row)
 		case approvalChanged(row.approval, row.Approval):
 			reviewed = append(reviewed, row)
@@ -130,7 +131,7 @@ var expenseTable = func(c columnsOf[*trackedExpense]) *table[*trackedExpense] {
 		c.flag("receipt_uploaded", func(e row) bool { return e.ReceiptUploaded }),
 		c.optionalTime("submitted_at", func(e row) *time.Time { return e.SubmittedAt }),
 		c.flag("auto_approved", func(e row) bool { return e.AutoApproved }),
-		c.snapshot("auto_approval_rule_snapshot", jsonType, func(e row) *domain.RuleSnapshot { return e.RuleSnapshot }),
+		c.optionalID("rule_snapshot_id", func(e row) *uuid.UUID { return e.snapshotID }),
 		c.optionalText("rejection_reason", func(e row) *string { return e.RejectionReason }),
 		c.flag("waiting", func(e row) bool { return e.Waiting }),
 		c.problems("errors", func(e row) domain.Problems { return e.Errors }),

@@ -21,7 +21,7 @@ func (v View) History(ctx context.Context, e *domain.Expense, page domain.PageRe
 	// OFFSET makes the search start from the expense, not from its mentor's whole chain.
 	err = v.get(ctx, &asJSON{&entries}, `
 		SELECT json_agg(entry ORDER BY position) FROM (
-			SELECT position, at, actor_id, device_id, action, detail FROM (SELECT * FROM audit_logs WHERE entity_id = $1 OFFSET 0) about
+			SELECT position, at, actor_id, device_id, action, detail FROM (SELECT * FROM audit_entries WHERE entity_id = $1 OFFSET 0) about
 			WHERE {organization about} AND `+claimIsVisible+` AND chain_id = $2 AND entity_type = 'expense' AND position > coalesce($3::bigint, 0)
 			ORDER BY position LIMIT $4) entry`,
 		e.ID, e.UserID, after, page.Size()+1)
@@ -43,10 +43,10 @@ func (v View) Decisions(ctx context.Context, e *domain.Expense, page domain.Page
 	var decisions []domain.Decision
 	err = v.get(ctx, &asJSON{&decisions}, `
 		WITH RECURSIVE chain AS (
-			SELECT *, 1 AS place FROM reimbursement_approvals d
+			SELECT *, 1 AS place FROM decisions d
 			WHERE `+claimIsVisible+` AND reimbursement_id = $1 AND previous_approval_id IS NOT DISTINCT FROM $4::uuid
 			UNION ALL
-			SELECT d.*, place + 1 FROM chain JOIN reimbursement_approvals d ON d.previous_approval_id = chain.id WHERE place <= $3)
+			SELECT d.*, place + 1 FROM chain JOIN decisions d ON d.previous_approval_id = chain.id WHERE place <= $3)
 		SELECT json_agg(chain ORDER BY place) FROM chain`,
 		e.ID, e.UserID, page.Size(), after)
 	if err != nil {

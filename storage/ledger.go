@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -12,7 +11,8 @@ import (
 // A stagedDecision is a new ledger entry, with its claim as it stands at the commit.
 type stagedDecision struct {
 	*domain.Decision
-	claim *domain.Expense
+	claim    *domain.Expense
+	snapshot *storedSnapshot
 }
 
 var ledgerTable = func(c columnsOf[stagedDecision]) *table[stagedDecision] {
@@ -29,7 +29,7 @@ var ledgerTable = func(c columnsOf[stagedDecision]) *table[stagedDecision] {
 		c.optionalText("rejection_reason", func(d row) *string { return d.RejectionReason }),
 		c.optionalText("rejection_category", func(d row) *string { return (*string)(d.RejectionCategory) }),
 		c.optionalText("notes", func(d row) *string { return d.Notes }),
-		c.snapshot("rule_context", jsonbType, func(d row) *domain.RuleSnapshot { return d.RuleContext }),
+		c.optionalID("rule_snapshot_id", func(d row) *uuid.UUID { return d.snapshot.optionalID() }),
 		c.flag("is_override", func(d row) bool { return d.IsOverride }),
 		c.optionalID("previous_approval_id", func(d row) *uuid.UUID { return d.PreviousApprovalID }),
 		c.int("correction_number", func(d row) int { return d.CorrectionNumber }),
@@ -38,24 +38,13 @@ var ledgerTable = func(c columnsOf[stagedDecision]) *table[stagedDecision] {
 	}}
 }(columnsOf[stagedDecision]{})
 
-var appliedRuleTable = &table[uuid.UUID]{name: "expense_auto_approval_rules", columns: []column[uuid.UUID]{
-	{name: "id", sent: uuidType, put: (*array).id},
-}}
-
 // flushDecisions is the one point that every decision passes: a rule's approval, a review, a withdrawal and a correction.
 // What must follow from any decision is added here and commits with it.
 //
-// It appends to the ledger, queues any notice to the mentor, and marks the rules that decided, so that they are never deleted.
+// It appends to the ledger, and queues any notice to the mentor.
 func (tx *Tx) flushDecisions(b *bulk, decisions []stagedDecision) {
 	insert(b, ledgerTable, decisions)
-	var ruleIDs []uuid.UUID
 	for _, d := range decisions {
 		tx.queueNotice(d.claim.Notice(), d.claim.UserID, d.claim.ID)
-		if d.RuleContext != nil && !slices.Contains(ruleIDs, d.RuleContext.RuleID) {
-			ruleIDs = append(ruleIDs, d.RuleContext.RuleID)
-		}
 	}
-	add(b, "=", appliedRuleTable, ruleIDs, func(sent string) string {
-		return `UPDATE expense_auto_approval_rules SET applied = true WHERE id = ANY (ARRAY (` + sent + `)) AND NOT applied`
-	})
 }

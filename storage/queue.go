@@ -75,7 +75,7 @@ func (v View) Intake(ctx context.Context, since time.Time) (domain.Intake, error
 				SELECT EXISTS (SELECT FROM reimbursement_approvals d WHERE d.reimbursement_id = e.id AND d.correction_number = 0
 					AND d.reimbursement_amount IS DISTINCT FROM e.amount_nok OFFSET 0) AS changed
 				FROM expenses e WHERE {visible e} AND submitted_at >= $1
-				  AND NOT auto_approved AND auto_approval_rule_snapshot IS NOT NULL AND withdrawn_at IS NULL OFFSET 0) claims) revisited`,
+				  AND NOT auto_approved AND `+hasRuleSnapshot+` AND withdrawn_at IS NULL OFFSET 0) claims) revisited`,
 		[]any{since}, &i.Submitted, &i.AutoApproved, &i.Overridden)
 	return i, err
 }

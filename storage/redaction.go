@@ -26,7 +26,7 @@ func (tx *Tx) prepareRedaction(ctx context.Context, chainID uuid.UUID, condition
 	entities := map[uuid.UUID]*redactedEntity{}
 	err := tx.each(ctx, `SELECT `+auditColumns+`,
 			(SELECT hash FROM audit_logs WHERE chain_id = $2 AND organization_id = $1 AND position = a.position - 1)
-		FROM audit_logs a WHERE organization_id = $1 AND chain_id = $2 AND `+condition,
+		FROM audit_entries a WHERE organization_id = $1 AND chain_id = $2 AND `+condition,
 		append([]any{tx.organizationID, chainID}, args...), func(rows *sqlx.Rows) error {
 			var stored domain.AuditEntry
 			var previousHash []byte
@@ -63,7 +63,8 @@ func (tx *Tx) storeRedaction(ctx context.Context, chainID uuid.UUID, entities ma
 			details[entry.Position] = string(entry.Detail)
 		}
 	}
-	_, err := tx.exec(ctx, `UPDATE audit_logs SET detail = sent.value::json FROM json_each_text($3) sent
+	_, err := tx.exec(ctx, `UPDATE audit_logs SET detail = sent.value::json, decision_id = NULL, rule_snapshot_id = NULL, approved_nok = NULL
+		FROM json_each_text($3) sent
 		WHERE organization_id = $1 AND chain_id = $2 AND position = sent.key::int8`, tx.organizationID, chainID, asJSON{details})
 	return err
 }

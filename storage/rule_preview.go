@@ -72,7 +72,7 @@ func (v View) claimGroups(ctx context.Context, recentSince time.Time, args []any
 		SELECT expense_type_id, coalesce(flags::text, ''), facts, claims, not_by_rule, disputed, recent, total_nok,
 			to_json(flags), amount_nok, distance_km, expense_date, has_receipts, requires_receipt
 		FROM (SELECT expense_type_id, flags, `+ruleFacts+` AS facts, count(*) AS claims, coalesce(sum(amount_nok), 0) AS total_nok,
-				count(*) FILTER (WHERE auto_approval_rule_snapshot IS NULL) AS not_by_rule, count(*) FILTER (WHERE `+isDisputed+`) AS disputed,
+				count(*) FILTER (WHERE NOT `+hasRuleSnapshot+`) AS not_by_rule, count(*) FILTER (WHERE `+isDisputed+`) AS disputed,
 				count(*) FILTER (WHERE submitted_at >= $4) AS recent,
 				min(amount_nok) AS amount_nok, min(distance_km) AS distance_km, min(expense_date) AS expense_date,
 				bool_or(receipts IS NOT NULL) AS has_receipts, bool_or(requires_receipt) AS requires_receipt`+

@@ -32,6 +32,7 @@ type Tx struct {
 	catalog     *domain.Catalog
 	expenses    map[uuid.UUID]*trackedExpense
 	conflicts   map[uuid.UUID]*trackedConflict
+	snapshots   map[domain.RuleSnapshot]*storedSnapshot
 	staged      staged
 }
 
@@ -122,7 +123,7 @@ func newTx(in session, view View) *Tx {
 	view.db = in
 	return &Tx{
 		session: in, store: view.store, organizationID: view.organizationID, view: view,
-		feeds: map[uuid.UUID]*feed{}, tokenMakers: map[uuid.UUID]*uuid.UUID{},
+		feeds: map[uuid.UUID]*feed{}, snapshots: map[domain.RuleSnapshot]*storedSnapshot{}, tokenMakers: map[uuid.UUID]*uuid.UUID{},
 		expenses: map[uuid.UUID]*trackedExpense{}, conflicts: map[uuid.UUID]*trackedConflict{},
 	}
 }

@@ -18,7 +18,7 @@ const lastUsePrecision = time.Hour
 const identifyTimeout = 10 * time.Second
 
 // Identify returns the owner of a secret of one of the given kinds, or domain.ErrUnauthenticated.
-// Nothing is cached, so a revocation takes effect at once on every server.
+// It always asks the database, so a revocation takes effect at once on every server.
 func Identify(ctx context.Context, store *storage.Store, secret string, kinds ...domain.TokenKind) (storage.Bearer, error) {
 	if secret == "" {
 		return storage.Bearer{}, domain.ErrUnauthenticated

@@ -121,8 +121,11 @@ func TestWithTheTriggersOffVerifyCatchesTheChange(t *testing.T) {
 		{"a ledger row's approver", `UPDATE reimbursement_approvals SET approver_id = :mentor WHERE reimbursement_id = :reduced`, "altered ledger_row", "approver_id"},
 		{"a ledger row's note", `UPDATE reimbursement_approvals SET notes = 'Avtalt' WHERE reimbursement_id = :reduced`, "altered ledger_row", "notes"},
 		{"a ledger row's time", `UPDATE reimbursement_approvals SET decided_at = decided_at - interval '1 day' WHERE reimbursement_id = :routine`, "altered ledger_row", "decided_at"},
-		{"a ledger row's rule", `UPDATE reimbursement_approvals SET rule_context = rule_context || '{"km_threshold": "500.00"}' WHERE reimbursement_id = :routine`,
-			"altered ledger_row", "rule_context"},
+		{"a ledger row's rule", `UPDATE reimbursement_approvals d SET rule_context = (SELECT rule_context FROM decisions WHERE id = d.id) || '{"km_threshold": "500.00"}'
+			WHERE reimbursement_id = :routine`, "altered ledger_row", "rule_context"},
+		{"a rule snapshot", `UPDATE rule_snapshots SET content = replace(content::text, '50.00', '500.00')::json
+			WHERE id IN (SELECT rule_snapshot_id FROM audit_logs WHERE :chain)`, "altered audit_entry", "audit entry 1 "},
+		{"an entry's approved amount", `UPDATE audit_logs SET approved_nok = 1 WHERE :chain AND position = 1`, "altered audit_entry", "audit entry 1 "},
 		{"a ledger row removed", `DELETE FROM reimbursement_approvals WHERE reimbursement_id = :routine`, "removed ledger_row", "audit entry 1 wrote it"},
 		{"a ledger row added", copyOf("reimbursement_approvals", "reimbursement_id = :routine", `{"id": "`+uuid.NewString()+`"}`), "inserted ledger_row", "not in the audit trail"},
 
@@ -190,7 +193,7 @@ func (o *office) rehash(moveHead bool) {
 	var hash []byte
 	for _, e := range entries {
 		position := strconv.FormatInt(e.Position, 10)
-		e.Detail = []byte(o.Query(o.names.Replace(`SELECT detail FROM audit_logs WHERE :chain AND position = ` + position)))
+		e.Detail = []byte(o.Query(o.names.Replace(`SELECT detail FROM audit_entries WHERE :chain AND position = ` + position)))
 		hash = e.HashAfter(hash)
 		o.tamper(`UPDATE audit_logs SET hash = '\x` + hex.EncodeToString(hash) + `' WHERE :chain AND position = ` + position)
 	}

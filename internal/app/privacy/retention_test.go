@@ -108,7 +108,7 @@ func (s *story) forge(claim Value, vouchedAs Value, change func(detail string) s
 	entry.Detail = json.RawMessage(change(string(entry.Detail)))
 	var previous []byte
 	_ = s.DB().QueryRow(`SELECT hash FROM audit_logs WHERE chain_id = $1 AND position = $2`, entry.ChainID, entry.Position-1).Scan(&previous) // the first has none
-	s.tamper(`UPDATE audit_logs SET detail = '` + string(entry.Detail) + `' WHERE entity_id = '` + id.String() + `' AND position =
+	s.tamper(`UPDATE audit_logs SET detail = '` + string(entry.Detail) + `', decision_id = NULL WHERE entity_id = '` + id.String() + `' AND position =
 		(SELECT min(position) FROM audit_logs WHERE entity_id = '` + id.String() + `')`)
 	err = s.Store.Write(s.t.Context(), s.org.ID, []uuid.UUID{entry.ChainID}, func(tx *storage.Tx) error {
 		tx.Audit(domain.AuditEntry{ChainID: entry.ChainID, Action: "expense.redacted", EntityType: "expense", EntityID: uuid.MustParse(vouchedAs.Text("id"))},

@@ -58,6 +58,7 @@ var tables = map[string]table{
 	"feed_marks":                  {reason: "only positions"},
 	"accounting_sync_logs":        {reason: "the accounting system's answers, by voucher key"},
 	"accounting_exports":          {reason: "sums; the rows are in vouchers"},
+	"rule_snapshots":              {reason: policy},
 	"accounting_destinations":     {reason: policy},
 	"accounting_pauses":           {reason: "the times of restores"},
 	"organizations":               {reason: policy},

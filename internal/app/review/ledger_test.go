@@ -122,7 +122,8 @@ func TestTheBusinessRulesOfTheLedger(t *testing.T) {
 		c := o.submit(Drive(10))
 		o.Admin.Patch("/v1/rules/"+c.read().Text("approval.auto_approval_rule_id"), Object{"version": 1, "max_km_threshold": 5}).OK()
 		c.ledger().Want("items.0.rule_context.km_threshold", "50.00", "items.0.rule_context.rule_version", 1)
-		c.insertRefusedBy(t, "automatic_decision_requires_rule_context_snapshot", Object{"rule_context": nil})
+		c.insertRefusedBy(t, "automatic_decision_requires_rule_context_snapshot", Object{"rule_snapshot_id": nil})
+		c.insertRefusedBy(t, "automatic_decision_requires_rule_context_snapshot", Object{"rule_snapshot_id": uuid.New()})
 	})
 	rule("reimbursement_status_sync_on_approval", func(t *testing.T, o *office) {
 		o.submit(Drive(10)).pulled().Want("status", "auto_approved", "approval.status", "auto_approved")

@@ -7,8 +7,8 @@ SELECT setseed(0.5);
 
 CREATE TEMP TABLE base ON COMMIT DROP AS
 SELECT organization_id, user_id AS admin_id, (SELECT id FROM expense_auto_approval_rules LIMIT 1) AS rule_id,
-    (SELECT auto_approval_rule_snapshot FROM expenses WHERE auto_approved LIMIT 1) AS snapshot,
-    (SELECT detail FROM audit_logs WHERE entity_type = 'expense' AND detail -> 'decision' IS NOT NULL LIMIT 1) AS detail
+    (SELECT rule_snapshot_id FROM expenses WHERE auto_approved LIMIT 1) AS snapshot_id,
+    (SELECT detail FROM audit_entries WHERE entity_type = 'expense' AND detail -> 'decision' IS NOT NULL LIMIT 1) AS detail
 FROM memberships WHERE role = 'org_admin';
 
 CREATE TEMP TABLE person ON COMMIT DROP AS
@@ -45,12 +45,12 @@ ORDER BY n;
 
 INSERT INTO expenses (id, user_id, organization_id, offline_id, seq, version, status, sync_status, expense_type_id, expense_type_version,
     amount_nok, reduced_amount_nok, distance_km, rate_per_km, expense_date, expense_day, utc_offset_seconds, description, flags, requires_receipt, receipt_uploaded,
-    submitted_at, auto_approved, auto_approval_rule_snapshot, rejection_reason, waiting, last_decision_id, edited_since_asked, corrections,
+    submitted_at, auto_approved, rule_snapshot_id, rejection_reason, waiting, last_decision_id, edited_since_asked, corrections,
     closed_at, created_at, updated_at)
 SELECT id, user_id, organization_id, offline_id, n, 2, status, 'synced', type_id, 1,
     amount, nullif(reimbursed, amount), km, CASE WHEN km IS NOT NULL THEN 3.5 END, day, day, 0, 'Hjemmebesøk i Fjordvik, tur ' || n,
     CASE WHEN n % 50 = 1 THEN '{suspected_duplicate}'::text[] END, false, false,
-    at, by_rule, CASE WHEN by_rule THEN snapshot END, CASE status WHEN 'rejected' THEN 'Privat tur' END, false,
+    at, by_rule, CASE WHEN by_rule THEN snapshot_id END, CASE status WHEN 'rejected' THEN 'Privat tur' END, false,
     CASE WHEN status <> 'pending_review' THEN decision_id END, false, 0, CASE WHEN status IN ('paid', 'rejected') THEN at END, at, at
 FROM claim, base;
 INSERT INTO offline_ids (offline_id, expense_id, user_id, organization_id) SELECT offline_id, id, user_id, organization_id FROM claim, base;
@@ -64,9 +64,9 @@ SELECT id, id, user_id, organization_id,
 FROM claim, base;
 
 INSERT INTO reimbursement_approvals (id, reimbursement_id, user_id, organization_id, approver_id, decision, decision_type,
-    reimbursement_amount, rule_context, is_override, decided_at, created_at)
+    reimbursement_amount, rule_snapshot_id, is_override, decided_at, created_at)
 SELECT decision_id, id, user_id, organization_id, CASE WHEN NOT by_rule THEN admin_id END, CASE status WHEN 'rejected' THEN status ELSE 'approved' END,
-    CASE WHEN by_rule THEN 'automatic' ELSE 'manual' END, reimbursed, CASE WHEN by_rule THEN snapshot::jsonb END, false, at, at
+    CASE WHEN by_rule THEN 'automatic' ELSE 'manual' END, reimbursed, CASE WHEN by_rule THEN snapshot_id END, false, at, at
 FROM claim, base WHERE status <> 'pending_review';
 
 INSERT INTO audit_logs (organization_id, chain_id, position, at, actor_id, action, entity_type, entity_id, detail, hash)

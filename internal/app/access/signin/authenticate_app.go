@@ -50,7 +50,7 @@ func (s *Service) signInApp(ctx context.Context, link storage.Bearer, userAgent 
 
 func (s *Service) repeatSignIn(ctx context.Context, link storage.Bearer, token domain.Token, deviceID uuid.UUID) (SignedIn, error) {
 	signedIn := SignedIn{Actor: link.Actor}
-	err := s.write(ctx, link.OrganizationID, func(tx *storage.Tx) error {
+	err := s.store.Write(ctx, link.OrganizationID, organizationFeed, func(tx *storage.Tx) error {
 		earlier, err := tx.RevokeDeviceToken(ctx, link, deviceID)
 		if err != nil {
 			return err

@@ -40,11 +40,6 @@ var (
 	errNotConfigured = domain.Refuse(domain.NotFound, "openid_not_configured", "")
 )
 
-// Providers lists the organizations that have a provider. Anyone may call it.
-func (s *Service) Providers(ctx context.Context) ([]domain.OpenIDProvider, error) {
-	return s.store.OpenIDProviders(ctx, maxListedProviders)
-}
-
 func configured(provider domain.OpenIDProvider, err error) (domain.OpenIDProvider, error) {
 	if domain.KindOf(err) == domain.NotFound {
 		err = errNotConfigured
@@ -73,7 +68,7 @@ func (s *Service) SetProvider(ctx context.Context, p domain.OpenIDProvider) (sto
 	if _, err := s.discover(ctx, p.Issuer); err != nil {
 		return stored, domain.Refuse(domain.Invalid, "invalid_issuer/discovery", "issuer", domain.Excerpt(err.Error(), maxCauseChars))
 	}
-	err = s.write(ctx, p.OrganizationID, func(tx *storage.Tx) error {
+	err = s.store.Write(ctx, p.OrganizationID, organizationFeed, func(tx *storage.Tx) error {
 		if err := tx.SetOpenIDProvider(ctx, p); err != nil {
 			return err
 		}
@@ -106,7 +101,7 @@ func safeIssuer(issuer string) bool {
 
 // RemoveProvider deletes an organization's provider, or returns openid_not_configured. It is for the operator.
 func (s *Service) RemoveProvider(ctx context.Context, organizationID uuid.UUID) error {
-	return s.write(ctx, organizationID, func(tx *storage.Tx) error {
+	return s.store.Write(ctx, organizationID, organizationFeed, func(tx *storage.Tx) error {
 		provider, err := configured(tx.OpenIDProvider(ctx, organizationID))
 		if err != nil {
 			return err
@@ -123,7 +118,7 @@ func (s *Service) Pin(ctx context.Context, user domain.User, subject string) err
 	if in.Problems != nil {
 		return in.Err()
 	}
-	return s.write(ctx, user.OrganizationID, func(tx *storage.Tx) error {
+	return s.store.Write(ctx, user.OrganizationID, organizationFeed, func(tx *storage.Tx) error {
 		if _, err := configured(tx.OpenIDProvider(ctx, user.OrganizationID)); err != nil {
 			return err
 		}

@@ -71,6 +71,11 @@ type relyingParty struct {
 	client   oauth2.Config
 }
 
+// Providers lists the organizations that have a provider. Anyone may call it.
+func (s *Service) Providers(ctx context.Context) ([]domain.OpenIDProvider, error) {
+	return s.store.OpenIDProviders(ctx, maxListedProviders)
+}
+
 func (s *Service) relyingParty(ctx context.Context, a Attempt) (*relyingParty, error) {
 	settings, err := configured(s.store.OpenIDProvider(ctx, a.OrganizationID))
 	if err != nil {
@@ -118,7 +123,7 @@ func (s *Service) FinishOpenID(ctx context.Context, a Attempt, answer url.Values
 	if err != nil {
 		return admission, err
 	}
-	err = s.write(ctx, a.OrganizationID, func(tx *storage.Tx) error {
+	err = s.store.Write(ctx, a.OrganizationID, organizationFeed, func(tx *storage.Tx) error {
 		// The operator may have changed providers since the answer was confirmed.
 		if settings, err := configured(tx.OpenIDProvider(ctx, a.OrganizationID)); err != nil {
 			return err

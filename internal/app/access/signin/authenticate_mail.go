@@ -66,7 +66,7 @@ func (s *Service) IssueForMail(ctx context.Context, mail domain.Mail, base strin
 		mailed.ShortCode = digits[:4] + " " + digits[4:]
 		lifetime, codeHash = requestedLinkLifetime, hashShortCode(mail.Email, digits)
 	}
-	err = s.write(ctx, mail.OrganizationID, func(tx *storage.Tx) error {
+	err = s.store.Write(ctx, mail.OrganizationID, organizationFeed, func(tx *storage.Tx) error {
 		mailed.Links, err = issueLinks(ctx, tx, nil, mail.UserID, base, lifetime)
 		if err != nil {
 			return err
@@ -83,7 +83,7 @@ func (s *Service) IssueForMail(ctx context.Context, mail domain.Mail, base strin
 
 // RevokeUnsent ends the links of a mail that the mail server refused. It checks no permission.
 func (s *Service) RevokeUnsent(ctx context.Context, organizationID uuid.UUID, mailed MailedLinks) error {
-	return s.write(ctx, organizationID, func(tx *storage.Tx) error {
+	return s.store.Write(ctx, organizationID, organizationFeed, func(tx *storage.Tx) error {
 		for _, id := range mailed.ids {
 			token, err := tx.Token(ctx, id)
 			if err != nil {

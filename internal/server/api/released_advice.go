@@ -1,20 +1,32 @@
 package api
 
 import (
+	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/sync"
 )
 
-// useReleasedAdvice is for clients that send no Utlegg-Client, such as version 0.1 of the TypeScript library.
-// That version shows the error for "1,234" offline with "1.234" as its advice, and expects the server to use the same words.
+// mayBeReleasedLibrary recognizes version 0.1 of the TypeScript library: it sends no Utlegg-Client, and a language with no region.
+func mayBeReleasedLibrary(header http.Header) bool {
+	return header.Get(clientHeader) == "" && slices.Contains([]string{"en", "nb"}, header.Get("Accept-Language"))
+}
+
+// useReleasedAdvice gives the error for "1,234" the words that the released library shows offline, and expects from the server.
+// They advise "1.234", which is refused as an amount, so a notice then has the advice that works.
 func useReleasedAdvice(reply *sync.Reply, language domain.Language) {
-	for _, result := range reply.Results {
+	for r := range reply.Results {
+		result := &reply.Results[r]
 		for i, p := range result.Errors {
-			if p.Key == "ambiguous_number" {
-				typed, wholeNumber := p.Args[0], p.Args[2]
-				result.Errors[i] = domain.NewProblem(p.Key, p.Field, typed, strings.Replace(typed, ",", ".", 1), wholeNumber).In(language)
+			if p.Key != "ambiguous_number" {
+				continue
+			}
+			typed, rounded, wholeNumber := p.Args[0], p.Args[1], p.Args[2]
+			result.Errors[i] = domain.NewProblem(p.Key, p.Field, typed, strings.Replace(typed, ",", ".", 1), wholeNumber).In(language)
+			if p.Field == "amount_nok" {
+				result.Notices = append(result.Notices, domain.NewProblem("ambiguous_number/amount", p.Field, rounded, wholeNumber).In(language))
 			}
 		}
 	}

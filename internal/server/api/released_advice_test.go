@@ -9,13 +9,24 @@ import (
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
-func TestTheAdviceForAnAmbiguousAmountMatchesWhatTheClientShowsOffline(t *testing.T) {
+func TestEveryClientGetsAdviceThatWorksForAnAmbiguousAmount(t *testing.T) {
 	t.Parallel()
 	mentor := Shared(t).Organization().Mentor()
-	for client, advice := range map[string]string{"": "Write 1.234 or 1234.", "fjord-app/1.0.0": "Write 1.23 or 1234."} {
-		result := mentor.Sending("Utlegg-Client", client).Device().Push("submit", uuid.NewString(), Outlay("toll", "1,234"))
-		if message := result.Text("errors.0.message"); !strings.HasSuffix(message, advice) {
-			t.Errorf("the client %q got: %s", client, message)
+	wantEnding := func(result Value, path, advice string) {
+		t.Helper()
+		if message := result.Text(path); !strings.HasSuffix(message, advice) {
+			t.Errorf("got %q, want the advice %q", message, advice)
 		}
 	}
+	submit := func(client *User, amount string) Value {
+		return client.Device().Push("submit", uuid.NewString(), Outlay("toll", amount))
+	}
+	released := mentor.Sending("Accept-Language", "en")
+	for _, client := range []*User{mentor, mentor.Sending("Accept-Language", "en-GB,en;q=0.9"), released.Sending("Utlegg-Client", "fjord-app/1.0.0")} {
+		wantEnding(submit(client, "1,234").Want("notices.#", 0), "errors.0.message", "Write 1.23 or 1234.")
+	}
+	result := submit(released, "1,234")
+	wantEnding(result, "errors.0.message", "Write 1.234 or 1234.")
+	wantEnding(result, "notices.0.message", "write 1.23 or 1234.")
+	submit(released, "1.23").Want("outcome", "applied")
 }

@@ -63,7 +63,7 @@ func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 		_ = s.Sync.RecordRefusal(c.Request.Context(), by.Actor, request, err) // the device must get the refusal even if this fails
 		return err
 	}
-	if request.Client == "" {
+	if mayBeReleasedLibrary(c.Request.Header) {
 		useReleasedAdvice(reply, by.language)
 	}
 	c.Header("Content-Type", "application/json")

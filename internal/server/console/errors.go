@@ -85,6 +85,15 @@ func (req *request) explain(err error) errorPage {
 		page.Messages = append(page.Messages, reason.Message)
 	}
 	page.Typed = req.typedTexts()
+	// A form that is filled in again has a new key, and would be carried out again. So these pages must not ask for that.
+	switch {
+	case details.Errors.Has("already_carried_out"):
+		page.Heading, page.Typed = req.t("error:carried_out"), nil
+	case details.Errors.Has("idempotency_key_in_use"):
+		page.Heading, page.Messages, page.Typed = req.t("error:running"), []string{req.t("error:reload")}, nil
+	case req.status >= http.StatusInternalServerError && req.hasFormKey():
+		page.Messages = append(page.Messages, req.t("error:may_be_saved")+" "+req.t("error:reload"))
+	}
 	return page
 }
 

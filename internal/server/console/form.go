@@ -12,6 +12,7 @@ import (
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/server/problem"
+	"github.com/utlegg/utlegg/storage"
 )
 
 // filterForm is the name of any form that is sent in the URL's query.
@@ -75,7 +76,8 @@ func (req *request) addProblem(field, message string) {
 // recordRefusal adds the problems of invalid input or a conflict to the form. It returns false for any other error.
 func (req *request) recordRefusal(err error) bool {
 	refusal, ok := errors.AsType[*domain.Error](err)
-	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.Conflicting {
+	// A request that its repeat has taken over is being carried out, so its form must not be shown again.
+	if !ok || refusal.Kind != domain.Invalid && refusal.Kind != domain.Conflicting || errors.Is(err, storage.ErrRequestRunning) {
 		return false
 	}
 	details := problem.Of(err, req.lang)

@@ -21,6 +21,7 @@ type Change struct {
 
 // planChange decides what to send for a row, if anything.
 func (p *Plan) planChange(e *Entry) {
+	e.checkPassengers()
 	c := e.claim
 	switch {
 	case len(e.problems) > 0:
@@ -86,6 +87,7 @@ func (p *Plan) planEdit(e *Entry, c *claim) {
 	}
 	if c.Editable() && (isEdited || e.sameMoney(c.content)) {
 		e.Change.Action, e.Change.Resent = domain.ActionSubmit, c.isDraft() && p.mayBeLost(e)
+		e.namePassengers(fields)
 	}
 }
 
@@ -105,6 +107,7 @@ func (p *Plan) wholeRow(e *Entry) *Change {
 	if e.claim == nil && e.lineTripID != "" {
 		change.Fields["trip_id"] = e.lineTripID
 	}
+	e.namePassengers(change.Fields)
 	change.Resent = (e.claim == nil || e.claim.isDraft()) && p.mayBeLost(e)
 	encoded, _ := json.Marshal(change) // strings and IDs always encode
 	change.ChangeID = p.who.derive("change", string(encoded))

@@ -29,6 +29,10 @@ type Entry struct {
 	rowKm, rowNOK *domain.Amount
 	writtenFigure string
 
+	// The passengers are not part of content, so they do not decide which claim a row is.
+	passengers      []string
+	passengersError error
+
 	receiptCells []string
 	files        []Receipt
 	// receiptError is a problem only if the row is still to be sent: the files may be on another computer.
@@ -96,6 +100,7 @@ func (p *Plan) entryFor(row sheet.Row) *Entry {
 			e.problems = append(e.problems, problem)
 		}
 	}
+	p.readPassengers(e, row)
 	e.checkComplete()
 	if row.Hidden {
 		e.note("hidden_row/log")

@@ -34,6 +34,9 @@ func (p *Plan) predict(e *Entry, trips claimsByTrip) {
 	if e.claim != nil {
 		expense = e.claim.Expense
 	}
+	if e.passengers != nil {
+		expense.Passengers = e.passengers
+	}
 	var reader domain.Reader
 	trip := cmp.Or(e.tripID, e.lineTripID)
 	expense.ExpenseTypeID, expense.DistanceKm, expense.AmountNOK = e.typeID, e.rowKm, e.rowNOK

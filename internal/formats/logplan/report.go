@@ -49,6 +49,7 @@ type LogRow struct {
 	AmountNOK      string             `json:"amount_nok,omitempty"`
 	Description    string             `json:"description,omitempty"`
 	Route          string             `json:"route,omitempty"`
+	Passengers     []string           `json:"passengers,omitempty"`
 	Errors         []sheet.LogProblem `json:"errors"`
 	Notices        []sheet.LogProblem `json:"notices"`
 	Submit         *NewClaim          `json:"submit,omitempty" doc:"What to submit under offline_id, for a row that is new."`
@@ -87,7 +88,7 @@ func (e *Entry) report(lang domain.Language) LogRow {
 	row := LogRow{
 		Line: e.line, Outcome: e.outcome, NeedsAttention: len(e.problems) > 0, OfflineID: e.offlineID,
 		Date: e.day, Type: e.typeCode, DistanceKm: e.distanceKm, AmountNOK: e.amountNOK, Description: e.description, Route: e.route,
-		Errors: sheet.Translate(e.problems, lang), Notices: sheet.Translate(e.notes, lang),
+		Passengers: e.passengers, Errors: sheet.Translate(e.problems, lang), Notices: sheet.Translate(e.notes, lang),
 	}
 	if c := e.claim; c != nil {
 		row.ID, row.Status = c.ID, cmp.Or(c.removed, string(c.Status))

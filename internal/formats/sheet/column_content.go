@@ -102,6 +102,7 @@ func (c *column) checkAgainstValues(cells []cell, types Types) {
 		c.field, c.strength = fieldPrivate, looseHeader
 	case c.field == fieldType && c.strength == looseHeader && len(types.all) > 0, // the log's own categories
 		c.field == fieldOutlay && !slices.ContainsFunc(cells, func(c cell) bool { return hasDigit(c.text) || c.kind == errorCell }),
+		c.field == fieldPassengers && (most(cells, isNumber) || all(cells, isYesOrNo)), // a count or a tick, and not names
 		c.field == fieldPrivate && most(cells, isNumber) && !all(cells, isYesOrNo):
 		c.field, c.strength = "", unknownHeader
 	case (c.field == fieldFrom || c.field == fieldTo) && c.strength == looseHeader && most(cells, isFigure):

@@ -33,6 +33,7 @@ const (
 	fieldRoute         field = "route"
 	fieldFrom          field = "from"
 	fieldTo            field = "to"
+	fieldPassengers    field = "passengers"
 	fieldTrip          field = "trip"
 	fieldReceipt       field = "receipt"
 	fieldID            field = "id"
@@ -45,7 +46,7 @@ const (
 
 // Fields lists what a column can be mapped to, beside an expense type.
 const Fields = "date, type, km, miles, mil, odometer_start, odometer_end, amount, unit, currency, round_trip, private, " +
-	"description, route, from, to, trip, receipt, id, ignore"
+	"description, route, from, to, passengers, trip, receipt, id, ignore"
 
 // usualHeaders are in the form that fold returns.
 var usualHeaders = invert(map[field]string{
@@ -64,12 +65,13 @@ var usualHeaders = invert(map[field]string{
 		"businesspersonal personalbusiness businessprivate privatebusiness businessorpersonal privat private personal privattur",
 	fieldDescription: "description beskrivelse purpose formal formaal hensikt note notes notat notater comment comments " +
 		"kommentar kommentarer merknad merknader tekst text details gjelder reisensformal formalmedreisen",
-	fieldRoute:   "route rute reiserute kjorerute strekning reisestrekning fratil fromto",
-	fieldFrom:    "from fra frasted origin",
-	fieldTo:      "to til tilsted destination reisemal",
-	fieldTrip:    "trip tur tripid turid reiseid turnr reisenr",
-	fieldReceipt: "receipt receipts receiptfile receiptpath kvittering kvitteringer kvitteringsfil vedlegg attachment",
-	fieldID:      "id claimid expenseid rowid utleggsid utleggid radid",
+	fieldRoute:      "route rute reiserute kjorerute strekning reisestrekning fratil fromto",
+	fieldFrom:       "from fra frasted origin",
+	fieldTo:         "to til tilsted destination reisemal",
+	fieldPassengers: "passenger passengers passengername passengernames passasjer passasjerer passasjernavn navnpapassasjer navnpapassasjerer",
+	fieldTrip:       "trip tur tripid turid reiseid turnr reisenr",
+	fieldReceipt:    "receipt receipts receiptfile receiptpath kvittering kvitteringer kvitteringsfil vedlegg attachment",
+	fieldID:         "id claimid expenseid rowid utleggsid utleggid radid",
 })
 
 // looseHeaders count only when no column has a usual header for their field.

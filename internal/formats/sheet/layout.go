@@ -21,7 +21,7 @@ type layout struct {
 var (
 	distanceFields   = []field{fieldKm, fieldMiles, fieldMil}
 	numberFields     = []field{fieldKm, fieldMiles, fieldMil, fieldOdometerStart, fieldOdometerEnd, fieldAmount, fieldOutlay}
-	repeatableFields = []field{fieldDescription, fieldReceipt, fieldOutlay, fieldPrivate}
+	repeatableFields = []field{fieldDescription, fieldPassengers, fieldReceipt, fieldOutlay, fieldPrivate}
 )
 
 func (names headerNames) layoutOf(header gridRow) layout {

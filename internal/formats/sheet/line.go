@@ -83,6 +83,7 @@ func (t *table) readLine(source gridRow) line {
 	l.Trip = strings.Join(text(fieldTrip), "")
 	l.Description = strings.Join(text(fieldDescription), "; ")
 	l.Route = strings.Join(slices.Concat(text(fieldFrom), text(fieldRoute), text(fieldTo)), " – ")
+	l.Passengers, l.PassengersError = readPassengers(text(fieldPassengers))
 	l.Receipts = slices.DeleteFunc(text(fieldReceipt), func(path string) bool { return fold(path) == "" || noReceiptFile[fold(path)] })
 	return l
 }

@@ -56,6 +56,9 @@ type Row struct {
 	DistanceKm, AmountNOK              *domain.Amount
 	Receipts                           []string
 	Hidden                             bool
+	Passengers                         []string
+	// PassengersError is apart from Problems, since it matters only where passengers are paid for.
+	PassengersError error
 	// WrittenFigure is the number in the row's cell, if another column has changed it: a unit, a round trip or outlays.
 	// An earlier run may have ignored that column, and sent this number.
 	WrittenFigure *domain.Amount

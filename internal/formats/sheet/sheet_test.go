@@ -252,7 +252,7 @@ func TestADatedTotalsRowIsNoClaim(t *testing.T) {
 func TestEveryLineAndColumnIsAccountedFor(t *testing.T) {
 	t.Parallel()
 	s := mustRead(t, strings.Join([]string{
-		"Dato;Type;Beløp;Formål;Passasjer;",
+		"Dato;Type;Beløp;Formål;Sjåfør;",
 		"Mars;;;;;",
 		"01.03.2026;Bom;10;\"to\nlinjer\";Kari;x",
 		"02.03.2026;;0;;;",
@@ -277,7 +277,7 @@ func TestEveryLineAndColumnIsAccountedFor(t *testing.T) {
 	want := rows(
 		"3 2026-03-01 | Bom | 10.00 kr | to\nlinjer", "6 2026-03-03 | Bom | 20.00 kr | Sum for hele dagen", "7 ! The date is missing.",
 		"2 no date and no figure", "5 a date with nothing claimed", "8 a totals row", "9 a totals row",
-		"Passasjer", "",
+		"Sjåfør", "",
 	)
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("(-want +got)\n%s", diff)

@@ -48,6 +48,7 @@ function Values({ row, t }: { row: Row; t: Texts }): JSX.Element {
         {commaList(row.type && typeName(row.type, t), distance && kilometres(distance, t), amount && kroner(amount, t))}
       </b>{" "}
       <span>{commaList(date && day(date, t), row.route, row.description)}</span>{" "}
+      {row.passengers && <span>{`${t.fields.passengers}: ${row.passengers.join(", ")}`}</span>}{" "}
       <span class="hint">{t.import.line(row.line)}</span>{" "}
     </>
   );

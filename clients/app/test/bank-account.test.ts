@@ -2,13 +2,18 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { screenFaults } from "./layout.js";
-import { AppRig, tap } from "./support.js";
+import { AppRig, drive, patch, sendFromOtherDevice, tap } from "./support.js";
 
 const rig = new AppRig();
 
-test("a mentor adds her bank account, and is told when a digit is wrong", async (t) => {
+test("a mentor who is owed money is reminded to add her bank account, and is told when a digit is wrong", async (t) => {
   const { mentor, page } = await rig.mentor(t);
-  await rig.open(page, "/account");
+  await patch(rig.organization.admin, "/v1/organization", { bank_account: "86011117947" });
+  await sendFromOtherDevice(mentor, "submit", drive(10));
+  const reminder = page.getByRole("link", { name: "Add your account number" });
+  await reminder.waitFor();
+  assert.deepEqual(await screenFaults(page, "bank-account-reminder"), []);
+  await reminder.click();
   await page.getByText("You have not given an account number").waitFor();
 
   await page.getByLabel("Account number").fill("1234.56.78904");

@@ -5,10 +5,11 @@ import { useAction } from "../action.js";
 import { useSession } from "../session.js";
 import { useTexts } from "../texts/index.js";
 import { Field } from "./field.js";
-import { Failure } from "./notice.js";
+import { Failure, Notice } from "./notice.js";
 
 interface BankAccount {
   account_number: string | null;
+  needed: boolean;
 }
 
 const fieldId = "account-number";
@@ -16,16 +17,11 @@ const fieldId = "account-number";
 /** Writes the number in its usual groups, which a screen reader also reads more clearly. */
 const grouped = (digits: string): string => digits.replace(/^(\d{4})(\d{2})/, "$1 $2 ");
 
-/** The mentor's bank account. It is never stored on the phone, so it needs a connection. */
-export function BankAccountForm(): JSX.Element {
-  const t = useTexts().bankAccount;
+/** Fetches the mentor's bank account when there is a connection. It is never stored on the phone. */
+function useBankAccount(): { path: string; current?: BankAccount; setCurrent: (saved: BankAccount) => void } {
   const { client, account } = useSession();
   const path = `/users/${account.userId}/bank-account`;
   const [current, setCurrent] = useState<BankAccount>();
-  const [typed, setTyped] = useState("");
-  const [problem, setProblem] = useState<string>();
-  const [saved, setSaved] = useState(false);
-  const action = useAction();
   const connected = client.status().connection === "synced";
   useEffect(() => {
     if (current) return;
@@ -33,6 +29,28 @@ export function BankAccountForm(): JSX.Element {
     const show = (fetched: BankAccount): void => setCurrent((known) => known ?? fetched);
     client.get<BankAccount>(path).then(show, () => undefined);
   }, [path, connected]);
+  return { path, current, setCurrent };
+}
+
+/** Asks for an account number, if the organization needs one and has none. Show it only to a mentor who is owed money. */
+export function BankAccountReminder(): JSX.Element | null {
+  const t = useTexts().bankAccount;
+  const { current } = useBankAccount();
+  return current?.needed && !current.account_number ? (
+    <Notice tone="warn" icon="banknote">
+      <a href="#/account">{t.reminder}</a>
+    </Notice>
+  ) : null;
+}
+
+export function BankAccountForm(): JSX.Element {
+  const t = useTexts().bankAccount;
+  const { client } = useSession();
+  const { path, current, setCurrent } = useBankAccount();
+  const [typed, setTyped] = useState("");
+  const [problem, setProblem] = useState<string>();
+  const [saved, setSaved] = useState(false);
+  const action = useAction();
 
   const save = async (): Promise<void> => {
     setSaved(false);

@@ -3,9 +3,10 @@ import { findType, type Form } from "../form.js";
 import { commaList, day, typeName } from "../format.js";
 import { useStorageAtRisk } from "../persistence.js";
 import { useSession } from "../session.js";
-import { needsMentor } from "../stages.js";
+import { isPositive, needsMentor } from "../stages.js";
 import { useTexts } from "../texts/index.js";
 import { unfinishedFormsOf } from "../unfinished-forms.js";
+import { BankAccountReminder } from "./bank-account.js";
 import { revokedDeclaration } from "./declaration.js";
 import { Notice } from "./notice.js";
 
@@ -52,6 +53,7 @@ export function ListNotices(): JSX.Element {
           <a href="#/declaration">{t.declaration.revoked}</a>
         </Notice>
       )}
+      {client.claims().some(({ owedNok }) => isPositive(owedNok)) && <BankAccountReminder />}
       {storageAtRisk && (
         <Notice tone={client.status().unsent > 0 ? "warn" : "plain"} icon="phone">
           <p>{t.install.risk}</p>

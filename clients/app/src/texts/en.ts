@@ -68,6 +68,7 @@ export const en = {
     title: "Bank account",
     paidTo: (number: string): string => `Your claims are paid to account ${number}.`,
     none: "You have not given an account number. It is needed to pay you.",
+    reminder: "You are owed money. Add your account number, so that it can be paid.",
     unknown: "You need a connection to see or change your account number.",
     number: "Account number",
     newNumber: "New account number",

@@ -64,6 +64,7 @@ export const nb: Texts = {
     title: "Bankkonto",
     paidTo: (number) => `Utleggene dine betales til konto ${number}.`,
     none: "Du har ikke oppgitt kontonummer. Det trengs for å betale deg.",
+    reminder: "Du har penger til gode. Legg inn kontonummeret ditt, så de kan utbetales.",
     unknown: "Du må ha nett for å se eller endre kontonummeret.",
     number: "Kontonummer",
     newNumber: "Nytt kontonummer",

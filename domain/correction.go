@@ -17,13 +17,14 @@ type AmountChange struct {
 	TaxableNOK    Amount // how much the taxable part has changed
 }
 
-// Correct adds the correction to the claim's ledger, and returns the difference that must be booked.
+// Correct adds the correction to the claim's ledger, and returns the difference that must be booked. It also decides any dispute.
 // exported says whether the claim's export is done or may have begun.
 // It fails with ErrVersionConflict, or with an Invalid error if the claim cannot be corrected to that amount.
 func (e *Expense) Correct(c Correction, actor Actor, exported bool, now time.Time) (*ClaimEvent, Amount, error) {
 	if err := e.checkCorrection(c, actor, exported); err != nil {
 		return nil, Amount{}, err
 	}
+	e.DisputedAt = nil
 	change := e.correct(c.ReimbursementAmount, c.Reason, actor, now)
 	return change.Event, change.DifferenceNOK, nil
 }

@@ -58,7 +58,7 @@ type TransferStatus string
 // The statuses of a transfer.
 const (
 	TransferReserved  TransferStatus = "reserved"
-	TransferInDoubt   TransferStatus = "in_doubt" // its run was cancelled, but the bank may have the file
+	TransferInDoubt   TransferStatus = "in_doubt" // it is cancelled or rejected, but the bank may still pay it
 	TransferPaid      TransferStatus = "paid"
 	TransferRejected  TransferStatus = "rejected"
 	TransferCancelled TransferStatus = "cancelled"
@@ -75,7 +75,7 @@ type Transfer struct {
 	AccountNumber AccountNumber  `json:"account_number" db:"account_number" doc:"Only its last four digits."`
 	AmountNOK     Amount         `json:"amount_nok" db:"amount_nok"`
 	Claims        int            `json:"claims" db:"claims"`
-	Warnings      []string       `json:"warnings" db:"-" doc:"Any of new_account, account_changed, shared_account and disputed_claim."`
+	Warnings      []string       `json:"warnings" db:"-" doc:"Any of new_account, account_changed, shared_account, was_rejected and account_outdated."`
 	Status        TransferStatus `json:"status" db:"status" enum:"reserved,in_doubt,paid,rejected,cancelled"`
 	Reason        *string        `json:"reason" db:"reason" doc:"Why the bank rejected it, or a copy of it."`
 	PaidOn        *Day           `json:"paid_on" db:"paid_on" format:"date"`
@@ -83,6 +83,8 @@ type Transfer struct {
 	Returned      bool           `json:"returned" db:"returned" doc:"The bank has reported that the money came back."`
 	PaidTwiceNOK  Amount         `json:"paid_twice_nok" db:"paid_twice_nok"`
 
+	// FinalRejection says that the bank's reason would stop every copy of the file, so the rejection cannot be about a second upload only.
+	FinalRejection   bool       `json:"-" db:"final_rejection"`
 	DebitReference   string     `json:"-" db:"debit_reference"`
 	RecordedByUserID *uuid.UUID `json:"-" db:"recorded_by_user_id"`
 }
@@ -99,7 +101,7 @@ func (t *Transfer) MarkPaid(day Day, recordedBy uuid.UUID) {
 type LeftOut struct {
 	UserID    uuid.UUID `json:"user_id"`
 	UserName  string    `json:"user_name"`
-	Reason    string    `json:"reason" enum:"no_bank_account,owes_money,check_first,in_cancelled_run,run_full"`
+	Reason    string    `json:"reason" enum:"no_bank_account,owes_money,check_first,disputed,in_doubt,run_full"`
 	Claims    int       `json:"claims"`
 	AmountNOK Amount    `json:"amount_nok"`
 }
@@ -133,7 +135,7 @@ type BankReport struct {
 
 // A BankReportEntry is one thing that a bank's report says, and what came of it.
 type BankReportEntry struct {
-	Outcome   string      `json:"outcome" enum:"paid,rejected,accepted,not_booked,unchanged,duplicate,unknown,amount_differs,returned,rejected_but_paid,rejected_but_accepted,debited_twice,paid_twice,in_later_run,lost_run"`
+	Outcome   string      `json:"outcome" enum:"paid,rejected,accepted,not_booked,unchanged,duplicate,unknown,amount_differs,returned,rejected_but_paid,rejected_but_accepted,accepted_but_rejected,debited_twice,paid_twice,in_later_run,lost_run"`
 	ToCheck   bool        `json:"to_check"`
 	Reference string      `json:"reference" doc:"The end-to-end ID of a transfer, or the message ID of a file."`
 	RunID     *uuid.UUID  `json:"run_id"`

@@ -57,7 +57,7 @@ func (ev Evidence) Decide(e *Expense, r Review, reviewer Actor) (*ClaimEvent, er
 // applyVerdict enforces reimbursement_status_sync_on_approval.
 func (e *Expense) applyVerdict(r Review, reviewerID *uuid.UUID, now time.Time) {
 	a := e.Approval
-	e.AutoApproved, e.Waiting, e.Errors = false, false, nil
+	e.AutoApproved, e.Waiting, e.Errors, e.DisputedAt = false, false, nil, nil
 	a.AutoApproved, a.AutoApprovalRuleID, a.UnlockedAt = false, nil, nil
 	a.ReviewedByUserID, a.ReviewedAt, a.UpdatedAt = reviewerID, &now, now
 	a.ReimbursementAmount, a.RejectionReason, a.RejectionCategory = nil, r.RejectionReason, r.RejectionCategory

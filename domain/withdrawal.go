@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -28,6 +29,30 @@ func (e *Expense) Withdraw(now time.Time) *Decision {
 // An open conflict from a release without the flag counts too.
 func (e *Expense) Disputed() bool {
 	return slices.Contains(e.Flags, FlagDisputedByMentor) || slices.ContainsFunc(e.Conflicts, func(c Conflict) bool { return c.Kind == ConflictLocked })
+}
+
+// Dispute notes that the mentor has tried to change, delete or withdraw a submitted claim.
+// If its approval is final, it is not paid until a person has decided the dispute.
+func (e *Expense) Dispute(now time.Time) {
+	e.AddFlag(FlagDisputedByMentor)
+	if e.Status == StatusApproved || e.Status == StatusPaid {
+		e.DisputedAt = cmp.Or(e.DisputedAt, &now)
+	}
+}
+
+// DismissDispute decides that the approval stands, on the version of the claim that the reviewer saw.
+// It fails with ErrVersionConflict, not_disputed, or self_approval_forbidden.
+func (e *Expense) DismissDispute(version int, reason string, reviewer Actor, now time.Time) (*ClaimEvent, error) {
+	if err := cmp.Or(e.checkReviewer(reviewer, PermitDecide), e.checkVersion(version)); err != nil {
+		return nil, err
+	}
+	if e.DisputedAt == nil {
+		return nil, Refuse(Conflicting, "not_disputed", "")
+	}
+	event := e.Begin("expense.dispute_dismissed", &reviewer.UserID)
+	e.DisputedAt, event.Reason = nil, &reason
+	e.Finish(event, now)
+	return event, nil
 }
 
 // rejectionReasonIn translates the one reason that no person wrote.

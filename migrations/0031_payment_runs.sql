@@ -38,6 +38,7 @@ CREATE TABLE payment_transfers (
     warnings            json NOT NULL,
     status              text NOT NULL CHECK (status IN ('reserved', 'in_doubt', 'paid', 'rejected', 'cancelled')),
     reason              text,
+    final_rejection     boolean NOT NULL, -- the reason would stop every copy of the file
     paid_on             date CHECK ((paid_on IS NOT NULL) = (status = 'paid')),
     recorded_by_user_id uuid CHECK ((recorded_by_user_id IS NOT NULL) = (status = 'paid')),
     debited             boolean NOT NULL, -- the bank has reported the debit
@@ -68,7 +69,7 @@ CREATE TABLE payment_reservations (
     amount_nok      numeric(12, 2) NOT NULL CHECK (amount_nok <> 0),
     paid_before_nok numeric(12, 2) NOT NULL,
     corrections     integer NOT NULL,
-    -- 'reopened': it was closed, and then the bank reported a debit. Another run may have reserved the claim meanwhile.
+    -- 'reopened': it was closed, and then the bank reported a debit or an acceptance. Another run may have reserved the claim meanwhile.
     state           text NOT NULL DEFAULT 'reserved' CHECK (state IN ('reserved', 'reopened', 'closed')),
     PRIMARY KEY (transfer_id, expense_id),
     FOREIGN KEY (expense_id, user_id, organization_id) REFERENCES expenses
@@ -179,6 +180,15 @@ CREATE TRIGGER guard_unlock AFTER UPDATE ON expenses FOR EACH ROW
 CREATE INDEX idx_expenses_payable ON expenses (organization_id, user_id, id)
     WHERE status = 'approved' OR status = 'paid' AND (corrections > 0 OR closed_at IS NULL);
 
+-- An earlier release has only an open conflict to show that the mentor disputes a final approval.
+UPDATE expenses e SET disputed_at = c.created_at FROM sync_conflicts c
+WHERE (c.expense_id, c.user_id) = (e.id, e.user_id) AND c.kind = 'locked' AND c.resolved_at IS NULL AND e.status IN ('approved', 'paid')
+  AND NOT EXISTS (SELECT FROM reimbursement_approvals WHERE reimbursement_id = e.id AND approver_id IS NOT NULL AND decided_at > c.created_at);
+
+-- The few claims that may have changed since a run reserved them.
+CREATE INDEX idx_expenses_changed_after_approval ON expenses (organization_id, disputed_at, id)
+    WHERE disputed_at IS NOT NULL OR corrections > 0 OR supplement_to IS NOT NULL;
+
 -- An admin has checked with the bank that the claim was not paid in the time that a restore lost.
 CREATE TABLE unpaid_confirmations (
     expense_id      uuid PRIMARY KEY,
@@ -189,14 +199,15 @@ CREATE TABLE unpaid_confirmations (
 );
 CREATE INDEX idx_unpaid_confirmations_user ON unpaid_confirmations (user_id);
 
--- A debit that the bank has reported, of a transfer that a restore lost.
+-- A debit that the bank has reported, of a transfer or a whole block that a restore lost.
 CREATE TABLE lost_transfers (
     organization_id uuid NOT NULL,
     reference       text NOT NULL,
-    user_id         uuid NOT NULL,
-    amount_nok      numeric NOT NULL,
+    debit_reference text NOT NULL, -- tells the parts of a block apart; empty for one transfer
+    user_id         uuid, -- null for a block, and for a person whom the restore lost too
+    amount_nok      numeric, -- null if the bank gives only the sum of several transfers
     paid_on         date NOT NULL,
-    PRIMARY KEY (organization_id, reference),
+    PRIMARY KEY (organization_id, reference, debit_reference),
     FOREIGN KEY (organization_id, user_id) REFERENCES memberships
 );
 

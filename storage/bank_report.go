@@ -26,7 +26,7 @@ func (v View) FindBankReport(ctx context.Context, digest []byte) (id *uuid.UUID,
 // AcceptedTransfers returns the references of the run's transfers that a stored report has said are accepted.
 func (v View) AcceptedTransfers(ctx context.Context, run domain.PaymentRun) (references []string, err error) {
 	err = v.scan(ctx, `SELECT json_agg(DISTINCT entry ->> 'reference') FROM bank_reports r, json_array_elements(r.entries) entry
-		WHERE {organization r} AND r.created_at >= $1 AND entry ->> 'run_id' = $2 AND entry ->> 'outcome' = 'accepted'`,
+		WHERE {organization r} AND r.created_at >= $1 AND entry ->> 'run_id' = $2 AND entry ->> 'outcome' IN ('accepted', 'accepted_but_rejected')`,
 		[]any{run.CreatedAt, run.ID.String()}, asJSON{&references})
 	return references, err
 }

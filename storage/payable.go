@@ -19,7 +19,7 @@ const (
 
 	// OFFSET keeps this a look-up by key, whatever the statistics say after a large run.
 	isReserved = `EXISTS (SELECT FROM payment_reservations WHERE expense_id = e.id AND state <> 'closed' OFFSET 0)`
-	isPayable  = isOwed + ` AND NOT ` + isReserved
+	isPayable  = isOwed + ` AND NOT ` + isReserved + ` AND NOT ` + waitsForDispute
 
 	pauseCount      = `(SELECT count(*) FROM accounting_pauses)`
 	needsCheckFirst = `(` + pauseCount + ` > 0 AND lost_since(e.expense_day, e.created_at, e.flags) IS NOT NULL
@@ -31,8 +31,8 @@ type payableCursor struct {
 	ExpenseID uuid.UUID `json:"e"`
 }
 
-// Payables lists the claims on which money is owed, in either direction, and that no run has reserved. They are grouped by member.
-// A userID that is not nil selects one member.
+// Payables lists the claims on which money is owed, in either direction, and that neither a run nor a dispute keeps back.
+// They are grouped by member. A userID that is not nil selects one member.
 func (v View) Payables(ctx context.Context, userID *uuid.UUID, page domain.PageRequest) (domain.Page[domain.Payable], error) {
 	after, err := readKey[payableCursor](page)
 	if err != nil {
@@ -49,9 +49,7 @@ func (v View) Payables(ctx context.Context, userID *uuid.UUID, page domain.PageR
 	var payables []domain.Payable
 	err = v.byIndex(ctx, func(in View) error {
 		return in.all(ctx, &payables, `
-			SELECT e.id AS expense_id, e.user_id, e.expense_day::text, `+owedAmount+` AS owed_nok, `+needsCheckFirst+` AS check_first,
-				(SELECT name FROM memberships WHERE organization_id = e.organization_id AND user_id = e.user_id) AS user_name,
-				(SELECT name FROM expense_types WHERE id = e.expense_type_id) AS expense_type_name,
+			SELECT `+namedClaimColumns+`, `+owedAmount+` AS owed_nok, `+needsCheckFirst+` AS check_first,
 				e.status = 'paid' AND (SELECT reverses IS NULL FROM payments WHERE expense_id = e.id ORDER BY number DESC LIMIT 1) IS TRUE AS difference
 			FROM expenses e`+f.where()+`ORDER BY e.user_id, e.id LIMIT `+strconv.Itoa(page.Size()+1), f.args...)
 	})
@@ -80,10 +78,12 @@ type Payee struct {
 	AmountNOK        domain.Amount `db:"amount_nok"`
 	CheckFirstClaims int           `db:"check_first_claims"`
 	CheckFirstNOK    domain.Amount `db:"check_first_nok"`
-	InDoubtClaims    int           `db:"in_doubt_claims"` // in a run that was cancelled after its download
+	InDoubtClaims    int           `db:"in_doubt_claims"` // in a transfer that the bank may or may not pay
 	InDoubtNOK       domain.Amount `db:"in_doubt_nok"`
-	// Disputed says that a run would pay for a claim that the member has tried to change or withdraw.
-	Disputed bool `db:"disputed"`
+	DisputedClaims   int           `db:"disputed_claims"`
+	DisputedNOK      domain.Amount `db:"disputed_nok"`
+	// WasRejected says that the bank has rejected a transfer to the member for a reason that is not final, and has paid none since.
+	WasRejected bool `db:"was_rejected"`
 
 	AccountNumber *domain.AccountNumber `db:"account_number"`
 	// AccountUsed says that a run which is paid or open has used the account since it was last set.
@@ -98,7 +98,11 @@ const upToLastDay = `(e.expense_day > $1::date) IS NOT TRUE`
 const selectPayees = `
 	SELECT m.user_id, m.name AS user_name, sum(claims)::int8 AS claims, sum(amount_nok) AS amount_nok,
 		sum(check_first_claims)::int8 AS check_first_claims, sum(check_first_nok) AS check_first_nok,
-		sum(in_doubt_claims)::int8 AS in_doubt_claims, sum(in_doubt_nok) AS in_doubt_nok, bool_or(disputed) AS disputed, b.account_number,
+		sum(in_doubt_claims)::int8 AS in_doubt_claims, sum(in_doubt_nok) AS in_doubt_nok,
+		sum(disputed_claims)::int8 AS disputed_claims, sum(disputed_nok) AS disputed_nok, b.account_number,
+		(SELECT t.status = 'rejected' AND NOT t.final_rejection FROM payment_transfers t
+			WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('paid', 'rejected')
+			ORDER BY (SELECT created_at FROM payment_runs WHERE id = t.run_id) DESC, t.status LIMIT 1) IS TRUE AS was_rejected,
 		EXISTS (SELECT FROM payment_transfers t JOIN payment_runs r ON r.id = t.run_id
 			WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('reserved', 'paid')
 			  AND t.account_number = b.account_number AND r.created_at >= b.changed_at OFFSET 0) AS account_used,
@@ -107,15 +111,15 @@ const selectPayees = `
 		EXISTS (SELECT FROM bank_accounts WHERE organization_id = m.organization_id AND account_number = b.account_number
 			AND user_id <> m.user_id OFFSET 0) AS account_shared
 	FROM (
-		SELECT user_id, count(*) FILTER (WHERE NOT check_first), coalesce(sum(owed) FILTER (WHERE NOT check_first), 0),
-			count(*) FILTER (WHERE check_first), coalesce(sum(owed) FILTER (WHERE check_first), 0), 0, 0,
-			bool_or(disputed AND owed > 0 AND NOT check_first)
-		FROM (SELECT e.user_id, ` + owedAmount + ` AS owed, ` + needsCheckFirst + ` AS check_first,
-				('disputed_by_mentor' = ANY (e.flags)) IS TRUE AS disputed
-			FROM expenses e WHERE {visible e} AND ` + isPayable + ` AND ` + upToLastDay + ` OFFSET 0) payable GROUP BY 1
+		SELECT user_id, count(*) FILTER (WHERE state = 'ready'), coalesce(sum(owed) FILTER (WHERE state = 'ready'), 0),
+			count(*) FILTER (WHERE state = 'check_first'), coalesce(sum(owed) FILTER (WHERE state = 'check_first'), 0),
+			count(*) FILTER (WHERE state = 'disputed'), coalesce(sum(owed) FILTER (WHERE state = 'disputed'), 0), 0, 0
+		FROM (SELECT e.user_id, ` + owedAmount + ` AS owed,
+				CASE WHEN ` + waitsForDispute + ` THEN 'disputed' WHEN ` + needsCheckFirst + ` THEN 'check_first' ELSE 'ready' END AS state
+			FROM expenses e WHERE {visible e} AND ` + isOwed + ` AND NOT ` + isReserved + ` AND ` + upToLastDay + ` OFFSET 0) unreserved GROUP BY 1
 		UNION ALL
-		SELECT user_id, 0, 0, 0, 0, claims, amount_nok, false FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
-	) owed (user_id, claims, amount_nok, check_first_claims, check_first_nok, in_doubt_claims, in_doubt_nok, disputed)
+		SELECT user_id, 0, 0, 0, 0, 0, 0, claims, amount_nok FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
+	) owed (user_id, claims, amount_nok, check_first_claims, check_first_nok, disputed_claims, disputed_nok, in_doubt_claims, in_doubt_nok)
 	CROSS JOIN LATERAL (SELECT * FROM memberships m WHERE {organization m} AND user_id = owed.user_id OFFSET 0) m
 	LEFT JOIN LATERAL (SELECT * FROM bank_accounts WHERE organization_id = m.organization_id AND user_id = m.user_id OFFSET 0) b ON true
 	GROUP BY m.organization_id, m.user_id, m.name, b.account_number, b.changed_at ORDER BY `

@@ -83,7 +83,7 @@ func (v View) Transfers(ctx context.Context, runID uuid.UUID) ([]*domain.Transfe
 		WarningsJSON []byte `db:"warnings"`
 	}
 	err := v.all(ctx, &rows, `SELECT id, run_id, position, reference, user_id, user_name, account_number, amount_nok, claims, warnings, status, reason,
-		paid_on::text, recorded_by_user_id, debited, debit_reference, returned, paid_twice_nok
+		final_rejection, paid_on::text, recorded_by_user_id, debited, debit_reference, returned, paid_twice_nok
 		FROM payment_transfers t WHERE {visible t} IS TRUE AND run_id = $1 ORDER BY position`, runID)
 	transfers := make([]*domain.Transfer, len(rows))
 	for i := range rows {
@@ -107,6 +107,7 @@ var transferStateTable, newTransferTable = func(c columnsOf[transferRow]) (_, _ 
 		c.id("id", func(t row) uuid.UUID { return t.ID }),
 		c.text("status", func(t row) string { return string(t.Status) }),
 		c.optionalText("reason", func(t row) *string { return t.Reason }),
+		c.flag("final_rejection", func(t row) bool { return t.FinalRejection }),
 		c.day("paid_on", func(t row) *domain.Day { return t.PaidOn }),
 		c.optionalID("recorded_by_user_id", func(t row) *uuid.UUID { return t.RecordedByUserID }),
 		c.flag("debited", func(t row) bool { return t.Debited }),

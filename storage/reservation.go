@@ -9,7 +9,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 )
 
-// A TransferOverlap says that the claims of a paid transfer were also put in another payment.
+// A TransferOverlap says that the claims of a transfer were also put in another payment.
 type TransferOverlap struct {
 	TransferID uuid.UUID `db:"transfer_id"`
 	// Paid is set if some of them are paid already, or are no longer approved.
@@ -36,6 +36,20 @@ func (tx *Tx) QueuePayments(ctx context.Context, transfers []*domain.Transfer) (
 	if err != nil {
 		return nil, err
 	}
+	return tx.transferOverlaps(ctx, ids)
+}
+
+// ReserveAgain reserves the claims that a rejection had freed, for transfers that are now in doubt.
+// It returns how these transfers overlap with other payments.
+func (tx *Tx) ReserveAgain(ctx context.Context, transfers []*domain.Transfer) ([]TransferOverlap, error) {
+	ids := transferIDs(transfers)
+	if _, err := tx.exec(ctx, `UPDATE payment_reservations SET state = 'reopened' WHERE transfer_id = ANY ($1::uuid[])`, ids); err != nil {
+		return nil, err
+	}
+	return tx.transferOverlaps(ctx, ids)
+}
+
+func (tx *Tx) transferOverlaps(ctx context.Context, ids []byte) (overlaps []TransferOverlap, err error) {
 	err = tx.all(ctx, &overlaps, `
 		SELECT DISTINCT * FROM (
 			SELECT r.transfer_id, CASE WHEN other.status <> 'paid' THEN other.run_id END AS open_run_id,

@@ -37,7 +37,7 @@ func (a *attempt) storeAsConflict(kind domain.ConflictKind, contested fieldSet) 
 	flagIfResent(e, c.Resent, c.Action)
 	a.flagIfRestored()
 	if a.disputes(kind) {
-		e.AddFlag(domain.FlagDisputedByMentor)
+		e.Dispute(a.tx.Now)
 		event.Flags = e.Flags
 	}
 	if a.change.action == domain.ActionSave && a.altersMoney() {

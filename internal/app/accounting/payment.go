@@ -33,7 +33,8 @@ type Remittance struct {
 }
 
 // Pay records all the claims as paid, or none. Repeating an order changes nothing. It returns the errors of domain.Expense.Pay,
-// claim_reserved for a claim in a payment run, payment_total_differs if the total is not the order's, and accounting_paused after a restore.
+// claim_reserved for a claim in a payment run, claim_disputed, payment_total_differs if the total is not the order's,
+// and accounting_paused after a restore.
 func (s *Service) Pay(ctx context.Context, by domain.Actor, order PaymentOrder) (Remittance, error) {
 	db, err := s.store.For(by, operation.CreatePayment)
 	if err != nil {
@@ -193,7 +194,7 @@ func (entry paymentEntry) record(ctx context.Context, tx *storage.Tx, refs []sto
 		return paid, err
 	}
 	var added []domain.Payment
-	var changedIDs []uuid.UUID
+	var changedIDs, paidIDs []uuid.UUID
 	for _, id := range entry.ids {
 		claim := claims[id]
 		if claim == nil {
@@ -207,10 +208,16 @@ func (entry paymentEntry) record(ctx context.Context, tx *storage.Tx, refs []sto
 			payment.PaidOn = cmp.Or(typedDay, payment.PaidOn, today)
 			tx.Record(claim, event)
 			added, changedIDs = append(added, payment), append(changedIDs, id)
+			if payment.Reverses == nil {
+				paidIDs = append(paidIDs, id)
+			}
 		}
 		paid.Payments, paid.TotalNOK = append(paid.Payments, payment), domain.NewAmount(paid.TotalNOK.Add(payment.AmountNOK.Decimal))
 	}
 	if err := tx.View().RefuseReserved(ctx, changedIDs...); err != nil {
+		return paid, err
+	}
+	if err := tx.View().RefuseDisputed(ctx, paidIDs); err != nil {
 		return paid, err
 	}
 	paid.Created = added != nil
@@ -236,11 +243,21 @@ func (s *Service) PaymentTotals(ctx context.Context, by domain.Actor, page domai
 	return db.PaymentTotals(ctx, page)
 }
 
-// Payables lists the claims on which money is owed and that no run has reserved, grouped by member. A userID that is not nil selects one member.
+// Payables lists the claims on which money is owed and that neither a run nor a dispute keeps back, grouped by member.
+// A userID that is not nil selects one member.
 func (s *Service) Payables(ctx context.Context, by domain.Actor, userID *uuid.UUID, page domain.PageRequest) (domain.Page[domain.Payable], error) {
 	db, err := s.store.For(by, operation.ListPayables)
 	if err != nil {
 		return domain.Page[domain.Payable]{}, err
 	}
 	return db.Payables(ctx, userID, page)
+}
+
+// Disputes lists the claims that their mentors have disputed after the final approval, until a person has decided that.
+func (s *Service) Disputes(ctx context.Context, by domain.Actor, page domain.PageRequest) (domain.Page[storage.Dispute], error) {
+	db, err := s.store.For(by, operation.ListDisputes)
+	if err != nil {
+		return domain.Page[storage.Dispute]{}, err
+	}
+	return db.Disputes(ctx, page)
 }

@@ -2,6 +2,7 @@ package bank
 
 import (
 	"context"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -19,9 +20,10 @@ type File struct {
 
 // RunFile returns a run's payment file, which is the same every time. Before that, it stores that the bank may have the file.
 //
-// It refuses a file that could pay a claim twice: with run_has_no_file if the run is empty, cancelled or wholly rejected,
+// It refuses a file that could pay a claim twice: with run_has_no_file if the run is empty, cancelled, in doubt or wholly rejected,
 // and after a restore with accounting_paused, and then with check_first until an admin has confirmed that its claims are unpaid.
-// It refuses the first download with run_account_changed if a payee no longer has the account that the file pays.
+// It fails with run_has_disputed_claim until the dispute is decided. It refuses the first download if the file is out of date:
+// with run_account_changed or run_claim_reduced.
 func (s *Service) RunFile(ctx context.Context, by domain.Actor, id uuid.UUID) (file File, err error) {
 	db, err := s.store.For(by, operation.GetPaymentRunFile)
 	if err != nil {
@@ -45,33 +47,45 @@ func (s *Service) RunFile(ctx context.Context, by domain.Actor, id uuid.UUID) (f
 }
 
 func checkDownload(ctx context.Context, tx *storage.Tx, run domain.PaymentRun, transfers []*domain.Transfer) error {
-	if run.CancelledAt != nil || run.Rejected == run.People {
+	if run.CancelledAt != nil || run.Rejected == run.People || slices.ContainsFunc(transfers, isStopped) {
 		return domain.Refuse(domain.Conflicting, "run_has_no_file", "")
 	}
 	if err := tx.RefuseWhilePaused(ctx); err != nil {
 		return err
 	}
 	needsCheck, err := tx.View().RunNeedsCheckFirst(ctx, run.ID)
-	if needsCheck {
-		return domain.Refuse(domain.Conflicting, "check_first", "")
-	}
-	if err != nil || run.DownloadedAt != nil {
-		return err
-	}
-	return refuseChangedAccounts(ctx, tx, transfers)
-}
-
-func refuseChangedAccounts(ctx context.Context, tx *storage.Tx, transfers []*domain.Transfer) error {
-	accounts, err := tx.View().BankAccounts(ctx)
 	if err != nil {
 		return err
 	}
-	for _, t := range transfers {
-		if number := accounts[t.UserID].AccountNumber; t.Open() && (number == nil || *number != t.AccountNumber) {
-			return domain.Refuse(domain.Conflicting, "run_account_changed", "", t.UserName)
-		}
+	changed, err := tx.View().ChangedClaims(ctx, run.ID, 1)
+	switch {
+	case err != nil:
+		return err
+	case needsCheck:
+		return domain.Refuse(domain.Conflicting, "check_first", "")
+	case len(changed) > 0 && changed[0].Disputed:
+		return domain.Refuse(domain.Conflicting, "run_has_disputed_claim", "", changed[0].ExpenseID.String())
+	case run.DownloadedAt != nil:
+		return nil
+	case len(changed) > 0:
+		return domain.Refuse(domain.Conflicting, "run_claim_reduced", "", changed[0].ExpenseID.String())
 	}
-	return nil
+	return refuseChangedAccounts(ctx, tx, run, transfers)
+}
+
+func refuseChangedAccounts(ctx context.Context, tx *storage.Tx, run domain.PaymentRun, transfers []*domain.Transfer) error {
+	catalog, err := tx.Catalog(ctx)
+	if err != nil {
+		return err
+	}
+	if org := catalog.Organization; org.BankAccount == nil || *org.BankAccount != run.BankAccount {
+		return domain.Refuse(domain.Conflicting, "run_account_changed", "", org.Name)
+	}
+	outdated, err := withOutdatedAccount(ctx, tx.View(), transfers)
+	if len(outdated) > 0 {
+		return domain.Refuse(domain.Conflicting, "run_account_changed", "", outdated[0].UserName)
+	}
+	return err
 }
 
 // paymentFile must keep giving the same bytes for a run that exists.

@@ -27,6 +27,7 @@ const (
 	returned            = "returned"
 	rejectedButPaid     = "rejected_but_paid"
 	rejectedButAccepted = "rejected_but_accepted"
+	acceptedButRejected = "accepted_but_rejected"
 	debitedTwice        = "debited_twice"
 	paidTwice           = "paid_twice"
 	inLaterRun          = "in_later_run"
@@ -43,7 +44,7 @@ type matcher struct {
 	restored bool
 	// transfers has one for a transfer's reference, and all of a run's for the run's reference.
 	transfers map[string][]*domain.Transfer
-	// wasAccepted has the references that an earlier report accepted. It is filled only if this one rejects a whole file.
+	// wasAccepted has the references that an earlier report accepted. It is filled only if this one has a rejection.
 	wasAccepted map[string]bool
 
 	entries   []domain.BankReportEntry
@@ -51,6 +52,10 @@ type matcher struct {
 	isChanged map[*domain.Transfer]bool
 	// debitEntries has the index in entries of each debit that is new.
 	debitEntries map[uuid.UUID]int
+	// reclaimed has the transfers whose claims a rejection had freed, and that must reserve them again.
+	reclaimed []*domain.Transfer
+	// lostDebits has what was booked for runs that a restore lost.
+	lostDebits []storage.LostTransfer
 }
 
 func newMatcher(ctx context.Context, tx *storage.Tx, by domain.Actor, report iso20022.Report) (*matcher, error) {
@@ -89,7 +94,7 @@ func newMatcher(ctx context.Context, tx *storage.Tx, by domain.Actor, report iso
 		for _, t := range m.transfers[run.Reference] {
 			m.transfers[t.Reference] = []*domain.Transfer{t}
 		}
-		if slices.ContainsFunc(report.Statuses, rejectsWholeFile) {
+		if slices.ContainsFunc(report.Statuses, func(s iso20022.Status) bool { return s.Rejected }) {
 			acceptedEarlier, err := tx.View().AcceptedTransfers(ctx, run)
 			if err != nil {
 				return nil, err
@@ -101,9 +106,6 @@ func newMatcher(ctx context.Context, tx *storage.Tx, by domain.Actor, report iso
 	}
 	return m, nil
 }
-
-// rejectsWholeFile is also true for a block, since a run's file has only one.
-func rejectsWholeFile(status iso20022.Status) bool { return status.Rejected && status.EndToEndID == "" }
 
 func (m *matcher) markChanged(t *domain.Transfer) {
 	if !m.isChanged[t] {
@@ -117,13 +119,14 @@ func (m *matcher) list(entry domain.BankReportEntry, t *domain.Transfer, outcome
 	m.entries = append(m.entries, entry)
 }
 
-// listUnmatched adds an entry that names no transfer here. mayBePaid is false if the bank says that no money has left.
-func (m *matcher) listUnmatched(entry domain.BankReportEntry, reference string, mayBePaid bool) {
+// listUnmatched adds an entry that names no transfer here, and returns its outcome. mayBePaid is false if the bank says that no money has left.
+func (m *matcher) listUnmatched(entry domain.BankReportEntry, reference string, mayBePaid bool) (outcome string) {
 	entry.Outcome, entry.Reference = unknown, bankText(reference)
 	if runReference, _ := splitReference(reference); runReference != "" && m.transfers[runReference] == nil && m.restored && mayBePaid {
 		entry.Outcome, entry.Reference = lostRun, reference
 	}
 	m.entries = append(m.entries, entry)
+	return entry.Outcome
 }
 
 const maxBankTextChars = 300
@@ -137,54 +140,7 @@ func bankText(text string) string {
 	}), maxBankTextChars)
 }
 
-// applyStatuses gives each transfer the first status that covers it, which is the most exact one.
-func (m *matcher) applyStatuses(statuses []iso20022.Status) {
-	covered := map[*domain.Transfer]bool{}
-	for _, status := range statuses {
-		reference := cmp.Or(status.EndToEndID, status.MessageID)
-		entry := domain.BankReportEntry{Reason: bankText(status.Reason)}
-		if m.transfers[reference] == nil {
-			m.listUnmatched(entry, reference, !status.Rejected || status.Duplicate)
-		}
-		for _, t := range m.transfers[reference] {
-			if !covered[t] {
-				covered[t] = true
-				m.list(entry, t, m.applyStatus(t, status, entry.Reason))
-			}
-		}
-	}
-}
-
-func (m *matcher) applyStatus(t *domain.Transfer, status iso20022.Status, reason string) (outcome string) {
-	switch {
-	case !status.Rejected:
-		return accepted
-	case status.Duplicate:
-		m.noteReason(t, reason)
-		return duplicate
-	case t.Status == domain.TransferPaid:
-		return rejectedButPaid
-	case !t.Open():
-		return unchanged
-	case rejectsWholeFile(status) && m.wasAccepted[t.Reference]:
-		// It may be about a second upload, while the bank pays the first.
-		m.noteReason(t, reason)
-		return rejectedButAccepted
-	}
-	t.Status, t.Reason = domain.TransferRejected, &reason
-	m.markChanged(t)
-	return rejected
-}
-
-// noteReason keeps the first reason of a rejection that frees nothing.
-func (m *matcher) noteReason(t *domain.Transfer, reason string) {
-	if t.Open() && t.Reason == nil {
-		t.Reason = &reason
-		m.markChanged(t)
-	}
-}
-
-func (m *matcher) applyEntries(entries []iso20022.Entry) {
+func (m *matcher) applyEntries(entries []iso20022.Entry) error {
 	// The transfers of an entry that gives only a total must add up to it.
 	sums := map[int]decimal.Decimal{}
 	for _, e := range entries {
@@ -193,6 +149,10 @@ func (m *matcher) applyEntries(entries []iso20022.Entry) {
 		}
 	}
 	for _, e := range entries {
+		// An entry about a block is listed once for each of its transfers.
+		if len(m.entries) > 2*maxReportEntries {
+			return errReportTooLarge
+		}
 		reference := cmp.Or(e.EndToEndID, e.MessageID)
 		transfers := m.transfers[reference]
 		entry := domain.BankReportEntry{Currency: bankText(e.Currency)}
@@ -203,7 +163,12 @@ func (m *matcher) applyEntries(entries []iso20022.Entry) {
 			entry.Day = new(cmp.Or(domain.Day(e.Day), m.today))
 		}
 		if transfers == nil {
-			m.listUnmatched(entry, cmp.Or(reference, e.BankReference), e.Debit && e.Booked)
+			reference = cmp.Or(reference, e.BankReference)
+			if m.listUnmatched(entry, reference, e.Debit && e.Booked) == lostRun {
+				m.lostDebits = append(m.lostDebits, storage.LostTransfer{
+					Reference: reference, DebitReference: bankText(e.BankReference), AmountNOK: entry.Amount, PaidOn: *entry.Day,
+				})
+			}
 			continue
 		}
 		matches := sums[e.Group].Equal(e.Total)
@@ -217,12 +182,13 @@ func (m *matcher) applyEntries(entries []iso20022.Entry) {
 			m.list(entry, t, m.applyEntry(t, e, matches && e.Currency == "NOK", entry.Day))
 		}
 	}
+	return nil
 }
 
 // addingUpTo returns the transfers that an amount is for. A bank that books a whole block at once leaves out those that it rejected.
 func addingUpTo(amount decimal.Decimal, transfers []*domain.Transfer) (_ []*domain.Transfer, matches bool) {
 	notRejected := slices.DeleteFunc(slices.Clone(transfers), func(t *domain.Transfer) bool { return t.Status == domain.TransferRejected })
-	for _, candidates := range [][]*domain.Transfer{transfers, notRejected} {
+	for _, candidates := range [][]*domain.Transfer{transfers, notRejected, slices.DeleteFunc(slices.Clone(notRejected), isStopped)} {
 		var sum decimal.Decimal
 		for _, t := range candidates {
 			sum = sum.Add(t.AmountNOK.Decimal)
@@ -263,8 +229,9 @@ func (m *matcher) applyEntry(t *domain.Transfer, e iso20022.Entry, amountMatches
 	return paid
 }
 
-// queuePayments starts the recording of the new debits. If their claims were freed and are now in a later run, it cancels that run.
-func (m *matcher) queuePayments(ctx context.Context, tx *storage.Tx) error {
+// takeBackClaims starts the recording of the new debits, and reserves the claims of the reclaimed transfers.
+// If any of those claims were freed and are now in a later run, it cancels that run.
+func (m *matcher) takeBackClaims(ctx context.Context, tx *storage.Tx) error {
 	debited := slices.DeleteFunc(slices.Clone(m.changed), func(t *domain.Transfer) bool {
 		_, isNew := m.debitEntries[t.ID]
 		return !isNew
@@ -273,7 +240,6 @@ func (m *matcher) queuePayments(ctx context.Context, tx *storage.Tx) error {
 	if err != nil {
 		return err
 	}
-	cancelled := map[uuid.UUID]bool{}
 	for _, overlap := range overlaps {
 		entry := &m.entries[m.debitEntries[overlap.TransferID]]
 		if overlap.Paid {
@@ -281,6 +247,13 @@ func (m *matcher) queuePayments(ctx context.Context, tx *storage.Tx) error {
 		} else if entry.Outcome == paid {
 			entry.Outcome = inLaterRun
 		}
+	}
+	reclaimedOverlaps, err := tx.ReserveAgain(ctx, m.reclaimed)
+	if err != nil {
+		return err
+	}
+	cancelled := map[uuid.UUID]bool{}
+	for _, overlap := range append(overlaps, reclaimedOverlaps...) {
 		if id := overlap.OpenRunID; id != nil && !cancelled[*id] {
 			cancelled[*id] = true
 			if err := cancelRun(ctx, tx, m.by, *id); err != nil {

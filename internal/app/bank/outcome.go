@@ -30,9 +30,15 @@ func openTransfers(transfers []*domain.Transfer) []*domain.Transfer {
 	return slices.DeleteFunc(transfers, func(t *domain.Transfer) bool { return !t.Open() })
 }
 
+func isInDoubt(t *domain.Transfer) bool { return t.Status == domain.TransferInDoubt }
+
+// isStopped reports whether the transfer is in doubt, or has been freed by an admin.
+func isStopped(t *domain.Transfer) bool { return isInDoubt(t) || t.Status == domain.TransferCancelled }
+
 // A RunConfirmation says that the bank has paid a run.
 type RunConfirmation struct {
-	PaidOn string `json:"paid_on" doc:"The date on the bank statement."`
+	PaidOn       string `json:"paid_on" doc:"The date on the bank statement."`
+	WithRejected bool   `json:"with_rejected,omitempty" doc:"Also record the transfers that the bank has both accepted and rejected."`
 }
 
 // ConfirmRun records the run's open transfers as paid, for a bank that sends no reports. A repeat changes nothing.
@@ -51,7 +57,13 @@ func (s *Service) ConfirmRun(ctx context.Context, by domain.Actor, id uuid.UUID,
 			return err
 		}
 		open := openTransfers(transfers)
+		hasOpen := len(open) > 0
+		if run.CancelledAt == nil && !confirmation.WithRejected {
+			open = slices.DeleteFunc(open, isInDoubt)
+		}
 		switch {
+		case len(open) == 0 && run.PaidClaims == 0 && hasOpen:
+			return domain.Refuse(domain.Conflicting, "run_closed/rejected", "with_rejected")
 		case len(open) == 0 && run.PaidClaims == 0:
 			return domain.Refuse(domain.Conflicting, "run_closed/confirmation", "")
 		case len(open) == 0:
@@ -146,22 +158,22 @@ func setStatus(ctx context.Context, tx *storage.Tx, transfers []*domain.Transfer
 	return tx.UpdateTransfers(ctx, transfers)
 }
 
-// ReleaseRun frees the claims of a cancelled run, when an admin has made sure that the bank has not paid them and will not.
-// A repeat changes nothing. It fails with run_not_cancelled, and with accounting_paused after a restore.
+// ReleaseRun frees the claims of the transfers that are in doubt, when an admin has made sure that the bank has not paid them and will not.
+// A repeat changes nothing. It fails with run_not_cancelled if none has been in doubt, and with accounting_paused after a restore.
 func (s *Service) ReleaseRun(ctx context.Context, by domain.Actor, id uuid.UUID) (RunDetails, error) {
 	db, err := s.store.For(by, operation.ReleasePaymentRun)
 	if err != nil {
 		return RunDetails{}, err
 	}
 	err = withRun(ctx, db, id, func(tx *storage.Tx, run domain.PaymentRun, transfers []*domain.Transfer) error {
-		if run.CancelledAt == nil {
+		if run.CancelledAt == nil && !slices.ContainsFunc(transfers, isStopped) {
 			return domain.Refuse(domain.Conflicting, "run_not_cancelled", "")
 		}
-		open := openTransfers(transfers)
-		if err := tx.RefuseWhilePaused(ctx); err != nil || len(open) == 0 {
+		doubtful := slices.DeleteFunc(transfers, func(t *domain.Transfer) bool { return !isInDoubt(t) })
+		if err := tx.RefuseWhilePaused(ctx); err != nil || len(doubtful) == 0 {
 			return err
 		}
-		if err := setStatus(ctx, tx, open, domain.TransferCancelled); err != nil {
+		if err := setStatus(ctx, tx, doubtful, domain.TransferCancelled); err != nil {
 			return err
 		}
 		return auditRun(ctx, tx, by.UserID, "payment_run.released", id)

@@ -13,19 +13,21 @@ const maxClaimsPerRun, maxTransfersPerRun = 200_000, 10_000
 
 // Why a run leaves claims out.
 const (
-	noBankAccount  = "no_bank_account"
-	owesMoney      = "owes_money"
-	CheckFirst     = "check_first"
-	inCancelledRun = "in_cancelled_run"
-	runFull        = "run_full"
+	noBankAccount = "no_bank_account"
+	owesMoney     = "owes_money"
+	CheckFirst    = "check_first"
+	disputed      = "disputed"
+	inDoubt       = "in_doubt"
+	runFull       = "run_full"
 )
 
 // The warnings about a transfer.
 const (
-	NewAccount     = "new_account"
-	accountChanged = "account_changed"
-	sharedAccount  = "shared_account"
-	disputedClaim  = "disputed_claim"
+	NewAccount      = "new_account"
+	accountChanged  = "account_changed"
+	sharedAccount   = "shared_account"
+	wasRejected     = "was_rejected"
+	accountOutdated = "account_outdated"
 )
 
 // A RunPlan is what a payment run would pay now, and whom it would leave out.
@@ -66,7 +68,8 @@ func planRun(payees []storage.Payee) RunPlan {
 			}
 		}
 		leaveOut(CheckFirst, p.CheckFirstClaims, p.CheckFirstNOK)
-		leaveOut(inCancelledRun, p.InDoubtClaims, p.InDoubtNOK)
+		leaveOut(disputed, p.DisputedClaims, p.DisputedNOK)
+		leaveOut(inDoubt, p.InDoubtClaims, p.InDoubtNOK)
 		switch {
 		case !p.AmountNOK.IsPositive():
 			leaveOut(owesMoney, p.Claims, p.AmountNOK)
@@ -97,8 +100,8 @@ func transferWarnings(p storage.Payee) []string {
 	if p.AccountShared {
 		warnings = append(warnings, sharedAccount)
 	}
-	if p.Disputed {
-		warnings = append(warnings, disputedClaim)
+	if p.WasRejected {
+		warnings = append(warnings, wasRejected)
 	}
 	return warnings
 }

@@ -92,11 +92,13 @@ func applyReport(ctx context.Context, tx *storage.Tx, by domain.Actor, report is
 		return domain.BankReport{}, err
 	}
 	m.applyStatuses(report.Statuses)
-	m.applyEntries(report.Entries)
+	if err := m.applyEntries(report.Entries); err != nil {
+		return domain.BankReport{}, err
+	}
 	if err := tx.UpdateTransfers(ctx, m.changed); err != nil {
 		return domain.BankReport{}, err
 	}
-	if err := errors.Join(m.queuePayments(ctx, tx), traceLostRuns(ctx, tx, m.entries)); err != nil {
+	if err := errors.Join(m.takeBackClaims(ctx, tx), traceLostRuns(ctx, tx, m.entries, m.lostDebits)); err != nil {
 		return domain.BankReport{}, err
 	}
 	var toCheck, others []domain.BankReportEntry

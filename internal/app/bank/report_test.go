@@ -86,14 +86,61 @@ func TestARejectionOfAFileThatWasAcceptedWaitsForAnAdmin(t *testing.T) {
 	s, neverAccepted := f.sendRun(), f.sendRun()
 	s.reports(banktest.StatusReport(s.messageID, banktest.Status("GrpSts", "ACCP", ""), ""), "accepted", "accepted")
 	s.reports(rejectBlock(s), "rejected_but_accepted", "rejected_but_accepted").Want("to_check", 2)
-	s.transfersAre("reserved", "reserved").Want("transfers.0.reason", "DT01")
+	s.transfersAre("in_doubt", "in_doubt").Want("transfers.0.reason", "DT01")
 	s.owed()
 
-	f.admin.Delete(runPath(s.run)).OK()
 	f.admin.Post(runPath(s.run)+"/release", nil).OK()
+	f.admin.Get(runPath(s.run)+"/file").Refused(http.StatusConflict, "run_has_no_file")
 	s.reports(rejectBlock(s), "unchanged", "unchanged")
 	s.reports(rejectBlock(neverAccepted), "rejected", "rejected")
 	f.admin.MakesRun().Want("total_nok", "60.00")
+}
+
+func (s sentRun) acceptance() []byte {
+	return banktest.StatusReport(s.messageID, banktest.Status("GrpSts", "ACCP", ""), "")
+}
+
+func TestATransferThatIsAcceptedAndThenRejectedIsFreedOnlyForAFinalReason(t *testing.T) {
+	s := newFixture(t).sendRun()
+	s.reports(s.acceptance(), "accepted", "accepted")
+	rejection := banktest.RejectTransfer(s.messageID, s.toKari, "NARR Not processed")
+	s.reports(rejection, "rejected_but_accepted", "accepted").Want("changed", 1)
+	s.reports(rejection, "rejected_but_accepted", "accepted").Want("changed", 0)
+	s.admin.MakesRun().Want("total_nok", "0.00", "left_out.*.reason", Codes("in_doubt"))
+	s.confirm(s.run).OK().Want("transfers.*.status", Codes("in_doubt", "paid"))
+	for range 2 {
+		s.admin.Post(runPath(s.run)+"/release", nil).OK().Want("transfers.*.status", Codes("cancelled", "paid"))
+	}
+	s.reports(s.acceptance(), "accepted", "accepted")
+	s.confirm(s.admin.MakesRun()).OK().Want("paid_nok", "10.00")
+
+	s = s.sendRun()
+	s.reports(s.acceptance(), "accepted", "accepted")
+	s.reports(banktest.RejectTransfer(s.messageID, s.toKari, "AC04"), "rejected", "accepted")
+	s.reports(s.acceptance(), "accepted", "accepted")
+	s.admin.MakesRun().Want("total_nok", "10.00", "transfers.0.warnings", Codes())
+	s.verify()
+}
+
+func TestAnAcceptanceThatIsReadAfterTheRejectionTakesTheClaimsBack(t *testing.T) {
+	s := newFixture(t).sendRun()
+	rejection := banktest.StatusReport(s.messageID, "", banktest.Status("PmtInfSts", "RJCT", ""),
+		banktest.TransferStatus(s.toKari, "RJCT", "NARR"), banktest.TransferStatus(s.toOla, "RJCT", "NARR"))
+	s.reports(rejection, "rejected", "rejected")
+	next := s.admin.MakesRun()
+	next.Want("transfers.0.warnings", Codes("new_account", "was_rejected"))
+
+	s.reports(s.acceptance(), "accepted_but_rejected", "accepted_but_rejected").Want("to_check", 2)
+	s.admin.Get(runPath(next)).OK().Want("status", "cancelled")
+	s.reports(rejection, "rejected_but_accepted", "rejected_but_accepted")
+	s.owed()
+	s.admin.Pays("By hand", s.karis).Refused(http.StatusConflict, "claim_reserved")
+
+	s.reports(banktest.Debits(bankDay, s.toKari), "paid")
+	s.admin.Post(runPath(s.run)+"/confirmation", Object{"paid_on": today, "with_rejected": true}).OK().Want("paid_nok", "30.00", "paid_twice_nok", "0.00")
+	s.claim(s.karis).Want("paid_nok", "10.00")
+	s.owed()
+	s.verify()
 }
 
 func TestAReturnThatIsReadBeforeItsDebitIsPointedOutAgain(t *testing.T) {
@@ -108,7 +155,7 @@ func TestAReturnThatIsReadBeforeItsDebitIsPointedOutAgain(t *testing.T) {
 
 func TestARejectionAsADuplicateFreesNothing(t *testing.T) {
 	s := newFixture(t).sendRun()
-	for _, code := range []string{"DU01", "DU02", "DU03", "DU04", "DU05", "AM05"} {
+	for _, code := range []string{"DU01", "DU02", "DU03", "DU04", "DU05", "AM05", "NARR Duplicate payment"} {
 		s.reports(banktest.RejectFile(s.messageID, code), "duplicate", "duplicate")
 		s.reports(banktest.RejectTransfer(s.messageID, s.toKari, code), "duplicate", "accepted")
 	}

@@ -2,6 +2,8 @@ package bank
 
 import (
 	"context"
+	"maps"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -16,7 +18,7 @@ const maxClaimsPerLostTransfer = 100
 // An UnpaidConfirmation says that claims with check_first were not paid in the time that a restore lost.
 type UnpaidConfirmation struct {
 	ExpenseIDs []string `json:"expense_ids,omitempty"`
-	All        bool     `json:"all,omitempty" doc:"Instead of expense_ids: every claim, except those of people with a lost transfer that is not recorded yet."`
+	All        bool     `json:"all,omitempty" doc:"Instead of expense_ids: every claim, except disputed ones, and those of people with a lost transfer that is not recorded yet."`
 }
 
 // ConfirmedUnpaid counts the claims that no longer have check_first.
@@ -25,6 +27,7 @@ type ConfirmedUnpaid struct {
 }
 
 // ConfirmUnpaid lets claims with check_first into payment runs, until the next restore. It fails with accounting_paused.
+// For all claims, it fails with lost_debit_not_recorded while the bank has paid something for which the person is not known.
 func (s *Service) ConfirmUnpaid(ctx context.Context, by domain.Actor, in UnpaidConfirmation) (confirmed ConfirmedUnpaid, err error) {
 	db, err := s.store.For(by, operation.ConfirmUnpaid)
 	if err != nil {
@@ -41,6 +44,11 @@ func (s *Service) ConfirmUnpaid(ctx context.Context, by domain.Actor, in UnpaidC
 		if err := tx.RefuseWhilePaused(ctx); err != nil {
 			return err
 		}
+		if ids == nil {
+			if err := refuseUntracedDebit(ctx, tx.View()); err != nil {
+				return err
+			}
+		}
 		confirmed.Claims, err = tx.ConfirmUnpaid(ctx, ids)
 		if confirmed.Claims > 0 {
 			tx.AuditPolicy(&by.UserID, "payables.confirmed_unpaid", "payables", by.OrganizationID, nil, map[string]any{"claims": confirmed.Claims, "expense_ids": ids})
@@ -50,7 +58,15 @@ func (s *Service) ConfirmUnpaid(ctx context.Context, by domain.Actor, in UnpaidC
 	return confirmed, err
 }
 
-// A LostTransferList has up to 10,000 transfers, by name.
+func refuseUntracedDebit(ctx context.Context, view storage.View) error {
+	first, err := view.LostTransfers(ctx, 1)
+	if len(first) > 0 && first[0].UserID == nil {
+		return domain.Refuse(domain.Conflicting, "lost_debit_not_recorded", "", first[0].Reference)
+	}
+	return err
+}
+
+// A LostTransferList has up to 10,000 transfers: first those with no person, and then by name.
 type LostTransferList struct {
 	Items []storage.LostTransfer `json:"items"`
 }
@@ -65,12 +81,13 @@ func (s *Service) LostTransfers(ctx context.Context, by domain.Actor) (LostTrans
 	return LostTransferList{Items: append([]storage.LostTransfer{}, transfers...)}, err
 }
 
-// traceLostRuns finds the person and the likely claims for each entry about a run that a restore lost, and keeps the debits.
-func traceLostRuns(ctx context.Context, tx *storage.Tx, entries []domain.BankReportEntry) error {
+// traceLostRuns keeps the debits of runs that a restore lost, and finds the person and the likely claims for each entry about such a run.
+func traceLostRuns(ctx context.Context, tx *storage.Tx, entries []domain.BankReportEntry, debits []storage.LostTransfer) error {
 	var lost []*domain.BankReportEntry
 	var suffixes []string
 	for i, entry := range entries {
-		if _, suffix := splitReference(entry.Reference); entry.Outcome == lostRun && suffix != "" {
+		if entry.Outcome == lostRun {
+			_, suffix := splitReference(entry.Reference)
 			lost, suffixes = append(lost, &entries[i]), append(suffixes, suffix)
 		}
 	}
@@ -81,25 +98,22 @@ func traceLostRuns(ctx context.Context, tx *storage.Tx, entries []domain.BankRep
 	if err != nil {
 		return err
 	}
-	var userIDs []uuid.UUID
-	var debits []storage.LostTransfer
-	for i, entry := range lost {
-		userID, found := members[suffixes[i]]
-		if !found {
-			continue
+	for i, debit := range debits {
+		_, suffix := splitReference(debit.Reference)
+		if suffix != "" {
+			debits[i].DebitReference = "" // a transfer is debited once, whatever the reports call that
 		}
-		entry.UserID, userIDs = &userID, append(userIDs, userID)
-		if entry.Day != nil && entry.Amount != nil {
-			debits = append(debits, storage.LostTransfer{Reference: entry.Reference, UserID: userID, AmountNOK: *entry.Amount, PaidOn: *entry.Day})
+		if userID, found := members[suffix]; found {
+			debits[i].UserID = &userID
 		}
 	}
 	if err := tx.AddLostTransfers(ctx, debits); err != nil {
 		return err
 	}
-	claims, err := tx.View().ClaimsToCheckFirst(ctx, userIDs, maxClaimsPerLostTransfer)
-	for _, entry := range lost {
-		if entry.UserID != nil {
-			entry.Claims = claims[*entry.UserID]
+	claims, err := tx.View().ClaimsToCheckFirst(ctx, slices.Collect(maps.Values(members)), maxClaimsPerLostTransfer)
+	for i, entry := range lost {
+		if userID, found := members[suffixes[i]]; found {
+			entry.UserID, entry.Claims = &userID, claims[userID]
 		}
 	}
 	return err

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"testing"
 
+	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/postgres/backup"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 	"github.com/utlegg/utlegg/internal/testing/banktest"
@@ -70,6 +71,61 @@ func TestABankReportFindsWhatALostRunPaid(t *testing.T) {
 	}).Is(http.StatusCreated)
 	f.admin.Get("/v1/payables/lost-transfers").OK().Want("items.#", 0)
 	f.verify()
+}
+
+func TestALostRunThatWasBookedTogetherIsNotPaidAgain(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	karis, olas := f.approved(f.kari, "10"), f.approved(f.ola, "20")
+	restore := f.backUp()
+	lost := f.admin.DownloadsRun(f.admin.MakesRun())
+	restore()
+	f.resume()
+	f.approved(f.org.Mentor().HasAccount(3), "40")
+	lostTransfers := func() *Response { return f.admin.Get("/v1/payables/lost-transfers").OK() }
+
+	f.confirmUnpaid(Object{"all": true}).OK().Want("claims", 3)
+	block := banktest.Notification(banktest.Entry("30", today, "B1", "<Btch><PmtInfId>"+lost.BlockID+"</PmtInfId></Btch>"))
+	for range 2 {
+		f.reports(block, "lost_run")
+	}
+	lostTransfers().Want("items.*.reference", Codes(lost.MessageID), "items.0.user_id", nil, "items.0.amount_nok", "30.00")
+	f.admin.MakesRun().Want("total_nok", "0.00")
+	f.confirmUnpaid(Object{"all": true}).Refused(http.StatusConflict, "lost_debit_not_recorded")
+
+	// Another report names the transfers, but gives only their sum.
+	f.reports(banktest.Notification(banktest.Entry("30", today, "B1", banktest.Details(lost.Transfers[0])+banktest.Details(lost.Transfers[1]))), "lost_run", "lost_run")
+	lostTransfers().Want("items.*.user_name", Codes("", "Kari", "Ola"), "items.1.amount_nok", nil)
+	f.admin.Pays(lost.Transfers[0].ID, karis).Is(http.StatusCreated)
+	f.confirmUnpaid(Object{"all": true}).Refused(http.StatusConflict, "lost_debit_not_recorded")
+	f.admin.Pays(lost.MessageID, olas).Is(http.StatusCreated)
+	lostTransfers().Want("items.#", 0)
+	f.confirmUnpaid(Object{"all": true}).OK().Want("claims", 1)
+	f.admin.MakesRun().Want("total_nok", "40.00")
+
+	f.reverse(lost.Transfers[0].ID, karis).Is(http.StatusCreated)
+	lostTransfers().Want("items.#", 0) // it came back, and must not be recorded again
+}
+
+func TestALostTransferToAPersonWhomTheRestoreLostIsRemembered(t *testing.T) {
+	t.Parallel()
+	f := fixtureOn(t, New(t))
+	f.approved(f.kari, "10")
+	restore := f.backUp()
+	addPer := func() *User {
+		return f.org.User(domain.RolePeerMentor, "name", "Per", "email", "per@example.org").HasAccount(3)
+	}
+	f.approved(addPer(), "40")
+	debit := banktest.Debits(today, f.admin.DownloadsRun(f.admin.MakesRun()).Transfers[1])
+	restore()
+	f.resume()
+
+	f.reports(debit, "lost_run").Want("entries.0.user_id", nil)
+	f.approved(addPer(), "40")
+	f.confirmUnpaid(Object{"all": true}).Refused(http.StatusConflict, "lost_debit_not_recorded")
+	f.reports(debit, "lost_run").Want("entries.0.user_name", "Per")
+	f.confirmUnpaid(Object{"all": true}).OK()
+	f.admin.MakesRun().Want("transfers.*.user_name", Codes("Kari"))
 }
 
 func TestARunFromTheBackupMayHaveGoneToTheBank(t *testing.T) {

@@ -19,12 +19,15 @@ type RunOrder struct {
 	TotalNOK      domain.Number `json:"total_nok,omitempty" doc:"The preview's total; the request fails if it is now anything else."`
 }
 
+const maxChangedClaims = 100
+
 // A RunDetails is a run with its transfers.
 type RunDetails struct {
 	domain.PaymentRun
-	Transfers  []*domain.Transfer `json:"transfers"`
-	LeftOut    []domain.LeftOut   `json:"left_out"`
-	CheckFirst bool               `json:"check_first" doc:"It has claims that may have been paid in the time that a restore lost, so its file is withheld."`
+	Transfers     []*domain.Transfer     `json:"transfers"`
+	LeftOut       []domain.LeftOut       `json:"left_out"`
+	CheckFirst    bool                   `json:"check_first" doc:"It has claims that may have been paid in the time that a restore lost, so its file is withheld."`
+	ChangedClaims []storage.ChangedClaim `json:"changed_claims" doc:"Up to 100 claims that were disputed or reduced after the run was made, in transfers that wait for the bank."`
 }
 
 // CreateRun reserves what is owed, as one transfer for each person. The run is empty if nobody can be paid.
@@ -138,9 +141,35 @@ func readRun(ctx context.Context, view storage.View, id uuid.UUID) (run RunDetai
 	if err != nil {
 		return run, err
 	}
+	changed, err := view.ChangedClaims(ctx, id, maxChangedClaims)
+	if err != nil {
+		return run, err
+	}
+	run.ChangedClaims = append([]storage.ChangedClaim{}, changed...)
 	run.Transfers, err = view.Transfers(ctx, id)
+	if err != nil {
+		return run, err
+	}
+	outdated, err := withOutdatedAccount(ctx, view, run.Transfers)
+	for _, t := range outdated {
+		t.Warnings = append(t.Warnings, accountOutdated)
+	}
 	maskAccounts(run.Transfers)
 	return run, err
+}
+
+// withOutdatedAccount returns the open transfers whose payee has changed or removed the account since the run was made.
+func withOutdatedAccount(ctx context.Context, view storage.View, transfers []*domain.Transfer) (outdated []*domain.Transfer, _ error) {
+	accounts, err := view.BankAccounts(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, t := range transfers {
+		if number := accounts[t.UserID].AccountNumber; t.Open() && (number == nil || *number != t.AccountNumber) {
+			outdated = append(outdated, t)
+		}
+	}
+	return outdated, nil
 }
 
 // Runs lists the runs, the newest first.

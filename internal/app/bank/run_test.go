@@ -159,34 +159,22 @@ func TestARunPointsOutChangedAndSharedAccounts(t *testing.T) {
 	next(Codes(), Codes())
 }
 
-func TestARunPointsOutAClaimThatItsMentorHasTriedToWithdraw(t *testing.T) {
-	f := newFixture(t)
-	phone := f.kari.Device()
-	claim := phone.Submit(Outlay("parking", "10"))
-	f.admin.Approves(claim)
-	phone.Push("delete", claim.Text("offline_id"), nil)
-	f.approved(f.ola, "20")
-
-	want := [][]string{{"new_account", "disputed_claim"}, {"new_account"}}
-	f.admin.Get("/v1/payables/people").OK().Want("transfers.*.warnings", want)
-	f.confirm(f.admin.MakesRun()).OK().Want("transfers.*.warnings", want)
-
-	f.admin.Corrects(claim, "0").Is(http.StatusCreated)
-	f.approved(f.kari, "30")
-	f.admin.MakesRun().Want("total_nok", "20.00", "transfers.0.warnings", Codes())
-}
-
 func TestTheFirstDownloadIsRefusedIfAnAccountHasChanged(t *testing.T) {
 	f := newFixture(t)
 	f.approved(f.kari, "10")
 	run := f.admin.MakesRun()
 	f.kari.HasAccount(3)
 	f.admin.Get(runPath(run)+"/file").Refused(http.StatusConflict, "run_account_changed")
+	f.admin.Get(runPath(run)).OK().Want("transfers.0.warnings", Codes("new_account", "account_outdated"))
 	f.kari.Delete(accountPath(f.kari))
 	f.admin.Get(runPath(run)+"/file").Refused(http.StatusConflict, "run_account_changed")
 	f.admin.Delete(runPath(run)).OK().Want("status", "cancelled")
 
 	f.kari.HasAccount(3)
+	run = f.admin.MakesRun()
+	f.admin.Patch("/v1/organization", Object{"version": 2, "bank_account": banktest.AccountNumber(9)}).OK()
+	f.admin.Get(runPath(run)+"/file").Refused(http.StatusConflict, "run_account_changed")
+	f.admin.Delete(runPath(run)).OK()
 	if got := f.admin.DownloadsRun(f.admin.MakesRun()).Transfers[0].Account; got != banktest.AccountNumber(3) {
 		t.Errorf("the new run pays %s", got)
 	}
@@ -242,7 +230,7 @@ func TestACancelledRunThatWasDownloadedWaitsForAnAdmin(t *testing.T) {
 	f.admin.Post(runPath(run)+"/release", nil).Refused(http.StatusConflict, "run_not_cancelled")
 	f.admin.DownloadsRun(run)
 	f.admin.Delete(runPath(run)).OK().Want("status", "in_doubt")
-	f.admin.MakesRun().Want("total_nok", "0.00", "left_out.*.reason", Codes("in_cancelled_run"))
+	f.admin.MakesRun().Want("total_nok", "0.00", "left_out.*.reason", Codes("in_doubt"))
 	f.admin.Pays("By hand", claim).Refused(http.StatusConflict, "claim_reserved")
 
 	f.admin.Post(runPath(run)+"/release", nil).OK().Want("status", "cancelled")

@@ -18,6 +18,7 @@ const (
 	CreatePayment   = domain.PermitAdminister
 	ListPayments    = domain.PermitReadAll
 	ListPayables    = domain.PermitReadAll
+	ListDisputes    = domain.PermitReadAll
 	GetBufdirReport = domain.PermitReadReviews
 	GetPeopleReport = domain.PermitReadAll
 )

@@ -10,6 +10,7 @@ const (
 	ListDecisions    = domain.PermitReadOwn
 	Decide           = domain.PermitDecide
 	ApproveMany      = domain.PermitDecide
+	DismissDispute   = domain.PermitDecide
 	Unlock           = domain.PermitAdminister
 	ListQueue        = domain.PermitReadOthers
 	GetOverview      = domain.PermitReadOthers

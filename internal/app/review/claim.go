@@ -23,6 +23,7 @@ type Claim struct {
 	Category             domain.Category        `json:"category" enum:"mileage,toll,parking,public_transport,honorarium,other"`
 	Approval             *CurrentApproval       `json:"approval" doc:"Null for a draft."`
 	ArchivedAt           *time.Time             `json:"archived_at"`
+	DisputedAt           *time.Time             `json:"disputed_at" doc:"Set from the mentor's dispute of a final approval until a person has decided it. Meanwhile the claim is not paid."`
 	OverridableUntil     *time.Time             `json:"overridable_until" doc:"For an automatic approval, when its override window ends. Null if it is disputed, since a person must then decide."`
 	TextAfterApproval    *domain.ClaimText      `json:"text_after_approval" doc:"For staff, if the mentor has edited the text since the approval: the text as it is now. description and route are then as approved."`
 	ChangesAfterQuestion []domain.ChangedAnswer `json:"changes_after_question" doc:"The money fields that the mentor changed in answers, the oldest first."`
@@ -102,7 +103,7 @@ func claimsOf(ctx context.Context, db *storage.Guard, actor domain.Actor, found 
 		t := cmp.Or(catalog.Type(e.ExpenseTypeID), &domain.ExpenseType{Category: domain.CategoryOther}) // a deleted draft may have no type
 		claims[i] = Claim{
 			Expense: e.In(lang), UserName: nameOf(&e.UserID), ExpenseTypeName: t.Name, Category: t.Category,
-			ArchivedAt: e.ArchivedAt, OpenDecisions: e.OpenVerdicts(actor),
+			ArchivedAt: e.ArchivedAt, DisputedAt: e.DisputedAt, OpenDecisions: e.OpenVerdicts(actor),
 			ChapterName: cmp.Or(catalog.Chapters.Find(e.ChapterID), &domain.Chapter{}).Name, EnteredByName: nameOf(e.EnteredByUserID),
 			ChangesAfterQuestion: append([]domain.ChangedAnswer{}, e.QuestionEdits.Changes...),
 		}

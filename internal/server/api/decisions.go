@@ -38,6 +38,11 @@ func (s *server) decisionRoutes() {
 			return approvalResults{outcomes}, err
 		})
 
+	handleBody(s, route{id: "dismissDispute", pattern: "POST /v1/expenses/{id}/dispute-dismissal", policy: operation.DismissDispute, summary: "Let a claim stay approved and be paid, though its mentor has disputed it"},
+		func(ctx context.Context, by caller, in *PathID, dismissal review.DisputeDismissal) (review.Claim, error) {
+			return s.Review.DismissDispute(ctx, by.Actor, in.id(), dismissal, by.language)
+		})
+
 	handleBody(s, route{id: "unlock", pattern: "POST /v1/expenses/{id}/unlock", policy: operation.Unlock, summary: "Let an approved or rejected claim take one more decision"},
 		func(ctx context.Context, by caller, in *PathID, body unlocking) (review.Claim, error) {
 			return s.Review.Unlock(ctx, by.Actor, in.id(), body.Reason, by.language)

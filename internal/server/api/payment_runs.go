@@ -50,7 +50,7 @@ func (s *server) paymentRunRoutes() {
 			return s.Bank.CancelRun(ctx, by.Actor, in.id())
 		})
 
-	handle(s, route{id: "releasePaymentRun", pattern: "POST /v1/payment-runs/{id}/release", policy: operation.ReleasePaymentRun, summary: "Confirm that the bank did not pay a cancelled run, and free its claims"},
+	handle(s, route{id: "releasePaymentRun", pattern: "POST /v1/payment-runs/{id}/release", policy: operation.ReleasePaymentRun, summary: "Confirm that the bank did not pay a run's transfers that are in doubt, and free their claims"},
 		func(ctx context.Context, by caller, in *PathID) (bank.RunDetails, error) {
 			return s.Bank.ReleaseRun(ctx, by.Actor, in.id())
 		})

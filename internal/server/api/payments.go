@@ -40,6 +40,11 @@ func (s *server) paymentRoutes() {
 	handle(s, route{id: "listPayables", pattern: "GET /v1/payables", policy: operation.ListPayables, summary: "List what is owed, by member"},
 		s.listPayables)
 
+	handle(s, route{id: "listDisputes", pattern: "GET /v1/payables/disputes", policy: operation.ListDisputes, summary: "List the approved claims whose dispute waits for a decision, the newest first"},
+		func(ctx context.Context, by caller, in *Paging) (domain.Page[storage.Dispute], error) {
+			return s.Accounting.Disputes(ctx, by.Actor, in.page())
+		})
+
 	handle(s, route{id: "listPaymentTotals", pattern: "GET /v1/payments/totals", policy: operation.ListPaymentTotals, summary: "List the sums paid, by day and reference"},
 		func(ctx context.Context, by caller, in *Paging) (domain.Page[storage.PaymentTotal], error) {
 			return s.Accounting.PaymentTotals(ctx, by.Actor, in.page())

@@ -136,6 +136,10 @@ func (s *scene) body(operationID string) any {
 	case "unlock":
 		s.thing("approvals")
 		return Object{"reason": "Feil beløp"}
+	case "dismissDispute":
+		s.thing("approvals")
+		s.phone.Push("withdraw", s.things["offline_id"], nil)
+		return Object{"version": s.owner.Get("/v1/expenses/" + s.thing("expenses")).Int("version"), "reason": "Avklart"}
 	case "correctExpense":
 		s.thing("payments")
 		return Object{"version": s.owner.Get("/v1/expenses/" + s.thing("expenses")).Int("version"), "reimbursement_amount": 100, "reason": "Feil beløp"}

@@ -27,6 +27,7 @@ var (
 		"sync": "own", "putReceipt": "own", "signDeclaration": "own", "resolveConflict": "own", "revokeToken": "own", "revokeTokens": "own",
 		"readLog": "own", "createUpload": "own", "patchUpload": "own", "deleteUpload": "own", "setBankAccount": "own", "deleteBankAccount": "own",
 		"updateMailPreferences": "own", "resolveConflicts": "own", "enterExpense": "support", "decide": "decide", "approveMany": "decide",
+		"dismissDispute": "decide",
 	}
 )
 

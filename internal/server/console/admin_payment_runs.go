@@ -70,14 +70,15 @@ func slicePage[T any](req *request, items []T) (page domain.Page[T]) {
 	return page
 }
 
-// recentRuns is how many runs the Payments page lists.
-const recentRuns = 5
+// How many runs and disputes the Payments page lists.
+const recentRuns, recentDisputes = 5, 20
 
 func (s *server) paymentsPage(req *request) error {
 	var page struct {
 		payeeList
 		Plan             bank.RunPlan
 		Runs             domain.Page[domain.PaymentRun]
+		Disputes         domain.Page[storage.Dispute]
 		Lost             []storage.LostTransfer
 		Paused, HasPayer bool
 		Today            domain.Day
@@ -97,6 +98,10 @@ func (s *server) paymentsPage(req *request) error {
 		return err
 	}
 	page.Runs, err = s.Bank.Runs(req.ctx, req.actor, domain.PageRequest{Limit: recentRuns})
+	if err != nil {
+		return err
+	}
+	page.Disputes, err = s.Accounting.Disputes(req.ctx, req.actor, domain.PageRequest{Limit: recentDisputes})
 	if err != nil {
 		return err
 	}
@@ -168,11 +173,13 @@ func (s *server) runPage(req *request) error {
 	return req.show("admin_payment_run", struct {
 		domain.PaymentRun
 		payeeList
-		Open, NeedsCheck bool
-		Recorded         int
+		Changed                   []storage.ChangedClaim
+		Open, InDoubt, NeedsCheck bool
+		Recorded                  int
 	}{
-		run.PaymentRun, req.listPayees(run.Transfers, run.LeftOut),
-		slices.ContainsFunc(run.Transfers, (*domain.Transfer).Open), run.CheckFirst, run.PaidClaims - run.ClaimsToRecord,
+		run.PaymentRun, req.listPayees(run.Transfers, run.LeftOut), run.ChangedClaims, slices.ContainsFunc(run.Transfers, (*domain.Transfer).Open),
+		slices.ContainsFunc(run.Transfers, func(t *domain.Transfer) bool { return t.Status == domain.TransferInDoubt }),
+		run.CheckFirst, run.PaidClaims - run.ClaimsToRecord,
 	})
 }
 
@@ -189,7 +196,7 @@ func (s *server) submitRunForm(req *request) (err error) {
 		}
 		run, err = s.Bank.ReleaseRun(req.ctx, req.actor, req.id())
 	default:
-		run, err = s.Bank.ConfirmRun(req.ctx, req.actor, req.id(), bank.RunConfirmation{PaidOn: req.value("paid_on")})
+		run, err = s.Bank.ConfirmRun(req.ctx, req.actor, req.id(), bank.RunConfirmation{PaidOn: req.value("paid_on"), WithRejected: req.checked("with_rejected")})
 	}
 	if err != nil {
 		return req.showFormAgain(err, s.runPage)
@@ -200,7 +207,7 @@ func (s *server) submitRunForm(req *request) (err error) {
 func (s *server) sendPaymentFile(req *request) error {
 	file, err := s.Bank.RunFile(req.ctx, req.actor, req.id())
 	if err != nil {
-		return req.showFormAgain(err, s.runPage)
+		return req.showFormAgain(s.nameClaims(req, err), s.runPage)
 	}
 	req.fileStarted = true
 	return download.XML(req.w, file.Name, file.Content)

@@ -57,15 +57,41 @@ func TestATreasurerPaysThroughTheBank(t *testing.T) {
 		follow("Ends in").shows("****.**.*").lacks("New account number")
 }
 
-func TestATreasurerIsWarnedOfADisputedClaimAndAChangedAccount(t *testing.T) {
+func TestATreasurerIsStoppedByADisputedClaimAndAChangedAccount(t *testing.T) {
 	f := newFixture(t)
 	f.org.Admin.SetsUpBank()
-	claim := approvedClaim(f.org, f.mentor.HasAccount(1), "80")
-	f.mentor.Device().Push("delete", claim.Text("offline_id"), nil)
-	const warning = "Has tried to change or withdraw a claim"
-	run := signedIn(t, f.Server, f.org.Admin).get("/admin/payments").shows(warning).press("Make a run of 80.00 kr").shows(warning)
-	f.mentor.HasAccount(2)
-	run.follow("Download the payment file").is(http.StatusConflict).shows("Cancel the run, and make a new one")
+	kari := f.org.User(domain.RolePeerMentor, "name", "Kari").HasAccount(1)
+	early, late := approvedClaim(f.org, kari, "30"), approvedClaim(f.org, kari, "80")
+	kari.Device().Push("withdraw", early.Text("offline_id"), nil)
+	b := signedIn(t, f.Server, f.org.Admin)
+	run := b.get("/admin/payments").shows("Disputed after approval", "30.00 kr is owed", "Disputed by the mentor").press("Make a run of 80.00 kr")
+
+	kari.Device().Push("withdraw", late.Text("offline_id"), nil)
+	run.follow("Download the payment file").is(http.StatusConflict).shows("disputed claim “Kari, ", "80.00 kr, disputed by the mentor").
+		follow("Kari, ").press("Let the approval stand").showsFieldError("reason", "", "").
+		press("Let the approval stand", "reason", "She meant another claim").shows("the claim can be paid").lacks("Let the approval stand")
+	kari.HasAccount(2)
+	run.follow("Download the payment file").is(http.StatusConflict).shows("Cancel the run, and make a new one", "No longer this person’s account").
+		lacks("Changed since the run was made")
+}
+
+func TestATreasurerSaysWhatCameOfTransfersThatWereBothAcceptedAndRejected(t *testing.T) {
+	f := newFixture(t)
+	f.org.Admin.SetsUpBank()
+	f.mentor.HasAccount(1)
+	b := signedIn(t, f.Server, f.org.Admin)
+	runInDoubt := func() *page {
+		approvedClaim(f.org, f.mentor, "80")
+		run := f.org.Admin.MakesRun()
+		file := f.org.Admin.DownloadsRun(run)
+		f.org.Admin.SendsBankReport(banktest.RejectFile(file.MessageID, "FF01"))
+		report := f.org.Admin.SendsBankReport(banktest.StatusReport(file.MessageID, banktest.Status("GrpSts", "ACCP", ""), ""))
+		b.get("/admin/payments/reports/" + report.Text("id")).shows("The claims are reserved again")
+		return b.get("/admin/payments/runs/" + run.Text("id")).shows("Stopped, but may be paid").lacks("Download the payment file")
+	}
+	runInDoubt().press("Record as paid", "paid_on", "2026-06-15").shows("rejected every transfer").
+		press("Record as paid", "paid_on", "2026-06-15", "with_rejected", "on").shows("The payments are recorded")
+	runInDoubt().press("Free the claims", "checked", "on").shows("The claims can go in a new run")
 }
 
 func TestATreasurerCancelsAndConfirmsRuns(t *testing.T) {
@@ -78,7 +104,7 @@ func TestATreasurerCancelsAndConfirmsRuns(t *testing.T) {
 	run := b.get("/admin/payments").press("Make a run", "execution_date", "2026-06-01").showsFieldError("execution_date", "2026-06-01", "has passed").
 		press("Make a run", "execution_date", "2026-06-15")
 	paymentFileOf(t, run)
-	run.press("Yes, cancel it").shows("Cancelled, but may be paid").press("Free the claims").shows("tick the box").
+	run.press("Yes, cancel it").shows("Stopped, but may be paid").press("Free the claims").shows("tick the box").
 		press("Free the claims", "checked", "on").shows("The claims can go in a new run")
 	run.follow("Download the payment file").is(http.StatusConflict).shows("has no file for the bank")
 
@@ -118,4 +144,8 @@ func TestATreasurerRecordsALostRunAfterARestore(t *testing.T) {
 	b.get("/admin/payments/by-hand").press("Confirm that the ticked", "claim", olas.Text("id")).shows("1 claim is confirmed", "Make a run of 30.00 kr").
 		follow("16 June 2026").press("Confirm that the rest").shows("tick the box").
 		press("Confirm that the rest", "checked", "on").shows("1 claim is confirmed").lacks("may be paid already")
+
+	f.org.Admin.SendsBankReport(banktest.Notification(banktest.Entry("30", "2026-06-15", "", "<Btch><PmtInfId>UT260615BBBBBBBB</PmtInfId></Btch>")))
+	b.get("/admin/payments").press("Confirm that the rest", "checked", "on").shows("Record that payment first").follow("People that the report does not name").
+		press("Go on", "claim", olas.Text("id")).press("Record 30.00 kr").shows("“UT260615BBBBBBBB”").lacks("Payments that the restore lost")
 }

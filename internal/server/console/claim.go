@@ -118,7 +118,18 @@ func (s *server) filesOf(req *request, claim *review.Claim) (files []claimFile, 
 	return files, nil
 }
 
+func (s *server) dismissDispute(req *request) error {
+	dismissal := review.DisputeDismissal{Version: domain.Number(req.value("version")), Reason: req.value("reason")}
+	if _, err := s.Review.DismissDispute(req.ctx, req.actor, req.id(), dismissal, req.lang); err != nil {
+		return req.showFormAgain(err, s.claimPage)
+	}
+	return req.redirectWithNotice("/claims/"+req.id().String(), req.t("withdrawal:dismissed"))
+}
+
 func (s *server) decideClaim(req *request) error {
+	if req.form.name == "dismiss" {
+		return s.dismissDispute(req)
+	}
 	input := review.DecisionInput{
 		Version: domain.Number(req.value("version")), Decision: req.value("decision"),
 		ReimbursementAmount: domain.Number(req.value("reimbursement_amount")),

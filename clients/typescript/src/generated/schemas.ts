@@ -579,6 +579,7 @@ export interface components {
        * @enum {string}
        */
       outcome: "sent" | "updated" | "retried" | "unchanged" | "not_sent";
+      passengers?: string[];
       /** @example Voss - Evanger */
       route?: string;
       /** @description The claim's status, or withdrawn, deleted or archived. */

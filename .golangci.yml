@@ -2,7 +2,7 @@ version: "2"
 
 run:
   allow-parallel-runners: true
-  build-tags: [pebble]
+  build-tags: [failover, pebble]
 
 linters:
   default: standard

@@ -41,7 +41,7 @@ test-dart: build ## Analyze and test the Dart client, and run the conformance ki
 	scripts/test-dart
 
 .PHONY: test-platforms
-test-platforms: test-browsers test-expo test-pebble ## Run the tests that need large downloads, or take long
+test-platforms: test-browsers test-expo test-pebble test-failover ## Run the tests that need large downloads, or take long
 
 .PHONY: test-browsers
 test-browsers: build $(NODE_MODULES) ## Run the app in WebKit and Firefox, and check what the Orca screen reader says
@@ -58,6 +58,11 @@ test-expo: build $(NODE_MODULES) ## Bundle the Expo example, and test its web bu
 test-pebble: ## Get and renew certificates from Pebble, a test authority on loopback
 	@scripts/install-packages postgresql pebble
 	go test -tags pebble ./cmd/utlegg -run Pebble -count 1 -parallel 4
+
+.PHONY: test-failover
+test-failover: ## Kill the primary of a real PostgreSQL cluster under load, and check that nothing is lost or paid twice
+	@scripts/install-packages postgresql patroni etcd-server procps
+	go test -tags failover ./cmd/utlegg -run TestDrill -v -count 1 -timeout 20m
 
 .PHONY: soak
 soak: ## Run the simulation for 100,000 operations; SEED=n plays another run

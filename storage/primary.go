@@ -23,7 +23,7 @@ const (
 
 var (
 	errReadOnly = errors.New("it is read-only")
-	errReplaced = errors.New("it is an old primary, since a host has been on a later timeline (if you mean to go back to it, restart Utlegg)")
+	errReplaced = errors.New("it is an old primary, since a host has been on a later timeline (to go back to it, run `utlegg accounting pause` and restart the servers)")
 )
 
 // A primaryConnector connects to the primary among the hosts of a URL. It checks every host on a connection of its own, so it

@@ -26,12 +26,17 @@ type machine struct {
 }
 
 func newMachine(t *testing.T) *machine {
+	m := emptyMachine(t)
+	m.start()
+	m.asSuperuser(`CREATE ROLE tenant; ALTER DATABASE utlegg OWNER TO tenant; ALTER ROLE utlegg IN DATABASE utlegg SET role = 'tenant'`)
+	return m
+}
+
+func emptyMachine(t *testing.T) *machine {
 	dir, err := os.MkdirTemp("", "utlegg-failover-") //nolint:usetesting // the path of t.TempDir is too long for a socket
 	m := &machine{t: t, clusterDir: filepath.Join(dir, "postgres")}
 	m.must(err)
-	m.start()
 	t.Cleanup(func() { m.must(errors.Join(m.postgres.Close(), os.RemoveAll(dir))) })
-	m.asSuperuser(`CREATE ROLE tenant; ALTER DATABASE utlegg OWNER TO tenant; ALTER ROLE utlegg IN DATABASE utlegg SET role = 'tenant'`)
 	return m
 }
 
@@ -65,11 +70,19 @@ func (m *machine) copyFiles() {
 // promoteCopy replaces the primary with a standby that has received nothing since copyFiles.
 func (m *machine) promoteCopy() {
 	m.must(m.postgres.Close())
-	m.must(errors.Join(os.RemoveAll(m.clusterDir), os.Rename(m.clusterDir+".copy", m.clusterDir)))
+	m.must(os.RemoveAll(m.clusterDir))
+	m.startStandbyOf(m)
+	m.promote()
+}
+
+// startStandbyOf takes over the files from copyFiles. The standby receives nothing more.
+func (m *machine) startStandbyOf(primary *machine) {
+	m.must(os.Rename(primary.clusterDir+".copy", m.clusterDir))
 	m.must(os.WriteFile(filepath.Join(m.clusterDir, "standby.signal"), nil, 0o644))
 	m.start()
-	m.asSuperuser(`SELECT pg_promote()`)
 }
+
+func (m *machine) promote() { m.asSuperuser(`SELECT pg_promote()`) }
 
 func TestAFailoverPausesAccountingOnceAndBeforeAnyPayment(t *testing.T) {
 	t.Parallel()
@@ -109,6 +122,49 @@ func TestAFailoverPausesAccountingOnceAndBeforeAnyPayment(t *testing.T) {
 	run(t, "accounting", "resume", pooled, "--json").succeeds().json().Want("resumed", true)
 	org.Admin.Get("/v1/accounting").OK().Want("paused", false)
 	org.Admin.Get("/v1/payables").OK().Want("items.*.check_first", []bool{true})
+}
+
+func TestServersFollowThePrimaryAndNeverGoBackToAnOldOne(t *testing.T) {
+	t.Parallel()
+	old, standby := newMachine(t), emptyMachine(t)
+	admin := createOrganization(t, "--database-url", old.postgres.URL()).Text("token")
+	old.copyFiles()
+	standby.startStandbyOf(old)
+	serveOn := func(hosts ...string) *process {
+		return serve(t, "--no-jobs", "--database-url", "user=utlegg dbname=utlegg host="+strings.Join(hosts, ","))
+	}
+	addChapter := func(server *process, name string) *Response {
+		return server.call(admin, http.MethodPost, "/v1/chapters", Object{"name": name})
+	}
+	server := serveOn(standby.clusterDir, old.clusterDir)
+	addChapter(server, "Lost").Is(http.StatusCreated)
+
+	standby.promote() // and nothing stops the old primary
+	server.await("the database has a new primary")
+	server.await(lostWritesLine)
+	addChapter(server, "Kept").Is(http.StatusCreated)
+	startedLater := serveOn(old.clusterDir, standby.clusterDir)
+	startedLater.call(admin, http.MethodGet, "/v1/chapters", nil).OK().Want("items.*.name", Codes("Kept"))
+
+	standby.must(standby.postgres.Close())
+	addChapter(server, "Refused").Refused(http.StatusServiceUnavailable, "unavailable")
+}
+
+func TestAServerWhoseOnlyHostIsAStandbyAsksForARetry(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t)
+	s := On(t, m.postgres.URL(), &Clock{})
+	s.Clock.Set(time.Now())
+	admin := s.Organization().Admin
+	m.copyFiles()
+	m.must(errors.Join(m.postgres.Close(), os.RemoveAll(m.clusterDir)))
+	m.startStandbyOf(m)
+	addChapter := func() *Response { return admin.Post("/v1/chapters", Object{"name": "Bergen"}) }
+	for range 2 { // the first may only meet a connection that has ended
+		addChapter().Refused(http.StatusServiceUnavailable, "unavailable")
+	}
+	m.promote()
+	addChapter().Is(http.StatusCreated)
 }
 
 func TestARunningServerNoticesANewSystemIdentifier(t *testing.T) {

@@ -32,6 +32,9 @@ type drill struct {
 	servers    [2]*process
 	adminToken string
 	load       *load
+
+	loadOptions loadOptions
+	serverEnv   []string
 }
 
 func newDrill(t *testing.T) *drill {
@@ -55,7 +58,7 @@ func newDrill(t *testing.T) *drill {
 }
 
 func (d *drill) serveCommand(databaseURL string, flags ...string) *exec.Cmd {
-	return serveCommand(d.t, append(flags, "--database-url", databaseURL, "--rate-limit", "0")...)
+	return withEnv(serveCommand(d.t, append(flags, "--database-url", databaseURL, "--rate-limit", "0")...), d.serverEnv...)
 }
 
 // begin starts both servers at once on the empty database, and then the load.
@@ -67,15 +70,15 @@ func (d *drill) begin(databaseURL string) {
 		server.listening()
 	}
 	d.adminToken = createOrganization(d.t, "--database-url", databaseURL).Text("token")
-	d.load = startLoad(d.t, d.adminToken, d.servers)
+	d.load = startLoad(d.t, d.adminToken, d.servers, d.loadOptions)
 	d.load.await(batchesBetweenFailures, acknowledged, 0, 1)
 }
 
-func (d *drill) postmasterPID() int {
-	first, _, _ := strings.Cut(readFile(d.t, filepath.Join(d.clusterDir, "postmaster.pid")), "\n")
+func postmasterPID(t *testing.T, clusterDir string) int {
+	first, _, _ := strings.Cut(readFile(t, filepath.Join(clusterDir, "postmaster.pid")), "\n")
 	pid, err := strconv.Atoi(first)
 	if err != nil {
-		d.t.Fatal(err)
+		t.Fatal(err)
 	}
 	return pid
 }
@@ -84,7 +87,7 @@ func (d *drill) postmasterPID() int {
 // the old process is gone, and wants service from both servers after that, with neither restarted.
 func (d *drill) crashPostgreSQL() {
 	d.t.Helper()
-	began, pid := time.Now(), d.postmasterPID()
+	began, pid := time.Now(), postmasterPID(d.t, d.clusterDir)
 	if err := syscall.Kill(pid, syscall.SIGQUIT); err != nil {
 		d.t.Fatal(err)
 	}
@@ -101,11 +104,13 @@ func (d *drill) awaitService(failure string, began time.Time) {
 	d.load.await(batchesBetweenFailures, acknowledged, 0, 1)
 }
 
-// end returns how often the servers answered 503, and how often not at all.
+// end checks that nothing is lost, and that accounting is not paused: crash recovery must not look like a failover.
+// It returns how often the servers answered 503, and how often not at all.
 func (d *drill) end() (unavailable, unreachable int) {
 	d.t.Helper()
 	claims := d.load.verify(d.servers[0])
 	run(d.t, "audit", "verify", "--database-url", d.postgres).succeeds()
+	d.servers[0].call(d.adminToken, http.MethodGet, "/v1/accounting", nil).OK().Want("paused", false)
 	for i, answers := range d.load.answers() {
 		unavailable, unreachable = unavailable+answers.unavailable, unreachable+answers.unreachable
 		d.servers[i].stop()

@@ -35,7 +35,7 @@ func (d *drill) freezePostgreSQL() (thaw func()) {
 			_ = syscall.Kill(pid, signal) // it may have ended
 		}
 	}
-	pids = append(pids, d.postmasterPID())
+	pids = append(pids, postmasterPID(d.t, d.clusterDir))
 	signalAll(syscall.SIGSTOP)
 	thaw = func() { signalAll(syscall.SIGCONT) }
 	d.t.Cleanup(thaw)

@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
 	"strconv"
 	"sync"
 	"testing"
@@ -18,15 +20,23 @@ import (
 )
 
 const (
-	loadDevices   = 6
-	claimsInBatch = 5
-	retryPause    = 20 * time.Millisecond
+	loadDevices      = 6
+	claimsInBatch    = 5
+	maxResentInBatch = 100
+	loadClaimNOK     = "43.75"
+	retryPause       = 20 * time.Millisecond
 	// recoveryPatience bounds the wait for service to return. No test waits for it to pass.
 	recoveryPatience = 2 * time.Minute
 )
 
-// A load is devices that push without pause, to two servers in turn. Each sends a batch again until it is acknowledged.
+type loadOptions struct {
+	pause         time.Duration // between a device's batches
+	mayLoseWrites bool          // otherwise a reset fails the test
+}
+
+// A load is devices that push to two servers in turn. Each sends a batch again until it is acknowledged.
 type load struct {
+	loadOptions
 	t       *testing.T
 	urls    [2]string
 	devices []*loadDevice
@@ -42,29 +52,38 @@ type answers struct{ acknowledged, unavailable, unreachable int }
 
 // A loadDevice submits new claims, and writes the number of each batch into the route of one draft.
 type loadDevice struct {
-	token, id, draft, cursor string
-	batches                  int
-	claims                   map[string]string // the ID that was acknowledged, by offline ID
+	userID, token, id, draft, cursor string
+	batches, replies                 int
+	sent                             int               // changes in the present batch
+	claims                           map[string]string // the ID that was acknowledged, by offline ID
+
+	// After a reset, the device downloads everything, and then sends the claims that were missing again.
+	downloading     bool
+	missing, resent map[string]bool // by offline ID
 }
 
-func startLoad(t *testing.T, adminToken string, servers [2]*process) *load {
-	l := &load{t: t, urls: [2]string{servers[0].url, servers[1].url}}
+func startLoad(t *testing.T, adminToken string, servers [2]*process, options loadOptions) *load {
+	l := &load{loadOptions: options, t: t, urls: [2]string{servers[0].url, servers[1].url}}
 	l.changed = sync.NewCond(&l.mu)
 	for i := range loadDevices {
 		person := Object{"email": fmt.Sprintf("mentor%d@example.org", i), "name": "Mentor", "role": "peer_mentor"}
 		id := servers[0].call(adminToken, http.MethodPost, "/v1/users", person).Is(http.StatusCreated).Text("id")
 		token := servers[1].call(adminToken, http.MethodPost, "/v1/users/"+id+"/tokens", nil).Is(http.StatusCreated).Text("token")
-		l.devices = append(l.devices, &loadDevice{token: token, id: uuid.NewString(), draft: uuid.NewString(), claims: map[string]string{}})
+		l.devices = append(l.devices, &loadDevice{
+			userID: id, token: token, id: uuid.NewString(), draft: uuid.NewString(),
+			claims: map[string]string{}, missing: map[string]bool{}, resent: map[string]bool{},
+		})
 	}
 	ending, end := context.WithCancel(t.Context())
 	var running sync.WaitGroup
 	for turn, d := range l.devices {
 		running.Go(func() {
-			for ending.Err() == nil && !t.Failed() {
+			for (ending.Err() == nil || d.isRecovering()) && t.Context().Err() == nil && !t.Failed() {
 				batch := d.nextBatch()
 				for turn++; !l.push(d, turn%2, batch) && t.Context().Err() == nil; turn++ {
 					time.Sleep(retryPause) // as a client backs off
 				}
+				time.Sleep(l.pause)
 			}
 		})
 	}
@@ -73,14 +92,30 @@ func startLoad(t *testing.T, adminToken string, servers [2]*process) *load {
 	return l
 }
 
+func (d *loadDevice) isRecovering() bool { return d.downloading || len(d.missing) > 0 }
+
 func (d *loadDevice) nextBatch() []byte {
-	change := func(action, offlineID string, fields Object) Object {
-		return Object{"change_id": uuid.NewString(), "offline_id": offlineID, "action": action, "fields": fields}
+	changes := []Object{}
+	add := func(action, offlineID string, fields Object) {
+		changes = append(changes, Object{
+			"change_id": uuid.NewString(), "offline_id": offlineID, "action": action, "fields": fields, "resent": d.missing[offlineID],
+		})
 	}
-	changes := []Object{change("save", d.draft, With(recentDrive(1), Object{"route": strconv.Itoa(d.batches + 1)}))}
-	for range claimsInBatch {
-		changes = append(changes, change("submit", uuid.NewString(), recentDrive(12.5)))
+	switch {
+	case d.downloading:
+	case len(d.missing) > 0:
+		lost := slices.Sorted(maps.Keys(d.missing))
+		for _, offlineID := range lost[:min(len(lost), maxResentInBatch)] {
+			add("submit", offlineID, recentDrive(12.5))
+		}
+	default:
+		d.batches++
+		add("save", d.draft, With(recentDrive(1), Object{"route": strconv.Itoa(d.batches)}))
+		for range claimsInBatch {
+			add("submit", uuid.NewString(), recentDrive(12.5))
+		}
 	}
+	d.sent = len(changes)
 	body, _ := json.Marshal(Object{"device_id": d.id, "cursor": d.cursor, "changes": changes})
 	return body
 }
@@ -109,17 +144,34 @@ func (l *load) push(d *loadDevice, server int, batch []byte) bool {
 		l.t.Errorf("a push got %d: %s", response.StatusCode, body)
 	default:
 		counts.acknowledged++
-		d.takeIn(Parse(l.t, body))
+		reply := Parse(l.t, body)
+		if !l.mayLoseWrites {
+			reply.Want("reset", false) // a reset means that the database has lost something which it had shown
+		}
+		d.takeIn(reply)
 	}
 	return true
 }
 
 func (d *loadDevice) takeIn(reply Value) {
-	// A reset would mean that the database has lost something which it had shown.
-	d.batches, d.cursor = d.batches+1, reply.Want("reset", false, "results.#", 1+claimsInBatch).Text("cursor")
-	for _, result := range reply.List("results") {
-		d.claims[result.Text("offline_id")] = result.Want("outcome", "applied").Text("id")
+	d.replies, d.cursor = d.replies+1, reply.Want("results.#", d.sent).Text("cursor")
+	if reply.At("reset").Data == true {
+		d.downloading = true
+		for offlineID := range d.claims {
+			d.missing[offlineID] = true
+		}
 	}
+	for _, result := range reply.List("results") {
+		offlineID := result.Text("offline_id")
+		d.claims[offlineID] = result.Want("outcome", "applied").Text("id")
+		if d.missing[offlineID] && !d.downloading {
+			d.resent[offlineID] = true
+		}
+	}
+	for _, expense := range reply.List("expenses") {
+		delete(d.missing, expense.Text("offline_id"))
+	}
+	d.downloading = d.downloading && reply.At("has_more").Data == true
 }
 
 func (l *load) answers() [2]answers {
@@ -131,6 +183,15 @@ func (l *load) answers() [2]answers {
 // await returns once each of the servers has given n more answers of a kind.
 func (l *load) await(n int, kind func(answers) int, servers ...int) {
 	l.t.Helper()
+	before := l.answers()
+	for _, server := range servers {
+		l.waitUntil(func() bool { return kind(l.counts[server]) >= kind(before[server])+n })
+	}
+}
+
+// waitUntil calls done with the load locked, after each answer.
+func (l *load) waitUntil(done func() bool) {
+	l.t.Helper()
 	alarm := time.AfterFunc(recoveryPatience, func() {
 		l.t.Errorf("the answers stopped at %+v", l.answers())
 		l.changed.Broadcast()
@@ -138,22 +199,34 @@ func (l *load) await(n int, kind func(answers) int, servers ...int) {
 	defer alarm.Stop()
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	before := l.counts
-	for _, server := range servers {
-		for kind(l.counts[server]) < kind(before[server])+n && !l.t.Failed() {
-			l.changed.Wait()
-		}
+	for !done() && !l.t.Failed() {
+		l.changed.Wait()
 	}
 	if l.t.Failed() {
 		l.t.FailNow()
 	}
 }
 
+// awaitEveryDevice returns once each device has had another reply, so none of them still waits for an old request.
+func (l *load) awaitEveryDevice() {
+	l.t.Helper()
+	for _, d := range l.devices {
+		before := l.repliesTo(d)
+		l.waitUntil(func() bool { return d.replies > before })
+	}
+}
+
+func (l *load) repliesTo(d *loadDevice) int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return d.replies
+}
+
 func acknowledged(a answers) int { return a.acknowledged }
 
 func unavailable(a answers) int { return a.unavailable }
 
-// verify ends the load, and wants the server to hold exactly what was acknowledged: nothing lost, nothing doubled.
+// verify ends the load, and wants the server to have exactly what was acknowledged: nothing lost, nothing doubled.
 func (l *load) verify(server *process) (claims int) {
 	l.t.Helper()
 	l.stop()
@@ -171,10 +244,20 @@ func (l *load) verify(server *process) (claims int) {
 		}
 		for offlineID, expense := range stored {
 			expense.Want("id", d.claims[offlineID])
-			if offlineID == d.draft {
-				expense.Want("route", strconv.Itoa(d.batches), "version", d.batches)
-			} else {
-				expense.Want("status", "auto_approved", "amount_nok", "43.75", "version", 1)
+			version := 1
+			switch {
+			case offlineID == d.draft:
+				expense.Want("route", strconv.Itoa(d.batches))
+				version = d.batches
+			case d.resent[offlineID]:
+				expense.Want("status", "pending_review", "amount_nok", loadClaimNOK)
+			case l.mayLoseWrites: // that drill also pays claims
+				expense.Want("amount_nok", loadClaimNOK)
+			default:
+				expense.Want("status", "auto_approved", "amount_nok", loadClaimNOK)
+			}
+			if !l.mayLoseWrites {
+				expense.Want("version", version)
 			}
 		}
 		claims += len(stored) - 1

@@ -68,6 +68,24 @@ func TestAMentorWhoSignsInThroughTheProviderIsRedirectedToTheApp(t *testing.T) {
 	b.get("/account").at("/sign-in")
 }
 
+func TestNobodySignsInThroughTheProviderWhileSigningInIsPaused(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org := s.Organization()
+	p, admin := startProvider(t, s, org), verified("a-1", org.Admin.Email)
+	if err := s.Store.RevokeAllTokens(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	p.tryAs(t, s, admin).shows("Signing in is paused")
+	if tokens := s.Query(`SELECT count(*) FROM tokens WHERE revoked_at IS NULL`); tokens != "0" {
+		t.Errorf("%s tokens were made during the pause", tokens)
+	}
+	if _, err := s.Store.ResumeSignIn(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	p.tryAs(t, s, admin).at("/account")
+}
+
 func TestAnAnswerThatCannotBeTrustedSignsNobodyIn(t *testing.T) {
 	t.Parallel()
 	s := New(t)

@@ -49,7 +49,7 @@ func (tx *Tx) eraseReleasedObjects(ctx context.Context, userID uuid.UUID) error 
 }
 
 // TakeDueDeletions takes up to limit deletions that are due, and returns their keys for DeleteObject, and how many it
-// took. It drops those whose object another receipt still has. Those that were never attempted come first.
+// took. It drops those whose object another receipt still has. The order keeps an object that cannot be deleted from blocking the others.
 func (s *Store) TakeDueDeletions(ctx context.Context, limit int) (keys []string, taken int, err error) {
 	if _, _, err := s.adoptReceiptStore(ctx, s.session); err != nil {
 		return nil, 0, err
@@ -57,7 +57,7 @@ func (s *Store) TakeDueDeletions(ctx context.Context, limit int) (keys []string,
 	err = s.transact(ctx, sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(in session) error {
 		var due []string
 		err := in.all(ctx, &due, `SELECT object_key FROM receipt_deletions WHERE `+deletionIsDue+`
-			ORDER BY attempted_at NULLS FIRST LIMIT $3 FOR UPDATE SKIP LOCKED`, append(s.deletionTimes(), limit)...)
+			ORDER BY attempted_at NULLS FIRST, random() LIMIT $3 FOR UPDATE SKIP LOCKED`, append(s.deletionTimes(), limit)...)
 		if err != nil {
 			return err
 		}

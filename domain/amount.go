@@ -35,6 +35,23 @@ func (a Amount) Format(f fmt.State, verb rune) {
 // MarshalJSON writes a string with two decimals.
 func (a Amount) MarshalJSON() ([]byte, error) { return []byte(`"` + a.String() + `"`), nil }
 
+// UnmarshalJSON reads a number, or a string with one. It refuses an exponent such as that of 1e999999999,
+// which another system could send, and which would take any amount of time and memory to compute with.
+func (a *Amount) UnmarshalJSON(data []byte) error {
+	if len(data) > maxNumberBytes {
+		return errNumberRange
+	}
+	value := a.Decimal // null leaves it as it is
+	if err := value.UnmarshalJSON(data); err != nil {
+		return err
+	}
+	if value.Exponent() > maxExponent || value.Exponent() < -maxExponent {
+		return errNumberRange
+	}
+	a.Decimal = value
+	return nil
+}
+
 // MarshalText writes two decimals.
 func (a Amount) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
 

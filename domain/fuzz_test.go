@@ -26,7 +26,7 @@ func FuzzValue(f *testing.F) {
 		}
 	}
 	for _, text := range []string{
-		"1234.56.78903", "NO93 8601 1117 947", "Kari@Example.org", " A\u030ase\x00 ", "2.4.0-rc.1+7", "nn-NO, en;q=0.5",
+		"1e999999999", `"1e-999999999"`, "1234.56.78903", "NO93 8601 1117 947", "Kari@Example.org", " A\u030ase\x00 ", "2.4.0-rc.1+7", "nn-NO, en;q=0.5",
 		`{"account": "7100", "dimensions": {"project": "P1"}, "x": [1.5, null]}`,
 	} {
 		f.Add(text, uint8(0))
@@ -56,6 +56,11 @@ func wantOneProblem(t *testing.T, text string, problems domain.Problems) {
 }
 
 func checkNumber(t *testing.T, text string) {
+	const maxDigits = 1000
+	var decoded domain.Amount
+	if json.Unmarshal([]byte(text), &decoded) == nil && (max(decoded.Exponent(), -decoded.Exponent()) > maxDigits || len(decoded.String()) > maxDigits) {
+		t.Fatalf("%q is taken as JSON, and is too large to compute with", text)
+	}
 	for wholeDigits, read := range map[int]func(*domain.Reader, string, domain.Number) *domain.Amount{10: (*domain.Reader).Money, 6: (*domain.Reader).Distance} {
 		var r domain.Reader
 		value := read(&r, "field", domain.Number(text))

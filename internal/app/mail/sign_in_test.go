@@ -43,7 +43,7 @@ func TestTheLinkStartsWithThePublicURLAndIsInTheAskersLanguage(t *testing.T) {
 	request, _ := http.NewRequest(http.MethodPost, f.Server.URL+"/v1/sign-in/requests", strings.NewReader(`{"email": "`+f.mentor.Email+`"}`))
 	request.Host = "other.example.org"
 	request.Header.Set("Accept-Language", "nb")
-	reply, err := http.DefaultClient.Do(request)
+	reply, err := HTTPClient.Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}

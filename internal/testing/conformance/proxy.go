@@ -43,6 +43,8 @@ type fault func(*exchange)
 func newProxy(serverURL string) *proxy {
 	target, _ := url.Parse(serverURL) // it is the kit's own server
 	p := &proxy{forward: httputil.NewSingleHostReverseProxy(target)}
+	// Closing any proxy closes the default transport's idle connections, which can fail another scenario's request.
+	p.forward.Transport = &http.Transport{DisableKeepAlives: true}
 	p.forward.ErrorLog = log.New(io.Discard, "", 0)
 	p.listening = httptest.NewServer(p)
 	return p

@@ -61,8 +61,12 @@ type Reply struct {
 	Body   []byte
 }
 
-// A redirect would carry the secret elsewhere, or turn a POST into a GET that looks like success.
-var client = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+var client = &http.Client{
+	// Other code may close the default transport's idle connections, which can lose a reply that has no body.
+	Transport: http.DefaultTransport.(*http.Transport).Clone(),
+	// A redirect would carry the secret elsewhere, or turn a POST into a GET that looks like success.
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
 
 // Do makes the call. A failure before there was a connection is RetryAfter; any later one is Unknown.
 func (r Request) Do(ctx context.Context) (Reply, error) {

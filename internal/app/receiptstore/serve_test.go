@@ -97,7 +97,7 @@ func TestADownloadIsCutOffIfTheBucketFailsOrHasChangedAfterItsStart(t *testing.T
 		t.Helper()
 		request, _ := http.NewRequest(http.MethodGet, f.URL+path, nil)
 		request.Header.Set("Authorization", "Bearer "+f.mentor.Token)
-		reply, err := http.DefaultClient.Do(request)
+		reply, err := HTTPClient.Do(request)
 		if err == nil {
 			defer reply.Body.Close()
 			_, err = new(bytes.Buffer).ReadFrom(reply.Body)

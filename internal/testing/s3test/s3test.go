@@ -52,6 +52,7 @@ func New(t testing.TB) *Bucket {
 	b := &Bucket{t: t}
 	// The header Host stays as it is, because it is signed.
 	forward := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: target.Scheme, Host: target.Host})
+	forward.Transport = &http.Transport{} // closing any httptest.Server closes the default one's connections
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		(*b.intercept.Load())(w, r, func() { forward.ServeHTTP(w, r) })
 	}))

@@ -39,7 +39,7 @@ func receiptsMoveCommand() *cobra.Command {
 			if err != nil && moved.Receipts == 0 {
 				return err
 			}
-			text := fmt.Sprintf("Moved to the %s: %s.", place, amountOf(moved)) + faultsOf(moved)
+			text := fmt.Sprintf("Receipts moved to the %s: %s.", place, amountOf(moved)) + faultsOf(moved)
 			if err != nil {
 				text += "\nRun the command again to move the rest."
 			} else if moved.Missing > 0 {
@@ -68,7 +68,7 @@ func receiptsVerifyCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			text := "These match their digests: " + amountOf(verified.Report) + "." + faultsOf(verified.Report)
+			text := "Receipts that match their digests: " + amountOf(verified.Report) + "." + faultsOf(verified.Report)
 			if verified.Missing > 0 && options.AcceptLost {
 				text += "\nThey are now accepted as lost."
 			} else if verified.Missing > 0 {
@@ -98,7 +98,7 @@ func receiptsRelocateCommand() *cobra.Command {
 			if err != nil && found.Missing == 0 {
 				return err
 			}
-			text := "Found at the new URL: " + amountOf(found) + "." + faultsOf(found)
+			text := "Receipts found at the new URL: " + amountOf(found) + "." + faultsOf(found)
 			if err == nil {
 				text += "\nNow restart every server with that URL."
 			}
@@ -113,13 +113,13 @@ func showProgress(command *cobra.Command) receiptstore.Progress {
 	return func(soFar receiptstore.Report) {
 		if time.Since(shownAt) >= progressInterval {
 			shownAt = time.Now()
-			command.PrintErrf("So far: %s.\n", amountOf(soFar))
+			command.PrintErrf("Receipts so far: %s.\n", amountOf(soFar))
 		}
 	}
 }
 
 func amountOf(r receiptstore.Report) string {
-	return fmt.Sprintf("%d receipts, %.1f MiB", r.Receipts, float64(r.Bytes)/(1<<20))
+	return fmt.Sprintf("%d (%.1f MiB)", r.Receipts, float64(r.Bytes)/(1<<20))
 }
 
 // faultsOf returns lines to add to a text, or nothing.

@@ -40,7 +40,7 @@ func TestAnOperatorMovesReceiptsToABucketRestoresABackupAndIsToldWhatItLacks(t *
 	run(t, "backup", file, database).succeeds().prints("contains the file of every receipt")
 
 	run(t, "receipts", "move", database).fails("--receipt-store")
-	withBucket("receipts", "move").succeeds().prints("Moved to the store: 2 receipts")
+	withBucket("receipts", "move").succeeds().prints("moved to the store: 2 (")
 	run(t, "backup", file, database).succeeds().prints("does NOT contain the files of 2 of the 2 receipts", bucket.URL)
 	run(t, "restore", file, "--dry-run", "--json").succeeds().json().Want("receipts_in_store", 2, "receipt_store", bucket.URL)
 	finish(t, serveCommand(t, database)).fails("has receipts in " + bucket.URL + ", but --receipt-store is not set")
@@ -64,7 +64,7 @@ func TestAnOperatorMovesReceiptsToABucketRestoresABackupAndIsToldWhatItLacks(t *
 	if page := string(replyOf(t, reply, err).Body); !strings.Contains(page, "\nutlegg_receipts_missing 1\n") || !strings.Contains(page, "\nutlegg_receipt_store_calls_total 1\n") {
 		t.Errorf("the metrics are:\n%s", page)
 	}
-	withBucket("receipts", "verify").fails("--accept-lost").prints("match their digests: 1 receipts", erased, "belong to no receipt: 1")
+	withBucket("receipts", "verify").fails("--accept-lost").prints("match their digests: 1 (", erased, "belong to no receipt: 1")
 	mentor.Via(s).Get("/v1/receipts/" + kept).OK()
 
 	org.Admin.Via(s).Post("/v1/users/"+leaver.UserID.String()+"/erasure", nil).OK()
@@ -78,7 +78,7 @@ func TestAnOperatorMovesReceiptsToABucketRestoresABackupAndIsToldWhatItLacks(t *
 	withBucket("receipts", "move", "--to", "database", "--json").succeeds().json().Want("receipts", 1)
 	withBucket("jobs", "run", "receipts", "--keep-deleted-receipts", "0").succeeds()
 	bucket.WantObjects(2)
-	run(t, "receipts", "verify", database).succeeds().prints("match their digests: 1 receipts")
+	run(t, "receipts", "verify", database).succeeds().prints("match their digests: 1 (")
 	if log := server.log(); strings.Contains(log, s3test.AccessKey) || strings.Contains(log, s3test.SecretKey) {
 		t.Errorf("the log has the credentials:\n%s", log)
 	}

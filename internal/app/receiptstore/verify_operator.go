@@ -3,6 +3,7 @@ package receiptstore
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/storage"
@@ -41,7 +42,10 @@ func (s *Service) Verify(ctx context.Context, options VerifyOptions, progress Pr
 		return result, err
 	}
 	result.UnknownObjects, err = s.findUnknownObjects(ctx, options.DeleteUnknown)
-	return result, err
+	if err != nil {
+		return result, fmt.Errorf("look for unknown objects in %s: %w", s.bucket.Location(), err)
+	}
+	return result, nil
 }
 
 func (s *Service) findUnknownObjects(ctx context.Context, remove bool) (total int, err error) {

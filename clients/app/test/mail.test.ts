@@ -4,6 +4,7 @@ import { EventEmitter, once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { after, test } from "node:test";
+import type { Page } from "playwright-core";
 import { SMTPServer } from "smtp-server";
 import { screenFaults } from "./layout.js";
 import { announced, AppRig, heading, tap } from "./support.js";
@@ -25,6 +26,14 @@ const rig = new AppRig(
 );
 after(() => smtp.close());
 
+async function askForCode(page: Page, email: string): Promise<string> {
+  const arrived = once(inbox, "mail");
+  await page.getByLabel("E-mail address").fill(email);
+  await page.getByRole("button", { name: "Send me a code" }).dblclick();
+  await page.locator("#code:focus").waitFor();
+  return /Your code is (\d{4} \d{4})/.exec(String(await arrived))![1]!;
+}
+
 test("a mentor signs in with a mailed code, also if the app was closed while she read the mail", async (t) => {
   const mentor = await rig.organization.addUser();
   const { email } = await rig.organization.admin.call<{ email: string }>("GET", `/v1/users/${mentor.userId}`);
@@ -35,11 +44,7 @@ test("a mentor signs in with a mailed code, also if the app was closed while she
   await page.getByText("with the @").waitFor();
   assert.deepEqual(await screenFaults(page, "mail-address"), []);
 
-  const arrived = once(inbox, "mail");
-  await page.getByLabel("E-mail address").fill(` ${email} `);
-  await page.getByRole("button", { name: "Send me a code" }).dblclick();
-  await page.locator("#code:focus").waitFor();
-  const code = /Your code is (\d{4} \d{4})/.exec(String(await arrived))![1]!;
+  const code = await askForCode(page, ` ${email} `);
 
   await page.reload();
   await page.getByLabel("Code from the mail").fill(code.replace(/^\d/, (digit) => String((Number(digit) + 1) % 10)));
@@ -73,4 +78,22 @@ test("a mentor chooses the language of mail, and turns notices off", async (t) =
   assert.deepEqual(await screenFaults(page, "mail-choices"), []);
   const { language, notices } = await mentor.call("GET", `/v1/users/${mentor.userId}/mail-preferences`);
   assert.deepEqual({ language, notices }, { language: "en", notices: false });
+});
+
+// This revokes every token on the server, so it is the last test.
+test("a mentor is told that signing in is paused, and her code works when it resumes", async (t) => {
+  const mentor = await rig.organization.addUser();
+  const { email } = await rig.organization.admin.call<{ email: string }>("GET", `/v1/users/${mentor.userId}`);
+  await rig.server.command("sign-in", "revoke-all");
+  const page = await rig.phone(t);
+  await rig.open(page, "/");
+  const code = await askForCode(page, email);
+  await page.getByLabel("Code from the mail").fill(code);
+  await tap(page, "Sign in with the code");
+  assert.match(await page.getByRole("alert").innerText(), /Signing in is paused.*safe on your device/);
+  assert.deepEqual(await screenFaults(page, "sign-in-paused"), []);
+
+  await rig.server.command("sign-in", "resume");
+  await tap(page, "Sign in with the code");
+  await heading(page, "My claims");
 });

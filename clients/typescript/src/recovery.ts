@@ -113,7 +113,7 @@ function lostEdits({ record, changes }: ClaimBeforeRestore, now: ClaimRecord, ca
   const submitted = submitting || (record.expense !== undefined && wasSubmitted(record.expense));
   // A draft that was deleted since stays deleted. If more was lost, the mentor gets it as a conflict.
   if (now.removed && !submitted && changes.length === 0) return [];
-  if (!now.expense) return [{ action: submitted ? "submit" : "save", fields: known }];
+  if (!now.expense) return [{ action: submitted ? "submit" : "save", fields: { ...known, ...enteredBy(record) } }];
 
   const fields = differences(known, fieldsOf(now.expense, catalog), catalog);
   const differs = Object.keys(fields).length > 0;
@@ -121,6 +121,11 @@ function lostEdits({ record, changes }: ClaimBeforeRestore, now: ClaimRecord, ca
   const open = !wasSubmitted(now.expense) && (now.expense.status === "draft" || differs || submitting);
   if (submitted && open) return [{ action: "submit", fields }];
   return differs ? [{ action: "save", fields }] : [];
+}
+
+/** Whoever entered a claim for the mentor may not decide it, and the server no longer knows who that was. */
+function enteredBy({ expense }: ClaimRecord): { entered_by_user_id?: string } {
+  return expense?.entered_by_user_id ? { entered_by_user_id: expense.entered_by_user_id } : {};
 }
 
 function lostWithdrawal({ record, changes }: ClaimBeforeRestore, now: ClaimRecord): Resend[] {

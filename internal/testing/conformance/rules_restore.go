@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"net/http"
 	"slices"
 
 	"github.com/google/uuid"
@@ -22,6 +23,8 @@ var restoreRules = []rule{
 		s.phone.edit("save", edited, object{"distance_km": "22"})
 		s.phone.edit("delete", deleted, nil)
 		drive, withReceipt := s.phone.submit(s.drive("12")), s.submitWithReceipt("parking")
+		entered := uuid.New()
+		s.call(s.admin, http.MethodPost, "/v1/users/"+s.mentor.id.String()+"/expenses", object{"offline_id": entered, "fields": s.drive("14")}, new(object))
 		s.phone.sync()
 		restore()
 		s.proxy.inject(smallPages)
@@ -29,9 +32,11 @@ var restoreRules = []rule{
 
 		s.expectResent(drive)
 		s.expectResent(withReceipt)
+		s.expectResent(entered)
+		s.expect(s.stored(s.mentor)[entered].EnteredByUserID != nil, "a claim that staff entered came back without entered_by_user_id")
 		s.expectDistance(s.expectStored(edited, domain.StatusDraft), "22.00")
 		s.expectStored(kept, domain.StatusAutoApproved)
-		s.expect(len(s.stored(s.mentor)) == 4, "the server has %d claims; it should have 4", len(s.stored(s.mentor)))
+		s.expect(len(s.stored(s.mentor)) == 5, "the server has %d claims; it should have 5", len(s.stored(s.mentor)))
 		s.expectNoConflict()
 	}},
 

@@ -93,7 +93,11 @@ _Resend? _lostEdit(Remembered before, ClaimRecord now) {
   // A draft that was deleted since stays deleted. Anything more becomes a conflict, so that the mentor sees it.
   if (known.isEmpty || now.removedAs != null && !submitted && changes.isEmpty) return null;
   final expense = now.expense;
-  if (expense == null) return (action: submitted ? 'submit' : 'save', fields: known);
+  if (expense == null) {
+    // Whoever entered the claim for the mentor may not decide it, and the server no longer knows who that was.
+    final enteredBy = record.expense?.json['entered_by_user_id'];
+    return (action: submitted ? 'submit' : 'save', fields: {...known, 'entered_by_user_id': ?enteredBy});
+  }
 
   final fields = differences(known, fieldsOf(expense));
   // A question is left for the mentor unless her answer was lost, since it may have been asked after the restore.

@@ -75,9 +75,8 @@ groups:
 
       - alert: UtleggAccountingPaused
         expr: max(utlegg_accounting_paused) == 1
-        for: 15m
         annotations:
-          summary: Nothing is exported or paid until someone has reconciled and run `utlegg accounting resume`.
+          summary: The database had a failover or a restore. Nothing is exported or paid until someone runs `utlegg accounting resume`.
 
       - alert: UtleggJobStale
         expr: >-

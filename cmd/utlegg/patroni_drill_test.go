@@ -47,6 +47,22 @@ func (d *drill) operator(args ...string) result {
 	return finish(d.t, withEnv(utlegg(d.t, append(args, "--json", "--database-url", d.postgres)...), d.serverEnv...)).succeeds()
 }
 
+// wantNoErrors checks that the only errors in the servers' logs are one for each failover.
+func (d *drill) wantNoErrors(failovers int) {
+	d.t.Helper()
+	pauses := 0
+	for line := range strings.Lines(d.servers[0].log() + "\n" + d.servers[1].log()) {
+		if strings.Contains(line, lostWritesLine) {
+			pauses++
+		} else if strings.Contains(line, `"level":"ERROR"`) {
+			d.t.Errorf("a server logged %s", line)
+		}
+	}
+	if pauses != failovers {
+		d.t.Errorf("accounting was paused %d times for %d failovers", pauses, failovers)
+	}
+}
+
 func TestDrillASynchronousStandbyLosesNothing(t *testing.T) {
 	c := startCluster(t, true)
 	first, second := c.nodes[0], c.nodes[1]
@@ -61,7 +77,7 @@ func TestDrillASynchronousStandbyLosesNothing(t *testing.T) {
 	first.boot() // It is first in the URL, and comes back read-only.
 	rejoin(first)
 
-	// Its connections stay open and silent. When it wakes, it accepts writes until Patroni notices.
+	// Its connections stay open and silent. When it wakes, it is still a primary until Patroni notices.
 	d.failOver("a frozen primary", first, func() { second.signal(syscall.SIGSTOP) })
 	second.signal(syscall.SIGCONT)
 	rejoin(second)

@@ -223,19 +223,3 @@ func (n *node) stopReplicating() {
 	n.waitUntil("replicated", func() bool { return n.isTrue(`SELECT flush_lsn >= $1 FROM pg_stat_replication`, position) })
 	n.must(syscall.Kill(sender, syscall.SIGSTOP))
 }
-
-// wantNoErrors checks that the only errors in the servers' logs are one for each failover.
-func (d *drill) wantNoErrors(failovers int) {
-	d.t.Helper()
-	pauses := 0
-	for line := range strings.Lines(d.servers[0].log() + "\n" + d.servers[1].log()) {
-		if strings.Contains(line, lostWritesLine) {
-			pauses++
-		} else if strings.Contains(line, `"level":"ERROR"`) {
-			d.t.Errorf("a server logged %s", line)
-		}
-	}
-	if pauses != failovers {
-		d.t.Errorf("accounting was paused %d times for %d failovers", pauses, failovers)
-	}
-}

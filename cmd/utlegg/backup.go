@@ -114,7 +114,7 @@ func receiptsAfterRestore(s backup.Summary) string {
 	if s.ReceiptsInStore == 0 {
 		return ""
 	}
-	return "\nThe bucket was not changed. It no longer has files that were erased after the backup, or deleted longer ago than\n" +
+	return "\nThe bucket was not changed. It may lack files that were erased after the backup, or deleted longer ago than\n" +
 		"--keep-deleted-receipts. Run `utlegg receipts verify` to find them. The servers also look, and report what is missing."
 }
 

@@ -60,8 +60,12 @@ func TestAnOperatorMovesReceiptsToABucketRestoresABackupAndIsToldWhatItLacks(t *
 
 	run(t, "restore", file, database, "--force").succeeds().prints("does NOT contain", "utlegg receipts verify")
 	withBucket("jobs", "run", "receipts").fails("missing or damaged (1)")
-	reply, err := http.Get(server.awaitJSON("serving metrics").Text("url"))
-	if page := string(replyOf(t, reply, err).Body); !strings.Contains(page, "\nutlegg_receipts_missing 1\n") || !strings.Contains(page, "\nutlegg_receipt_store_calls_total 1\n") {
+	var page string
+	for end := time.Now().Add(patience); !strings.Contains(page, "\nutlegg_database_up 1\n") && time.Now().Before(end); { // a scrape can time out
+		reply, err := http.Get(server.awaitJSON("serving metrics").Text("url"))
+		page = string(replyOf(t, reply, err).Body)
+	}
+	if !strings.Contains(page, "\nutlegg_receipts_missing 1\n") || !strings.Contains(page, "\nutlegg_receipt_store_calls_total 1\n") {
 		t.Errorf("the metrics are:\n%s", page)
 	}
 	withBucket("receipts", "verify").fails("--accept-lost").prints("match their digests: 1 (", erased, "belong to no receipt: 1")

@@ -148,19 +148,15 @@ func (f *fixture) verify(options receiptstore.VerifyOptions, wantWhole, wantMiss
 	return verified
 }
 
-// during runs an action, and stops its first call with the method just before it reaches the bucket. Then it runs meanwhile.
+// during runs an action, and stops its calls with the method just before they reach the bucket. Then it runs meanwhile.
 func (f *fixture) during(method string, action, meanwhile func()) {
 	f.t.Helper()
 	arrived, resume, finished := make(chan struct{}), make(chan struct{}), make(chan struct{})
-	first := make(chan struct{}, 1)
+	announce := sync.OnceFunc(func() { close(arrived) })
 	f.bucket.Intercept(func(_ http.ResponseWriter, r *http.Request, pass func()) {
 		if r.Method == method && !strings.Contains(r.URL.Path, "probe") {
-			select {
-			case first <- struct{}{}:
-				close(arrived)
-				<-resume
-			default:
-			}
+			announce()
+			<-resume
 		}
 		pass()
 	})

@@ -72,6 +72,21 @@ type Store struct {
 
 // Open connects to the database and brings its schema up to date.
 func Open(ctx context.Context, options Options) (*Store, error) {
+	store, err := OpenWithoutMigrating(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := migrations.Apply(ctx, store.db.DB); err != nil {
+		return nil, errors.Join(err, store.Close())
+	}
+	if err := store.loadCursorKey(ctx); err != nil {
+		return nil, errors.Join(err, store.Close())
+	}
+	return store, nil
+}
+
+// OpenWithoutMigrating leaves the schema as it is, for the operator's checks. Such a store cannot serve devices.
+func OpenWithoutMigrating(ctx context.Context, options Options) (*Store, error) {
 	config, err := parseURL(options.URL)
 	if err != nil {
 		return nil, err
@@ -89,18 +104,11 @@ func Open(ctx context.Context, options Options) (*Store, error) {
 	connections := cmp.Or(options.MaxConnections, defaultConnections)
 	forGroups := max(connections/connectionsPerGroup, 1)
 	connections = max(connections-forGroups, minConnections)
-	db := openPool(postgres, connections)
-	if err := pgconfig.CheckEncoding(ctx, db.DB, options.Logger); err != nil {
-		return nil, errors.Join(err, db.Close())
+	store.db, store.groups = openPool(postgres, connections), openPool(groupConnector{postgres}, forGroups)
+	store.session, store.shares = session{q: store.db}, fairshare.New[shareKey](int64(connections))
+	if err := pgconfig.CheckEncoding(ctx, store.db.DB, options.Logger); err != nil {
+		return nil, errors.Join(err, store.Close())
 	}
-	if err := migrations.Apply(ctx, db.DB); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	store.db, store.session, store.shares = db, session{q: db}, fairshare.New[shareKey](int64(connections))
-	if err := store.loadCursorKey(ctx); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	store.groups = openPool(groupConnector{postgres}, forGroups)
 	return store, nil
 }
 

@@ -43,6 +43,13 @@ func httpsFlags(command *cobra.Command, public *publicAddress) *httpsSettings {
 
 func (h *httpsSettings) enabled() bool { return h.public.domain != "" || h.certFile != "" }
 
+func (h *httpsSettings) scheme() string {
+	if h.enabled() {
+		return "https://"
+	}
+	return "http://"
+}
+
 // prepare checks the flags and reads the files, so that a mistake is found before the database is started.
 func (h *httpsSettings) prepare(logger *slog.Logger) (err error) {
 	if err := h.checkCombination(); err != nil {

@@ -54,15 +54,12 @@ func serveCommand() *cobra.Command {
 		if err := https.prepare(options.Logger); err != nil {
 			return err
 		}
-		scheme := "http://"
-		if https.enabled() {
-			scheme = "https://"
-			if !flags.Changed("listen") {
-				*address = httpsAddress
-			}
+		if https.enabled() && !flags.Changed("listen") {
+			*address = httpsAddress
 		}
 		tuneRuntime(db.options.URL)
-		return db.with(ctx, func(useCases *app.Services) error {
+		serving := false
+		err = db.with(ctx, func(useCases *app.Services) error {
 			useCases.Mail.Enable(mailSettings)
 			if err := checkReceiptStore(ctx, useCases, options.Logger); err != nil {
 				return err
@@ -87,9 +84,15 @@ func serveCommand() *cobra.Command {
 				stopJobs := useCases.Jobs.Start(ctx, options.Logger)
 				defer stopJobs()
 			}
-			options.Logger.Info("listening", "url", scheme+listener.Addr().String())
+			serving = true
+			options.Logger.Info("listening", "url", https.scheme()+listener.Addr().String())
 			return server.Serve(ctx, listener, useCases, options)
 		})
+		if !serving && ctx.Err() != nil {
+			options.Logger.Info("stopped while starting") // as it was asked to, so it is no failure
+			return nil
+		}
+		return err
 	}
 	return command
 }

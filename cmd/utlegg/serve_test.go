@@ -16,11 +16,13 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/google/uuid"
 
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 	"github.com/utlegg/utlegg/internal/testing/pgtest"
+	"github.com/utlegg/utlegg/migrations"
 )
 
 func submission(fields Object) Object {
@@ -175,6 +177,32 @@ func TestServersThatStartAtOnceMigrateOnceAndANewerDatabaseIsRefused(t *testing.
 	}
 	finish(t, serveCommand(t, database)).fails("the database is newer than this program")
 	run(t, "org", "create", database, "--name", "Bylaget", "--admin-email", "b@example.org").fails("upgrade utlegg")
+}
+
+func TestAServerThatIsStoppedWhileItStartsHasNotFailed(t *testing.T) {
+	t.Parallel()
+	url := pgtest.URL(t)
+	db, err := sql.Open("postgres", url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	migrating, err := db.Begin()
+	if err == nil {
+		err = migrations.Lock(t.Context(), migrating)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer migrating.Rollback()
+	server := start(t, serveCommand(t, "--database-url", url))
+	for waits, deadline := false, time.Now().Add(patience); !waits; time.Sleep(20 * time.Millisecond) {
+		err := db.QueryRow(`SELECT EXISTS (SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory')`).Scan(&waits)
+		if err != nil || time.Now().After(deadline) {
+			t.Fatalf("the server does not wait for the migration: %v\n%s", err, server.log())
+		}
+	}
+	server.stop()
 }
 
 func TestAServerThatCannotStartSaysWhy(t *testing.T) {

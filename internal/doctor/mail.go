@@ -16,7 +16,7 @@ func CheckMail(ctx context.Context, settings *mail.Settings, invalid error) Find
 	case invalid != nil:
 		return Mail.Report(Failed, invalid.Error()+".", "Correct the setting. The server does not start with it.")
 	case settings == nil:
-		return Mail.Report(Skipped, "Mail is off.", "To send invitations and sign-in codes, set --smtp-url and --mail-from.")
+		return Mail.Report(Skipped, "Mail is off.", "Set --smtp-url and --mail-from, if you want to send invitations and sign-in codes.")
 	}
 	err := settings.Check(ctx)
 	if err == nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/utlegg/utlegg/internal/app"
 	"github.com/utlegg/utlegg/internal/server"
+	"github.com/utlegg/utlegg/internal/server/api"
 	"github.com/utlegg/utlegg/internal/testing/certtest"
 )
 
@@ -26,11 +27,9 @@ func TestAStalledHTTP2RequestIsCutOffAndItsConnectionStillWorks(t *testing.T) {
 		connections := 0
 		client := &http.Client{Transport: &http.Transport{
 			ForceAttemptHTTP2: true, TLSClientConfig: &tls.Config{RootCAs: authority.Pool()},
-			DialContext: func(context.Context, string, string) (net.Conn, error) {
-				ours, theirs := net.Pipe()
-				listener <- theirs
+			DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
 				connections++
-				return ours, nil
+				return listener.dial(ctx, network, address)
 			},
 		}}
 		want := func(method, path string, body io.Reader, status int, after time.Duration) {
@@ -60,4 +59,37 @@ func TestAStalledHTTP2RequestIsCutOffAndItsConnectionStillWorks(t *testing.T) {
 			t.Error(err)
 		}
 	})
+}
+
+func TestAnHTTP2ReplyMayPauseForAsLongAsTheRequestTimeoutAllows(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		export := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			_, _ = io.WriteString(w, "first, ")
+			time.Sleep(4 * time.Minute)
+			_, _ = io.WriteString(w, "last")
+		})
+		var onlyHTTP2 http.Protocols
+		onlyHTTP2.SetUnencryptedHTTP2(true)
+		listener, site := make(pipeListener), &http.Server{Protocols: &onlyHTTP2, Handler: api.New(app.New(nil), api.Options{
+			Logger: slog.New(slog.DiscardHandler), RequestTimeout: 5 * time.Minute, Files: map[string]http.Handler{"/export": export},
+		})}
+		go func() { _ = site.Serve(listener) }() // it ends when it is closed
+		defer site.Close()
+
+		client := &http.Client{Transport: &http.Transport{Protocols: &onlyHTTP2, DialContext: listener.dial}}
+		reply, err := client.Get("http://" + certtest.Domain + "/export")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer reply.Body.Close()
+		if body, err := io.ReadAll(reply.Body); string(body) != "first, last" {
+			t.Errorf("got %q, %v", body, err)
+		}
+	})
+}
+
+func (l pipeListener) dial(context.Context, string, string) (net.Conn, error) {
+	ours, theirs := net.Pipe()
+	l <- theirs
+	return ours, nil
 }

@@ -2,11 +2,13 @@ package storage
 
 import (
 	"context"
+	"database/sql"
 	"strconv"
 	"time"
 
 	"github.com/google/uuid"
 	"github.com/jmoiron/sqlx"
+	"github.com/segmentio/encoding/json"
 
 	"github.com/utlegg/utlegg/domain"
 )
@@ -129,7 +131,11 @@ func (v View) ExportedVouchers(ctx context.Context, exportID uuid.UUID, after *d
 		WHERE {visible v} IS TRUE AND export_id = $1 AND (expense_id, correction_number) > ($2, $3) ORDER BY expense_id, correction_number LIMIT $4`,
 		[]any{exportID, after.ExpenseID, after.CorrectionNumber, limit}, func(rows *sqlx.Rows) error {
 			var voucher ExportedVoucher
-			err := rows.Scan(asJSON{&voucher.Voucher}, &voucher.CheckFirst)
+			var content sql.RawBytes
+			if err := rows.Scan(&content, &voucher.CheckFirst); err != nil {
+				return err
+			}
+			err := json.Unmarshal(content, &voucher.Voucher) // asJSON would take a third of a download's time
 			vouchers = append(vouchers, voucher)
 			return err
 		})

@@ -2,12 +2,17 @@
 package table
 
 import (
+	"bufio"
 	"io"
 	"iter"
+	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
 )
+
+const writeBufferBytes = 32 << 10
 
 // Format is a kind of file, named by its extension.
 type Format string
@@ -47,10 +52,14 @@ func (t Table) FileName(format Format) string { return t.Name + "." + string(for
 
 // Write streams the table to w, with one row in memory at a time. After an error the output is incomplete.
 func (t Table) Write(w io.Writer, format Format) error {
+	write, out := t.writeCSV, bufio.NewWriterSize(w, writeBufferBytes)
 	if format == XLSX {
-		return t.writeXLSX(w)
+		write = t.writeXLSX
 	}
-	return t.writeCSV(w)
+	if err := write(out); err != nil {
+		return err
+	}
+	return out.Flush()
 }
 
 // Rows turns rows that are in memory already into a table's rows.
@@ -83,7 +92,7 @@ type Cell struct {
 func Text(text string) Cell { return Cell{textCell, text} }
 
 // Count is a whole number.
-func Count(n int) Cell { return Cell{countCell, decimal.NewFromInt(int64(n)).String()} }
+func Count(n int) Cell { return Cell{countCell, strconv.Itoa(n)} }
 
 // Number is an amount or a distance, with two decimals.
 func Number(n decimal.Decimal) Cell { return Cell{numberCell, n.StringFixed(2)} }
@@ -94,8 +103,11 @@ func Day(day string) Cell { return Cell{dayCell, day} }
 // looksLikeFormula also covers leading blanks, which some spreadsheets trim, and the
 // full-width signs that East Asian input methods produce.
 func looksLikeFormula(text string) bool {
-	if strings.IndexAny(text, "\t\r\n") == 0 {
+	first, _ := utf8.DecodeRuneInString(text)
+	firstVisible, _ := utf8.DecodeRuneInString(strings.TrimSpace(text))
+	switch firstVisible {
+	case '=', '+', '-', '@', '＝', '＋', '－', '＠':
 		return true
 	}
-	return strings.IndexAny(strings.TrimSpace(text), "=+-@＝＋－＠") == 0
+	return first == '\t' || first == '\r' || first == '\n'
 }

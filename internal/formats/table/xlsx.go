@@ -1,13 +1,17 @@
 package table
 
 import (
-	"archive/zip"
 	"bytes"
 	"encoding/xml"
 	"fmt"
 	"io"
 	"regexp"
+	"strconv"
+	"strings"
 	"time"
+	"unicode"
+
+	"github.com/klauspost/compress/zip" // it compresses several times as fast as archive/zip
 )
 
 // The workbook is written here, not by excelize, which gathers the whole file before it sends a byte.
@@ -27,11 +31,11 @@ const (
 
 // Positions in the cellXfs of styles.
 const (
-	plainStyle = iota
-	headingStyle
-	numberStyle
-	dayStyle
-	quotedStyle
+	plainStyle   = "0"
+	headingStyle = "1"
+	numberStyle  = "2"
+	dayStyle     = "3"
+	quotedStyle  = "4"
 )
 
 const styles = `<styleSheet xmlns="` + spreadsheetSpace + `">
@@ -121,21 +125,23 @@ func (t Table) finishSheet(w io.Writer) error {
 	return err
 }
 
-func appendRow(out *bytes.Buffer, number int, row []Cell, style int) {
-	fmt.Fprintf(out, `<row r="%d">`, number)
+// appendRow does without fmt, which would take much of a large file's time.
+func appendRow(out *bytes.Buffer, number int, row []Cell, style string) {
+	rowName := strconv.Itoa(number)
+	appendAll(out, `<row r="`, rowName, `">`)
 	for i, cell := range row {
 		if cell.value == "" {
 			continue
 		}
-		fmt.Fprintf(out, `<c r="%s%d"`, columnName(i), number)
+		appendAll(out, `<c r="`, columnName(i), rowName, `"`)
 		serial, isDay := daySerial(cell)
 		switch {
 		case isDay:
-			fmt.Fprintf(out, ` s="%d"><v>%d</v>`, dayStyle, serial)
+			appendAll(out, ` s="`+dayStyle+`"><v>`, strconv.FormatInt(serial, 10), `</v>`)
 		case cell.kind == numberCell:
-			fmt.Fprintf(out, ` s="%d"><v>%s</v>`, numberStyle, cell.value)
+			appendAll(out, ` s="`+numberStyle+`"><v>`, cell.value, `</v>`)
 		case cell.kind == countCell:
-			fmt.Fprintf(out, `><v>%s</v>`, cell.value)
+			appendAll(out, `><v>`, cell.value, `</v>`)
 		default:
 			appendText(out, cell.value, style)
 		}
@@ -144,20 +150,40 @@ func appendRow(out *bytes.Buffer, number int, row []Cell, style int) {
 	out.WriteString("</row>")
 }
 
+func appendAll(out *bytes.Buffer, texts ...string) {
+	for _, text := range texts {
+		out.WriteString(text)
+	}
+}
+
 // needsEscape matches what XML does not allow, and text that Excel would read as its _xHHHH_ escape.
 var needsEscape = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]|_x[0-9A-Fa-f]{4}`)
 
-func appendText(out *bytes.Buffer, text string, style int) {
+func appendText(out *bytes.Buffer, text, style string) {
 	if looksLikeFormula(text) {
 		style = quotedStyle // Stays text even when someone edits the cell.
 	}
-	text = needsEscape.ReplaceAllStringFunc(text, func(match string) string {
-		chars := []rune(match)
-		return fmt.Sprintf("_x%04X_%s", chars[0], string(chars[1:]))
-	})
-	fmt.Fprintf(out, ` s="%d" t="inlineStr"><is><t xml:space="preserve">`, style)
-	_ = xml.EscapeText(out, []byte(text)) // A bytes.Buffer never fails.
+	appendAll(out, ` s="`, style, `" t="inlineStr"><is><t xml:space="preserve">`)
+	if isPlainText(text) {
+		out.WriteString(text)
+	} else {
+		text = needsEscape.ReplaceAllStringFunc(text, func(match string) string {
+			chars := []rune(match)
+			return fmt.Sprintf("_x%04X_%s", chars[0], string(chars[1:]))
+		})
+		_ = xml.EscapeText(out, []byte(text)) // A bytes.Buffer never fails.
+	}
 	out.WriteString("</t></is>")
+}
+
+// isPlainText is a quick test for text that certainly needs no escape of either kind.
+func isPlainText(text string) bool {
+	for _, char := range text {
+		if char < ' ' || char >= unicode.ReplacementChar || char == '<' || char == '>' || char == '&' || char == '"' || char == '\'' {
+			return false
+		}
+	}
+	return !strings.Contains(text, "_x")
 }
 
 func daySerial(cell Cell) (int64, bool) {

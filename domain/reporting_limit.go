@@ -13,7 +13,10 @@ const (
 )
 
 // A tax-exempt organization in Norway must report a person's pay above this limit, and their covered expenses above the same figure.
-var reportingLimitNOK, nearReportingLimitNOK = decimal.New(10_000, 0), decimal.New(8_000, 0)
+var reportingLimitNOK, nearReportingLimitNOK = decimal.New(10_000, 0), decimal.New(NearReportingLimitNOK, 0)
+
+// NearReportingLimitNOK is the lowest sum that is LimitNear.
+const NearReportingLimitNOK = 8_000
 
 // PayNOK returns honorarium and taxable mileage. It is the larger of what was approved for the year and what was paid in it,
 // so that a warning comes before the payment.

@@ -106,9 +106,9 @@ type OutboxFigures struct {
 const selectOutboxFigures = `
 	SELECT count(*) FILTER (WHERE v.status = 'waiting') AS waiting, count(*) FILTER (WHERE v.status = 'failed') AS failed,
 		count(*) FILTER (WHERE ` + voucherInDoubt + `) AS in_doubt, ` + accountingPaused + ` AS paused,
-		greatest(0, extract(epoch FROM $1 - min(v.created_at) FILTER (WHERE v.status = 'waiting' AND d.id IS NOT NULL)))::int8 AS oldest_waiting_seconds
-	FROM vouchers v LEFT JOIN accounting_destinations d ON d.organization_id = v.organization_id AND d.retired_at IS NULL
-	WHERE v.status <> 'booked'`
+		greatest(0, extract(epoch FROM $1 - min(v.created_at) FILTER (WHERE v.status = 'waiting'
+			AND v.organization_id IN (SELECT organization_id FROM accounting_destinations WHERE retired_at IS NULL))))::int8 AS oldest_waiting_seconds
+	FROM vouchers v WHERE v.status <> 'booked'`
 
 // OutboxFigures counts in every organization, for the metrics.
 func (s *Store) OutboxFigures(ctx context.Context) (figures OutboxFigures, err error) {

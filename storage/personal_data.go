@@ -15,6 +15,7 @@ type personalTable struct {
 	file    string // in the export
 	order   string
 	columns string // that are exported; all by default
+	claimID string // the column that names the row's claim, in a large table with no index on user_id
 	erased  bool   // an erasure deletes the member's rows
 }
 
@@ -23,11 +24,11 @@ var personalTables = []personalTable{
 	{name: "memberships", file: "person", order: "user_id"},
 	{name: "bank_accounts", file: "bank_account", order: "user_id", columns: "account_number, changed_at, changed_by_user_id", erased: true},
 	{name: "expenses", file: "claims", order: "created_at, id"},
-	{name: "expense_approvals", file: "approvals", order: "created_at, id", columns: `expense_id, status, reviewed_by_user_id, reviewed_at,
+	{name: "expense_approvals", file: "approvals", claimID: "expense_id", order: "created_at, id", columns: `expense_id, status, reviewed_by_user_id, reviewed_at,
 		auto_approved, review_reasons, rejection_reason, rejection_category, reimbursement_amount, exported_at, created_at, updated_at`},
-	{name: "reimbursement_approvals", file: "decisions", order: "decided_at, id"},
-	{name: "vouchers", file: "vouchers", order: "created_at, key"},
-	{name: "payments", file: "payments", order: "paid_at, expense_id"},
+	{name: "reimbursement_approvals", file: "decisions", claimID: "reimbursement_id", order: "decided_at, id"},
+	{name: "vouchers", file: "vouchers", claimID: "expense_id", order: "created_at, key"},
+	{name: "payments", file: "payments", claimID: "expense_id", order: "paid_at, expense_id"},
 	{name: "payment_transfers", file: "bank_transfers", order: "id", columns: "id, reference, user_name, account_number, amount_nok, claims, status, reason, paid_on, returned"},
 	{name: "payment_reservations", file: "bank_transfer_claims", order: "transfer_id, expense_id"},
 	{name: "lost_transfers", file: "bank_transfers_after_restore", order: "reference"},
@@ -88,8 +89,11 @@ func (v View) PersonalData(ctx context.Context, userID uuid.UUID, with PersonalD
 		if !with.WholeAccountNumbers {
 			columns = strings.Replace(columns, "account_number", `'*******' || right(account_number, 4) AS account_number`, 1)
 		}
-		queries = append(queries, personalQuery{t.file,
-			`SELECT ` + columns + ` FROM ` + t.name + ` t WHERE {organization t} AND user_id = $1 ORDER BY ` + t.order})
+		condition := `{organization t} AND user_id = $1`
+		if t.claimID != "" {
+			condition += ` AND ` + t.claimID + ` = ANY (ARRAY (SELECT id FROM expenses WHERE user_id = $1))`
+		}
+		queries = append(queries, personalQuery{t.file, `SELECT ` + columns + ` FROM ` + t.name + ` t WHERE ` + condition + ` ORDER BY ` + t.order})
 	}
 	err = v.inSnapshot(ctx, func(in View) error {
 		for _, q := range queries {

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,16 +21,19 @@ const (
 	claimSums = `sum(` + reimbursedAmount + `) AS amount_nok, count(*) FILTER (WHERE e.supplement_to IS NULL) AS claims, sum(e.distance_km) AS distance_km`
 )
 
+// selectSpendingSums adds up by day first, so that the month is computed for few rows.
+const selectSpendingSums = `
+	SELECT coalesce(month, 0) AS month, coalesce(category, '') AS category, coalesce(sum(amount_nok), 0) AS total_nok,
+		coalesce(sum(claims), 0)::int8 AS claims, coalesce(sum(distance_km) FILTER (WHERE category = 'mileage'), 0) AS distance_km
+	FROM (SELECT date_part('month', expense_day)::int AS month, by_day.* FROM (
+			SELECT e.expense_day, e.expense_type_id, ` + claimSums + ` ` + fromReportedClaims + ` GROUP BY 1, 2) by_day) by_day
+	JOIN expense_types t ON t.id = expense_type_id
+	GROUP BY CUBE (by_day.month, t.category)`
+
 // selectSpending counts mentors apart from the sums, because count(DISTINCT) would sort every claim once for each kind of sum.
 // Each mentor's months are the bits of one number, in which bit 0 is the whole year.
 const selectSpending = `
-	WITH sums AS (
-		SELECT coalesce(month, 0) AS month, coalesce(category, '') AS category, sum(amount_nok) AS total_nok, sum(claims)::int8 AS claims,
-			sum(distance_km) FILTER (WHERE category = 'mileage') AS distance_km
-		FROM (SELECT date_part('month', expense_day)::int AS month, by_day.* FROM (
-				SELECT e.expense_day, e.expense_type_id, ` + claimSums + ` ` + fromReportedClaims + ` GROUP BY 1, 2) by_day) by_day
-		JOIN expense_types t ON t.id = expense_type_id
-		GROUP BY CUBE (by_day.month, t.category)
+	WITH sums AS (` + selectSpendingSums + `
 	), months_by_type AS (
 		SELECT e.user_id, e.expense_type_id, bit_or(1 << date_part('month', e.expense_day)::int) | 1 AS months ` + fromReportedClaims + ` GROUP BY 1, 2
 	), mentors_by_months AS (
@@ -40,17 +44,24 @@ const selectSpending = `
 	), mentors AS (
 		SELECT category, month, sum(mentors)::int8 AS mentors
 		FROM mentors_by_months JOIN generate_series(0, 12) month ON months & (1 << month) > 0 GROUP BY 1, 2)
-	SELECT month, category, coalesce(total_nok, 0) AS total_nok, coalesce(claims, 0) AS claims, coalesce(distance_km, 0) AS distance_km,
-		coalesce(mentors, 0) AS mentors
-	FROM sums LEFT JOIN mentors USING (month, category)`
+	SELECT sums.*, coalesce(mentors, 0) AS mentors FROM sums LEFT JOIN mentors USING (month, category)`
 
 // Spending returns a year's sums by month and category, by month, by category, and in total.
 // If nothing was spent, it returns only the total. With a chapter, it sums only that and those below it.
-func (v View) Spending(ctx context.Context, year int, chapterID *uuid.UUID) (sums []domain.Spending, err error) {
+func (v View) Spending(ctx context.Context, year int, chapterID *uuid.UUID) ([]domain.Spending, error) {
 	query := selectSpending
 	if chapterID != nil {
 		query = strings.ReplaceAll(query, fromReportedClaims, fromReportedClaims+` AND e.chapter_id = ANY (`+chapterAndBelow(*chapterID)+`)`)
 	}
+	return v.spending(ctx, query, year)
+}
+
+// SpendingWithoutMentors is Spending for all chapters, with no count of mentors. It takes less than half of the time.
+func (v View) SpendingWithoutMentors(ctx context.Context, year int) ([]domain.Spending, error) {
+	return v.spending(ctx, selectSpendingSums, year)
+}
+
+func (v View) spending(ctx context.Context, query string, year int) (sums []domain.Spending, err error) {
 	err = v.summing(ctx, func(in View) error {
 		// The planner expects far fewer mentors than there are, and would sort them.
 		if _, err := in.db.exec(ctx, `SET LOCAL enable_sort = off`); err != nil {
@@ -63,6 +74,9 @@ func (v View) Spending(ctx context.Context, year int, chapterID *uuid.UUID) (sum
 
 // fromPaymentsInYear selects the payments whose money moved in the year $1.
 const fromPaymentsInYear = `FROM payments p WHERE {visible p} AND p.paid_on BETWEEN make_date($1, 1, 1) AND make_date($1, 12, 31)`
+
+// forListedMembers is a condition for personTotals.
+const forListedMembers = ` AND user_id = ANY ($2::uuid[])`
 
 // personTotals sums a year for each member who claimed or was paid in it, by name. The condition on user_id may be empty.
 func (v View) personTotals(ctx context.Context, condition string, args ...any) (totals []domain.PersonTotal, err error) {
@@ -110,6 +124,26 @@ func (v View) PersonTotals(ctx context.Context, year int) (totals []domain.Perso
 	return totals, err
 }
 
+// PersonTotalsNearLimits returns those of PersonTotals that are near a reporting limit, or above it.
+func (v View) PersonTotalsNearLimits(ctx context.Context, year int) (totals []domain.PersonTotal, err error) {
+	err = v.summing(ctx, func(in View) error {
+		// Each limit is for a part of what was approved or of what was paid, so two plain sums rule most people out.
+		// A reversal is not counted, because it may undo a payment under the other limit.
+		var userIDs []uuid.UUID
+		err := in.all(ctx, &userIDs, `
+			SELECT e.user_id `+fromReportedClaims+` GROUP BY 1 HAVING sum(`+reimbursedAmount+`) >= $2
+			UNION SELECT p.user_id `+fromPaymentsInYear+` AND p.amount_nok > 0 GROUP BY 1 HAVING sum(p.amount_nok) >= $2`,
+			year, domain.NearReportingLimitNOK)
+		if err == nil {
+			totals, err = in.personTotals(ctx, forListedMembers, year, uuidArray(userIDs))
+		}
+		return err
+	})
+	return slices.DeleteFunc(totals, func(p domain.PersonTotal) bool {
+		return p.PayLimit == domain.LimitBelow && p.ExpensesLimit == domain.LimitBelow
+	}), err
+}
+
 // PersonTotalsPage returns one page of PersonTotals. It reads only the claims of the people on the page.
 func (v View) PersonTotalsPage(ctx context.Context, year int, page domain.PageRequest) (domain.Page[domain.PersonTotal], error) {
 	last, err := readKey[memberKey](page)
@@ -129,7 +163,7 @@ func (v View) PersonTotalsPage(ctx context.Context, year int, page domain.PageRe
 			    OR EXISTS (SELECT `+fromPaymentsInYear+` AND p.user_id = m.user_id OFFSET 0))
 			ORDER BY `+nameOrder("m.name")+`, m.user_id LIMIT `+strconv.Itoa(page.Size()+1), year, last.Name, last.ID)
 		if err == nil {
-			totals, err = in.personTotals(ctx, ` AND user_id = ANY ($2::uuid[])`, year, uuidArray(userIDs))
+			totals, err = in.personTotals(ctx, forListedMembers, year, uuidArray(userIDs))
 		}
 		return err
 	})

@@ -1,7 +1,6 @@
 package privacy
 
 import (
-	"archive/zip"
 	"bytes"
 	"context"
 	_ "embed"
@@ -11,6 +10,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/klauspost/compress/zip" // it compresses several times as fast as archive/zip
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
@@ -120,6 +120,9 @@ func (a *archive) StartFile(name string) error {
 	return err
 }
 
+// A row of at most this size is readable on one line. An admin's actions can be 100,000 such rows, and indenting is slow.
+const maxOneLineBytes = 160
+
 // WriteRow adds to the open list.
 func (a *archive) WriteRow(row []byte) error {
 	var text bytes.Buffer
@@ -128,7 +131,9 @@ func (a *archive) WriteRow(row []byte) error {
 	}
 	text.WriteString("\n  ")
 	a.hasRows = true
-	if err := json.Indent(&text, row, "  ", "  "); err != nil {
+	if len(row) <= maxOneLineBytes {
+		text.Write(row)
+	} else if err := json.Indent(&text, row, "  ", "  "); err != nil {
 		return err
 	}
 	_, err := text.WriteTo(a.list)

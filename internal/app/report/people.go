@@ -7,6 +7,7 @@ import (
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/operation"
 	"github.com/utlegg/utlegg/internal/formats/table"
+	"github.com/utlegg/utlegg/storage"
 )
 
 // A PeopleReport has a year's totals for each member, honorarium apart.
@@ -18,6 +19,17 @@ type PeopleReport struct {
 // People sums a year for each member who claimed or was paid in it, for admins. An empty year means this year. It fails with
 // invalid_year.
 func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string) (PeopleReport, error) {
+	return s.people(ctx, by, askedYear, storage.View.PersonTotals)
+}
+
+// PeopleNearLimits is like People, but has only those who are near a reporting limit, or above it.
+func (s *Service) PeopleNearLimits(ctx context.Context, by domain.Actor, askedYear string) (PeopleReport, error) {
+	return s.people(ctx, by, askedYear, storage.View.PersonTotalsNearLimits)
+}
+
+func (s *Service) people(ctx context.Context, by domain.Actor, askedYear string,
+	read func(storage.View, context.Context, int) ([]domain.PersonTotal, error),
+) (PeopleReport, error) {
 	db, err := s.store.For(by, operation.GetPeopleReport)
 	if err != nil {
 		return PeopleReport{}, err
@@ -26,7 +38,7 @@ func (s *Service) People(ctx context.Context, by domain.Actor, askedYear string)
 	if err != nil {
 		return PeopleReport{}, err
 	}
-	people, err := db.PersonTotals(ctx, year)
+	people, err := read(db.View, ctx, year)
 	return PeopleReport{year, append([]domain.PersonTotal{}, people...)}, err
 }
 

@@ -87,7 +87,8 @@ type Overview struct {
 }
 
 // Overview returns what is waiting, how many claims the rules approve, and what was spent.
-func (s *Service) Overview(ctx context.Context, actor domain.Actor) (o Overview, err error) {
+// Unless countMentors is set, the spending has no number of mentors, which is the slowest figure to compute.
+func (s *Service) Overview(ctx context.Context, actor domain.Actor, countMentors bool) (o Overview, err error) {
 	db, err := s.store.For(actor, operation.GetOverview)
 	if err != nil {
 		return Overview{}, err
@@ -106,7 +107,11 @@ func (s *Service) Overview(ctx context.Context, actor domain.Actor) (o Overview,
 		return Overview{}, err
 	}
 	o.Year = now.In(catalog.Zone).Year()
-	o.Spending, err = db.Spending(ctx, o.Year, nil)
+	if countMentors {
+		o.Spending, err = db.Spending(ctx, o.Year, nil)
+	} else {
+		o.Spending, err = db.SpendingWithoutMentors(ctx, o.Year)
+	}
 	slices.SortFunc(o.Spending, func(a, b domain.Spending) int { return cmp.Or(a.Month-b.Month, cmp.Compare(a.Category, b.Category)) })
 	return o, err
 }

@@ -205,7 +205,7 @@ func TestUseCasesCheckTheRoleThemselves(t *testing.T) {
 		"Next":        second(s.Next(ctx, support, domain.QueuePending, id)),
 		"Unlock":      second(s.Unlock(ctx, o.coordinator.Actor, id, "Feil", lang)),
 		"Queue":       second(s.Queue(ctx, o.mentor.Actor, domain.QueuePending, nil, domain.PageRequest{}, lang)),
-		"Overview":    second(s.Overview(ctx, o.mentor.Actor)),
+		"Overview":    second(s.Overview(ctx, o.mentor.Actor, true)),
 		"Claims":      second(s.Claims(ctx, domain.Actor{OrganizationID: o.ID}, review.Search{}, domain.PageRequest{}, lang)),
 	} {
 		if domain.KindOf(err) != domain.Forbidden {

@@ -29,6 +29,6 @@ func (s *server) queueRoutes() {
 
 	handle(s, route{id: "getOverview", pattern: "GET /v1/overview", policy: operation.GetOverview, summary: "Sum up what waits, what the rules approve, and what was spent"},
 		func(ctx context.Context, by caller, _ *none) (review.Overview, error) {
-			return s.Review.Overview(ctx, by.Actor)
+			return s.Review.Overview(ctx, by.Actor, true)
 		})
 }

@@ -10,7 +10,7 @@ func (s *server) overviewRoutes() {
 }
 
 func (s *server) overviewPage(req *request) error {
-	overview, err := s.Review.Overview(req.ctx, req.actor)
+	overview, err := s.Review.Overview(req.ctx, req.actor, false)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 // A personalTable has rows that belong to a member, by its columns organization_id and user_id.
 type personalTable struct {
 	name    string
+	view    string // that is exported instead of the table, if any
 	file    string // in the export
 	order   string
 	columns string // that are exported; all by default
@@ -26,7 +27,7 @@ var personalTables = []personalTable{
 	{name: "expenses", file: "claims", order: "created_at, id"},
 	{name: "expense_approvals", file: "approvals", claimID: "expense_id", order: "created_at, id", columns: `expense_id, status, reviewed_by_user_id, reviewed_at,
 		auto_approved, review_reasons, rejection_reason, rejection_category, reimbursement_amount, exported_at, created_at, updated_at`},
-	{name: "reimbursement_approvals", file: "decisions", claimID: "reimbursement_id", order: "decided_at, id"},
+	{name: "reimbursement_approvals", view: "decisions", file: "decisions", claimID: "reimbursement_id", order: "decided_at, id"},
 	{name: "vouchers", file: "vouchers", claimID: "expense_id", order: "created_at, key"},
 	{name: "payments", file: "payments", claimID: "expense_id", order: "paid_at, expense_id"},
 	{name: "payment_transfers", file: "bank_transfers", order: "id", columns: "id, reference, user_name, account_number, amount_nok, claims, status, reason, paid_on, returned"},
@@ -54,7 +55,7 @@ type personalQuery struct{ file, query string }
 var (
 	// The entries about the member. Reviewers' notes have a file of their own.
 	historyQuery = personalQuery{"history", `
-		SELECT at, actor_id, device_id, action, entity_type, entity_id, detail::jsonb - 'reviewer_notes' AS detail FROM audit_logs a
+		SELECT at, actor_id, device_id, action, entity_type, entity_id, detail::jsonb - 'reviewer_notes' AS detail FROM audit_entries a
 		WHERE {organization a} AND (chain_id = $1 OR chain_id = '` + uuid.Nil.String() + `'
 			AND (entity_id = $1 OR entity_type = 'token' AND ` + tokenEntryOwner + ` = $1::text)) ORDER BY at, chain_id, position`}
 	// What the member has done to other records. The details are about other people, and are left out.
@@ -93,7 +94,7 @@ func (v View) PersonalData(ctx context.Context, userID uuid.UUID, with PersonalD
 		if t.claimID != "" {
 			condition += ` AND ` + t.claimID + ` = ANY (ARRAY (SELECT id FROM expenses WHERE user_id = $1))`
 		}
-		queries = append(queries, personalQuery{t.file, `SELECT ` + columns + ` FROM ` + t.name + ` t WHERE ` + condition + ` ORDER BY ` + t.order})
+		queries = append(queries, personalQuery{t.file, `SELECT ` + columns + ` FROM ` + cmp.Or(t.view, t.name) + ` t WHERE ` + condition + ` ORDER BY ` + t.order})
 	}
 	err = v.inSnapshot(ctx, func(in View) error {
 		for _, q := range queries {

@@ -6,7 +6,6 @@ package sync
 import (
 	"cmp"
 	"context"
-	"time"
 
 	"github.com/google/uuid"
 
@@ -39,39 +38,59 @@ var errOwnerMismatch = domain.Refuse(domain.Conflicting, "owner_mismatch", "")
 // Sync applies the request's changes in one transaction. It returns their results and what has changed since the cursor. It
 // returns owner_mismatch if the queue or the cursor is another person's. After any error the device must keep its queue.
 func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request) (*Reply, error) {
+	reply, waiting, err := s.StartSync(ctx, actor, request)
+	for waiting != nil {
+		waiting.Wait(ctx)
+		reply, waiting, err = waiting.Resume(ctx)
+	}
+	return reply, err
+}
+
+// StartSync is like Sync, but where that would wait for a change, it returns a WaitingSync and no reply.
+func (s *Service) StartSync(ctx context.Context, actor domain.Actor, request Request) (*Reply, *WaitingSync, error) {
 	db, err := s.store.For(actor, operation.Sync)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if err := request.check(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	from, readable := parseCursor(request.Cursor)
 	if isOther(request.UserID, actor.UserID) || isOther(request.OrganizationID, actor.OrganizationID) ||
 		from.issued() && from.owner != ownerOf(actor) {
-		return nil, errOwnerMismatch
+		return nil, nil, errOwnerMismatch
 	}
 	c := &call{Service: s, db: db, actor: actor, request: request, from: from, reset: !readable, sign: db.PointSigner()}
-	run := c.pullWaiting
-	if len(request.Changes) > 0 {
+	run := c.pullNow
+	switch {
+	case len(request.Changes) > 0:
 		run = c.push
+	case request.Wait > 0:
+		return c.startWaiting(ctx)
 	}
+	reply, err := c.complete(ctx, run)
+	return reply, nil, err
+}
+
+// complete runs a push or a pull, and adds what every reply needs. It returns nil if the pull does.
+func (c *call) complete(ctx context.Context, run func(context.Context) (*Reply, error)) (*Reply, error) {
+	from := c.from
 	reply, err := run(ctx)
 	if c.reset && from.issued() {
 		// The device gets a new cursor now, so this is the only chance to use the old one as proof.
-		err = cmp.Or(db.PauseForLostPoint(context.WithoutCancel(ctx), from.point, from.signature), err)
+		err = cmp.Or(c.db.PauseForLostPoint(context.WithoutCancel(ctx), from.point, from.signature), err)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if request.Client == "" {
+	if reply == nil || c.request.Client == "" {
 		return reply, nil
 	}
-	catalog, err := db.CatalogAt(ctx, c.catalogMark)
+	catalog, err := c.db.CatalogAt(ctx, c.catalogMark)
 	if err != nil {
 		return nil, err
 	}
-	reply.MinimumVersion = catalog.RequiredUpgrade(request.client())
+	reply.MinimumVersion = catalog.RequiredUpgrade(c.request.client())
 	reply.UpgradeRequired = reply.MinimumVersion != ""
 	return reply, nil
 }
@@ -117,47 +136,19 @@ func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 	}
 }
 
-// pullWaiting returns as soon as there is something new, or when the wait is over.
-func (c *call) pullWaiting(ctx context.Context) (*Reply, error) {
+// pullNow returns the next page, or a reply with nothing new.
+func (c *call) pullNow(ctx context.Context) (*Reply, error) {
 	if err := c.confirmActor(ctx); err != nil {
 		return nil, err
 	}
-	var changed <-chan struct{}
-	var timeout <-chan time.Time
-	if c.request.Wait > 0 {
-		// Watching starts before the first query, so that no write is missed.
-		signal, stopWatching := c.watcher.watch(ownerOf(c.actor))
-		defer stopWatching()
-		changed, timeout = signal, time.After(c.request.waitTime())
+	if reply, err := c.pullIfChanged(ctx); reply != nil || err != nil {
+		return reply, err
 	}
-	for {
-		if reply, err := c.pullIfChanged(ctx); reply != nil || err != nil {
-			return reply, err
-		}
-		if changed == nil {
-			return c.reply(c.from, nil), nil
-		}
-		select {
-		case <-changed:
-			continue
-		case <-timeout:
-		case <-c.watcher.stopped:
-		case <-ctx.Done():
-		}
-		return c.reply(c.from, nil), nil
-	}
+	return c.reply(c.from, nil), nil
 }
 
 // pullIfChanged returns the next page, or nil if the device is up to date.
 func (c *call) pullIfChanged(ctx context.Context) (*Reply, error) {
-	if c.request.Wait > 0 {
-		// A new catalogue wakes thousands at once, and a call that queues for a connection takes more memory than one that queues here.
-		select {
-		case c.waiterSlots <- struct{}{}:
-			defer func() { <-c.waiterSlots }()
-		case <-ctx.Done(): // FeedStatus returns the error
-		}
-	}
 	status, device, err := c.db.FeedStatus(ctx, c.from.point, storage.DeviceCall{
 		ID: c.request.DeviceID, UserAgent: c.request.userAgent(), Client: c.request.client(),
 		LastAnswered: c.from.queue.lastAnswered, CursorTime: c.from.queue.timeUsed(),

@@ -77,7 +77,7 @@ func newServer(useCases *app.Services, options Options) *server {
 		limiter: newRateLimiter(options.RateLimit), documents: newDocumentBudget(), receipts: newReceiptBudget(),
 	}
 	s.engine.HandleMethodNotAllowed, s.engine.RedirectTrailingSlash = true, false
-	s.engine.Use(s.track, s.recoverPanic, allowOrigins)
+	s.engine.Use(s.track, s.recoverPanic, allowOrigins, waitOnSmallStack)
 	s.engine.NoRoute(func(c *gin.Context) { fail(c, domain.ErrNotFound) })
 	s.engine.NoMethod(func(c *gin.Context) { fail(c, problem.Refuse(http.StatusMethodNotAllowed, "method_not_allowed", "")) })
 	s.api = humagin.New(s.engine, documentConfig())

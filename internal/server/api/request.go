@@ -33,6 +33,8 @@ type requestState struct {
 	releaseMemory func()
 	// drainsBody is set when a large body was refused before it had arrived.
 	drainsBody bool
+	// postponed is set by a handler that must wait before it can reply.
+	postponed *postponedReply
 	// aborted is set when an error came after the reply had begun.
 	aborted bool
 
@@ -110,14 +112,17 @@ func (s *server) log(c *gin.Context, state *requestState, took time.Duration) {
 }
 
 func (s *server) recoverPanic(c *gin.Context) {
-	defer func() {
-		switch cause := recover(); cause {
-		case nil:
-		case http.ErrAbortHandler:
-			stateOf(c).aborted = true
-		default:
-			fail(c, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
-		}
-	}()
+	defer failOnPanic(c)
 	c.Next()
+}
+
+// failOnPanic must be deferred.
+func failOnPanic(c *gin.Context) {
+	switch cause := recover(); cause {
+	case nil:
+	case http.ErrAbortHandler:
+		stateOf(c).aborted = true
+	default:
+		fail(c, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
+	}
 }

@@ -35,36 +35,54 @@ type Change struct {
 	Replaces    string        `json:"replaces,omitempty" format:"uuid" doc:"The offline_id of the withdrawn claim that this one corrects."`
 }
 
+const syncPath = "/v1/sync"
+
 func (s *server) syncRoutes() {
 	handleRaw(s, route{
-		id: "sync", pattern: "POST /v1/sync", policy: operation.Sync, maxBody: sync.MaxRequestBytes, ignoresIdempotencyKey: true, remembersToken: true,
+		id: "sync", pattern: "POST " + syncPath, policy: operation.Sync, maxBody: sync.MaxRequestBytes, ignoresIdempotencyKey: true, remembersToken: true,
 		summary: "Push a batch of changes, and pull what is new",
 	}, jsonContent[SyncRequest](s), jsonContent[sync.Reply](s), s.sync)
-	described := s.operation("POST /v1/sync")
+	described := s.operation("POST " + syncPath)
 	described.Parameters = append(described.Parameters, headerParameter(clientHeader, "The app's name/version.", "fjord-ios/2.4.1"))
 }
 
 func (s *server) sync(c *gin.Context, by caller, _ *none) error {
-	var reply *sync.Reply
 	request, err := s.readSyncRequest(c)
 	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), stateOf(c).requestID
 	request.Client, request.Remembered = c.GetHeader(clientHeader), stateOf(c).remembered
-	if err == nil {
-		reply, err = s.Sync.Sync(c.Request.Context(), by.Actor, request)
-		s.options.Metrics.CountSync(reply)
+	if err != nil {
+		return s.answerSync(c, &request, nil, nil, err)
 	}
+	reply, waiting, err := s.Sync.StartSync(c.Request.Context(), by.Actor, request)
+	return s.answerSync(c, &request, reply, waiting, err)
+}
+
+// answerSync sends the reply, returns the error, or postpones the reply of a call that waits.
+func (s *server) answerSync(c *gin.Context, request *sync.Request, reply *sync.Reply, waiting *sync.WaitingSync, err error) error {
+	ctx, state := c.Request.Context(), stateOf(c)
+	if waiting != nil {
+		state.postponed = &postponedReply{
+			wait: func() { waiting.Wait(ctx) },
+			resume: func() error {
+				reply, waiting, err := waiting.Resume(ctx)
+				return s.answerSync(c, request, reply, waiting, err)
+			},
+		}
+		return nil
+	}
+	s.options.Metrics.CountSync(reply)
 	if err != nil {
 		// A refusal is only for someone who may sync.
-		if confirm := stateOf(c).remembered.Confirm; confirm != nil {
-			if _, err := confirm(c.Request.Context()); err != nil {
+		if confirm := state.remembered.Confirm; confirm != nil {
+			if _, err := confirm(ctx); err != nil {
 				return err
 			}
 		}
-		_ = s.Sync.RecordRefusal(c.Request.Context(), by.Actor, request, err) // the device must get the refusal even if this fails
+		_ = s.Sync.RecordRefusal(ctx, state.caller.Actor, *request, err) // the device must get the refusal even if this fails
 		return err
 	}
 	if mayBeReleasedLibrary(c.Request.Header) {
-		useReleasedAdvice(reply, by.language)
+		useReleasedAdvice(reply, request.Language)
 	}
 	c.Header("Content-Type", "application/json")
 	return json.NewEncoder(c.Writer).Encode(reply) // encoding/json would take a quarter of the server's time

@@ -177,7 +177,10 @@ CREATE TRIGGER guard_unlock AFTER UPDATE ON expenses FOR EACH ROW
     WHEN (OLD.unlocked_at IS NULL AND NEW.unlocked_at IS NOT NULL) EXECUTE FUNCTION guard_unlock();
 
 -- The claims on which money may be owed. A paid claim has no closed_at while it is.
+-- The plan of a run reads only this index, not the table.
 CREATE INDEX idx_expenses_payable ON expenses (organization_id, user_id, id)
+    INCLUDE (status, corrections, closed_at, unlocked_at, amount_nok, reduced_amount_nok, corrected_amount_nok,
+        expense_day, created_at, flags, disputed_at, supplement_to)
     WHERE status = 'approved' OR status = 'paid' AND (corrections > 0 OR closed_at IS NULL);
 
 -- An earlier release has only an open conflict to show that the mentor disputes a final approval.

@@ -95,34 +95,39 @@ type Payee struct {
 // upToLastDay selects the claims from the day $1 or earlier, or all if it is null.
 const upToLastDay = `(e.expense_day > $1::date) IS NOT TRUE`
 
+// selectOwedByMember must use only those columns of expenses that idx_expenses_payable has.
+const selectOwedByMember = `
+	SELECT user_id,
+		count(*) FILTER (WHERE state = 'ready') AS claims, coalesce(sum(owed) FILTER (WHERE state = 'ready'), 0) AS amount_nok,
+		count(*) FILTER (WHERE state = 'check_first') AS check_first_claims, coalesce(sum(owed) FILTER (WHERE state = 'check_first'), 0) AS check_first_nok,
+		count(*) FILTER (WHERE state = 'disputed') AS disputed_claims, coalesce(sum(owed) FILTER (WHERE state = 'disputed'), 0) AS disputed_nok,
+		coalesce(sum(transfer_claims), 0)::int8 AS in_doubt_claims, coalesce(sum(owed) FILTER (WHERE state = 'in_doubt'), 0) AS in_doubt_nok
+	FROM (
+		(SELECT e.user_id, ` + owedAmount + ` AS owed, NULL::int AS transfer_claims,
+			CASE WHEN ` + waitsForDispute + ` THEN 'disputed' WHEN ` + needsCheckFirst + ` THEN 'check_first' ELSE 'ready' END AS state
+		FROM expenses e WHERE {visible e} AND ` + isOwed + ` AND NOT ` + isReserved + ` AND ` + upToLastDay + ` OFFSET 0)
+		UNION ALL
+		SELECT user_id, amount_nok, claims, 'in_doubt' FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
+	) unpaid GROUP BY 1`
+
+// selectPayees uses IN for what is true of few members. PostgreSQL reads such a list once, and not once for each member.
 const selectPayees = `
-	SELECT m.user_id, m.name AS user_name, sum(claims)::int8 AS claims, sum(amount_nok) AS amount_nok,
-		sum(check_first_claims)::int8 AS check_first_claims, sum(check_first_nok) AS check_first_nok,
-		sum(in_doubt_claims)::int8 AS in_doubt_claims, sum(in_doubt_nok) AS in_doubt_nok,
-		sum(disputed_claims)::int8 AS disputed_claims, sum(disputed_nok) AS disputed_nok, b.account_number,
-		(SELECT t.status = 'rejected' AND NOT t.final_rejection FROM payment_transfers t
-			WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('paid', 'rejected')
-			ORDER BY (SELECT created_at FROM payment_runs WHERE id = t.run_id) DESC, t.status LIMIT 1) IS TRUE AS was_rejected,
+	SELECT owed.*, m.name AS user_name, b.account_number,
+		m.user_id IN (SELECT user_id FROM payment_transfers t WHERE {visible t} AND status = 'rejected' AND NOT final_rejection)
+			AND (SELECT t.status = 'rejected' AND NOT t.final_rejection FROM payment_transfers t
+				WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('paid', 'rejected')
+				ORDER BY (SELECT created_at FROM payment_runs WHERE id = t.run_id) DESC, t.status LIMIT 1) IS TRUE AS was_rejected,
 		EXISTS (SELECT FROM payment_transfers t JOIN payment_runs r ON r.id = t.run_id
 			WHERE t.user_id = m.user_id AND (t.organization_id = m.organization_id) IS TRUE AND t.status IN ('reserved', 'paid')
 			  AND t.account_number = b.account_number AND r.created_at >= b.changed_at OFFSET 0) AS account_used,
-		EXISTS (SELECT FROM audit_logs WHERE entity_id = m.user_id
-			AND (organization_id = m.organization_id AND action IN ('bank_account.updated', 'bank_account.deleted')) IS TRUE OFFSET 0) AS account_replaced,
-		EXISTS (SELECT FROM bank_accounts WHERE organization_id = m.organization_id AND account_number = b.account_number
-			AND user_id <> m.user_id OFFSET 0) AS account_shared
-	FROM (
-		SELECT user_id, count(*) FILTER (WHERE state = 'ready'), coalesce(sum(owed) FILTER (WHERE state = 'ready'), 0),
-			count(*) FILTER (WHERE state = 'check_first'), coalesce(sum(owed) FILTER (WHERE state = 'check_first'), 0),
-			count(*) FILTER (WHERE state = 'disputed'), coalesce(sum(owed) FILTER (WHERE state = 'disputed'), 0), 0, 0
-		FROM (SELECT e.user_id, ` + owedAmount + ` AS owed,
-				CASE WHEN ` + waitsForDispute + ` THEN 'disputed' WHEN ` + needsCheckFirst + ` THEN 'check_first' ELSE 'ready' END AS state
-			FROM expenses e WHERE {visible e} AND ` + isOwed + ` AND NOT ` + isReserved + ` AND ` + upToLastDay + ` OFFSET 0) unreserved GROUP BY 1
-		UNION ALL
-		SELECT user_id, 0, 0, 0, 0, 0, 0, claims, amount_nok FROM payment_transfers t WHERE {visible t} AND status = 'in_doubt'
-	) owed (user_id, claims, amount_nok, check_first_claims, check_first_nok, disputed_claims, disputed_nok, in_doubt_claims, in_doubt_nok)
-	CROSS JOIN LATERAL (SELECT * FROM memberships m WHERE {organization m} AND user_id = owed.user_id OFFSET 0) m
-	LEFT JOIN LATERAL (SELECT * FROM bank_accounts WHERE organization_id = m.organization_id AND user_id = m.user_id OFFSET 0) b ON true
-	GROUP BY m.organization_id, m.user_id, m.name, b.account_number, b.changed_at ORDER BY `
+		(m.user_id IN (SELECT entity_id FROM audit_logs a WHERE {organization a} AND entity_type = 'bank_account'
+			AND action IN ('bank_account.updated', 'bank_account.deleted'))) IS TRUE AS account_replaced,
+		(b.account_number IN (SELECT account_number FROM bank_accounts a WHERE {organization a} GROUP BY 1 HAVING count(*) > 1)) IS TRUE AS account_shared
+	FROM (` + selectOwedByMember + `) owed
+	CROSS JOIN LATERAL (SELECT organization_id, user_id, name FROM memberships m WHERE {organization m} AND user_id = owed.user_id OFFSET 0) m
+	LEFT JOIN LATERAL (SELECT account_number, changed_at FROM bank_accounts
+		WHERE organization_id = m.organization_id AND user_id = m.user_id OFFSET 0) b ON true
+	ORDER BY `
 
 // Payees returns everyone with payable claims from lastDay or earlier, by name. A nil day selects all claims.
 func (v View) Payees(ctx context.Context, lastDay *domain.Day) (payees []Payee, err error) {

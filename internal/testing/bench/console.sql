@@ -23,6 +23,11 @@ INSERT INTO feeds (organization_id, user_id, head, audit_position) SELECT organi
 INSERT INTO devices (organization_id, user_id, id, user_agent, first_seen_at, last_seen_at)
 SELECT organization_id, id, gen_random_uuid(), 'Android', now(), now() FROM person, base;
 
+-- The numbers have no check digit, which only the use case looks at.
+UPDATE organizations SET bank_account = '12345678903';
+INSERT INTO bank_accounts (organization_id, user_id, account_number, changed_at, changed_by_user_id)
+SELECT organization_id, user_id, (10000000000 + row_number() OVER ())::text, now(), user_id FROM memberships;
+
 -- Three in four are mileage, and a rule approves most of those. The oldest 60% are paid, and 3% wait for a reviewer.
 CREATE TEMP TABLE claim ON COMMIT DROP AS
 SELECT *, CASE WHEN status NOT IN ('pending_review', 'rejected') THEN CASE WHEN NOT by_rule AND luck < 0.15 THEN round(amount / 2, 2) ELSE amount END END AS reimbursed

@@ -12,19 +12,9 @@ import (
 	"github.com/utlegg/utlegg/internal/testing/banktest"
 )
 
-// giveEveryoneAnAccount skips the check digit, which only the use case looks at.
-const giveEveryoneAnAccount = `
-	UPDATE organizations SET bank_account = '12345678903';
-	INSERT INTO bank_accounts (organization_id, user_id, account_number, changed_at, changed_by_user_id)
-	SELECT organization_id, user_id, (10000000000 + row_number() OVER ())::text, now(), user_id FROM memberships;
-	ANALYZE bank_accounts`
-
 // timePaymentRuns pages through the payables, pays them all with runs and the bank's reports, and follows the progress.
 // It fails if a request or the server's memory is over its target.
 func (r *installation) timePaymentRuns(ctx context.Context) error {
-	if _, err := r.db.ExecContext(ctx, giveEveryoneAnAccount); err != nil {
-		return err
-	}
 	r.runsJobs = true
 	if err := r.restart(ctx); err != nil {
 		return err

@@ -147,6 +147,18 @@ func (s *story) download(by *User) map[string]string {
 	return files
 }
 
+func TestADownloadHasTheRuleThatApprovedAClaim(t *testing.T) {
+	t.Parallel()
+	s := newStory(t)
+	s.mentor.Device().Submit(Drive(11))
+	files := s.download(s.mentor)
+	for _, file := range []string{"decisions.json", "history.json"} {
+		if !strings.Contains(files[file], "km_threshold") {
+			t.Errorf("%s lacks the rule: %s", file, files[file])
+		}
+	}
+}
+
 func TestAPersonDownloadsEverythingAboutThemAndNothingElse(t *testing.T) {
 	t.Parallel()
 	s := newStory(t)

@@ -114,6 +114,35 @@ func TestThePagesOfPeopleAddUpToTheReport(t *testing.T) {
 	}
 }
 
+func TestPeopleAreNearALimitByWhatWasApprovedOrByWhatWasPaid(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	org := s.Organization()
+	approve := func(name, date string, kilometres ...int) (claims []Value) {
+		phone := mentorNamed(org, name)
+		for _, km := range kilometres {
+			claims = append(claims, phone.Submit(on(date, Drive(km))))
+			org.Admin.Approves(claims[len(claims)-1])
+		}
+		return claims
+	}
+	approve("Approved", "2026-03-01", 1200, 1100) // 8,050 kr
+	approve("Below", "2026-03-01", 1200, 1085)
+	org.Admin.Pays("R1", approve("Paid", "2025-12-30", 1200, 1100)...).Is(http.StatusCreated)
+
+	admin := domain.Actor{OrganizationID: org.ID, UserID: org.Admin.UserID, Role: domain.RoleOrgAdmin}
+	for year, want := range map[string]string{"2025": "[Paid]", "2026": "[Approved Paid]", "2024": "[]"} {
+		report, err := s.Reports.PeopleNearLimits(t.Context(), admin, year)
+		var names []string
+		for _, person := range report.People {
+			names = append(names, person.Name)
+		}
+		if err != nil || fmt.Sprint(names) != want {
+			t.Errorf("%s: got %v, want %s (%v)", year, names, want, err)
+		}
+	}
+}
+
 func TestOnlyADecisionChangesTheAmountInReports(t *testing.T) {
 	t.Parallel()
 	s := New(t)

@@ -65,9 +65,14 @@ test-failover: ## Kill the primary of a real PostgreSQL cluster under load, and 
 	go test -tags failover ./cmd/utlegg -run TestDrill -v -count 1 -timeout 20m
 
 .PHONY: soak
-soak: ## Run the simulation for 100,000 operations; SEED=n plays another run
+soak: ## Run the simulation for 1,000,000 operations; SEED=n plays another run
 	@scripts/install-packages postgresql
-	go test ./internal/testing/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 100000 -seed $(or $(SEED),1)
+	go test ./internal/testing/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 1000000 -seed $(or $(SEED),1)
+
+.PHONY: planted-faults
+planted-faults: ## Check that the simulation catches each of its planted faults; FAULTS="merge scope" picks some
+	@scripts/install-packages postgresql patch
+	scripts/plant-faults $(FAULTS)
 
 .PHONY: bench
 bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting console month-end" picks some

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/utlegg/utlegg/domain"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
@@ -17,12 +18,14 @@ type device struct {
 	mentor *mentor
 	id     string
 
-	claims map[string]*localClaim // by offline ID
-	order  []*localClaim
-	queue  []*change
-	files  []*file
+	claims   map[string]*localClaim // by offline ID
+	order    []*localClaim
+	queue    []*change
+	files    map[string][]byte // by digest
+	toUpload []string
 
 	cursor              string
+	cursorTime          time.Time
 	pulls               int // how many it has taken in
 	hasMore, heardNews  bool
 	catalog, unattached json.RawMessage
@@ -31,10 +34,16 @@ type device struct {
 	// A released client gives only its cursor as evidence of a restore. Any other also names its last answered change.
 	released     bool
 	lastAnswered *string
+	forgotAnswer bool // from a reset until the next result
 	calls        int
+
+	beforeReset *memory // nil unless it is downloading after a reset
+	// unsaved has the claims that it showed when the database was restored, as they were changed after the backup.
+	unsaved map[string]*pulledExpense
 
 	backup, original *device
 	copiedAt         int
+	toReinstall      bool
 }
 
 type localClaim struct {
@@ -43,15 +52,11 @@ type localClaim struct {
 	typed     map[string]typed // all its fields, until it has an ID
 	receipts  []string         // added here
 	deleting  bool
+	finished  bool // the mentor has submitted it here, or has given it up because the server could not read it
 
 	version int
 	pulled  *pulledExpense // nil before it is pulled, and once it is removed
-}
-
-type file struct {
-	digest  string
-	content []byte
-	wanted  bool // the server is not known to have it
+	removed string         // the reason
 }
 
 type change struct {
@@ -60,6 +65,7 @@ type change struct {
 	BaseVersion int              `json:"base_version"`
 	Action      string           `json:"action"`
 	Fields      map[string]typed `json:"fields"`
+	Resent      bool             `json:"resent,omitempty"`
 
 	device *device
 	madeAt int
@@ -77,10 +83,11 @@ type result struct {
 
 type syncReply struct {
 	Results  []result
-	Expenses []*pulledExpense
+	Expenses []json.RawMessage
 	Removed  []struct {
 		OfflineID string `json:"offline_id"`
 		Version   int
+		Reason    string
 	}
 	Resolutions []sync.ResolvedConflict
 	Unattached  *json.RawMessage `json:"unattached_conflicts"`
@@ -88,6 +95,9 @@ type syncReply struct {
 	Cursor      string
 	HasMore     bool `json:"has_more"`
 	Reset       bool
+	ServerTime  time.Time `json:"server_time"`
+
+	pulled []*pulledExpense
 }
 
 // A pulledExpense keeps its text, so that two copies can be compared in every byte.
@@ -96,13 +106,22 @@ type pulledExpense struct {
 	text string
 }
 
-func (e *pulledExpense) UnmarshalJSON(text []byte) error {
-	e.text = string(text)
-	return json.Unmarshal(text, &e.Expense)
+// readSync decodes each text of an expense only once, since several devices pull it.
+func (w *world) readSync(r reply) *syncReply {
+	read := decode[syncReply](w, r)
+	for _, text := range read.Expenses {
+		e := w.phones.expenses[string(text)]
+		if e == nil {
+			e = &pulledExpense{decodeJSON[domain.Expense](w, text), string(text)}
+			w.phones.expenses[e.text] = e
+		}
+		read.pulled = append(read.pulled, e)
+	}
+	return &read
 }
 
 func (w *world) newDevice(m *mentor) *device {
-	return &device{w: w, mentor: m, id: w.newID(), released: w.chance(50), claims: map[string]*localClaim{}}
+	return &device{w: w, mentor: m, id: w.newID(), released: w.chance(50), claims: map[string]*localClaim{}, files: map[string][]byte{}}
 }
 
 func (d *device) claim(offlineID string) *localClaim {
@@ -118,112 +137,152 @@ func (d *device) enqueue(c *localClaim, action string, fields map[string]typed) 
 		maps.Copy(c.typed, fields)
 		fields = maps.Clone(c.typed)
 	}
-	d.queue = append(d.queue, &change{d.w.newID(), c.offlineID, c.version, action, fields, d, d.w.step})
+	c.finished = c.finished || action == "submit"
+	delete(d.unsaved, c.offlineID) // the mentor may replace what she sees
+	d.queue = append(d.queue, d.w.phones.add(&change{
+		ChangeID: d.w.newID(), OfflineID: c.offlineID, BaseVersion: c.version, Action: action, Fields: fields, device: d, madeAt: d.w.step,
+	}))
 }
 
 // sync sends the start of the queue. It does not wait for the call before.
-func (d *device) sync() {
+func (d *device) sync() bool {
 	d.calls++
-	w, pulls, calls := d.w, d.pulls, d.calls
-	changes := slices.Clone(d.queue[:min(len(d.queue), pick(w, []int{2, 500, 500, 500}))])
-	body := Object{"device_id": d.id, "user_id": d.mentor.UserID, "organization_id": d.mentor.OrganizationID, "cursor": d.cursor, "changes": changes}
+	w, pulls, calls, cursorTime := d.w, d.pulls, d.calls, d.cursorTime
+	changes := slices.Clone(d.queue[:min(len(d.queue), pick(w, []int{2, 500, 500, 500, 500, 500}))])
+	if d.beforeReset != nil || d.released && !w.network.healed && w.chance(30) {
+		changes = nil // after a pause, a released client pulls before it pushes
+	}
+	body := Object{"device_id": d.id, "user_id": d.mentor.id, "organization_id": d.mentor.charity.id, "cursor": d.cursor, "changes": changes}
 	if !d.released {
-		body["last_answered_change_id"], body["more_changes"] = d.lastAnswered, len(changes) < len(d.queue)
-	} else if w.chance(30) && !w.network.healed {
-		changes, body["changes"] = nil, nil // after a pause, it pulls before it pushes
+		body["more_changes"] = len(changes) < len(d.queue)
+		if !d.forgotAnswer {
+			body["last_answered_change_id"] = d.lastAnswered
+		}
 	}
 	if !w.network.healed && w.chance(20) {
 		body["limit"] = 1 + w.random.IntN(3)
 	}
-	w.send(&call{
-		about: d.mentor, sender: d.mentor.User, method: http.MethodPost, path: "/v1/sync", body: body,
-		answered: func(r *Response) { w.observeSync(changes, decode[syncReply](w, r.Body)) },
-		received: func(r *Response) {
-			if !d.released || calls == d.calls { // a released client has given up on its earlier calls
-				d.receive(decode[syncReply](w, r.Body), pulls)
-			}
-		},
-	})
+	c := &call{about: d.mentor, sender: d.mentor.user, device: d, method: http.MethodPost, path: "/v1/sync", body: body}
+	if len(changes) > 0 {
+		c.target = aPush
+	}
+	decoded := map[*byte]*syncReply{}
+	c.answered = func(r reply) {
+		decoded[&r.body[0]] = w.readSync(r)
+		w.observeSync(d.mentor, changes, cursorTime, decoded[&r.body[0]])
+	}
+	c.received = func(r reply) {
+		// A reply continues from the cursor that it was asked with, so one that was overtaken is of no use.
+		// A released client has also given up on its earlier calls.
+		if pulls == d.pulls && (!d.released || calls == d.calls) {
+			d.receive(decoded[&r.body[0]])
+		}
+	}
+	w.send(c)
+	return true
 }
 
-func (d *device) receive(reply syncReply, pullsWhenSent int) {
-	for _, r := range reply.Results {
-		if i := slices.IndexFunc(d.queue, func(c *change) bool { return c.ChangeID == r.ChangeID }); i >= 0 {
-			d.queue, d.lastAnswered = slices.Delete(d.queue, i, i+1), &r.ChangeID
+func (d *device) receive(answer *syncReply) {
+	if answer.Reset {
+		d.startOver()
+	} else {
+		d.takeResults(answer.Results)
+	}
+	d.applyPull(answer)
+	if d.beforeReset != nil && !d.hasMore {
+		d.resendWhatWasLost()
+	}
+	if d.beforeReset == nil && len(d.queue) == 0 {
+		d.w.observer.expectSaved(d)
+		if d.toReinstall && !d.w.network.healed {
+			d.reinstall()
 		}
+	}
+}
+
+func (d *device) takeResults(results []result) {
+	for _, r := range results {
+		d.queue, d.lastAnswered, d.forgotAnswer = d.queue[1:], &r.ChangeID, false
 		c := d.claim(r.OfflineID)
 		c.hasID = c.hasID || r.ID != ""
+		c.finished = r.Outcome != "held" && (c.finished || !c.hasID)
 		c.deleting = slices.ContainsFunc(d.queue, func(q *change) bool { return q.OfflineID == r.OfflineID && q.Action == "delete" })
-	}
-	// A pull continues from the cursor that it was asked with, so one that was overtaken is of no use.
-	if pullsWhenSent == d.pulls {
-		d.applyPull(reply)
 	}
 }
 
-func (d *device) applyPull(reply syncReply) {
-	for _, e := range reply.Expenses {
-		d.store(e.OfflineID.String(), e.Version, e)
-		// A file stays until the server has it attached: one that was sent ahead may have been pruned since.
-		d.files = slices.DeleteFunc(d.files, func(f *file) bool {
-			pending := slices.Contains(e.PendingReceipts, f.digest)
-			f.wanted = f.wanted || pending
-			return !pending && slices.Contains(e.Receipts, f.digest)
-		})
+func (d *device) applyPull(answer *syncReply) {
+	for _, e := range answer.pulled {
+		d.store(e.OfflineID.String(), e.Version, e, "")
+		// A file that was sent ahead may have been pruned since, or lost in a restore.
+		for _, digest := range e.PendingReceipts {
+			if d.files[digest] != nil && !slices.Contains(d.toUpload, digest) {
+				d.toUpload = append(d.toUpload, digest)
+			}
+		}
 	}
-	for _, removed := range reply.Removed {
-		d.store(removed.OfflineID, removed.Version, nil)
+	for _, removed := range answer.Removed {
+		d.store(removed.OfflineID, removed.Version, nil, removed.Reason)
 	}
-	for _, resolved := range reply.Resolutions {
-		d.resolutions = append(slices.Clip(d.resolutions), resolved.ConflictID.String()+" "+string(resolved.Choice))
+	for _, resolved := range answer.Resolutions {
+		d.resolutions = append(d.resolutions, resolved.ConflictID.String()+" "+string(resolved.Choice))
 	}
-	if reply.Catalog != nil {
-		d.catalog = *reply.Catalog
+	if answer.Catalog != nil {
+		d.catalog = *answer.Catalog
 	}
-	if reply.Unattached != nil {
-		d.unattached = *reply.Unattached
+	if answer.Unattached != nil {
+		d.unattached = *answer.Unattached
 	}
-	d.cursor, d.hasMore, d.heardNews = reply.Cursor, reply.HasMore, len(reply.Expenses)+len(reply.Removed) > 0
+	d.cursor, d.cursorTime, d.hasMore, d.heardNews = answer.Cursor, answer.ServerTime, answer.HasMore, len(answer.Expenses)+len(answer.Removed) > 0
 	d.pulls++
 }
 
-func (d *device) store(offlineID string, version int, e *pulledExpense) {
+func (d *device) store(offlineID string, version int, e *pulledExpense, removed string) {
 	c := d.claim(offlineID)
 	if version < c.version {
 		d.w.t.Errorf("a later pull took %s back from version %d to %d", offlineID, c.version, version)
 	}
-	c.hasID, c.version, c.pulled = true, version, e
+	c.hasID, c.version, c.pulled, c.removed = true, version, e, removed
 }
 
-func (d *device) upload() {
-	for _, f := range d.files {
-		if f.wanted {
-			d.w.send(&call{
-				about: d.mentor, sender: d.mentor.User, method: http.MethodPut, path: "/v1/receipts/" + f.digest, body: f.content,
-				received: func(*Response) { f.wanted = false; d.w.tally["receipt uploaded"]++ },
-			})
-		}
+// upload sends the oldest of the files that wait.
+func (d *device) upload() bool {
+	for _, digest := range d.toUpload[:min(len(d.toUpload), 2)] {
+		d.w.send(&call{
+			about: d.mentor, sender: d.mentor.user, device: d, method: http.MethodPut, path: "/v1/receipts/" + digest, body: d.files[digest], target: aPush,
+			received: func(reply) {
+				d.toUpload = filter(d.toUpload, func(other string) bool { return other != digest })
+				d.w.tally["receipt uploaded"]++
+			},
+		})
 	}
+	return len(d.toUpload) > 0
 }
 
-func (d *device) sign() {
+func (d *device) sign() bool {
 	d.w.send(&call{
-		about: d.mentor, sender: d.mentor.User, method: http.MethodPut, path: "/v1/declarations/" + d.w.newID(),
+		about: d.mentor, sender: d.mentor.user, device: d, method: http.MethodPut, path: "/v1/declarations/" + d.w.newID(),
 		body:     Object{"signed_name": "Kari Likeperson", "expires_at": d.w.now.AddDate(0, 2, 0)},
-		received: func(*Response) { d.w.tally["declaration signed"]++ },
+		received: func(reply) { d.w.tally["declaration signed"]++ },
 	})
+	return true
 }
 
 func (d *device) busy() bool {
-	return len(d.queue) > 0 || d.hasMore || d.heardNews || slices.ContainsFunc(d.files, func(f *file) bool { return f.wanted })
+	return len(d.queue) > 0 || d.hasMore || d.heardNews || len(d.toUpload) > 0
 }
 
-// reinstall swaps a device that has sent everything for a new one. Its last requests may still be on their way.
+// planReinstall waits until the device has sent everything.
+func (d *device) planReinstall() bool {
+	d.toReinstall = true
+	return d.sync()
+}
+
+// reinstall swaps the device for a new one, if it is still in use. Its last requests may still be on their way.
 func (d *device) reinstall() {
-	if len(d.queue) == 0 {
+	if i := slices.Index(d.mentor.devices, d); i >= 0 {
 		fresh := d.w.newDevice(d.mentor)
-		fresh.files = slices.Clone(d.files)
-		d.mentor.devices[slices.Index(d.mentor.devices, d)] = fresh
+		fresh.files, fresh.toUpload = maps.Clone(d.files), slices.Clone(d.toUpload)
+		d.mentor.devices[i] = fresh
 		d.w.tally["reinstalled"]++
 	}
 }

@@ -18,58 +18,65 @@ func (v typed) MarshalJSON() ([]byte, error) { return json.Marshal(v.sent) }
 
 func asIs(value any) typed { return typed{value, value} }
 
-var typeCodes = []choice[string]{{5, "km_allowance"}, {1, "toll"}, {2, "parking"}, {2, "public_transit"}, {1, "driver_honorarium"}}
+const mileage = "km_allowance"
 
-func (d *device) create() {
+var typeCodes = []choice[string]{{5, mileage}, {1, "toll"}, {2, "parking"}, {2, "public_transit"}, {1, "driver_honorarium"}}
+
+func (d *device) create() bool {
 	w, c := d.w, d.claim(d.w.newID())
 	fields := map[string]typed{}
 	d.typeIn(c, fields, "expense_type_code", "expense_date", "description")
-	if fields["expense_type_code"].kept == d.mentor.charity.typeIDs["km_allowance"] {
+	if fields["expense_type_code"].kept == d.mentor.charity.typeIDs[mileage] {
 		d.typeIn(c, fields, "distance_km")
 	} else {
 		d.typeIn(c, fields, "amount_nok")
-		if w.chance(70) {
+		if w.chance(12) {
 			d.typeIn(c, fields, "receipts")
 		}
 	}
 	if w.chance(30) {
 		d.typeIn(c, fields, "trip_id")
 	}
-	d.enqueue(c, pick(w, []string{"save", "submit"}), fields)
+	d.enqueue(c, pick(w, []string{"save", "save", "submit"}), fields)
+	return true
 }
 
 var editedFields = []choice[string]{
-	{6, "description"}, {4, "route"}, {4, "distance_km"}, {3, "amount_nok"}, {1, "expense_date"}, {1, "expense_type_code"}, {1, "trip_id"}, {2, "receipts"},
+	{120, "description"}, {80, "route"}, {40, "distance_km"}, {30, "amount_nok"}, {10, "expense_date"}, {10, "expense_type_code"}, {9, "trip_id"}, {1, "receipts"},
 }
 
-func (d *device) edit() {
+func (d *device) edit() bool {
 	c := d.pickClaimToEdit()
 	if c == nil {
-		return
+		return false
 	}
 	fields := map[string]typed{}
-	for range d.w.random.IntN(3) {
+	for range weighted(d.w, []choice[int]{{1, 0}, {32, 1}, {7, 2}}) {
 		d.typeIn(c, fields, weighted(d.w, editedFields))
 	}
 	action := "submit"
-	if len(fields) > 0 && d.w.chance(60) {
+	answers := c.isAskedAbout() && d.w.seeks("question answered")
+	if len(fields) > 0 && d.w.chance(95) && !answers {
 		action = "save"
 	}
 	d.enqueue(c, action, fields)
+	return true
 }
 
-func (d *device) delete() {
-	if c := d.pickClaimToEdit(); c != nil {
+func (d *device) delete() bool {
+	c := d.pickClaimToEdit()
+	if c != nil {
 		c.deleting = true
 		d.enqueue(c, "delete", nil)
 	}
+	return c != nil
 }
 
 // withdraw mostly takes back a claim that the device shows as undecided. The others may be drafts, unsent or paid.
-func (d *device) withdraw() {
+func (d *device) withdraw() bool {
 	c := d.pickClaimToEdit()
-	undecided := slices.DeleteFunc(slices.Clone(d.order), func(c *localClaim) bool {
-		return c.pulled == nil || c.pulled.Status != domain.StatusPendingReview && c.pulled.Status != domain.StatusAutoApproved
+	undecided := filter(d.order, func(c *localClaim) bool {
+		return c.pulled != nil && (c.pulled.Status == domain.StatusPendingReview || c.pulled.Status == domain.StatusAutoApproved)
 	})
 	if len(undecided) > 0 && d.w.chance(60) {
 		c = pickRecent(d.w, undecided)
@@ -77,34 +84,30 @@ func (d *device) withdraw() {
 	if c != nil {
 		d.enqueue(c, "withdraw", nil)
 	}
+	return c != nil
 }
 
-// pickClaimToEdit picks a claim that the device shows: mostly a draft, or one that a reviewer has asked about.
+// pickClaimToEdit picks a claim that the device shows: mostly a draft of its own, but also one from another device, one that a
+// reviewer has asked about, or any at all.
 func (d *device) pickClaimToEdit() *localClaim {
-	var shown, open, shared, asked []*localClaim
-	for _, c := range d.order {
-		if c.deleting || c.version > 0 && c.pulled == nil {
-			continue
-		}
-		shown = append(shown, c)
-		switch {
-		case c.pulled == nil:
-			open = append(open, c)
-		case c.pulled.Status == domain.StatusDraft:
-			shared = append(shared, c)
-		case c.pulled.Approval.Status == domain.ApprovalRequiresInfo:
-			asked = append(asked, c)
-		}
+	isDraft := func(c *localClaim) bool {
+		return !c.finished && (c.pulled == nil || c.pulled.Status == domain.StatusDraft && len(c.pulled.Conflicts) < 2)
 	}
-	// All the mentor's devices agree on which drafts are the latest, so they often edit the same.
-	slices.SortStableFunc(shared, func(a, b *localClaim) int { return a.pulled.CreatedAt.Compare(b.pulled.CreatedAt) })
-	among := weighted(d.w, []choice[[]*localClaim]{
-		{15, shown}, {20 * min(len(open), 1), open}, {50 * min(len(shared), 1), shared}, {15 * min(len(asked), 1), asked},
+	wanted := weighted(d.w, []choice[func(*localClaim) bool]{
+		{80, func(c *localClaim) bool { return isDraft(c) && len(c.typed) > 0 }},
+		{13, func(c *localClaim) bool { return isDraft(c) && c.pulled != nil }},
+		{4, (*localClaim).isAskedAbout},
+		{3, func(*localClaim) bool { return true }},
 	})
-	if len(among) == 0 {
+	among := filter(d.order, func(c *localClaim) bool { return !c.deleting && c.removed == "" && wanted(c) })
+	if among == nil {
 		return nil
 	}
 	return pickRecent(d.w, among)
+}
+
+func (c *localClaim) isAskedAbout() bool {
+	return c.pulled != nil && c.pulled.Approval != nil && c.pulled.Approval.Status == domain.ApprovalRequiresInfo
 }
 
 func (d *device) typeIn(c *localClaim, fields map[string]typed, names ...string) {
@@ -114,10 +117,10 @@ func (d *device) typeIn(c *localClaim, fields map[string]typed, names ...string)
 			fields[name] = asIs(d.addReceipt(c))
 		case name != "expense_type_code" && d.w.chance(3):
 			fields[name] = typed{}
-		case name == "distance_km" && d.w.chance(6):
+		case name == "distance_km" && d.w.chance(d.w.favour("resolution reread", 3)):
 			fields[name] = asIs(fmt.Sprint(1+d.w.random.IntN(60), ",500")) // support can repair this
-		case name != "description" && name != "route" && d.w.chance(2):
-			fields[name] = asIs(fmt.Sprint("uleselig ", d.w.step))
+		case name != "description" && name != "route" && d.w.random.IntN(200) == 0:
+			fields[name] = asIs(fmt.Sprint("uleselig ", d.w.nextSerial()))
 		default:
 			fields[name] = d.value(name)
 		}
@@ -136,7 +139,7 @@ func (d *device) value(field string) typed {
 	case "distance_km":
 		return spelled(fmt.Sprintf("%d.%d0", 1+w.random.IntN(90), 5*w.random.IntN(2)))
 	case "amount_nok": // no mileage comes to an amount that ends in 7
-		return spelled(fmt.Sprintf("%d.%d7", 1+w.random.IntN(200), w.random.IntN(10)))
+		return spelled(fmt.Sprintf("%d.%d7", 1+w.random.IntN(130), w.random.IntN(10)))
 	case "expense_date":
 		day := w.now.AddDate(0, 0, 2-w.random.IntN(40))
 		return typed{day.Format(pick(w, []string{time.DateOnly, "02.01.2006"})), day.Format(time.DateOnly)}
@@ -147,7 +150,7 @@ func (d *device) value(field string) typed {
 		return asIs(pickRecent(w, m.trips))
 	}
 	// No two texts are alike, so each can be traced to the edit that typed it.
-	text := fmt.Sprintf("Besøk på Åsane, %s %d", field, w.step)
+	text := fmt.Sprintf("Besøk på Åsane, %s %d", field, w.nextSerial())
 	return typed{pick(w, []string{text, " " + text + "\x00\n"}), text}
 }
 
@@ -162,8 +165,8 @@ func (d *device) addReceipt(c *localClaim) []string {
 		return digests
 	}
 	digest, content := Receipt(d.w.newID())
-	c.receipts, d.files = append(c.receipts, digest), append(d.files, &file{digest, content, true})
-	if d.w.chance(50) {
+	c.receipts, d.files[digest], d.toUpload = append(c.receipts, digest), content, append(d.toUpload, digest)
+	if d.w.chance(30) {
 		d.upload()
 	}
 	return append(digests, digest)

@@ -2,34 +2,64 @@ package simulation_test
 
 import (
 	"cmp"
-	"crypto/sha256"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
-	"github.com/shopspring/decimal"
+	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
-	"github.com/utlegg/utlegg/internal/app/audit"
-	"github.com/utlegg/utlegg/internal/app/review"
-	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
 const internalNote = "Bare for saksbehandlere"
 
+// A phoneLog is what has happened on the phones. No restore of the database changes it.
+type phoneLog struct {
+	changes  map[string]*change        // by ID
+	expenses map[string]*pulledExpense // by text
+	// typedBy has the change that first had a text. It has nil for a text that was resent, since any device may have written that.
+	typedBy                     map[string]*change
+	named, withdrawn            map[string]bool // by offline ID
+	copiedDevices, resetDevices map[string]bool // by device ID
+}
+
+func newPhoneLog() phoneLog {
+	return phoneLog{
+		changes: map[string]*change{}, expenses: map[string]*pulledExpense{}, typedBy: map[string]*change{},
+		named: map[string]bool{}, withdrawn: map[string]bool{}, copiedDevices: map[string]bool{}, resetDevices: map[string]bool{},
+	}
+}
+
+func (log *phoneLog) add(c *change) *change {
+	log.changes[c.ChangeID], log.named[c.OfflineID] = c, true
+	if c.Action == "withdraw" {
+		log.withdrawn[c.OfflineID] = true
+	}
+	for _, field := range textFields {
+		text, isSet := c.Fields[field].kept.(string)
+		if _, known := log.typedBy[text]; isSet && c.Resent {
+			log.typedBy[text] = nil
+		} else if isSet && !known {
+			log.typedBy[text] = c
+		}
+	}
+	return c
+}
+
 // An observer remembers all that the servers have promised, whether or not the reply reached its sender.
+// A restore takes it back to the time of the backup.
 type observer struct {
-	acknowledged  []acknowledgement
-	results       map[string]result             // by change ID
-	ids           map[string]string             // the expense of each offline ID
-	contents      map[string][sha256.Size]byte  // by expense and version
-	resolved      map[string]string             // each conflict's choice
-	copies        map[string]bool               // the drafts that new_draft made
-	decisions     map[string][]string           // the verdict and amount of each manual decision, by expense
-	payments      map[[2]string]decimal.Decimal // by expense and reference
-	adjustedNOK   decimal.Decimal               // the sum of all the rates that were applied
-	copiedDevices map[string]bool               // by device ID
-	checkpoint    *audit.Checkpoint
+	acknowledged []acknowledgement
+	results      map[string]result // by change ID
+	ids          map[string]string // the expense of each offline ID
+	texts        map[version]string
+	latest       map[uuid.UUID]*domain.Expense
+	claimsOf     map[*mentor][]uuid.UUID // in the order that they were first seen
+	orders       map[orderKey]order
+	// mustSurvive has claims as devices showed them at a restore. The devices have since sent all that they have.
+	mustSurvive []*pulledExpense
 }
 
 type acknowledgement struct {
@@ -37,39 +67,81 @@ type acknowledgement struct {
 	result result
 }
 
+type version struct {
+	id     uuid.UUID
+	number int
+}
+
+// An orderKey names a decision, a correction or a resolution, by the unique note that was sent with it and by its claim or conflict.
+type orderKey struct{ note, about string }
+
+type order struct {
+	by   uuid.UUID
+	what string
+	// inDoubt is set if its server was killed, so that it may or may not be carried out.
+	inDoubt bool
+}
+
 func newObserver() observer {
 	return observer{
-		results: map[string]result{}, ids: map[string]string{}, contents: map[string][sha256.Size]byte{}, resolved: map[string]string{},
-		copies: map[string]bool{}, copiedDevices: map[string]bool{}, decisions: map[string][]string{}, payments: map[[2]string]decimal.Decimal{},
+		results: map[string]result{}, ids: map[string]string{}, texts: map[version]string{},
+		latest: map[uuid.UUID]*domain.Expense{}, claimsOf: map[*mentor][]uuid.UUID{}, orders: map[orderKey]order{},
 	}
 }
 
-func (seen *observer) versions() int { return len(seen.contents) }
-
-func (w *world) observeSync(sent []*change, reply syncReply) {
-	if len(reply.Results) != len(sent) || reply.Reset {
-		w.t.Fatalf("%d changes got %d results, and reset is %v", len(sent), len(reply.Results), reply.Reset)
+// clone shares the slices, which only grow. So only one of the two observers may be used from then on.
+func (seen *observer) clone() observer {
+	return observer{
+		acknowledged: seen.acknowledged, results: maps.Clone(seen.results), ids: maps.Clone(seen.ids), texts: maps.Clone(seen.texts),
+		latest: maps.Clone(seen.latest), claimsOf: maps.Clone(seen.claimsOf), orders: maps.Clone(seen.orders), mustSurvive: seen.mustSurvive,
 	}
-	for i, r := range reply.Results {
+}
+
+func (w *world) observeSync(m *mentor, sent []*change, cursorTime time.Time, answer *syncReply) {
+	if len(answer.Results) != len(sent) {
+		w.t.Fatalf("%d changes got %d results", len(sent), len(answer.Results))
+	}
+	if answer.Reset && !slices.ContainsFunc(w.lostTimes, func(lost period) bool { return lost.contains(cursorTime) }) {
+		w.t.Errorf("a cursor from %v got a reset, though no restore has lost that time", cursorTime)
+	}
+	for i, r := range answer.Results {
 		w.note("%s %s %v", r.ChangeID, r.Outcome, r.Errors.Codes())
 		w.observeResult(sent[i], r)
 	}
-	for _, e := range reply.Expenses {
-		w.note("%d %s %s %v %v %v %d", e.Version, e.Status, e.SyncStatus, e.AmountNOK, e.Flags, e.Errors.Codes(), len(e.Conflicts))
-		if slices.Contains(e.Flags, domain.FlagDeviceRestored) {
-			w.tally["flag device_restored"]++
-		}
-		key, content := fmt.Sprint(e.ID, e.Version), sha256.Sum256([]byte(e.text))
-		if earlier, ok := w.observer.contents[key]; ok && earlier != content {
-			w.t.Errorf("an expense changed, and its version did not: %s", e.text)
-		}
-		w.observer.contents[key] = content
-		if strings.Contains(e.text, internalNote) {
-			w.t.Errorf("a device got the reviewer's notes: %s", e.text)
-		}
+	for _, e := range answer.pulled {
+		w.observePulled(m, e)
 	}
-	if reply.HasMore {
+	if answer.HasMore {
 		w.tally["has_more"]++
+	}
+}
+
+func (w *world) observePulled(m *mentor, e *pulledExpense) {
+	if e.UserID != m.id {
+		w.t.Errorf("a device got another person's claim: %s", e.text)
+	}
+	key := version{e.ID, e.Version}
+	if earlier, known := w.observer.texts[key]; known {
+		if earlier != e.text {
+			w.t.Errorf("an expense changed, and its version did not:\nbefore %s\nafter  %s", earlier, e.text)
+		}
+		return
+	}
+	w.observer.texts[key] = e.text
+	w.observer.see(m, &e.Expense)
+	w.note("%d %s %s %v %v %v %d", e.Version, e.Status, e.SyncStatus, e.AmountNOK, e.Flags, e.Errors.Codes(), len(e.Conflicts))
+	if strings.Contains(e.text, internalNote) {
+		w.t.Errorf("a device got the reviewer's notes: %s", e.text)
+	}
+}
+
+func (seen *observer) see(m *mentor, e *domain.Expense) {
+	known := seen.latest[e.ID]
+	if known == nil {
+		seen.claimsOf[m] = append(seen.claimsOf[m], e.ID)
+	}
+	if known == nil || known.Version < e.Version {
+		seen.latest[e.ID] = e
 	}
 }
 
@@ -96,39 +168,26 @@ func (w *world) observeResult(c *change, r result) {
 	}
 }
 
-func (w *world) observeResolution(conflictID string, reply *Response) {
-	if w.observer.resolved[conflictID] != "" {
-		w.t.Errorf("conflict %s was resolved twice", conflictID)
+// expectSaved is for a device that has sent everything, and so has sent again what a restore lost.
+func (seen *observer) expectSaved(d *device) {
+	for _, e := range d.unsaved {
+		seen.mustSurvive = append(seen.mustSurvive, e)
 	}
-	w.observer.resolved[conflictID] = reply.Text("resolution.choice")
-	if reply.At("resolution.new_expense_id").Data != nil {
-		w.observer.copies[reply.Text("resolution.new_expense_id")] = true
-	}
-	if reply.Has("expense.id") { // taking a rejected change may have made its expense
-		w.observer.ids[reply.Text("expense.offline_id")] = reply.Text("expense.id")
-	}
+	d.unsaved = nil
 }
 
-// decided notes what the ledger must hold: the amount that was given, or else the one that the reviewer saw.
-func (seen *observer) decided(c review.Claim, verdict string, amount any) {
-	switch {
-	case verdict != string(domain.VerdictApproved):
-		amount = (*domain.Amount)(nil)
-	case amount == nil:
-		amount = c.AmountNOK
+// carriedOut notes that a server has acknowledged an order.
+func (w *world) carriedOut(key orderKey, o order) {
+	if earlier, known := w.observer.orders[key]; known && !earlier.inDoubt {
+		w.t.Errorf("the order %v was carried out twice", key)
 	}
-	seen.decisions[c.ID.String()] = append(seen.decisions[c.ID.String()], fmt.Sprintf("%s %v", verdict, amount))
+	w.observer.orders[key] = o
 }
 
-func (w *world) observePayment(reply *Response) {
-	w.note("paid %s", reply.Text("total_nok"))
-	for _, payment := range reply.List("payments") {
-		key, amount := [2]string{payment.Text("expense_id"), payment.Text("reference")}, decimal.RequireFromString(payment.Text("amount_nok"))
-		if earlier, repeated := w.observer.payments[key]; !repeated {
-			w.observer.payments[key] = amount
-			w.tally["payment"]++
-		} else if !earlier.Equal(amount) {
-			w.t.Errorf("the payment %v was of %s, and when it was sent again of %s", key, earlier, amount)
-		}
+// mayBeCarriedOut notes that a server was killed during an order.
+func (w *world) mayBeCarriedOut(key orderKey, o order) {
+	if _, known := w.observer.orders[key]; !known {
+		o.inDoubt = true
+		w.observer.orders[key] = o
 	}
 }

@@ -4,182 +4,275 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/review"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
-	"github.com/utlegg/utlegg/internal/testing/bookstest"
+	"github.com/utlegg/utlegg/storage"
+	"github.com/utlegg/utlegg/sync"
 )
 
-// Staff look at the server as it is, and what they then do goes over the bad network. So it often comes late, or twice.
+// Staff act on what they last saw, and what they do goes over the bad network. So it often comes late, or twice.
 
-func (w *world) post(about *mentor, sender *User, path string, body Object, answered func(*Response)) {
-	w.send(&call{about: about, sender: sender, method: http.MethodPost, path: path, body: body, answered: answered})
+func staffCall(about *mentor, sender *user, path string, body Object) *call {
+	return &call{about: about, sender: sender, method: http.MethodPost, path: path, body: body, target: aDecision, mayBeGone: true}
 }
 
-func (w *world) counts(what string) func(*Response) { return func(*Response) { w.tally[what]++ } }
-
-// claimsOf returns the mentor's latest claims in one of the statuses.
-func (w *world) claimsOf(m *mentor, statuses ...string) []review.Claim {
-	path := fmt.Sprintf("/v1/expenses?limit=8&user_id=%s&status=%s", m.UserID, pick(w, statuses))
-	return decode[domain.Page[review.Claim]](w, m.charity.support.Get(path).OK().Body).Items
+// sendNow is for a person who waits for the answer. It reports whether the call succeeded.
+func (w *world) sendNow(c *call) bool {
+	r := w.servers[0].do(c.sender, c.method, c.path, c.body)
+	if w.checkStatus(c, r) {
+		c.answered(r)
+	}
+	return r.ok()
 }
 
-func pathOf(c review.Claim) string { return "/v1/expenses/" + c.ID.String() }
+func (w *world) counts(what string) func(reply) { return func(reply) { w.tally[what]++ } }
+
+func (w *world) newNote() string { return fmt.Sprint("Sak ", w.nextSerial()) }
+
+// pickClaim returns one of the mentor's claims as it was last seen, or nil.
+func (w *world) pickClaim(m *mentor, wanted func(*domain.Expense) bool) *domain.Expense {
+	var among []*domain.Expense
+	for _, id := range w.observer.claimsOf[m] {
+		if e := w.observer.latest[id]; wanted(e) {
+			among = append(among, e)
+		}
+	}
+	if among == nil {
+		return nil
+	}
+	return pickRecent(w, among)
+}
+
+func hasStatus(statuses ...domain.Status) func(*domain.Expense) bool {
+	return func(e *domain.Expense) bool { return slices.Contains(statuses, e.Status) }
+}
+
+// openClaim is pickClaim for a person who then opens the claim's page.
+func (w *world) openClaim(m *mentor, wanted func(*domain.Expense) bool) *domain.Expense {
+	e := w.pickClaim(m, wanted)
+	if e == nil {
+		return nil
+	}
+	return w.findClaim(m, keyOf(e))
+}
+
+// A claimKey names a claim, also after a restore has lost it and it has come back.
+type claimKey struct {
+	id           string // the offline ID, or a supplement's ID
+	isSupplement bool
+}
+
+func keyOf(e *domain.Expense) claimKey {
+	if e.SupplementTo != nil {
+		return claimKey{e.ID.String(), true}
+	}
+	return claimKey{e.OfflineID.String(), false}
+}
+
+// findClaim returns a claim as it is now, or nil if there is none.
+func (w *world) findClaim(m *mentor, key claimKey) *domain.Expense {
+	id := key.id
+	if !key.isSupplement {
+		id = w.observer.ids[key.id]
+	}
+	if id == "" {
+		found := firstPage[struct{ ID string }](w, m.charity.admin, "/v1/expenses?offline_id="+key.id)
+		if len(found) == 0 {
+			return nil
+		}
+		id = found[0].ID
+	}
+	r := w.get(m.charity.admin, "/v1/expenses/"+id)
+	if !w.checkStatus(&call{method: http.MethodGet, path: "/v1/expenses/" + id, mayBeGone: true}, r) {
+		return nil
+	}
+	e := new(decode[domain.Expense](w, r))
+	w.observer.see(m, e)
+	return e
+}
+
+func pathOf(e *domain.Expense) string { return "/v1/expenses/" + e.ID.String() }
 
 // share is some tenths of what is claimed, from nothing to a little too much.
-func (w *world) share(c review.Claim) string {
-	if c.AmountNOK == nil {
-		return "1"
+func (w *world) share(e *domain.Expense) *domain.Amount {
+	claimed := decimal.NewFromInt(1)
+	if e.AmountNOK != nil {
+		claimed = e.AmountNOK.Decimal
 	}
-	return c.AmountNOK.Mul(decimal.New(w.random.Int64N(12), -1)).StringFixed(2)
+	return new(domain.NewAmount(claimed.Mul(decimal.New(w.random.Int64N(12), -1)).Round(2)))
 }
 
-func (w *world) decide(m *mentor) {
-	var claims []review.Claim
-	if w.chance(25) {
-		claims = slices.DeleteFunc(everyItem[review.Claim](w, m.charity.coordinator, "/v1/queue?name=unlocked"),
-			func(c review.Claim) bool { return c.UserID != m.UserID })
-	}
-	if len(claims) == 0 {
-		claims = w.claimsOf(m, "pending_review", "pending_review", "pending_review", "auto_approved")
-	}
-	if len(claims) == 0 {
-		return
-	}
-	c := pick(w, claims)
-	body := With(Object{"version": c.Version, "reviewer_notes": internalNote}, weighted(w, []choice[Object]{
-		{4, Object{"decision": "approved"}},
-		{2, Object{"decision": "approved", "reimbursement_amount": w.share(c)}},
-		{2, Object{"decision": "rejected", "rejection_reason": "Utenfor ordningen", "rejection_category": "outside_policy"}},
-		{3, Object{"decision": "clarification_requested", "rejection_reason": "Hvor gikk turen?"}},
-	}))
-	w.post(m, pick(w, []*User{m.charity.coordinator, m.charity.Admin}), pathOf(c)+"/decisions", body, func(r *Response) {
-		w.tally["decision "+r.Text("decision")]++
-		w.observer.decided(c, r.Text("decision"), body["reimbursement_amount"])
-	})
+func awaitsDecision(e *domain.Expense) bool {
+	return e.Status == domain.StatusPendingReview || e.Status == domain.StatusAutoApproved || e.Unlocked
 }
 
-func (w *world) unlock(m *mentor) {
-	if claims := w.claimsOf(m, "approved", "approved", "rejected"); len(claims) > 0 {
-		w.post(m, m.charity.Admin, pathOf(pick(w, claims))+"/unlock", Object{"reason": "Ny vurdering"}, w.counts("unlock"))
+func (w *world) decide(m *mentor) bool {
+	e := w.pickClaim(m, func(e *domain.Expense) bool { return awaitsDecision(e) && (!e.Editable() || w.step%8 == 0) })
+	if e == nil {
+		return false
 	}
-}
-
-func (w *world) correct(m *mentor) {
-	claims := w.claimsOf(m, "approved", "paid")
-	if len(claims) == 0 {
-		return
+	verdict := weighted(w, []choice[domain.Verdict]{{6, domain.VerdictApproved}, {2, domain.VerdictRejected}, {2, domain.VerdictClarificationRequested}})
+	var amount *domain.Amount
+	if verdict == domain.VerdictApproved && w.chance(30) {
+		amount = w.share(e)
 	}
-	c := pick(w, claims)
-	body := Object{"version": c.Version, "reimbursement_amount": w.share(c), "reason": "Feil beløp"}
-	w.post(m, m.charity.Admin, pathOf(c)+"/corrections", body, func(*Response) {
-		w.tally["correction"]++
-		w.observer.decided(c, "approved", body["reimbursement_amount"])
-	})
-}
-
-// pay sometimes takes claims that are paid already, as a treasurer with last month's list would.
-func (w *world) pay(m *mentor) {
-	var ids []string
-	for _, c := range w.claimsOf(m, "approved", "approved", "approved", "paid") {
-		if w.chance(60) {
-			ids = append(ids, c.ID.String())
+	reviewer := pick(w, m.charity.coordinators)
+	if !m.charity.present().sees(reviewer.id, e) {
+		if w.chance(70) {
+			reviewer = m.charity.admin
+		} else {
+			w.tally["decision outside the scope"]++
 		}
 	}
-	if ids != nil {
-		w.post(m, m.charity.Admin, "/v1/payments", Object{"expense_ids": ids, "reference": fmt.Sprint("Bank ", w.step), "settle_differences": w.chance(50)}, w.observePayment)
+	w.send(w.decision(m, reviewer, e, verdict, amount))
+	return true
+}
+
+// decision returns the call that decides a claim. An amount of nil approves all that is claimed.
+func (w *world) decision(m *mentor, reviewer *user, e *domain.Expense, verdict domain.Verdict, amount *domain.Amount) *call {
+	key := orderKey{w.newNote(), e.ID.String()}
+	body := Object{"version": e.Version, "decision": verdict, "notes": key.note, "reviewer_notes": internalNote}
+	granted := amount
+	switch {
+	case verdict != domain.VerdictApproved:
+		body["rejection_reason"], body["rejection_category"] = "Hvor gikk turen?", "outside_policy"
+	case amount == nil:
+		granted = e.AmountNOK
+	default:
+		body["reimbursement_amount"] = amount
+	}
+	c, o := staffCall(m, reviewer, pathOf(e)+"/decisions", body), order{by: reviewer.id, what: fmt.Sprint(verdict, " ", granted)}
+	c.killed = func() { w.mayBeCarriedOut(key, o) }
+	c.answered = func(r reply) {
+		w.tally["decision "+string(verdict)]++
+		w.carriedOut(key, o)
+		w.observer.see(m, decode[struct{ Expense *domain.Expense }](w, r).Expense)
+		w.repeatAfterRestore(decisions, func() {
+			if again := w.findClaim(m, keyOf(e)); again != nil && w.sendNow(w.decision(m, m.charity.admin, again, verdict, amount)) {
+				w.tally["decision repeated"]++
+			}
+		})
+	}
+	return c
+}
+
+func (w *world) unlock(m *mentor) bool {
+	e := w.pickClaim(m, hasStatus(domain.StatusApproved, domain.StatusRejected))
+	if e != nil {
+		c := staffCall(m, m.charity.admin, pathOf(e)+"/unlock", Object{"reason": "Ny vurdering"})
+		c.answered = w.counts("unlock")
+		w.send(c)
+	}
+	return e != nil
+}
+
+func (w *world) correct(m *mentor) bool {
+	e := w.openClaim(m, hasStatus(pick(w, []domain.Status{domain.StatusApproved, domain.StatusPaid})))
+	if e != nil {
+		w.send(w.correction(m, e, w.share(e)))
+	}
+	return e != nil
+}
+
+func (w *world) correction(m *mentor, e *domain.Expense, amount *domain.Amount) *call {
+	key, o := orderKey{w.newNote(), e.ID.String()}, order{by: m.charity.admin.id, what: fmt.Sprint(domain.VerdictApproved, " ", amount)}
+	c := staffCall(m, m.charity.admin, pathOf(e)+"/corrections", Object{"version": e.Version, "reimbursement_amount": amount, "reason": key.note})
+	c.killed = func() { w.mayBeCarriedOut(key, o) }
+	c.answered = func(reply) {
+		w.tally["correction"]++
+		w.carriedOut(key, o)
+		w.repeatAfterRestore(money, func() { w.setAmount(m, w.findClaim(m, keyOf(e)), *amount) })
+	}
+	return c
+}
+
+// setAmount approves or corrects a claim, so that it gets the amount. It reports whether it has that amount now.
+func (w *world) setAmount(m *mentor, e *domain.Expense, amount domain.Amount) bool {
+	switch {
+	case e == nil || e.Approval == nil:
+		return false
+	case awaitsDecision(e):
+		return w.sendNow(w.decision(m, m.charity.admin, e, domain.VerdictApproved, &amount))
+	}
+	return domain.SameAmount(e.Approval.ReimbursementAmount, &amount) || w.sendNow(w.correction(m, e, &amount))
+}
+
+// approveResent approves the claims that have come back after a restore, and that no lost decision was about. Most had been approved by a rule.
+func (w *world) approveResent(m *mentor) {
+	for _, claim := range everyItem[review.Claim](w, m.charity.admin, "/v1/expenses?status=pending_review&flag=resent&user_id="+m.id.String()) {
+		w.sendNow(w.decision(m, m.charity.admin, &claim.Expense, domain.VerdictApproved, nil))
 	}
 }
 
-func (w *world) resolve(m *mentor) {
-	resolver := pick(w, []*User{m.User, m.charity.support})
-	open := resolver.Get("/v1/conflicts?status=open&limit=5&user_id=" + m.UserID.String()).OK().List("items")
+// dismissDisputes lets the claims be paid that a mentor has disputed after their approval. It reports whether there were any.
+func (w *world) dismissDisputes(m *mentor) bool {
+	admin := m.charity.admin
+	disputes := filter(everyItem[storage.Dispute](w, admin, "/v1/payables/disputes?"), func(d storage.Dispute) bool { return d.UserID == m.id })
+	for _, dispute := range disputes {
+		path := "/v1/expenses/" + dispute.ExpenseID.String()
+		w.succeed(admin, http.MethodPost, path+"/dispute-dismissal", w.withVersion(m.charity, path, Object{"reason": "Vi har snakket sammen"}))
+		w.tally["dispute dismissed"]++
+	}
+	return disputes != nil
+}
+
+type listedConflict struct {
+	ID      string
+	Choices []string
+}
+
+func (w *world) resolve(m *mentor) bool {
+	resolver := pick(w, []*user{m.user, m.charity.support})
+	open := firstPage[listedConflict](w, resolver, "/v1/conflicts?status=open&limit=3&user_id="+m.id.String())
 	if len(open) == 0 {
-		return
+		return false
 	}
 	conflict := pick(w, open)
-	choices := []any{"keep_server", "take_device", "merge", "new_draft"}
-	if w.chance(85) {
-		choices, _ = conflict.At("choices").Data.([]any)
+	if w.chance(15) {
+		conflict.Choices = []string{"keep_server", "take_device", "merge", "new_draft"}
 	}
-	body := Object{"choice": pick(w, choices)}
-	if body["choice"] == "merge" {
-		body["fields"] = Object{"description": fmt.Sprint("Flettet ", w.step)}
+	key, o := orderKey{w.newNote(), conflict.ID}, order{by: resolver.id, what: pick(w, conflict.Choices)}
+	body := Object{"choice": o.what, "note": key.note}
+	if o.what == "merge" {
+		body["fields"] = Object{"description": fmt.Sprint("Flettet ", w.nextSerial())}
 	}
-	id := conflict.Text("id")
-	w.post(m, resolver, "/v1/conflicts/"+id+"/resolution", body, func(r *Response) { w.observeResolution(id, r) })
+	c := staffCall(m, resolver, "/v1/conflicts/"+conflict.ID+"/resolution", body)
+	c.killed, c.answered = func() { w.mayBeCarriedOut(key, o) }, func(reply) { w.carriedOut(key, o) }
+	w.send(c)
+	return true
 }
 
-func (w *world) export() {
-	w.post(nil, w.charities[0].Admin, "/v1/exports", nil, func(r *Response) {
-		w.note("exported %s", r.Text("total_nok"))
-		w.tally["export"] += min(r.Int("vouchers"), 1)
-	})
-}
-
-func (w *world) changePolicy(c *charity) {
-	var path string
-	var changes []Object
-	switch w.random.IntN(3) {
-	case 0:
-		path, changes = "/v1/organization", []Object{
-			{"rate_per_km": fmt.Sprintf("%d.%d", 3+w.random.IntN(3), w.random.IntN(10))}, {"receipt_threshold": pick(w, []any{nil, 50, 100})},
-			{"hold_flagged": w.chance(50)}, {"override_window_minutes": pick(w, []int{0, 1440, 20160})},
-		}
-	case 1:
-		path, changes = "/v1/expense-types/"+c.typeIDs[weighted(w, typeCodes)], []Object{
-			{"is_active": w.chance(40)}, {"is_active": true, "max_amount": pick(w, []any{nil, 180, 400})}, {"is_active": true},
-		}
-	default:
-		path, changes = "/v1/rules/"+c.Admin.Get("/v1/rules").OK().Text("items.0.id"), []Object{
-			{"is_active": true, "max_km_threshold": 30 + w.random.IntN(40)}, {"is_active": w.chance(50)},
+// resolveMany repairs a mentor's ambiguous numbers all at once, or sets her oldest conflicts aside.
+func (w *world) resolveMany(m *mentor) bool {
+	note, o, path := w.newNote(), order{by: m.charity.support.id, what: "keep_server"}, "/v1/conflicts?status=open&limit=30&user_id="+m.id.String()
+	body := Object{"note": note}
+	if w.chance(50) {
+		o.what, path, body["reading"] = "reread", path+"&error=ambiguous_number", Object{"decimal_mark": ","}
+	}
+	var ids []string
+	for _, conflict := range firstPage[listedConflict](w, m.charity.support, path) {
+		ids = append(ids, conflict.ID)
+	}
+	if ids == nil {
+		return false
+	}
+	c := staffCall(m, m.charity.support, "/v1/conflict-resolutions", With(body, Object{"conflict_ids": ids, "choice": o.what}))
+	c.killed = func() {
+		for _, id := range ids {
+			w.mayBeCarriedOut(orderKey{note, id}, o)
 		}
 	}
-	body := With(pick(w, changes), Object{"version": c.Admin.Get(path).OK().Int("version")})
-	w.send(&call{sender: c.Admin, method: http.MethodPatch, path: path, body: body, answered: w.counts("policy change")})
-}
-
-func (w *world) runSomeJob() {
-	name := weighted(w, []choice[string]{{4, "settle"}, {3, "forward"}, {1, "rates"}, {1, "archive"}, {1, "prune"}})
-	books := w.charities[1].books
-	if name == "forward" && w.chance(30) {
-		books.Fail(pick(w, []bookstest.Fault{bookstest.LostReply, bookstest.LostReply, bookstest.LostRequest, bookstest.ServerError, bookstest.RateLimit}))
-	}
-	w.runJob(name)
-	if name == "forward" {
-		w.tally["voucher in doubt"] += w.charities[1].Admin.Get("/v1/accounting").OK().Int("in_doubt")
-	}
-	if w.chance(20) {
-		books.Post()
-	}
-}
-
-func (w *world) runJob(name string) {
-	done, err := pick(w, w.servers[:]).Jobs.Run(w.t.Context(), name)
-	if err != nil {
-		w.t.Errorf("job %s: %v", name, err)
-	}
-	w.note("%+v", done)
-	w.tally["job "+name] += done.Done
-}
-
-// closeBooks sends out all that is finally approved, and lets the devices pull the result.
-func (w *world) closeBooks() {
-	const maxDays = 100
-	w.applyEveryRate()
-	w.export()
-	w.deliver()
-	for day := 0; w.charities[1].Admin.Get("/v1/accounting").OK().Int("waiting") > 0; day++ {
-		if day == maxDays {
-			w.t.Fatalf("vouchers still wait after %d days", maxDays)
+	c.answered = func(r reply) {
+		for _, item := range decode[struct{ Items []sync.BulkResult }](w, r).Items {
+			if item.Resolved {
+				w.carriedOut(orderKey{note, item.ConflictID}, o)
+			}
 		}
-		w.pass(24 * time.Hour)
-		w.runJob("forward")
 	}
-	w.runJob("rates")
-	w.finishWithoutFaults()
+	w.send(c)
+	return true
 }

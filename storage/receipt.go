@@ -37,8 +37,8 @@ func (v View) CheckReceiptQuota(ctx context.Context, userID uuid.UUID, digest st
 }
 
 func (v View) unattachedReceiptsExceed(ctx context.Context, userID uuid.UUID, newDigest string, limitBytes int) (exceeded bool, err error) {
-	// Few members have that much in all, so few need the search among their claims.
-	err = v.get(ctx, &exceeded, `
+	// Few members have that much in all, so few need the search among their claims. Planning that search takes far longer than the rest.
+	err = v.get(ctx, &exceeded, hot+`
 		WITH files AS (
 			SELECT organization_id, user_id, sha256, size_bytes FROM receipts r WHERE {visible r} AND user_id = $1
 			UNION ALL

@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/utlegg/utlegg/domain"
 	"github.com/utlegg/utlegg/internal/app/audit"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
@@ -188,4 +190,13 @@ func TestResolutionsArePagedWithTheCursor(t *testing.T) {
 	}
 	s.phone.Sync().Want("resolutions.#", 50, "has_more", true)
 	s.phone.Sync().Want("resolutions.#", total-50, "has_more", false)
+}
+
+func TestAClaimThatIsWithdrawnInItsOwnBatchIsInItsChapter(t *testing.T) {
+	s := newFixture(t)
+	chapter, offlineID := s.org.Chapter("Fjordvik", ""), uuid.NewString()
+	s.org.Move(s.phone.User, chapter)
+	withdrawn := s.phone.Sync(s.phone.Change("submit", offlineID, Drive(10)), s.phone.Change("withdraw", offlineID, nil)).At("expenses.0")
+	s.org.Limit(s.org.User(domain.RoleCoordinator), chapter).Get(pathOfClaim(withdrawn)).OK().Want("status", "rejected", "chapter_id", chapter)
+	s.wantIntactTrail()
 }

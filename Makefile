@@ -41,7 +41,7 @@ test-dart: build ## Analyze and test the Dart client, and run the conformance ki
 	scripts/test-dart
 
 .PHONY: test-platforms
-test-platforms: test-browsers test-expo test-pebble test-failover ## Run the tests that need large downloads, or take long
+test-platforms: test-browsers test-expo test-s3 test-pebble test-failover ## Run the tests that need large downloads, or take long
 
 .PHONY: test-browsers
 test-browsers: build $(NODE_MODULES) ## Run the app in WebKit and Firefox, and check what the Orca screen reader says
@@ -53,6 +53,11 @@ test-expo: build $(NODE_MODULES) ## Bundle the Expo example, and test its web bu
 	@scripts/install-packages postgresql chromium
 	cd examples/expo && npm ci && npm run add-library
 	cd clients && UTLEGG_TEST_BINARY="$(CURDIR)/bin/utlegg" node --import tsx --test typescript/test/platforms/expo.test.ts
+
+.PHONY: test-s3
+test-s3: ## Run the receipt store's tests against SeaweedFS on loopback
+	@scripts/install-packages postgresql
+	scripts/test-s3
 
 .PHONY: test-pebble
 test-pebble: ## Get and renew certificates from Pebble, a test authority on loopback

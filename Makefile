@@ -1,4 +1,4 @@
-GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT_VERSION := 2.12.2
 GOLANGCI_LINT ?= bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 OASDIFF_VERSION := v1.39.0
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
@@ -121,9 +121,14 @@ node-modules: $(NODE_MODULES)
 dist: ## Build static binaries, Debian packages and checksums in dist/
 	packaging/dist $(PLATFORMS)
 
+# Compiling it takes minutes, so conda-forge's build is used where micromamba is installed.
 bin/golangci-lint-%:
-	GOBIN="$(CURDIR)/bin" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
-	mv bin/golangci-lint $@
+	if command -v micromamba >/dev/null; then \
+		micromamba create --quiet --yes --prefix "$(CURDIR)/$@.d" --override-channels --channel conda-forge golangci-lint=$*; \
+	else \
+		GOBIN="$(CURDIR)/$@.d/bin" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$*; \
+	fi
+	cp $@.d/bin/golangci-lint $@
 
 $(OASDIFF):
 	GOBIN="$(CURDIR)/bin" go install github.com/oasdiff/oasdiff@$(OASDIFF_VERSION)

@@ -89,8 +89,8 @@ func serveCommand() *cobra.Command {
 			return server.Serve(ctx, listener, useCases, options)
 		})
 		if !serving && ctx.Err() != nil {
-			options.Logger.Info("stopped while starting") // as it was asked to, so it is no failure
-			return nil
+			options.Logger.Info("stopped while starting")
+			return nil //nolint:nilerr // It was asked to stop, so that is no failure.
 		}
 		return err
 	}

@@ -46,7 +46,7 @@ func (w *world) startProxy() *proxy {
 	query := address.Query()
 	socketName := ".s.PGSQL." + query.Get("port")
 	postgresSocket := filepath.Join(query.Get("host"), socketName)
-	dir, err := os.MkdirTemp("/tmp", "utlegg-proxy-") //nolint:usetesting // The test's own directory may be too long for a socket.
+	dir, err := os.MkdirTemp("/tmp", "utlegg-proxy-") // the test's own directory may be too long for a socket
 	w.must(err)
 	listener, err := net.Listen("unix", filepath.Join(dir, socketName))
 	w.must(err)

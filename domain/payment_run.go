@@ -135,7 +135,7 @@ type BankReport struct {
 
 // A BankReportEntry is one thing that a bank's report says, and what came of it.
 type BankReportEntry struct {
-	Outcome   string      `json:"outcome" enum:"paid,rejected,accepted,not_booked,unchanged,duplicate,unknown,amount_differs,returned,rejected_but_paid,rejected_but_accepted,accepted_but_rejected,debited_twice,paid_twice,in_later_run,lost_run"`
+	Outcome   string      `json:"outcome" enum:"paid,rejected,accepted,not_booked,unchanged,duplicate,unknown,amount_differs,returned,rejected_but_paid,rejected_but_accepted,accepted_but_rejected,accepted_but_cancelled,debited_twice,paid_twice,in_later_run,lost_run"`
 	ToCheck   bool        `json:"to_check"`
 	Reference string      `json:"reference" doc:"The end-to-end ID of a transfer, or the message ID of a file."`
 	RunID     *uuid.UUID  `json:"run_id"`

@@ -143,18 +143,44 @@ func (e *Expense) supplement(number int, amount, taxable Amount, reason string, 
 	return s.ChangeBy(amount, event)
 }
 
-// CorrectSupplements repeats a correction of a claim on its supplements, in proportion, but never above what each one claims.
+// CorrectSupplements repeats a correction that the claim has just got on its supplements, in proportion. They are given oldest first.
 // before is the claim's reimbursed amount before the correction.
-func CorrectSupplements(supplements []*Expense, before Amount, c Correction, admin Actor, now time.Time) (changes []AmountChange) {
-	if before.IsZero() {
+func (e *Expense) CorrectSupplements(supplements []*Expense, before Amount, c Correction, admin Actor, now time.Time) (changes []AmountChange) {
+	if len(supplements) == 0 {
 		return nil
 	}
-	for _, s := range supplements {
-		share := scaled(*s.Approval.ReimbursementAmount, c.ReimbursementAmount.Decimal, before.Decimal)
-		amount := Amount{decimal.Min(share.Decimal, s.AmountNOK.Decimal)}
+	correct := func(s *Expense, amount Amount) {
 		if !SameAmount(&amount, s.Approval.ReimbursementAmount) {
 			changes = append(changes, s.correct(amount, c.Reason, admin, now))
 		}
 	}
+	if c.ReimbursementAmount.LessThan(before.Decimal) {
+		for _, s := range supplements {
+			correct(s, scaled(*s.Approval.ReimbursementAmount, c.ReimbursementAmount.Decimal, before.Decimal))
+		}
+		return changes
+	}
+	rest := e.supplementsAfterIncrease(supplements, before)
+	for _, s := range supplements {
+		amount := Amount{decimal.Min(rest.Decimal, s.AmountNOK.Decimal)}
+		correct(s, amount)
+		rest = Amount{rest.Sub(amount.Decimal)}
+	}
+	if rest.IsPositive() { // no supplement is paid more than it claims
+		changes = append(changes, e.supplement(len(supplements)+1, rest, supplements[len(supplements)-1].TaxablePart(rest), c.Reason, admin, now))
+	}
 	return changes
+}
+
+// supplementsAfterIncrease returns what the supplements must add up to, now that a correction has raised the claim.
+// With them, the trip never gets more than its distance gives at the rates that were applied to it.
+func (e *Expense) supplementsAfterIncrease(supplements []*Expense, before Amount) Amount {
+	figures, raised := e.tripFigures(supplements), e.Approval.ReimbursementAmount.Decimal
+	price := figures.Price(figures.DistanceKm, figures.Passengers)
+	// A claim at 0.00 has no proportion left, so it gets the one that the rates give.
+	wanted := scaled(Amount{price.Sub(e.AmountNOK.Decimal)}, raised, e.AmountNOK.Decimal)
+	if !before.IsZero() {
+		wanted = scaled(Amount{figures.ReimbursedNOK.Sub(raised)}, raised, before.Decimal)
+	}
+	return Amount{decimal.Max(decimal.Zero, decimal.Min(wanted.Decimal, price.Sub(raised)))}
 }

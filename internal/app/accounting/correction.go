@@ -73,7 +73,7 @@ func (s *Service) Correct(ctx context.Context, by domain.Actor, expenseID uuid.U
 			return err
 		}
 		before := domain.NewAmount(correction.ReimbursementAmount.Sub(difference.Decimal))
-		changes := domain.CorrectSupplements(supplements[claim.ID], before, correction, by, tx.Now)
+		changes := claim.CorrectSupplements(supplements[claim.ID], before, correction, by, tx.Now)
 		recorded = RecordedCorrection{*event.Decision, claim.Version, difference, sumDifferences(changes), claim.VoucherKey(claim.Approval.Corrections)}
 		return tx.RecordAmountChanges(ctx, append(changes, claim.ChangeBy(difference, event)))
 	})

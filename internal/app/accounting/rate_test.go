@@ -197,6 +197,32 @@ func TestAReducedClaimKeepsItsShareAndItsSupplementFollowsIt(t *testing.T) {
 	f.admin.Get(path+"/adjustments").OK().Want("items.#", 0)
 }
 
+func TestRaisingACorrectedClaimGivesTheTripItsAppliedRate(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	claim := f.phone.Submit(driveOn("2026-01-10", 100))
+	f.admin.OnLatest(claim, "decisions", Object{"decision": "approved", "reimbursement_amount": "175"}).Is(http.StatusCreated)
+	path := f.addRate("2026-01-01", "4")
+	f.apply(path)
+	correct := func(amount, total string) {
+		t.Helper()
+		f.admin.Corrects(claim, amount).Is(http.StatusCreated)
+		f.admin.Get("/v1/reports/bufdir").OK().Want("total_nok", total)
+	}
+	correct("350", "400.00") // more than the first supplement claims
+	correct("0", "0.00")
+	correct("175", "200.00")
+	correct("350", "400.00")
+
+	// A decrease and an increase leave the claim at 300.00, with 100.00 in supplements.
+	for _, rate := range []string{"3.00", "4.00"} {
+		f.setRate(rate)
+		f.apply(path)
+	}
+	correct("350", "400.00")
+	f.wantAuditIntact()
+}
+
 func TestARateWaitsForFinalApprovalAndForAnotherAdmin(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)

@@ -34,6 +34,9 @@ func (m *matcher) applyStatuses(statuses []iso20022.Status) {
 }
 
 func (m *matcher) applyAcceptance(t *domain.Transfer) (outcome string) {
+	if t.Status == domain.TransferCancelled {
+		return acceptedButCancelled // an admin has freed its claims, but someone may have sent the file since
+	}
 	if t.Status != domain.TransferRejected || t.FinalRejection {
 		return accepted
 	}

@@ -111,7 +111,7 @@ func TestATransferThatIsAcceptedAndThenRejectedIsFreedOnlyForAFinalReason(t *tes
 	for range 2 {
 		s.admin.Post(runPath(s.run)+"/release", nil).OK().Want("transfers.*.status", Codes("cancelled", "paid"))
 	}
-	s.reports(s.acceptance(), "accepted", "accepted")
+	s.reports(s.acceptance(), "accepted_but_cancelled", "accepted").Want("changed", 0, "to_check", 1)
 	s.confirm(s.admin.MakesRun()).OK().Want("paid_nok", "10.00")
 
 	s = s.sendRun()

@@ -116,7 +116,7 @@ linters:
       - { linters: [forbidigo], text: '\.(For|Now)` forbidden .*through Store\.For' }
       - linters: [forbidigo]
         text: through Store\.For
-        path: (_test|job|operator)\.go$|/authenticate\w*\.go$|^(cmd|storage|internal/(testing|app/jobs|app/access/signin|server/metrics))/|^(sync/watcher|internal/server/api/health)\.go$
+        path: (_test|job|operator)\.go$|/authenticate\w*\.go$|^(cmd|storage|internal/(testing|app/jobs|server/metrics))/|^(sync/watcher|internal/server/api/health)\.go$
       - { linters: [forbidigo], text: permissions are declared, path: ^(domain|storage|internal/app/operation)/|_test\.go$ }
       - { linters: [bodyclose, gocognit, noctx], path: _test\.go$ }
 

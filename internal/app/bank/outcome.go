@@ -158,20 +158,39 @@ func setStatus(ctx context.Context, tx *storage.Tx, transfers []*domain.Transfer
 	return tx.UpdateTransfers(ctx, transfers)
 }
 
+// InDoubt returns the transfers that the bank may or may not pay.
+func InDoubt(transfers []*domain.Transfer) []*domain.Transfer {
+	return slices.DeleteFunc(slices.Clone(transfers), func(t *domain.Transfer) bool { return !isInDoubt(t) })
+}
+
+// A RunRelease says that the bank has not paid a run's transfers in doubt, and will not.
+type RunRelease struct {
+	Transfers domain.Number `json:"transfers,omitempty" doc:"How many transfers in doubt the admin has checked; the request fails if there is now another number."`
+}
+
 // ReleaseRun frees the claims of the transfers that are in doubt, when an admin has made sure that the bank has not paid them and will not.
-// A repeat changes nothing. It fails with run_not_cancelled if none has been in doubt, and with accounting_paused after a restore.
-func (s *Service) ReleaseRun(ctx context.Context, by domain.Actor, id uuid.UUID) (RunDetails, error) {
+// A repeat changes nothing. It fails with run_not_cancelled if none has been in doubt, with run_changed,
+// and with accounting_paused after a restore.
+func (s *Service) ReleaseRun(ctx context.Context, by domain.Actor, id uuid.UUID, release RunRelease) (RunDetails, error) {
 	db, err := s.store.For(by, operation.ReleasePaymentRun)
 	if err != nil {
 		return RunDetails{}, err
+	}
+	var r domain.Reader
+	checked := r.Integer("transfers", release.Transfers)
+	if r.Problems != nil {
+		return RunDetails{}, r.Err()
 	}
 	err = withRun(ctx, db, id, func(tx *storage.Tx, run domain.PaymentRun, transfers []*domain.Transfer) error {
 		if run.CancelledAt == nil && !slices.ContainsFunc(transfers, isStopped) {
 			return domain.Refuse(domain.Conflicting, "run_not_cancelled", "")
 		}
-		doubtful := slices.DeleteFunc(transfers, func(t *domain.Transfer) bool { return !isInDoubt(t) })
+		doubtful := InDoubt(transfers)
 		if err := tx.RefuseWhilePaused(ctx); err != nil || len(doubtful) == 0 {
 			return err
+		}
+		if checked != nil && *checked != len(doubtful) {
+			return domain.Refuse(domain.Conflicting, "run_changed", "")
 		}
 		if err := setStatus(ctx, tx, doubtful, domain.TransferCancelled); err != nil {
 			return err

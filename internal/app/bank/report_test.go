@@ -108,8 +108,9 @@ func TestATransferThatIsAcceptedAndThenRejectedIsFreedOnlyForAFinalReason(t *tes
 	s.reports(rejection, "rejected_but_accepted", "accepted").Want("changed", 0)
 	s.admin.MakesRun().Want("total_nok", "0.00", "left_out.*.reason", Codes("in_doubt"))
 	s.confirm(s.run).OK().Want("transfers.*.status", Codes("in_doubt", "paid"))
+	s.admin.Post(runPath(s.run)+"/release", Object{"transfers": 2}).Refused(http.StatusConflict, "run_changed")
 	for range 2 {
-		s.admin.Post(runPath(s.run)+"/release", nil).OK().Want("transfers.*.status", Codes("cancelled", "paid"))
+		s.admin.Post(runPath(s.run)+"/release", Object{"transfers": 1}).OK().Want("transfers.*.status", Codes("cancelled", "paid"))
 	}
 	s.reports(s.acceptance(), "accepted_but_cancelled", "accepted").Want("changed", 0, "to_check", 1)
 	s.confirm(s.admin.MakesRun()).OK().Want("paid_nok", "10.00")

@@ -50,9 +50,9 @@ func (s *server) paymentRunRoutes() {
 			return s.Bank.CancelRun(ctx, by.Actor, in.id())
 		})
 
-	handle(s, route{id: "releasePaymentRun", pattern: "POST /v1/payment-runs/{id}/release", policy: operation.ReleasePaymentRun, summary: "Confirm that the bank did not pay a run's transfers that are in doubt, and free their claims"},
-		func(ctx context.Context, by caller, in *PathID) (bank.RunDetails, error) {
-			return s.Bank.ReleaseRun(ctx, by.Actor, in.id())
+	handleBody(s, route{id: "releasePaymentRun", pattern: "POST /v1/payment-runs/{id}/release", policy: operation.ReleasePaymentRun, summary: "Confirm that the bank did not pay a run's transfers that are in doubt, and free their claims"},
+		func(ctx context.Context, by caller, in *PathID, release bank.RunRelease) (bank.RunDetails, error) {
+			return s.Bank.ReleaseRun(ctx, by.Actor, in.id(), release)
 		})
 
 	handleBody(s, route{id: "confirmUnpaid", pattern: "POST /v1/payables/unpaid-confirmation", policy: operation.ConfirmUnpaid, maxBody: maxClaimListBytes, summary: "After a restore, confirm that claims with check_first are unpaid"},

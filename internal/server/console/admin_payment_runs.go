@@ -30,7 +30,7 @@ func runPath(run domain.PaymentRun) string { return paymentsPath + "/runs/" + ru
 type payeeList struct {
 	Transfers  []*domain.Transfer
 	LeftOut    []domain.LeftOut
-	Warned     int // transfers with a warning, in the whole list
+	Warned     int // transfers in the whole list with another warning than a first payment
 	Searchable bool
 	NextCursor *string
 }
@@ -41,12 +41,13 @@ func (req *request) listPayees(transfers []*domain.Transfer, leftOut []domain.Le
 	search := strings.ToLower(domain.CleanText(req.r.URL.Query().Get("search")))
 	var first, rest []*domain.Transfer
 	for _, t := range transfers {
-		if len(t.Warnings) > 0 {
+		isWarned := slices.ContainsFunc(t.Warnings, func(w string) bool { return w != bank.NewAccount })
+		if isWarned {
 			list.Warned++
 		}
 		switch {
 		case !strings.Contains(strings.ToLower(t.UserName), search):
-		case t.Reason != nil || t.Returned || !t.PaidTwiceNOK.IsZero() || slices.ContainsFunc(t.Warnings, func(w string) bool { return w != bank.NewAccount }):
+		case t.Reason != nil || t.Returned || !t.PaidTwiceNOK.IsZero() || isWarned:
 			first = append(first, t)
 		default:
 			rest = append(rest, t)
@@ -169,17 +170,16 @@ func (s *server) runPage(req *request) error {
 	if run.Status == domain.RunRecording && !req.isPost() {
 		req.w.Header().Set("Refresh", progressRefreshSeconds)
 	}
-	req.markStaleOn("run_closed")
+	req.markStaleOn("run_closed", "run_changed")
 	return req.show("admin_payment_run", struct {
 		domain.PaymentRun
 		payeeList
-		Changed                   []storage.ChangedClaim
-		Open, InDoubt, NeedsCheck bool
-		Recorded                  int
+		Changed           []storage.ChangedClaim
+		Open, NeedsCheck  bool
+		InDoubt, Recorded int
 	}{
 		run.PaymentRun, req.listPayees(run.Transfers, run.LeftOut), run.ChangedClaims, slices.ContainsFunc(run.Transfers, (*domain.Transfer).Open),
-		slices.ContainsFunc(run.Transfers, func(t *domain.Transfer) bool { return t.Status == domain.TransferInDoubt }),
-		run.CheckFirst, run.PaidClaims - run.ClaimsToRecord,
+		run.CheckFirst, len(bank.InDoubt(run.Transfers)), run.PaidClaims - run.ClaimsToRecord,
 	})
 }
 
@@ -194,7 +194,7 @@ func (s *server) submitRunForm(req *request) (err error) {
 		if !req.hasTicked() {
 			return s.runPage(req)
 		}
-		run, err = s.Bank.ReleaseRun(req.ctx, req.actor, req.id())
+		run, err = s.Bank.ReleaseRun(req.ctx, req.actor, req.id(), bank.RunRelease{Transfers: domain.Number(req.value("seen"))})
 	default:
 		run, err = s.Bank.ConfirmRun(req.ctx, req.actor, req.id(), bank.RunConfirmation{PaidOn: req.value("paid_on"), WithRejected: req.checked("with_rejected")})
 	}

@@ -28,10 +28,10 @@ func TestATreasurerPaysThroughTheBank(t *testing.T) {
 	b.get("/admin/payments").shows("110.00 kr is owed", "Add the organization’s bank account").lacks("Make a run")
 	b.get("/admin/settings").press("Save", "bank_account", "1234.56.78900").showsFieldError("bank_account", "1234.56.78900", "does not exist").
 		press("Save", "bank_account", "1234 56 78903", "organization_number", "123 456 785", "bank_bic", "FJORNO22").shows("saved")
-	stale := b.get("/admin/payments").shows("A run now pays 80.00 kr to 1 person", "First payment")
+	stale := b.get("/admin/payments").shows("A run now pays 80.00 kr to 1 person", "See who is left out", "First payment").lacks("Check 1")
 	stale.follow("Has no bank account").press("Save", "account_number", "12").showsFieldError("account_number", "12", "11 digits").
 		press("Save", "account_number", banktest.AccountNumber(1)).shows("1234.00.00", "Astrid Admin")
-	run := stale.press("Make a run of 80.00 kr").is(http.StatusConflict).shows("now comes to 110.00 kr", "Someone else has this account").
+	run := stale.press("Make a run of 80.00 kr").is(http.StatusConflict).shows("now comes to 110.00 kr", "Check 2 transfers", "Someone else has this account").
 		press("Make a run of 110.00 kr").shows("The run is made", "Ready").lacks(banktest.AccountNumber(1))
 	b.get("/admin/claims/"+claim.Text("id")).shows("Claim “Kari, ", "is in the payment run").lacks("Unlock the claim")
 
@@ -87,7 +87,7 @@ func TestATreasurerSaysWhatCameOfTransfersThatWereBothAcceptedAndRejected(t *tes
 		f.org.Admin.SendsBankReport(banktest.RejectFile(file.MessageID, "FF01"))
 		report := f.org.Admin.SendsBankReport(banktest.StatusReport(file.MessageID, banktest.Status("GrpSts", "ACCP", ""), ""))
 		b.get("/admin/payments/reports/" + report.Text("id")).shows("The claims are reserved again")
-		return b.get("/admin/payments/runs/" + run.Text("id")).shows("Stopped, but may be paid").lacks("Download the payment file")
+		return b.get("/admin/payments/runs/" + run.Text("id")).shows("In doubt").lacks("Download the payment file")
 	}
 	runInDoubt().press("Record as paid", "paid_on", "2026-06-15").shows("rejected every transfer").
 		press("Record as paid", "paid_on", "2026-06-15", "with_rejected", "on").shows("The payments are recorded")
@@ -104,7 +104,7 @@ func TestATreasurerCancelsAndConfirmsRuns(t *testing.T) {
 	run := b.get("/admin/payments").press("Make a run", "execution_date", "2026-06-01").showsFieldError("execution_date", "2026-06-01", "has passed").
 		press("Make a run", "execution_date", "2026-06-15")
 	paymentFileOf(t, run)
-	run.press("Yes, cancel it").shows("Stopped, but may be paid").press("Free the claims").shows("tick the box").
+	run.press("Yes, cancel it").shows("In doubt").press("Free the claims").shows("tick the box").
 		press("Free the claims", "checked", "on").shows("The claims can go in a new run")
 	run.follow("Download the payment file").is(http.StatusConflict).shows("has no file for the bank")
 

@@ -79,6 +79,11 @@ planted-faults: ## Check that the simulation catches each of its planted faults;
 	@scripts/install-packages postgresql patch
 	scripts/plant-faults $(FAULTS)
 
+.PHONY: fuzz
+fuzz: ## Run each fuzz target for FUZZTIME (10m); TARGET=FuzzLog picks one
+	@scripts/install-packages postgresql
+	@scripts/fuzz $(or $(FUZZTIME),10m) $(TARGET)
+
 .PHONY: bench
 bench: build ## Measure speed and memory; RUNS="push scale first-sync waiting console month-end" picks some
 	@scripts/install-packages postgresql

@@ -101,7 +101,7 @@ type outboxStatus struct {
 }
 
 func (w *world) runSomeJob() bool {
-	name := weighted(w, []choice[string]{{8, "settle"}, {8, "forward"}, {1, "payments"}, {1, "rates"}, {w.favour("job archive", 2), "archive"}, {2, "prune"}})
+	name := weighted(w, []choice[string]{{w.favour("job settle", 8), "settle"}, {8, "forward"}, {1, "payments"}, {1, "rates"}, {w.favour("job archive", 2), "archive"}, {2, "prune"}})
 	connected := w.charities[1]
 	faulty := name == "forward" && w.chance(w.favour("voucher in doubt", 30))
 	if faulty {

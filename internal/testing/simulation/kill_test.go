@@ -31,6 +31,9 @@ func (w *world) planKill(target string, database bool) {
 	if k.atCommit {
 		k.number = 1 + w.random.IntN(3)
 	}
+	if !database && (w.seeks("killed before a commit") || w.seeks("killed after a commit")) {
+		k.atCommit, k.number, k.after = true, 1, w.seeks("killed after a commit")
+	}
 	w.kills = append(w.kills, k)
 }
 

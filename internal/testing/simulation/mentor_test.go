@@ -37,7 +37,11 @@ func (d *device) create() bool {
 	if w.chance(30) {
 		d.typeIn(c, fields, "trip_id")
 	}
-	d.enqueue(c, pick(w, []string{"save", "save", "submit"}), fields)
+	action := pick(w, []string{"save", "save", "submit"})
+	if w.seeks("job settle") {
+		action = "submit"
+	}
+	d.enqueue(c, action, fields)
 	return true
 }
 
@@ -96,7 +100,7 @@ func (d *device) pickClaimToEdit() *localClaim {
 	wanted := weighted(d.w, []choice[func(*localClaim) bool]{
 		{80, func(c *localClaim) bool { return isDraft(c) && len(c.typed) > 0 }},
 		{13, func(c *localClaim) bool { return isDraft(c) && c.pulled != nil }},
-		{4, (*localClaim).isAskedAbout},
+		{d.w.favour("question answered", 4), (*localClaim).isAskedAbout},
 		{3, func(*localClaim) bool { return true }},
 	})
 	among := filter(d.order, func(c *localClaim) bool { return !c.deleting && c.removed == "" && wanted(c) })

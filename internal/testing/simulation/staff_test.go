@@ -111,6 +111,7 @@ func awaitsDecision(e *domain.Expense) bool {
 }
 
 func (w *world) decide(m *mentor) bool {
+	// A claim that waits for an answer is mostly left alone.
 	e := w.pickClaim(m, func(e *domain.Expense) bool { return awaitsDecision(e) && (!e.Editable() || w.step%8 == 0) })
 	if e == nil {
 		return false

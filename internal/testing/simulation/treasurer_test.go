@@ -24,10 +24,8 @@ func (run paymentRun) path() string { return "/v1/payment-runs/" + run.ID }
 
 func (w *world) handleMoney(m *mentor) bool {
 	c := m.charity
-	if w.seeks("run confirmed") && slices.ContainsFunc(c.bank.files, func(f *bankFile) bool { return f.paidAll }) {
-		for _, run := range w.openRuns(c, 4) {
-			w.confirmRun(c, run)
-		}
+	if w.seeks("run confirmed") && w.chance(50) {
+		return w.followRunThrough(c)
 	}
 	onOpenRun := func(act func(*charity, paymentRun) bool) func() bool {
 		return func() bool {
@@ -37,7 +35,7 @@ func (w *world) handleMoney(m *mentor) bool {
 	}
 	return weighted(w, []choice[func() bool]{
 		{14, func() bool { return w.startRun(c) }},
-		{w.favour("file sent twice", 10), onOpenRun(w.sendFile)},
+		{10, onOpenRun(w.sendFile)},
 		{25, func() bool { return w.carryOutFiles(c.bank) }},
 		{25, func() bool { return w.uploadSomeReport(c) }},
 		{8, onOpenRun(w.confirmRun)},
@@ -79,6 +77,26 @@ func (w *world) startRun(c *charity) bool {
 	return true
 }
 
+// followRunThrough takes a new run to its end, in the ways that a short world still seeks. It reports whether there was anything to pay.
+func (w *world) followRunThrough(c *charity) bool {
+	if len(firstPage[domain.Payable](w, c.admin, "/v1/payables?limit=1")) == 0 {
+		return false
+	}
+	w.startRun(c)
+	for _, run := range w.openRuns(c, 1) {
+		w.sendFile(c, run)
+		if w.seeks("run released") {
+			return w.cancelRun(c, run)
+		}
+		w.carryOutFiles(c.bank)
+		w.confirmRun(c, run)
+		since := w.clock.Now()
+		w.uploadReportsSince(c, since)
+		w.uploadReportsSince(c, since)
+	}
+	return true
+}
+
 // makeRun returns a run with no status if it was refused, or if its reply was lost.
 func (w *world) makeRun(c *charity) (run paymentRun) {
 	admin := *c.admin
@@ -103,7 +121,7 @@ func (w *world) sendFile(c *charity, run paymentRun) bool {
 // uploadSomeReport takes a new report in any order, or a recent one again.
 func (w *world) uploadSomeReport(c *charity) bool {
 	among := filter(c.bank.reports, func(r *bankReport) bool { return r.uploadedAt.IsZero() })
-	if w.chance(w.favour("report unchanged", 20)) {
+	if w.chance(20) {
 		among = c.bank.reports
 	}
 	if among != nil {

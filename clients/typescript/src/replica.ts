@@ -140,12 +140,18 @@ function changesUpTo({ records }: Snapshot, state: State): Changes {
 
 function writesOf(changes: Changes, newFiles: Map<string, Uint8Array>): Writes {
   const writes: Writes = { records: new Map(), files: new Map(newFiles) };
-  if (changes.feed.after !== changes.feed.before) writes.records.set("feed", JSON.stringify(changes.feed.after));
+  if (changes.feed.after !== changes.feed.before) writes.records.set("feed", toJSON(changes.feed.after));
   for (const name of tableNames) {
     for (const { key, after } of changes[name]) {
-      writes.records.set(`${name}/${key}`, after === undefined ? null : JSON.stringify(after));
+      writes.records.set(`${name}/${key}`, after === undefined ? null : toJSON(after));
       if (name === "files" && after === undefined) writes.files.set(key, null);
     }
   }
   return writes;
+}
+
+/** Returns JSON that is plain ASCII. A store reads that about twice as fast as text with a single other letter. */
+function toJSON(value: unknown): string {
+  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value).replace(/[\u0080-\uffff]/g, escape);
 }

@@ -111,6 +111,7 @@ const selectOwedByMember = `
 	) unpaid GROUP BY 1`
 
 // selectPayees uses IN for what is true of few members. PostgreSQL reads such a list once, and not once for each member.
+// A full join is never a nested loop, whatever the statistics say. IS NOT NULL would let the planner make it an ordinary join again.
 const selectPayees = `
 	SELECT owed.*, m.name AS user_name, b.account_number,
 		m.user_id IN (SELECT user_id FROM payment_transfers t WHERE {visible t} AND status = 'rejected' AND NOT final_rejection)
@@ -124,9 +125,9 @@ const selectPayees = `
 			AND action IN ('bank_account.updated', 'bank_account.deleted'))) IS TRUE AS account_replaced,
 		(b.account_number IN (SELECT account_number FROM bank_accounts a WHERE {organization a} GROUP BY 1 HAVING count(*) > 1)) IS TRUE AS account_shared
 	FROM (` + selectOwedByMember + `) owed
-	CROSS JOIN LATERAL (SELECT organization_id, user_id, name FROM memberships m WHERE {organization m} AND user_id = owed.user_id OFFSET 0) m
-	LEFT JOIN LATERAL (SELECT account_number, changed_at FROM bank_accounts
-		WHERE organization_id = m.organization_id AND user_id = m.user_id OFFSET 0) b ON true
+	FULL JOIN (SELECT organization_id, user_id, name FROM memberships m WHERE {organization m}) m ON m.user_id = owed.user_id
+	FULL JOIN (SELECT user_id, account_number, changed_at FROM bank_accounts b WHERE {organization b}) b ON b.user_id = m.user_id
+	WHERE num_nulls(owed.user_id) = 0
 	ORDER BY `
 
 // Payees returns everyone with payable claims from lastDay or earlier, by name. A nil day selects all claims.

@@ -46,7 +46,7 @@ func (s *Service) Sync(ctx context.Context, actor domain.Actor, request Request)
 	return reply, err
 }
 
-// StartSync is like Sync, but where that would wait for a change, it returns a WaitingSync and no reply.
+// StartSync is like Sync, but for a call that may wait, it returns a WaitingSync and no reply.
 func (s *Service) StartSync(ctx context.Context, actor domain.Actor, request Request) (*Reply, *WaitingSync, error) {
 	db, err := s.store.For(actor, operation.Sync)
 	if err != nil {
@@ -66,7 +66,8 @@ func (s *Service) StartSync(ctx context.Context, actor domain.Actor, request Req
 	case len(request.Changes) > 0:
 		run = c.push
 	case request.Wait > 0:
-		return c.startWaiting(ctx)
+		waiting, err := c.startWaiting(ctx)
+		return nil, waiting, err
 	}
 	reply, err := c.complete(ctx, run)
 	return reply, nil, err

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// A WaitingSync is a call that has had nothing to return so far. Its caller must call Wait, and then Resume.
+// A WaitingSync is a call that waits for a change, or for its turn to look for one. Its caller must call Wait, and then Resume.
 // They are two methods so that a server can run them on different goroutines: only Resume needs a large stack.
 type WaitingSync struct {
 	call         *call
@@ -13,22 +13,26 @@ type WaitingSync struct {
 	stopWatching func()
 	timeout      <-chan time.Time
 	hasSlot      bool // one of the service's waiterSlots
+	hasLooked    bool
 	isOver       bool
 }
 
-func (c *call) startWaiting(ctx context.Context) (*Reply, *WaitingSync, error) {
+func (c *call) startWaiting(ctx context.Context) (*WaitingSync, error) {
 	if err := c.confirmActor(ctx); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	w := &WaitingSync{call: c, timeout: time.After(c.request.waitTime())}
 	// Watching starts before the first query, so that no write is missed.
 	w.changed, w.stopWatching = c.watcher.watch(ownerOf(c.actor))
-	w.takeSlot(ctx)
-	return w.Resume(ctx)
+	return w, nil
 }
 
 // Wait blocks until there may be something new, or the wait is over.
 func (w *WaitingSync) Wait(ctx context.Context) {
+	if !w.hasLooked {
+		w.takeSlot(ctx)
+		return
+	}
 	select {
 	case <-w.changed:
 		w.takeSlot(ctx)
@@ -40,7 +44,7 @@ func (w *WaitingSync) Wait(ctx context.Context) {
 	w.isOver = true
 }
 
-// takeSlot waits for the call's turn to query the database. A new catalogue wakes thousands at once,
+// takeSlot waits for the call's turn to query the database. A restart or a new catalogue brings thousands at once,
 // and a call that queues for a connection takes more memory than one that queues here.
 func (w *WaitingSync) takeSlot(ctx context.Context) {
 	select {
@@ -73,5 +77,6 @@ func (w *WaitingSync) pull(ctx context.Context) (*Reply, error) {
 	if w.isOver {
 		return w.call.reply(w.call.from, nil), nil
 	}
+	w.hasLooked = true
 	return w.call.pullIfChanged(ctx)
 }

@@ -9,13 +9,8 @@ import (
 // One connection in connectionsPerGroup is kept for group commits.
 const connectionsPerGroup = 8
 
-// MaxGroups returns how many calls of WriteGroup can run at once. The store may be nil, since sync.New accepts that.
-func (s *Store) MaxGroups() int {
-	if s == nil {
-		return 1
-	}
-	return s.groups.Stats().MaxOpenConnections
-}
+// MaxGroups returns how many calls of WriteGroup can run at once.
+func (g *Guard) MaxGroups() int { return g.store.groups.Stats().MaxOpenConnections }
 
 // A groupConnector opens the connections for group commits. Their statements run outside a transaction, so they
 // need the writer's settings for the whole session. That is left out behind a pooler, where a session is not ours.

@@ -25,17 +25,11 @@ type queuedPush struct {
 
 // A groupQueue forms groups from the pushes of all organizations.
 type groupQueue struct {
-	maxRunning int
-
 	mutex   sync.Mutex
 	running int
 	waiting []*queuedPush
 	// writing has the people in the running groups. A second push from one of them would make its whole group fail.
 	writing map[uuid.UUID]bool
-}
-
-func newGroupQueue(maxRunning int) *groupQueue {
-	return &groupQueue{maxRunning: maxRunning, writing: map[uuid.UUID]bool{}}
 }
 
 // join queues a push and waits. It returns the group that the caller must commit and then finish, with its own push first.
@@ -73,8 +67,11 @@ func (q *groupQueue) finish(group []*queuedPush) {
 }
 
 func (q *groupQueue) startIfDue() {
-	if q.running == q.maxRunning || q.running > 0 && !q.fillsAGroup() {
+	if q.running > 0 && (!q.fillsAGroup() || q.running == q.waiting[0].db.MaxGroups()) {
 		return
+	}
+	if q.writing == nil {
+		q.writing = map[uuid.UUID]bool{}
 	}
 	if group := q.takeGroup(); group != nil {
 		q.running++

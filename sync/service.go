@@ -18,7 +18,7 @@ import (
 type Service struct {
 	store       *storage.Store
 	watcher     *watcher
-	groups      *groupQueue
+	groups      groupQueue
 	waiterSlots chan struct{}
 }
 
@@ -27,7 +27,7 @@ const maxWaiterQueries = 8
 
 // New returns a service that uses the store.
 func New(store *storage.Store) *Service {
-	return &Service{store: store, watcher: newWatcher(store), groups: newGroupQueue(store.MaxGroups()), waiterSlots: make(chan struct{}, maxWaiterQueries)}
+	return &Service{store: store, watcher: newWatcher(store), waiterSlots: make(chan struct{}, maxWaiterQueries)}
 }
 
 // StopWaiting makes all waiting calls, and all later ones, return at once. Call it when the server shuts down.

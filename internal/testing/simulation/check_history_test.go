@@ -46,7 +46,7 @@ func (w *world) checkNothingIsLost(end *ending) {
 		case ack.result.Outcome != "applied":
 		case ack.Action == "delete" && claim != nil:
 			w.t.Errorf("the deleted claim %s is back", claim.ID)
-		case ack.Action == "withdraw" && ack.result.Status == domain.StatusRejected && claim.WithdrawnAt == nil &&
+		case ack.Action == "withdraw" && ack.result.Status == domain.StatusRejected && claim != nil && claim.WithdrawnAt == nil &&
 			!slices.Contains(claim.Flags, domain.FlagDisputedByMentor): // a reviewer had rejected it first
 			w.t.Errorf("claim %s is %s, though its mentor withdrew it", claim.ID, claim.Status)
 		}

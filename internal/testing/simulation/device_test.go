@@ -166,16 +166,17 @@ func (d *device) sync() bool {
 	if len(changes) > 0 {
 		c.target = aPush
 	}
-	decoded := map[*byte]*syncReply{}
+	decoded := map[string]*syncReply{} // by text
 	c.answered = func(r reply) {
-		decoded[&r.body[0]] = w.readSync(r)
-		w.observeSync(d.mentor, changes, cursorTime, decoded[&r.body[0]])
+		answer := w.readSync(r)
+		decoded[string(r.body)] = answer
+		w.observeSync(d.mentor, changes, cursorTime, answer)
 	}
 	c.received = func(r reply) {
 		// A reply continues from the cursor that it was asked with, so one that was overtaken is of no use.
 		// A released client has also given up on its earlier calls.
 		if pulls == d.pulls && (!d.released || calls == d.calls) {
-			d.receive(decoded[&r.body[0]])
+			d.receive(decoded[string(r.body)])
 		}
 	}
 	w.send(c)
@@ -244,7 +245,7 @@ func (d *device) store(offlineID string, version int, e *pulledExpense, removed 
 	c.hasID, c.version, c.pulled, c.removed = true, version, e, removed
 }
 
-// upload sends the oldest of the files that wait.
+// upload sends the two oldest files that wait.
 func (d *device) upload() bool {
 	for _, digest := range d.toUpload[:min(len(d.toUpload), 2)] {
 		d.w.send(&call{

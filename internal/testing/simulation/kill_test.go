@@ -70,9 +70,15 @@ func (w *world) tryToKill(target string, work func(*server)) (ran, killed bool) 
 func (w *world) countKill(k kill) {
 	w.note("killed %+v", k)
 	w.tally["killed during "+k.target]++
-	w.tally[map[bool]string{false: "killed the server", true: "killed the database"}[k.database]]++
-	if k.atCommit {
-		w.tally[map[bool]string{false: "killed before a commit", true: "killed after a commit"}[k.after]]++
+	if k.database {
+		w.tally["killed the database"]++
+	} else {
+		w.tally["killed the server"]++
+	}
+	if k.atCommit && k.after {
+		w.tally["killed after a commit"]++
+	} else if k.atCommit {
+		w.tally["killed before a commit"]++
 	}
 }
 

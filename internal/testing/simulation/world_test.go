@@ -47,7 +47,7 @@ type world struct {
 	observer   observer
 	backup     *databaseBackup // nil unless a restore is coming
 	lostTimes  []period
-	checkpoint *audit.Checkpoint
+	checkpoint *audit.Checkpoint // from the last restore
 
 	serial int
 	trace  hash.Hash // of all that the servers answered, but for their own IDs and times

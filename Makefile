@@ -75,7 +75,7 @@ soak: ## Run the simulation for 1,000,000 operations; SEED=n plays another run
 	go test ./internal/testing/simulation -run NothingIsLost -v -count 1 -timeout 0 -operations 1000000 -seed $(or $(SEED),1)
 
 .PHONY: planted-faults
-planted-faults: ## Check that the simulation catches each of its planted faults; FAULTS="merge scope" picks some
+planted-faults: ## Check that the simulation catches each of its planted faults; FAULTS="merge replay" picks some
 	@scripts/install-packages postgresql patch
 	scripts/plant-faults $(FAULTS)
 

@@ -37,6 +37,7 @@ func (w *world) checkEverything() {
 		}
 		w.checkConflicts(conflicts, end)
 		w.checkClaims(c, claims, conflicts, end)
+		w.checkStaffSeeTheirScope(c, claims)
 		w.checkMoney(c, claims)
 		w.checkRates(c, claims, end)
 		w.checkOnlyCopiesWereTakenForCopies(c)

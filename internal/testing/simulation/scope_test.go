@@ -9,6 +9,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/utlegg/utlegg/domain"
+	"github.com/utlegg/utlegg/internal/app/review"
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 )
 
@@ -154,6 +155,24 @@ func (w *world) lookAtList(c *charity, staff *user, path string) {
 	for _, e := range firstPage[*domain.Expense](w, staff, path) {
 		if e.OrganizationID != c.id || !c.present().sees(staff.id, e) {
 			w.t.Errorf("GET %s showed claim %s to a person outside their scope", path, e.ID)
+		}
+	}
+}
+
+// checkStaffSeeTheirScope wants each member of staff to be shown exactly the claims in their scope.
+func (w *world) checkStaffSeeTheirScope(c *charity, claims []*review.Claim) {
+	for _, staff := range c.scopedStaff() {
+		shown := map[uuid.UUID]bool{}
+		for _, e := range everyItem[struct{ ID uuid.UUID }](w, staff, "/v1/expenses?archived=any") {
+			shown[e.ID] = true
+		}
+		for _, claim := range claims {
+			switch maySee := c.present().sees(staff.id, &claim.Expense); {
+			case shown[claim.ID] && !maySee:
+				w.t.Errorf("claim %s is listed for a person outside their scope", claim.ID)
+			case !shown[claim.ID] && maySee:
+				w.t.Errorf("claim %s is not listed for a person who has it in their scope", claim.ID)
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"archive/zip" // a faster compressor would change the bytes of earlier exports
 	"bytes"
 	"encoding/xml"
 	"fmt"
@@ -10,8 +11,6 @@ import (
 	"strings"
 	"time"
 	"unicode"
-
-	"github.com/klauspost/compress/zip" // it compresses several times as fast as archive/zip
 )
 
 // The workbook is written here, not by excelize, which gathers the whole file before it sends a byte.

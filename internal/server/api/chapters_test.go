@@ -135,7 +135,6 @@ func TestAWriteStartsAgainIfTheScopeIsNarrowedWhileItsBodyArrives(t *testing.T) 
 		"a chapter moves": func(*User) { c.Admin.Patch("/v1/chapters/"+c.bergen, Object{"parent_id": c.oslo}).OK() },
 		"made an auditor": func(u *User) { c.Change(u, Object{"role": "auditor"}).OK() },
 	} {
-		c.Admin.Patch("/v1/chapters/"+c.bergen, Object{"parent_id": c.vest}).OK()
 		coordinator, want := c.User(domain.RoleCoordinator), http.StatusServiceUnavailable
 		if name != "a first scope" {
 			c.Limit(coordinator, c.vest)
@@ -147,6 +146,7 @@ func TestAWriteStartsAgainIfTheScopeIsNarrowedWhileItsBodyArrives(t *testing.T) 
 		if status != want {
 			t.Errorf("%s: status %d, want %d", name, status, want)
 		}
+		c.Admin.Patch("/v1/chapters/"+c.bergen, Object{"parent_id": c.vest}).OK()
 	}
 	coordinator := c.coordinator(c.vest)
 	status := postAfter(t, c.server, coordinator, expensePath(claim)+"/decisions", `{"version": 1, "decision": "approved"}`, func() { c.Limit(coordinator, c.vest, c.oslo) })

@@ -161,6 +161,8 @@ test("a second person on the phone sees nothing of the first one's queue, which 
   const { mentor: kari, page } = await rig.mentor(t);
   const ola = await rig.organization.addUser("peer_mentor", "Ola Hansen");
   await page.context().setOffline(true);
+  // Signing out tries a last sync, which must not get through during the reload.
+  await page.route("**/v1/sync", (route) => route.abort());
   await record(page, { km: "12" });
   await page.getByRole("link", { name: "Account" }).click();
   await tap(page, "Sign out");
@@ -168,6 +170,7 @@ test("a second person on the phone sees nothing of the first one's queue, which 
   await page.getByText("Kari Nordmann has 1 claim waiting on this phone").waitFor();
   await page.reload();
 
+  await page.unroute("**/v1/sync");
   await page.context().setOffline(false);
   await rig.signIn(page, ola);
   await page.getByText("No claims yet").waitFor();

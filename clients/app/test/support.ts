@@ -40,6 +40,8 @@ export class AppRig {
     await passMidnight();
     const context = await this.browser.newContext({ ...phone, locale: "en-GB", ...options });
     context.setDefaultTimeout(timeoutMs);
+    // The browser would wake the worker while a test pretends to be offline. A test that needs that does it itself.
+    await context.addInitScript("if (self.SyncManager) SyncManager.prototype.register = async () => {}");
     const faults: string[] = [];
     context.on("weberror", (error) => faults.push(String(error.error())));
     context.on("console", (line) => line.text().includes("Content Security Policy") && faults.push(line.text()));

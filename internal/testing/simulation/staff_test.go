@@ -271,6 +271,8 @@ func (w *world) resolveMany(m *mentor) bool {
 		for _, item := range decode[struct{ Items []sync.BulkResult }](w, r).Items {
 			if item.Resolved {
 				w.carriedOut(orderKey{note, item.ConflictID}, o)
+			} else if item.Errors.Has("unavailable") { // the answer to the commit may be what was lost
+				w.mayBeCarriedOut(orderKey{note, item.ConflictID}, o)
 			}
 		}
 	}

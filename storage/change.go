@@ -21,6 +21,8 @@ type ChangeRecord struct {
 	Outcome         domain.Outcome
 	ConflictID      *uuid.UUID
 	Errors, Notices domain.Problems
+	// Created is true if the change is known to have come in the push that created its expense. It is only read, never stored.
+	Created bool
 }
 
 type changeRow struct {

@@ -178,14 +178,14 @@ func (tx *Tx) loadPushState(ctx context.Context, r *pushRead, s *PushState) (err
 		}
 	}
 	for _, c := range r.earlier {
-		s.Earlier = append(s.Earlier, ChangeRecord{c.ChangeKey, c.Digest, c.Outcome, c.ConflictID, domain.Problems(c.Errors), domain.Problems(c.Notices)})
+		s.Earlier = append(s.Earlier, ChangeRecord{c.ChangeKey, c.Digest, c.Outcome, c.ConflictID, domain.Problems(c.Errors), domain.Problems(c.Notices), false})
 	}
 	var own []uuid.UUID
 	for _, k := range r.known {
 		if k.UserID == r.UserID && k.OrganizationID == tx.organizationID {
 			own = append(own, k.ExpenseID)
 			if k.Digest != uuid.Nil {
-				s.Earlier = append(s.Earlier, ChangeRecord{ChangeKey: k.ChangeKey, Digest: k.Digest, Outcome: domain.OutcomeApplied})
+				s.Earlier = append(s.Earlier, ChangeRecord{ChangeKey: k.ChangeKey, Digest: k.Digest, Outcome: domain.OutcomeApplied, Created: true})
 			}
 		} else {
 			s.Foreign = append(s.Foreign, k.OfflineID)

@@ -44,8 +44,8 @@ func (a *attempt) baseVersion() int {
 
 func (a *attempt) unseen() fieldSet {
 	base := a.baseVersion()
-	if a.replayedClaims[a.expense.OfflineID] && same(a.expense.CreatedByDeviceID, &a.device.id) {
-		base = max(base, 1) // the claim was created before the device was copied, so this copy knows its first version
+	if a.createdEarlier[a.expense.OfflineID] {
+		base = max(base, 1) // this copy of the device made the first version, whichever copy sent it first
 	}
 	return unseenFields(a.expense, a.catalog.Type(a.expense.ExpenseTypeID), a.device, base)
 }

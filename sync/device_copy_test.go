@@ -147,6 +147,21 @@ func TestARestoredPhoneDoesNotConflictWithItself(t *testing.T) {
 	backup.Sync(append(queue, editOwn)...).Want("results.*.outcome", Codes("applied", "applied", "applied", "applied"))
 }
 
+func TestReplayingAChangeThatDidNotCreateTheClaimDoesNotShowItsValues(t *testing.T) {
+	s := newFixture(t)
+	s.phone.Sync()
+	unreadable, merged := newID(), newID()
+	backup := backupOf(s.phone)
+	rejected := s.phone.Change("save", unreadable, on(1, Object{"expense_type_code": "km_allowance", "distance_km": "28,500"}))
+	s.phone.Sync(rejected, s.phone.Change("save", unreadable, on(1, Drive(27))))
+	s.phone.Push("save", merged, on(2, Object{"expense_type_code": "km_allowance", "distance_km": 10, "route": "Voss"}))
+
+	queue := []any{rejected, backup.Change("save", unreadable, on(1, Drive(31))), backup.Change("save", merged, on(2, Drive(10)))}
+	editRoute := backup.Change("save", merged, Object{"route": "Vik"})
+	backupOf(backup).Sync(queue...) // the reply is lost
+	backup.Sync(append(queue, editRoute)...).Want("results.*.outcome", Codes("rejected", "conflict", "applied", "conflict"))
+}
+
 func TestAClientWithoutACursorIsNeverTakenForACopy(t *testing.T) {
 	s := newFixture(t)
 	s.phone.Sync()

@@ -17,8 +17,8 @@ type batch struct {
 	client string
 	// restored is true if the queue has gone back in time.
 	restored bool
-	// replayedClaims has the offline IDs of the replays so far.
-	replayedClaims map[uuid.UUID]bool
+	// createdEarlier has the offline IDs of the claims whose creation the batch has replayed so far.
+	createdEarlier map[uuid.UUID]bool
 	reset          bool
 	foreign        []uuid.UUID
 	redacted       []uuid.UUID
@@ -137,7 +137,7 @@ func (p *push) apply(ctx context.Context, tx *storage.Tx, state *storage.PushSta
 	}
 	editor.unattached = state.Unattached
 	b := &batch{claimEditor: editor, device: deviceCopy{id: p.request.DeviceID}, client: p.request.client(), reset: p.reset, foreign: state.Foreign,
-		redacted: state.Redacted, replayedClaims: map[uuid.UUID]bool{}, knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
+		redacted: state.Redacted, createdEarlier: map[uuid.UUID]bool{}, knownChanges: make(map[storage.ChangeKey][]*storage.ChangeRecord, len(p.changes))}
 	for i := range state.Earlier {
 		b.addKnownChange(&state.Earlier[i])
 	}
@@ -198,7 +198,9 @@ func (b *batch) firstOutcome(c *change) *storage.ChangeRecord {
 // applyOrReplay applies a new change and returns its outcome. For a replay it returns the first outcome.
 func (b *batch) applyOrReplay(c *change, ed *edit) (record *storage.ChangeRecord, replayed bool) {
 	if first := b.firstOutcome(c); first != nil {
-		b.replayedClaims[c.key.OfflineID] = true
+		if first.Created {
+			b.createdEarlier[c.key.OfflineID] = true
+		}
 		return first, true
 	}
 	e := b.expenseOf(c)

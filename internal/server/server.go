@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/utlegg/utlegg/internal/app"
@@ -41,13 +42,15 @@ type Options struct {
 	TLS *tls.Config
 	// AndroidAssetLinks and AppleAppSiteAssociation let an invitation open a native app.
 	AndroidAssetLinks, AppleAppSiteAssociation AppLinkFile
+
+	detached *sync.WaitGroup
 }
 
 // Handler returns the handler of the API and the pages.
 func Handler(useCases *app.Services, options Options) http.Handler {
 	return api.New(useCases, api.Options{
 		Logger: options.Logger, RateLimit: options.RateLimit, RequestTimeout: options.RequestTimeout,
-		Metrics: options.Metrics, PublicURL: options.PublicURL,
+		Metrics: options.Metrics, PublicURL: options.PublicURL, Detached: options.detached,
 		Pages: map[string]http.Handler{
 			console.Root: console.New(useCases, console.Options{Logger: options.Logger, PublicURL: options.PublicURL}),
 			webapp.Path:  webapp.Handler(),
@@ -62,6 +65,7 @@ func Handler(useCases *app.Services, options Options) http.Handler {
 
 // Serve answers on the listener until the context ends, and then lets the requests under way finish.
 func Serve(ctx context.Context, listener net.Listener, useCases *app.Services, options Options) error {
+	options.detached = new(sync.WaitGroup)
 	server := &http.Server{
 		Handler: Handler(useCases, options), ErrorLog: errorLog(options.Logger), TLSConfig: options.TLS, HTTP2: http2Limits,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: readTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
@@ -82,11 +86,29 @@ func Serve(ctx context.Context, listener net.Listener, useCases *app.Services, o
 	options.Logger.Info("stopping")
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
 	defer cancel()
-	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
+	err := server.Shutdown(grace)
+	if err == nil {
+		err = waitFor(grace, options.detached)
+	}
+	if !errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
 	options.Logger.Warn("requests still under way were cut off")
 	return server.Close()
+}
+
+func waitFor(ctx context.Context, requests *sync.WaitGroup) error {
+	done := make(chan struct{})
+	go func() {
+		requests.Wait()
+		close(done)
+	}()
+	select {
+	case <-done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 // ServeInBackground answers small requests, such as those for metrics, until stop is called.

@@ -35,6 +35,8 @@ type Options struct {
 	Pages map[string]http.Handler
 	// Files serves GET and HEAD for single paths, such as "/".
 	Files map[string]http.Handler
+	// Detached counts the requests that have taken over their connection, which http.Server.Shutdown does not wait for. It may be nil.
+	Detached *sync.WaitGroup
 }
 
 type server struct {
@@ -49,7 +51,8 @@ type server struct {
 
 // New returns the handler of every route.
 func New(useCases *app.Services, options Options) http.Handler {
-	return compress(withTusHeaders(newServer(useCases, options).engine))
+	s := newServer(useCases, options)
+	return s.withPostponedSyncs(compress(withTusHeaders(s.engine)))
 }
 
 // OpenAPI returns the document that describes the routes. It needs no database.
@@ -72,12 +75,13 @@ var configureLibraries = sync.OnceFunc(func() {
 func newServer(useCases *app.Services, options Options) *server {
 	configureLibraries()
 	options.RequestTimeout = cmp.Or(options.RequestTimeout, DefaultRequestTimeout)
+	options.Detached = cmp.Or(options.Detached, new(sync.WaitGroup))
 	s := &server{
 		Services: useCases, options: options, engine: gin.New(),
 		limiter: newRateLimiter(options.RateLimit), documents: newDocumentBudget(), receipts: newReceiptBudget(),
 	}
 	s.engine.HandleMethodNotAllowed, s.engine.RedirectTrailingSlash = true, false
-	s.engine.Use(s.track, s.recoverPanic, allowOrigins, waitOnSmallStack)
+	s.engine.Use(s.track, s.recoverPanic, allowOrigins, s.answerPostponed)
 	s.engine.NoRoute(func(c *gin.Context) { fail(c, domain.ErrNotFound) })
 	s.engine.NoMethod(func(c *gin.Context) { fail(c, problem.Refuse(http.StatusMethodNotAllowed, "method_not_allowed", "")) })
 	s.api = humagin.New(s.engine, documentConfig())

@@ -21,6 +21,7 @@ import (
 // A requestState is what is known about one request while it runs.
 type requestState struct {
 	requestID string
+	start     time.Time
 	caller    caller
 	// remembered is set while the caller's token has not been checked in the database.
 	remembered sync.RememberedActor
@@ -33,8 +34,6 @@ type requestState struct {
 	releaseMemory func()
 	// drainsBody is set when a large body was refused before it had arrived.
 	drainsBody bool
-	// postponed is set by a handler that must wait before it can reply.
-	postponed *postponedReply
 	// aborted is set when an error came after the reply had begun.
 	aborted bool
 
@@ -53,21 +52,28 @@ func stateOf(c *gin.Context) *requestState {
 
 var plainRequestID = regexp.MustCompile(`^[\w.:-]{1,64}$`)
 
-// track gives each request an ID, its deadlines, and a line in the log.
-func (s *server) track(c *gin.Context) {
-	start := time.Now()
-	deadline, cancel := withWorkDeadline(c.Request.Context(), s.options.RequestTimeout)
-	defer cancel()
-	state := &requestState{
-		requestID: c.GetHeader("X-Request-Id"), caller: caller{language: domain.English}, deadline: deadline, releaseMemory: func() {},
-		body: pacedReader{from: c.Request.Body, control: http.NewResponseController(c.Writer), complete: c.Request.ContentLength == 0},
+// startState returns the state of a new request, or that of a sync that has waited.
+func startState(c *gin.Context) *requestState {
+	if p := postponedOf(c); p != nil && p.state != nil {
+		return p.state
 	}
+	state := &requestState{requestID: c.GetHeader("X-Request-Id"), start: time.Now(), caller: caller{language: domain.English}, releaseMemory: func() {}}
 	if state.requestID == "" || !plainRequestID.MatchString(state.requestID) {
 		state.requestID = rand.Text()
 	}
 	if languages := c.GetHeader("Accept-Language"); languages != "" {
 		state.caller.language = domain.PreferredLanguage(languages)
 	}
+	return state
+}
+
+// track gives each request an ID, its deadlines, and a line in the log.
+func (s *server) track(c *gin.Context) {
+	deadline, cancel := withWorkDeadline(c.Request.Context(), s.options.RequestTimeout)
+	defer cancel()
+	state := startState(c)
+	state.deadline = deadline
+	state.body = pacedReader{from: c.Request.Body, control: http.NewResponseController(c.Writer), complete: c.Request.ContentLength == 0}
 	c.Set(stateKey, state)
 	c.Header("X-Request-Id", state.requestID)
 	c.Header("X-Content-Type-Options", "nosniff")
@@ -77,7 +83,11 @@ func (s *server) track(c *gin.Context) {
 	c.Next()
 
 	state.releaseMemory()
-	took := time.Since(start)
+	if postponedOf(c).isWaiting() {
+		state.deadline, state.body = nil, pacedReader{} // they would keep the connection's buffers in memory
+		return
+	}
+	took := time.Since(state.start)
 	s.options.Metrics.CountRequest(metrics.Request{
 		Method: c.Request.Method, Route: c.FullPath(), Kind: state.syncKind, Status: c.Writer.Status(), Took: took,
 	})
@@ -112,17 +122,16 @@ func (s *server) log(c *gin.Context, state *requestState, took time.Duration) {
 }
 
 func (s *server) recoverPanic(c *gin.Context) {
-	defer failOnPanic(c)
+	defer func() {
+		switch cause := recover(); cause {
+		case nil:
+		case http.ErrAbortHandler:
+			stateOf(c).aborted = true
+		default:
+			fail(c, panicError(cause))
+		}
+	}()
 	c.Next()
 }
 
-// failOnPanic must be deferred.
-func failOnPanic(c *gin.Context) {
-	switch cause := recover(); cause {
-	case nil:
-	case http.ErrAbortHandler:
-		stateOf(c).aborted = true
-	default:
-		fail(c, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
-	}
-}
+func panicError(cause any) error { return fmt.Errorf("panic: %v\n%s", cause, debug.Stack()) }

@@ -51,25 +51,19 @@ func (s *server) sync(c *gin.Context, by caller, _ *none) error {
 	request.Language, request.UserAgent, request.RequestID = by.language, c.Request.UserAgent(), stateOf(c).requestID
 	request.Client, request.Remembered = c.GetHeader(clientHeader), stateOf(c).remembered
 	if err != nil {
-		return s.answerSync(c, &request, nil, nil, err)
+		return s.answerSync(c, &request, nil, err)
 	}
 	reply, waiting, err := s.Sync.StartSync(c.Request.Context(), by.Actor, request)
-	return s.answerSync(c, &request, reply, waiting, err)
-}
-
-// answerSync sends the reply, returns the error, or postpones the reply of a call that waits.
-func (s *server) answerSync(c *gin.Context, request *sync.Request, reply *sync.Reply, waiting *sync.WaitingSync, err error) error {
-	ctx, state := c.Request.Context(), stateOf(c)
 	if waiting != nil {
-		state.postponed = &postponedReply{
-			wait: func() { waiting.Wait(ctx) },
-			resume: func() error {
-				reply, waiting, err := waiting.Resume(ctx)
-				return s.answerSync(c, request, reply, waiting, err)
-			},
-		}
+		*postponedOf(c) = postponedSync{state: stateOf(c), request: &request, waiting: waiting}
 		return nil
 	}
+	return s.answerSync(c, &request, reply, err)
+}
+
+// answerSync sends the reply, or returns the error.
+func (s *server) answerSync(c *gin.Context, request *sync.Request, reply *sync.Reply, err error) error {
+	ctx, state := c.Request.Context(), stateOf(c)
 	s.options.Metrics.CountSync(reply)
 	if err != nil {
 		// A refusal is only for someone who may sync.

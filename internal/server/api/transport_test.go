@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -164,5 +165,28 @@ func TestAWebClientOnAnotherOriginMayCallTheAPIButNotTheConsole(t *testing.T) {
 	if !strings.Contains(asked.Get("Access-Control-Allow-Headers"), "Authorization") || asked.Get("Access-Control-Allow-Credentials") != "" ||
 		refused.Get("Access-Control-Allow-Origin") != "*" || page.Get("/console/sign-in").Header.Get("Access-Control-Allow-Origin") != "" {
 		t.Errorf("the preflight got %v, and the call %v", asked, refused)
+	}
+}
+
+func TestASyncThatWaitedIsAnsweredAndLoggedLikeAnyOther(t *testing.T) {
+	t.Parallel()
+	server := Shared(t)
+	admin := server.Organization().Admin.Sending("Accept-Encoding", "gzip").Sending("Origin", "https://app.example.org")
+	direct := admin.Post("/v1/sync", emptySync(0)).OK()
+	waited := admin.Post("/v1/sync", Object{"device_id": uuid.NewString(), "wait": 30}).OK()
+	for name, want := range direct.Header {
+		if got := waited.Header[name]; !slices.Equal(got, want) && !slices.Contains([]string{"Date", "X-Request-Id", "Content-Length"}, name) {
+			t.Errorf("%s is %q, want %q", name, got, want)
+		}
+	}
+	unpacker, err := gzip.NewReader(bytes.NewReader(waited.Body))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if body, err := io.ReadAll(unpacker); err != nil || !json.Valid(body) {
+		t.Errorf("got %.40q and %v", body, err)
+	}
+	if lines := strings.Count(server.Log(), waited.Header.Get("X-Request-Id")); lines != 1 || !strings.Contains(server.LogOf(waited), `"user_id"`) {
+		t.Errorf("%d log lines, and the first is %s", lines, server.LogOf(waited))
 	}
 }

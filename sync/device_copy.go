@@ -83,6 +83,11 @@ func (c *call) cursorWentBack(device storage.DeviceState) bool {
 	return queue.wentBack || isOlder && c.from.issued() && copyWithLastChange(device, queue.lastAnswered) <= 0
 }
 
+// anotherCopyWasReset reports whether the device has already used a cursor from after the server restore that this call has just learned of.
+func (c *call) anotherCopyWasReset(device storage.DeviceState) bool {
+	return c.lostAt != 0 && c.lostAt < device.CursorTime
+}
+
 // queueAfterPull returns the queue state for the cursor of a call that has no changes.
 func (c *call) queueAfterPull(device storage.DeviceState) queueState {
 	queue := c.from.queue
@@ -90,7 +95,7 @@ func (c *call) queueAfterPull(device storage.DeviceState) queueState {
 	// while another tab's push was being answered.
 	isEmpty := c.request.Wait > 0 && c.from.issued()
 	queue.wentBack, queue.assumed = !isEmpty && c.cursorWentBack(device), !isEmpty && queue.assumed
-	if len(device.Copies) == 0 || copyWithLastChange(device, queue.lastAnswered) >= 0 {
+	if len(device.Copies) == 0 || copyWithLastChange(device, queue.lastAnswered) >= 0 || c.anotherCopyWasReset(device) {
 		return queue
 	}
 	if latest := device.Copies[0]; isEmpty || !c.from.issued() || latest.SentNoCursor {
@@ -122,7 +127,7 @@ func (p *push) identifyCopy(b *batch, device storage.DeviceState, edits []*edit)
 		}
 	}
 	b.device.number, b.restored = own.Number, wentBack || own.SendingOldQueue
-	own.LastChangeID, own.SentNoCursor = p.changes[len(p.changes)-1].key.ChangeID, !exact && !p.from.issued()
+	own.LastChangeID, own.SentNoCursor = p.changes[len(p.changes)-1].key.ChangeID, !exact && !p.from.issued() && !p.reset
 	own.SendingOldQueue = b.restored && p.request.hasMoreChanges()
 	p.queue = queueState{lastAnswered: own.LastChangeID}
 	return storage.DeviceState{
@@ -136,7 +141,7 @@ func (p *push) findCopy(b *batch, device storage.DeviceState, edits []*edit, exa
 		return slices.ContainsFunc(p.changes, func(c *change) bool { return c.key.ChangeID == known.LastChangeID })
 	})
 	switch {
-	case replayed >= 0 || len(device.Copies) == 0:
+	case replayed >= 0 || len(device.Copies) == 0 || p.anotherCopyWasReset(device):
 		return replayed
 	case exact:
 		return copyWithLastChange(device, p.request.LastAnsweredChangeID.Value)

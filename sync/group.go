@@ -18,7 +18,8 @@ const (
 	groupTimeout = 10 * time.Second
 )
 
-var errNeedsLock = errors.New("the push needs a lock")
+// errOpenedConflicts takes a push out of its group. The limit on open conflicts is checked after the write, under the lock.
+var errOpenedConflicts = errors.New("the push opens conflicts")
 
 // commitInGroup reports whether the push was written as part of a group. If not, it must be tried alone.
 func (s *Service) commitInGroup(ctx context.Context, p *push) bool {
@@ -45,8 +46,8 @@ func commitGroup(ctx context.Context, group []*queuedPush) {
 	for i, p := range group {
 		pushes[i] = storage.GroupedPush{Guard: p.db, Batch: p.keys, TokenID: p.request.Remembered.TokenID, Apply: func(tx *storage.Tx, state *storage.PushState) error {
 			err := p.apply(ctx, tx, state)
-			if err == nil && p.openedConflicts { // their limit is checked after the write
-				return errNeedsLock
+			if err == nil && p.openedConflicts {
+				return errOpenedConflicts
 			}
 			return err
 		}}

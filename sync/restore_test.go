@@ -2,6 +2,7 @@ package sync_test
 
 import (
 	"testing"
+	"time"
 
 	. "github.com/utlegg/utlegg/internal/testing/apitest"
 	"github.com/utlegg/utlegg/internal/testing/pgtest"
@@ -53,6 +54,27 @@ func TestVersionsFromBeforeARestoreCountAsZero(t *testing.T) {
 	restore()
 	s.tablet.Push("save", id, Object{"distance_km": 11}).Want("version", 2)
 	s.phone.Sync(s.phone.Change("save", id, Object{"distance_km": 12})).Want("reset", true, "results.0.outcome", "conflict")
+}
+
+func TestClonedPhonesStillConflictAfterARestore(t *testing.T) {
+	for name, pulls := range map[string]int{"pushing at once": 0, "pulling first": 2} {
+		t.Run(name, func(t *testing.T) {
+			s := newIsolatedFixture(t)
+			id := s.sharedDraft(Drive(10))
+			restore := s.backUp()
+			s.phone.Push("save", id, Object{"route": "Voss"})
+			restore()
+			clone := backupOf(s.phone)
+			s.Clock.Advance(time.Minute)
+			s.phone.Sync(resent("save", id, Object{"route": "Voss"})).Want("reset", true)
+			s.phone.Sync()
+			for range pulls {
+				clone.Sync()
+			}
+			clone.Sync(resent("save", id, Object{"route": "Vik"})).Want("results.0.outcome", "conflict")
+			s.phone.Push("save", id, Object{"route": "Vossevangen"}).Want("outcome", "applied")
+		})
+	}
 }
 
 func TestAClaimThatWaitedThroughARestoreMayHaveBeenPaid(t *testing.T) {

@@ -106,6 +106,8 @@ type call struct {
 	request Request
 	from    cursor
 	reset   bool
+	// lostAt is the renewedAt of a cursor that caused a reset.
+	lostAt int64
 	sign    func(storage.FeedPoint) storage.PointSignature
 	// queue goes into the next cursor.
 	queue queueState
@@ -133,7 +135,7 @@ func (c *call) confirmActor(ctx context.Context) error {
 // resetIfUnknownCursor restarts the download if the cursor was issued after the backup that this database was restored from.
 func (c *call) resetIfUnknownCursor(status storage.FeedStatus) {
 	if !status.HasPoint {
-		c.from, c.reset = cursor{}, true
+		c.from, c.reset, c.lostAt = cursor{}, true, c.from.queue.renewedAt
 	}
 }
 

@@ -16,22 +16,29 @@ const (
 
 var killTargets = []string{aPush, aDecision, aPayment, aJob}
 
-// A kill ends the victim or the database at one of the statements of a request or a job.
+// What a kill can end. After a lost connection the server goes on, and must not guess what became of its statement.
+const (
+	aConnection = "a connection"
+	theServer   = "the server"
+	theDatabase = "the database"
+)
+
+// A kill comes at one of the victim's statements in a request or a job.
 type kill struct {
 	target   string
-	database bool
+	what     string
 	number   int  // of the statement, from 1
 	atCommit bool // only commits are counted
 	after    bool // PostgreSQL carries the statement out, but the server never learns that
 }
 
 // planKill makes a kill wait for the next request or job of a kind.
-func (w *world) planKill(target string, database bool) {
-	k := kill{target: target, database: database, atCommit: w.chance(60), after: w.chance(50), number: 1 + w.random.IntN(16)}
+func (w *world) planKill(target, what string) {
+	k := kill{target: target, what: what, atCommit: w.chance(60), after: w.chance(50), number: 1 + w.random.IntN(16)}
 	if k.atCommit {
 		k.number = 1 + w.random.IntN(3)
 	}
-	if !database && (w.seeks("killed before a commit") || w.seeks("killed after a commit")) {
+	if what == theServer && (w.seeks("killed before a commit") || w.seeks("killed after a commit")) {
 		k.atCommit, k.number, k.after = true, 1, w.seeks("killed after a commit")
 	}
 	w.kills = append(w.kills, k)
@@ -59,7 +66,7 @@ func (w *world) tryToKill(target string, work func(*server)) (ran, killed bool) 
 	}
 	w.kills = slices.Delete(w.kills, i, i+1)
 	w.countKill(k)
-	if k.database {
+	if k.what == theDatabase {
 		w.waitUntil("PostgreSQL crashes", func() bool { return bystander.PingContext(w.t.Context()) != nil })
 		w.waitUntil("PostgreSQL recovers", func() bool { return w.db.PingContext(w.t.Context()) == nil })
 	}
@@ -70,11 +77,7 @@ func (w *world) tryToKill(target string, work func(*server)) (ran, killed bool) 
 func (w *world) countKill(k kill) {
 	w.note("killed %+v", k)
 	w.tally["killed during "+k.target]++
-	if k.database {
-		w.tally["killed the database"]++
-	} else {
-		w.tally["killed the server"]++
-	}
+	w.tally["killed "+k.what]++
 	if k.atCommit && k.after {
 		w.tally["killed after a commit"]++
 	} else if k.atCommit {

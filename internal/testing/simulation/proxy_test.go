@@ -16,6 +16,8 @@ import (
 // The types of the messages in PostgreSQL's protocol that the proxy looks at.
 const (
 	simpleQuery    = 'Q'
+	parse          = 'P'
+	bind           = 'B'
 	execute        = 'E'
 	backendKeyData = 'K'
 	readyForQuery  = 'Z'
@@ -29,7 +31,8 @@ type proxy struct {
 	connections []*proxiedConnection
 	planned     *kill
 	counted     int
-	// cut is true from a kill until reset. Nothing gets through meanwhile.
+	killed      bool
+	// cut is true from a kill of the server or the database until the next plan. Nothing gets through meanwhile.
 	cut bool
 }
 
@@ -38,6 +41,22 @@ type proxiedConnection struct {
 	processID        int
 	// dropsReply is set when the kill comes as soon as PostgreSQL has carried out the statement.
 	dropsReply bool
+	// groupWrites says, by name, which prepared statements write a group of pushes. They commit by themselves.
+	groupWrites map[string]bool
+	bound       string
+}
+
+// commits follows the messages from the server, and reports whether this one commits something.
+func (c *proxiedConnection) commits(kind byte, content []byte) bool {
+	first, rest, _ := bytes.Cut(content, []byte{0})
+	switch kind {
+	case parse:
+		c.groupWrites[string(first)] = bytes.Contains(rest, []byte("lock_unchanged_feeds"))
+	case bind:
+		name, _, _ := bytes.Cut(rest, []byte{0})
+		c.bound = string(name)
+	}
+	return kind == simpleQuery && bytes.HasPrefix(content, []byte("COMMIT")) || kind == execute && c.groupWrites[c.bound]
 }
 
 func (w *world) startProxy() *proxy {
@@ -78,7 +97,7 @@ func (p *proxy) connect(server net.Conn, postgresSocket string) {
 		server.Close()
 		return
 	}
-	c := &proxiedConnection{server: server, postgres: postgres}
+	c := &proxiedConnection{server: server, postgres: postgres, groupWrites: map[string]bool{}}
 	p.connections = append(p.connections, c)
 	go p.relay(c, server, postgres, p.fromServer)
 	go p.relay(c, postgres, server, p.fromPostgres)
@@ -115,8 +134,8 @@ func (p *proxy) relay(c *proxiedConnection, from, to net.Conn, passes func(c *pr
 }
 
 func (p *proxy) fromServer(c *proxiedConnection, kind byte, content []byte) bool {
-	k := p.planned
-	if k == nil || kind != simpleQuery && kind != execute || k.atCommit && !bytes.HasPrefix(content, []byte("COMMIT")) {
+	k, commits := p.planned, c.commits(kind, content)
+	if k == nil || kind != simpleQuery && kind != execute || k.atCommit && !commits {
 		return true
 	}
 	p.counted++
@@ -125,7 +144,7 @@ func (p *proxy) fromServer(c *proxiedConnection, kind byte, content []byte) bool
 	}
 	c.dropsReply = k.after
 	if !k.after {
-		p.cutAll(c)
+		p.carryOut(c)
 	}
 	return k.after
 }
@@ -135,28 +154,33 @@ func (p *proxy) fromPostgres(c *proxiedConnection, kind byte, content []byte) bo
 		c.processID = int(binary.BigEndian.Uint32(content))
 	}
 	if c.dropsReply && kind == readyForQuery {
-		p.cutAll(c)
+		p.carryOut(c)
+		return false
 	}
 	return !c.dropsReply
 }
 
-// cutAll carries out the planned kill. When one of PostgreSQL's processes is killed, PostgreSQL ends all the others, and recovers from its log.
-func (p *proxy) cutAll(running *proxiedConnection) {
-	if p.planned.database {
-		_ = syscall.Kill(running.processID, syscall.SIGKILL) // waitForCrash fails if this did
+// carryOut does the planned kill. When one of PostgreSQL's processes is killed, PostgreSQL ends all the others, and recovers from its log.
+func (p *proxy) carryOut(running *proxiedConnection) {
+	if p.planned.what == theDatabase {
+		_ = syscall.Kill(running.processID, syscall.SIGKILL) // tryToKill fails if this did
 	}
-	for _, c := range p.connections {
+	ended := []*proxiedConnection{running}
+	if p.planned.what != aConnection {
+		ended, p.connections, p.cut = p.connections, nil, true
+	}
+	for _, c := range ended {
 		c.server.Close()
 		c.postgres.Close()
 	}
-	p.cut, p.connections = true, nil
+	p.planned, p.killed, running.dropsReply = nil, true, false
 }
 
 // plan makes the proxy count from the next statement. Nil ends the cut. It reports whether the earlier plan was carried out.
-func (p *proxy) plan(k *kill) (wasCut bool) {
+func (p *proxy) plan(k *kill) (killed bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	wasCut = p.cut
-	p.planned, p.counted, p.cut = k, 0, false
-	return wasCut
+	killed = p.killed
+	p.planned, p.counted, p.killed, p.cut = k, 0, false, false
+	return killed
 }

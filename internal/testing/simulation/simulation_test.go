@@ -30,7 +30,7 @@ func TestMain(m *testing.M) { pgtest.Main(m) }
 // A run that never met one of these has not shown that it is handled.
 var mustHappen = []string{
 	"request dropped", "request doubled", "request doubled at once", "request delayed", "reply dropped", "reply doubled", "reply delayed",
-	"killed the server", "killed the database", "killed during a push", "killed during a decision", "killed during a payment", "killed during a job",
+	"killed a connection", "killed the server", "killed the database", "killed during a push", "killed during a decision", "killed during a payment", "killed during a job",
 	"killed before a commit", "killed after a commit",
 	"database restored", "phone reset", "change resent", "flag resent", "value survived a restore", "decision repeated",
 	"lost payment recorded", "report lost_run", "left out check_first", "lost voucher repeated",

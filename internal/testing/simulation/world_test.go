@@ -158,10 +158,12 @@ func (w *world) planEvents() map[int][]func() {
 		add(backupAt+lost, w.restoreDatabase)
 	}
 	for i := range min(w.size/100, 8+w.size/2500) {
-		add(w.random.IntN(w.size), func() { w.planKill(killTargets[i%len(killTargets)], false) })
+		for _, what := range []string{theServer, aConnection} {
+			add(w.random.IntN(w.size), func() { w.planKill(killTargets[i%len(killTargets)], what) })
+		}
 	}
 	for range restores {
-		add(w.random.IntN(w.size*3/4), func() { w.planKill(pick(w, killTargets), true) })
+		add(w.random.IntN(w.size*3/4), func() { w.planKill(pick(w, killTargets), theDatabase) })
 	}
 	return events
 }

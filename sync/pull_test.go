@@ -165,7 +165,7 @@ func (s *fixture) waitingCall(at *Server) (answer func() *Response) {
 	return func() *Response {
 		select {
 		case r := <-reply:
-			return r.OK()
+			return r
 		case <-time.After(25 * time.Second):
 			s.t.Fatal("the call was not woken")
 			return nil
@@ -179,19 +179,27 @@ func TestAWaitingCallAnswersWhenAnyServerChangesSomething(t *testing.T) {
 	answer := s.waitingCall(elsewhere)
 	s.org.Mentor().Device().Submit(Drive(10))
 	id := s.phone.Submit(Drive(80)).Text("offline_id")
-	answer().Want("expenses.*.offline_id", Codes(id))
+	answer().OK().Want("expenses.*.offline_id", Codes(id))
 
 	answer = s.waitingCall(elsewhere)
 	s.decide(id, domain.VerdictApproved)
-	answer().Want("expenses.*.status", Codes("approved"))
+	answer().OK().Want("expenses.*.status", Codes("approved"))
 
 	answer = s.waitingCall(elsewhere)
 	s.configure(Object{"rate_per_km": 4})
-	answer().Want("catalog.settings.rate_per_km", "4.00")
+	answer().OK().Want("catalog.settings.rate_per_km", "4.00")
 
 	answer = s.waitingCall(elsewhere)
 	elsewhere.Sync.StopWaiting()
-	answer().Want("expenses", Codes(), "cursor", s.tablet.Cursor)
+	answer().OK().Want("expenses", Codes(), "cursor", s.tablet.Cursor)
+}
+
+func TestAWaitingCallGetsNothingOnceItsTokenIsRevoked(t *testing.T) {
+	s := newFixture(t)
+	answer := s.waitingCall(s.Server)
+	s.admin.Delete("/v1/users/" + s.mentor.UserID.String() + "/tokens").Is(http.StatusNoContent)
+	s.configure(Object{"rate_per_km": 4})
+	answer().Is(http.StatusUnauthorized)
 }
 
 func TestACallWaitsOnlyWithNothingToReturn(t *testing.T) {

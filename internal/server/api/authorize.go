@@ -29,12 +29,16 @@ func (s *server) admit(r route) func(huma.Context, func(huma.Context)) {
 	}
 }
 
-func (s *server) authorize(c *gin.Context, r route) error {
+func bearerToken(c *gin.Context) (token string, found bool) {
 	scheme, token, _ := strings.Cut(c.GetHeader("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") {
+	return strings.TrimSpace(token), strings.EqualFold(scheme, "Bearer")
+}
+
+func (s *server) authorize(c *gin.Context, r route) error {
+	token, found := bearerToken(c)
+	if !found {
 		return domain.ErrUnauthenticated
 	}
-	token = strings.TrimSpace(token)
 	authenticate := s.Access.Authenticate
 	if r.remembersToken {
 		if s.rememberCaller(c, r, token) {

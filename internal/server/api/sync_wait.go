@@ -85,6 +85,12 @@ func (s *server) answerPostponed(c *gin.Context) {
 	}
 	c.Abort()
 	c.Header("Cache-Control", "no-store")
+	if p.err == nil && p.reply.Cursor != p.request.Cursor { // a token that was revoked meanwhile must not get anything new
+		token, _ := bearerToken(c)
+		if _, _, err := s.Access.Authenticate(c.Request.Context(), token); err != nil {
+			p.reply, p.err = nil, err
+		}
+	}
 	if err := s.answerSync(c, p.request, p.reply, p.err); err != nil {
 		fail(c, err)
 	}

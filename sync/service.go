@@ -108,7 +108,7 @@ type call struct {
 	reset   bool
 	// lostAt is the renewedAt of a cursor that caused a reset.
 	lostAt int64
-	sign    func(storage.FeedPoint) storage.PointSignature
+	sign   func(storage.FeedPoint) storage.PointSignature
 	// queue goes into the next cursor.
 	queue queueState
 	// catalogMark is the one in the reply's cursor.

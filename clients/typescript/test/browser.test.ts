@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
+import { setTimeout } from "node:timers/promises";
 import { launchBrowser } from "@utlegg/test-support";
 import { buildSync } from "esbuild";
 import type { Browser, BrowserContext, Page } from "playwright-core";
@@ -17,6 +18,7 @@ const backend = new TestServer();
 const entryPoints = [join(import.meta.dirname, "browser-page.ts")];
 const script = buildSync({ entryPoints, bundle: true, write: false }).outputFiles[0]!.text;
 let browser: Browser;
+const killedIds = new Set<number>();
 
 const site = createServer((request, response) => {
   if (request.url === "/kill") return void killPages();
@@ -33,9 +35,14 @@ after(async () => {
   site.close().closeAllConnections();
 });
 
-async function killPages(): Promise<void> {
+async function rendererIds(): Promise<number[]> {
   const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
-  for (const { id } of processInfo.filter(({ type }) => type === "renderer")) {
+  return processInfo.filter(({ type }) => type === "renderer").map(({ id }) => id);
+}
+
+async function killPages(): Promise<void> {
+  for (const id of await rendererIds()) {
+    killedIds.add(id);
     try {
       process.kill(id, "SIGKILL");
     } catch {
@@ -80,6 +87,8 @@ test("IndexedDB: a page that is killed in the middle of a commit leaves none of 
     tab.evaluate(() => page.commit(2, 250)),
     /crashed/,
   );
+  // Chromium keeps a spare process for the next tab, and must first notice that this one was killed too.
+  while ((await rendererIds()).some((id) => killedIds.has(id))) await setTimeout(20);
 
   const next = await openTab(context);
   assert.deepEqual(await next.evaluate(() => page.generations()), [1]);

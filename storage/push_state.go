@@ -178,7 +178,10 @@ func (tx *Tx) loadPushState(ctx context.Context, r *pushRead, s *PushState) (err
 		}
 	}
 	for _, c := range r.earlier {
-		s.Earlier = append(s.Earlier, ChangeRecord{c.ChangeKey, c.Digest, c.Outcome, c.ConflictID, domain.Problems(c.Errors), domain.Problems(c.Notices), false})
+		s.Earlier = append(s.Earlier, ChangeRecord{
+			ChangeKey: c.ChangeKey, Digest: c.Digest, Outcome: c.Outcome, ConflictID: c.ConflictID,
+			Errors: domain.Problems(c.Errors), Notices: domain.Problems(c.Notices),
+		})
 	}
 	var own []uuid.UUID
 	for _, k := range r.known {

@@ -83,7 +83,8 @@ func (c *call) cursorWentBack(device storage.DeviceState) bool {
 	return queue.wentBack || isOlder && c.from.issued() && copyWithLastChange(device, queue.lastAnswered) <= 0
 }
 
-// anotherCopyWasReset reports whether the device has already used a cursor from after the server restore that this call has just learned of.
+// anotherCopyWasReset reports whether a call that is reset comes from a second copy of the device.
+// That is so if the device has already used a newer cursor than the one that this call sent.
 func (c *call) anotherCopyWasReset(device storage.DeviceState) bool {
 	return c.lostAt != 0 && c.lostAt < device.CursorTime
 }

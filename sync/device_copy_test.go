@@ -17,9 +17,11 @@ func backupOf(phone *Device) *Device {
 	return &backup
 }
 
+var pullsBeforePush = map[string]int{"pushing at once": 0, "pulling first": 2}
+
 // pullingFirstOrNot runs a test for a client that pushes at once, and for one that pulls first, as the TypeScript library does.
 func pullingFirstOrNot(t *testing.T, test func(s *fixture, send func(phone *Device, changes ...any) *Response)) {
-	for name, pulls := range map[string]int{"pushing at once": 0, "pulling first": 2} {
+	for name, pulls := range pullsBeforePush {
 		t.Run(name, func(t *testing.T) {
 			s := newFixture(t)
 			s.phone.Sync()
@@ -147,7 +149,7 @@ func TestARestoredPhoneDoesNotConflictWithItself(t *testing.T) {
 	backup.Sync(append(queue, editOwn)...).Want("results.*.outcome", Codes("applied", "applied", "applied", "applied"))
 }
 
-func TestReplayingAChangeThatDidNotCreateTheClaimDoesNotShowItsValues(t *testing.T) {
+func TestACopyThatDidNotCreateAClaimConflictsWithItsFirstValues(t *testing.T) {
 	s := newFixture(t)
 	s.phone.Sync()
 	unreadable, merged := newID(), newID()

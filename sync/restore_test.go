@@ -57,7 +57,7 @@ func TestVersionsFromBeforeARestoreCountAsZero(t *testing.T) {
 }
 
 func TestClonedPhonesStillConflictAfterARestore(t *testing.T) {
-	for name, pulls := range map[string]int{"pushing at once": 0, "pulling first": 2} {
+	for name, pulls := range pullsBeforePush {
 		t.Run(name, func(t *testing.T) {
 			s := newIsolatedFixture(t)
 			id := s.sharedDraft(Drive(10))

@@ -16,7 +16,7 @@ const (
 
 var killTargets = []string{aPush, aDecision, aPayment, aJob}
 
-// What a kill can end. After a lost connection the server goes on, and must not guess what became of its statement.
+// What a kill can end. After a lost connection the server goes on, and must not guess whether its statement was carried out.
 const (
 	aConnection = "a connection"
 	theServer   = "the server"
